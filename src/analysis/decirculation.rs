@@ -1,0 +1,119 @@
+//! Shih and Tsai's tests of whether a threshold network can cycle.
+
+use crate::error::{Result, refuse};
+use crate::model::schedule::{Partition, Schedule};
+use crate::state::matrix::{dot, largest_magnitude};
+use crate::state::{Matrix, States, Units};
+
+/// The 0/1 states x⁰ … xᵖ = x⁰, one a row.
+pub struct Loop(Matrix);
+
+impl Loop {
+    pub fn new(states: Matrix) -> Result<Self> {
+        let last = states.rows() - 1;
+        if let Some(row) =
+            states.iter().position(|state| state.iter().any(|unit| ![0.0, 1.0].contains(unit)))
+        {
+            refuse!(
+                "state {row} of the loop has a value that is not 0 or 1; write binary states, one a row"
+            );
+        }
+        if let Some(unit) =
+            (0..states.columns()).find(|&unit| states[(0, unit)] != states[(last, unit)])
+        {
+            refuse!(
+                "the loop does not close: its last state differs from its first in unit {unit}; end it with its first state"
+            );
+        }
+        if states.iter().all(|state| state == states.row(0)) {
+            refuse!(
+                "the loop never leaves its first state; a loop needs at least two different states"
+            );
+        }
+        Ok(Self(states))
+    }
+
+    /// The loop in which a trial's `path` ends, with the state after every block update.
+    pub fn ending(path: &States, period: u32, schedule: &Schedule) -> Result<Self> {
+        let sweeps =
+            path.select(path.len() - 1 - period as usize..path.len()).to_matrix(Units::ZeroOne);
+        let mut state = sweeps.row(0).to_vec();
+        let mut states = Matrix::from_rows(state.len(), [&state]);
+        for next in sweeps.iter().skip(1) {
+            // A unit updates once a step, so after its block it has its value of the next step.
+            schedule.for_each_block(next.len(), 0, |block| {
+                block.iter().for_each(|&unit| state[unit as usize] = next[unit as usize]);
+                states.push(&state);
+            });
+        }
+        Self::new(states)
+    }
+
+    pub fn states(&self) -> &Matrix {
+        &self.0
+    }
+
+    /// The decirculating map cᵢⱼ = Σₘ xⱼᵐ (xᵢᵐ − xᵢᵐ⁺¹).
+    pub fn map(&self) -> Matrix {
+        let (states, steps) = (&self.0, self.0.rows() - 1);
+        let changes =
+            Matrix::from_fn(steps, states.columns(), |m, i| states[(m, i)] - states[(m + 1, i)]);
+        Matrix::product(changes.view().transpose(), states.view().subrows(0, steps))
+    }
+
+    /// Theorem 2's Σ aᵢⱼcᵢⱼ. If it is not negative, no thresholds and no schedule can run this loop.
+    pub fn circulation(&self, weights: &Matrix) -> f64 {
+        let map = self.map();
+        let sum = dot(weights.values(), map.values());
+        let size: f64 = weights.values().iter().zip(map.values()).map(|(a, c)| (a * c).abs()).sum();
+        // Decimals that cancel on paper leave a rounding error of either sign.
+        if sum.abs() <= (1e-14 * size).min(0.25) { 0.0 } else { sum }
+    }
+}
+
+/// Theorem 4's verdict on updating block by block.
+#[derive(Debug, PartialEq)]
+pub enum Certificate {
+    Converges,
+    /// aᵢⱼ ≠ aⱼᵢ for these two units.
+    Asymmetric(usize, usize),
+    /// The worst block's submatrix has this negative eigenvalue. Minus that on the diagonal repairs it.
+    Indefinite {
+        block: usize,
+        eigenvalue: f64,
+    },
+}
+
+pub fn certify(weights: &Matrix, partition: &Partition) -> Certificate {
+    let mut pairs = (0..weights.rows()).flat_map(|i| (0..i).map(move |j| (j, i)));
+    // The last bits of a matrix that was computed as a product may differ across the diagonal.
+    let allowance = (1e-14 * largest_magnitude(weights.values().iter().copied())).min(0.25);
+    if let Some((i, j)) =
+        pairs.find(|&(i, j)| (weights[(i, j)] - weights[(j, i)]).abs() > allowance)
+    {
+        return Certificate::Asymmetric(i, j);
+    }
+    let lowest = |units: &Vec<u32>| {
+        let part = Matrix::from_fn(units.len(), units.len(), |i, j| {
+            weights[(units[i] as usize, units[j] as usize)]
+        });
+        let eigenvalues = part.eigenvalues();
+        // The solver's error is a small multiple of the largest eigenvalue's last bit.
+        let error = 4.0
+            * f64::EPSILON
+            * (units.len() - 1) as f64
+            * largest_magnitude(eigenvalues.iter().copied());
+        if eigenvalues[0] >= -error { 0.0 } else { eigenvalues[0] }
+    };
+    let failing = partition
+        .blocks()
+        .iter()
+        .map(lowest)
+        .enumerate()
+        .filter(|(_, eigenvalue)| *eigenvalue != 0.0);
+    let worst = failing.min_by(|a, b| a.1.total_cmp(&b.1));
+    worst.map_or(Certificate::Converges, |(block, eigenvalue)| Certificate::Indefinite {
+        block,
+        eigenvalue,
+    })
+}

@@ -1,0 +1,10 @@
+//! From final states to overlaps, curves, capacities and theory.
+
+pub mod decirculation;
+pub mod edge;
+pub mod overlap;
+pub mod scaling;
+pub mod statistics;
+pub mod summary;
+pub mod tally;
+pub mod theory;

@@ -1,0 +1,150 @@
+//! How near a state is to the stored patterns, and what that makes of its trial.
+
+use crate::model::{Dynamics, Network};
+use crate::simd::vectorised;
+use crate::state::matrix::{dot, squared_distance};
+use crate::state::{States, Units, bits};
+
+/// A trial that is not recalled is `degraded` from this overlap up.
+const DEGRADED: f64 = 0.8;
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+pub enum Outcome {
+    Recalled,
+    Degraded,
+    Other,
+    Spurious,
+    Silent,
+}
+
+impl Outcome {
+    /// In the order of the variants.
+    pub const NAMES: [&str; 5] = ["recalled", "degraded", "other", "spurious", "silent"];
+}
+
+/// Whether `overlap` is at least `level`, where 1 − 2/200 must count as 0.99.
+pub fn attains(overlap: f64, level: f64) -> bool {
+    overlap >= level - 1e-12
+}
+
+/// The overlap of a state with pattern `k`, and with that pattern's inverse.
+#[inline(always)]
+fn both_overlaps(network: &Network, states: &States, row: usize, k: usize) -> [f64; 2] {
+    let neurons = network.neurons();
+    if let States::Binary(states) = states {
+        let (state, pattern) = (states.row(row), network.patterns.bits().row(k));
+        let differing = bits::distance(state, pattern);
+        if network.units == Units::PlusMinus {
+            let overlap = (neurons as f64 - 2.0 * differing as f64) / neurons as f64;
+            return [overlap, -overlap];
+        }
+        // hits/K − false/(N−K), written so that a pattern with K = 0 or N has overlap 1 with itself.
+        let active = bits::count(pattern);
+        let missed = (differing + active - bits::count(state)) / 2;
+        let share = |part: usize, whole: usize| part as f64 / whole.max(1) as f64;
+        let overlap = 1.0 - share(missed, active) - share(differing - missed, neurons - active);
+        return [overlap, -overlap];
+    }
+    let (state, pattern) = (states.real().row(row), network.patterns.real().row(k));
+    if let Dynamics::Product(stored) = &network.dynamics {
+        let to_pattern = squared_distance(state, pattern);
+        let to_inverse = (to_pattern + 4.0 * dot(state, pattern)).max(0.0);
+        return [to_pattern, to_inverse]
+            .map(|squared| (1.0 - squared.sqrt() / stored.spacing[k]).max(0.0));
+    }
+    let lengths = (dot(state, state) * dot(pattern, pattern)).sqrt();
+    let cosine = if lengths > 0.0 { (dot(state, pattern) / lengths).clamp(-1.0, 1.0) } else { 0.0 };
+    [cosine, -cosine]
+}
+
+pub fn overlap(network: &Network, states: &States, row: usize, pattern: usize) -> f64 {
+    vectorised!(_ => both_overlaps(network, states, row, pattern)[0])
+}
+
+/// The pattern with the highest overlap (the first among equals), and that overlap.
+pub fn nearest(network: &Network, states: &States, row: usize) -> (usize, f64) {
+    let merit = |k: usize| {
+        let overlap = overlap(network, states, row, k);
+        // Where overlaps tie, as they do at 0 far from every product pattern, distance decides.
+        let distance = match states {
+            States::Real(states) => {
+                squared_distance(states.row(row), network.patterns.real().row(k))
+            }
+            States::Binary(_) => 0.0,
+        };
+        ((overlap * 1e9).round(), -distance, k, overlap)
+    };
+    let better = |best: (f64, f64, usize, f64), next: (f64, f64, usize, f64)| {
+        if (next.0, next.1) > (best.0, best.1) { next } else { best }
+    };
+    (0..network.patterns.len())
+        .map(merit)
+        .reduce(better)
+        .map_or((0, 0.0), |(.., k, overlap)| (k, overlap))
+}
+
+/// Judges the trials of one network.
+pub struct Judge<'a> {
+    network: &'a Network,
+    success: f64,
+    /// The first 256 units of each binary pattern, side by side in memory.
+    openings: Vec<[u64; 4]>,
+}
+
+impl<'a> Judge<'a> {
+    pub fn new(network: &'a Network, success: f64) -> Self {
+        let openings = match &*network.patterns {
+            States::Binary(patterns) => {
+                patterns.iter().map(|pattern| pattern.as_chunks().0[0]).collect()
+            }
+            States::Real(_) => Vec::new(),
+        };
+        Self { network, success, openings }
+    }
+
+    /// A trial's overlap with its target, and its outcome.
+    pub fn verdict(&self, states: &States, row: usize, target: usize) -> (f64, Outcome) {
+        let overlap = overlap(self.network, states, row, target);
+        let is_silent = || {
+            self.network.units == Units::ZeroOne
+                && states.bits().row(row).iter().all(|&word| word == 0)
+        };
+        let outcome = if attains(overlap, self.success) {
+            Outcome::Recalled
+        } else if is_silent() {
+            Outcome::Silent
+        } else if self.reaches_any(states, row) {
+            Outcome::Other
+        } else if attains(overlap, DEGRADED) {
+            Outcome::Degraded
+        } else {
+            Outcome::Spurious
+        };
+        (overlap, outcome)
+    }
+
+    /// Whether the state reaches `success` with some pattern or inverse.
+    fn reaches_any(&self, states: &States, row: usize) -> bool {
+        let reaches = |k| {
+            vectorised!(_ => both_overlaps(self.network, states, row, k))
+                .iter()
+                .any(|&overlap| attains(overlap, self.success))
+        };
+        let States::Binary(packed) = states else {
+            return (0..self.network.patterns.len()).any(reaches);
+        };
+        // Each differing unit costs at least 1/N of overlap, so the opening units rule out most patterns.
+        let allowed = ((1.0 - self.success) * packed.columns() as f64) as usize + 1;
+        let (opening, width) = (packed.row(row).as_chunks::<4>().0[0], packed.columns().min(256));
+        vectorised!(_ => {
+            for (k, pattern) in self.openings.iter().enumerate() {
+                let differing = bits::distance(pattern, &opening);
+                if differing.min(width - differing) <= allowed && reaches(k) {
+                    return true;
+                }
+            }
+            false
+        })
+    }
+}

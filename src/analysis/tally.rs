@@ -1,0 +1,55 @@
+//! Sums over trials.
+
+use super::overlap::Outcome;
+use crate::model::ending::Ending;
+use serde::{Deserialize, Serialize};
+
+/// One trial: its overlap with the target, outcome, steps and ending.
+#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+pub struct TrialResult(pub f64, pub Outcome, pub u32, pub Ending);
+
+#[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Tally {
+    pub trials: u64,
+    pub overlap: f64,
+    pub overlap_squares: f64,
+    pub steps: u64,
+    /// Counts, in the order of [`Outcome`] and of [`Ending`].
+    pub outcomes: [u64; 5],
+    pub endings: [u64; 3],
+}
+
+impl Tally {
+    pub fn of(trials: &[TrialResult]) -> Self {
+        let mut tally = Self { trials: trials.len() as u64, ..Self::default() };
+        for &TrialResult(overlap, outcome, steps, ending) in trials {
+            tally.overlap += overlap;
+            tally.overlap_squares += overlap * overlap;
+            tally.steps += u64::from(steps);
+            tally.outcomes[outcome as usize] += 1;
+            tally.endings[ending as usize] += 1;
+        }
+        tally
+    }
+
+    pub fn add(&mut self, other: &Tally) {
+        self.trials += other.trials;
+        self.overlap += other.overlap;
+        self.overlap_squares += other.overlap_squares;
+        self.steps += other.steps;
+        self.outcomes.iter_mut().zip(other.outcomes).for_each(|(count, more)| *count += more);
+        self.endings.iter_mut().zip(other.endings).for_each(|(count, more)| *count += more);
+    }
+
+    pub fn mean_overlap(&self) -> f64 {
+        self.overlap / self.trials as f64
+    }
+
+    pub fn recalled(&self) -> f64 {
+        self.share(self.outcomes[Outcome::Recalled as usize])
+    }
+
+    pub fn share(&self, count: u64) -> f64 {
+        count as f64 / self.trials as f64
+    }
+}

@@ -1,0 +1,32 @@
+//! The tuned CPU path: SIMD chosen at run time, and all cores.
+
+mod build;
+mod couplings;
+mod depression;
+mod flow;
+mod overlaps;
+mod rows;
+mod sweep;
+
+use super::Tracer;
+use super::exact::{Circuit, Wiring};
+use crate::model::Network;
+use std::sync::Arc;
+
+/// `circuit` is the integer form of a binary network, and `None` for a real-valued one.
+pub fn load(circuit: Option<Circuit>, network: Arc<Network>) -> Box<dyn Tracer> {
+    let Some(Circuit { wiring, barrier }) = circuit else {
+        return Box::new(flow::Flow::new(network));
+    };
+    match wiring {
+        Wiring::Matrix(coupled) => {
+            let machine = couplings::CoupledMachine::new(*coupled, barrier, network.clone());
+            Box::new(sweep::Sweeper { machine, network })
+        }
+        Wiring::Patterns { columns, gains } => {
+            let machine =
+                overlaps::OverlapMachine { columns, gains, barrier, network: network.clone() };
+            Box::new(sweep::Sweeper { machine, network })
+        }
+    }
+}

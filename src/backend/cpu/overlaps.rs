@@ -1,0 +1,128 @@
+//! Binary units on bit-packed patterns, with no matrix. The twin is `shaders/overlaps.wgsl`, and the
+//! arithmetic is explained in [`crate::backend::exact::gains`].
+
+use super::couplings::FlipLog;
+use super::sweep::Machine;
+use crate::backend::exact::Barrier;
+use crate::backend::exact::gains::Gain;
+use crate::model::Network;
+use crate::random::StepNoise;
+use crate::simd::vectorised;
+use crate::state::{BitMatrix, bits};
+use fearless_simd::{i32x16, mask32x16, prelude::*};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+pub struct OverlapMachine {
+    pub network: Arc<Network>,
+    pub columns: BitMatrix,
+    pub gains: Vec<Gain>,
+    pub barrier: Barrier,
+}
+
+pub struct Scratch {
+    /// In how many units each pattern agrees with the state.
+    agreements: Vec<i32>,
+    /// The push on a unit that differs from every pattern.
+    base_push: i64,
+    /// What agreeing with each pattern adds to that. Zero in the padding.
+    extra_push: Vec<i32>,
+}
+
+impl OverlapMachine {
+    fn recount(&self, scratch: &mut Scratch, state: &[u64]) {
+        let (patterns, neurons) = (self.network.patterns.bits(), self.network.neurons());
+        vectorised!(_ => for (agreements, pattern) in scratch.agreements.iter_mut().zip(patterns.iter()) {
+            *agreements = (neurons - bits::distance(pattern, state)) as i32;
+        });
+    }
+
+    fn apply(&self, scratch: &mut Scratch, log: &FlipLog) {
+        vectorised!(_ => for (units, change) in [(&log.on, 1), (&log.off, -1)] {
+            for &unit in units {
+                let words: &[u32] = bytemuck::cast_slice(self.columns.row(unit as usize));
+                for (agreements, word) in scratch.agreements.chunks_mut(32).zip(words) {
+                    for (bit, agreements) in agreements.iter_mut().enumerate() {
+                        *agreements += if word & (1 << bit) != 0 { change } else { -change };
+                    }
+                }
+            }
+        });
+    }
+
+    fn reweigh(&self, scratch: &mut Scratch) {
+        let gains = |agreements: i32| &self.gains[agreements as usize..][..2];
+        let exponents = scratch.agreements.iter().flat_map(|&m| gains(m)).map(|gain| gain.exponent);
+        let top = exponents.max().unwrap_or(0);
+        scratch.base_push = 0;
+        for (&agreements, extra) in scratch.agreements.iter().zip(&mut scratch.extra_push) {
+            let gains = gains(agreements);
+            let (if_agreeing, if_differing) = (-gains[0].aligned(top), gains[1].aligned(top));
+            scratch.base_push += i64::from(if_differing);
+            *extra = if_agreeing - if_differing;
+        }
+    }
+
+    fn flips(&self, scratch: &Scratch, state: &[u64], unit: usize, noise: StepNoise) -> bool {
+        let active = bits::get(state, unit);
+        let inversion = if active { 0 } else { u64::MAX };
+        let mut push = scratch.base_push;
+        // Terms stay within 2²⁴, so a lane holds 64 of them.
+        let groups = self.columns.row(unit).chunks(64).zip(scratch.extra_push.chunks(64 * 64));
+        vectorised!(simd => for (words, extras) in groups {
+            let mut sums = [i32x16::splat(simd, 0); 4];
+            for (word, extras) in words.iter().zip(extras.as_chunks::<64>().0) {
+                for (part, sum) in sums.iter_mut().enumerate() {
+                    let agrees = mask32x16::from_bitmask(simd, (word ^ inversion) >> (16 * part));
+                    *sum = agrees.select(*sum + i32x16::from_slice(simd, &extras[16 * part..][..16]), *sum);
+                }
+            }
+            let (mut high, mut low) = (i32x16::splat(simd, 0), i32x16::splat(simd, 0));
+            for sum in sums {
+                (high, low) = (high + (sum >> 16), low + (sum & 0xffff));
+            }
+            push += (i64::from(high.reduce_sum()) << 16) + i64::from(low.reduce_sum());
+        });
+        push > self.barrier.of(unit, active, noise).into()
+    }
+}
+
+impl Machine for OverlapMachine {
+    type Scratch = Scratch;
+
+    fn scratch(&self) -> Scratch {
+        let patterns = self.columns.columns();
+        let extra_push = vec![0; patterns.next_multiple_of(64)];
+        Scratch { agreements: vec![0; patterns], base_push: 0, extra_push }
+    }
+
+    fn start(&self, scratch: &mut Scratch, cue: &[u64], _target: Option<u32>) {
+        self.recount(scratch, cue);
+        self.reweigh(scratch);
+    }
+
+    fn step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
+        let (neurons, mut log) = (self.network.neurons(), FlipLog::default());
+        // Few trials of a large network would leave cores idle, so large blocks are shared out.
+        let shared_from = (1 << 24) / self.columns.columns() + 1;
+        self.network.schedule().for_each_block(neurons, noise.order_key, |block| {
+            let flips = |unit: &&u32| self.flips(scratch, state, **unit as usize, noise);
+            let flipping: Vec<&u32> = if block.len() > shared_from {
+                block.par_iter().with_min_len(shared_from / 2).filter(flips).collect()
+            } else {
+                block.iter().filter(flips).collect()
+            };
+            if flipping.is_empty() {
+                return;
+            }
+            log.clear();
+            flipping.iter().for_each(|&&unit| log.flip(state, unit as usize));
+            if flipping.len() > neurons / 32 {
+                self.recount(scratch, state);
+            } else {
+                self.apply(scratch, &log);
+            }
+            self.reweigh(scratch);
+        });
+    }
+}

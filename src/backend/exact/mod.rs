@@ -1,0 +1,169 @@
+//! Binary networks in 32-bit integers, as the CPU and the GPU both run them.
+//!
+//! A GPU driver may reorder and approximate float operations, and near a threshold one flipped unit
+//! sends a trial elsewhere. So every binary model is first turned into a [`Circuit`], which leaves
+//! nothing to rounding. In a circuit the *push* on a unit is its field if it is silent and minus
+//! its field if it is active, and a unit flips when its push exceeds a [`Barrier`].
+
+mod barrier;
+pub mod gains;
+mod scale;
+pub mod synapses;
+
+pub use barrier::Barrier;
+pub use synapses::Synapses;
+
+use crate::error::Result;
+use crate::model::{Dynamics, Network, hopfield, threshold};
+use crate::simd::vectorised;
+use crate::state::{BitMatrix, Matrix, bits};
+use gains::Gain;
+
+/// Above this size a Hebbian network runs on its patterns, as its matrix would pass 512 MiB.
+pub const LARGEST_HEBBIAN_MATRIX: usize = 16_384;
+
+pub struct Circuit {
+    pub wiring: Wiring,
+    pub barrier: Barrier,
+}
+
+pub enum Wiring {
+    /// Fields are kept up to date by adding a unit's row of couplings when it flips.
+    Matrix(Box<Coupled>),
+    /// Fields are summed from the overlaps with the patterns, so no N × N matrix is needed.
+    Patterns {
+        /// One row a unit, one bit a pattern.
+        columns: BitMatrix,
+        gains: Vec<Gain>,
+    },
+}
+
+pub struct Coupled {
+    pub couplings: Couplings,
+    /// The fields when every unit is silent.
+    pub bias: Vec<i32>,
+    /// The step between a unit's two values: 1 for 0/1 units, 2 for ±1.
+    pub swing: i32,
+}
+
+pub enum Couplings {
+    /// Σ xᵢxⱼ = P − 2·popcount(xᵢ xor xⱼ). The diagonal is P mod 2, the parity of every other entry,
+    /// which lets the CPU store the matrix halved.
+    Hebbian(Columns),
+    Sparse(Synapses),
+    /// N × N values; row `j` is what unit `j` sends to the others.
+    Listed(Vec<i32>),
+}
+
+/// The patterns as the coupling builders read them: word `w` of unit `j`, holding its bits in
+/// patterns 32w to 32w + 31, is at `words[w * stride + j]`.
+pub struct Columns {
+    pub words: Vec<u32>,
+    pub stride: usize,
+    pub patterns: usize,
+}
+
+impl Columns {
+    fn new(transposed: &BitMatrix) -> Self {
+        let (stride, patterns) = (transposed.rows().next_multiple_of(128), transposed.columns());
+        let mut words = vec![0; stride * patterns.div_ceil(32)];
+        for (word, line) in words.chunks_exact_mut(stride).enumerate() {
+            for (slot, column) in line.iter_mut().zip(transposed.iter()) {
+                *slot = (column[word / 2] >> (word % 2 * 32)) as u32;
+            }
+        }
+        Self { words, stride, patterns }
+    }
+}
+
+impl Circuit {
+    /// `None` for real-valued models.
+    pub fn new(network: &Network, largest_hebbian_matrix: usize) -> Result<Option<Self>> {
+        let patterns = || network.patterns.bits();
+        Ok(Some(match &network.dynamics {
+            Dynamics::Sparse(stored) => {
+                let synapses = Synapses::new(stored, patterns())?;
+                let barrier = Barrier::threshold(stored.threshold * synapses.scale);
+                Self::coupled(Couplings::Sparse(synapses), vec![0; network.neurons()], 1, barrier)
+            }
+            Dynamics::Hopfield(stored) => match &stored.couplings {
+                Some(couplings) => Self::listed_hopfield(stored, couplings)?,
+                None => Self::hebbian(stored, patterns(), largest_hebbian_matrix),
+            },
+            Dynamics::Threshold(stored) => Self::threshold(stored)?,
+            Dynamics::Dense(model) => {
+                let gains = gains::dense(model.interaction, network.neurons());
+                let wiring = Wiring::Patterns { columns: patterns().transposed(), gains };
+                Self { wiring, barrier: Barrier::signed(0.0, 0.0) }
+            }
+            Dynamics::Ndram(_) | Dynamics::Product(_) | Dynamics::Softmax(_) => return Ok(None),
+        }))
+    }
+
+    fn coupled(couplings: Couplings, bias: Vec<i32>, swing: i32, barrier: Barrier) -> Self {
+        Self { wiring: Wiring::Matrix(Box::new(Coupled { couplings, bias, swing })), barrier }
+    }
+
+    /// Fields are N·h, which is a whole number.
+    fn hebbian(stored: &hopfield::Stored, patterns: &BitMatrix, largest_matrix: usize) -> Self {
+        let (count, neurons) = (patterns.rows(), patterns.columns());
+        let scale = neurons as f64;
+        let (self_coupling, temperature) =
+            (stored.self_coupling * scale, stored.temperature * scale);
+        let columns = patterns.transposed();
+        if neurons > largest_matrix || neurons * count > 1 << 30 {
+            let wiring = Wiring::Patterns { columns, gains: gains::hebbian(neurons) };
+            return Self { wiring, barrier: Barrier::signed(self_coupling, temperature) };
+        }
+        // With all units at −1, field i is −Σₖ xᵢᵏ·Sₖ less the diagonal, where Sₖ = Σⱼ xⱼᵏ.
+        let (parity, columns) = (count as i64 % 2, Columns::new(&columns));
+        let mut bias = vec![(count as i64 - parity) as i32; neurons];
+        vectorised!(_ => for (k, pattern) in patterns.iter().enumerate() {
+            let sum = 2 * bits::count(pattern) as i32 - neurons as i32;
+            for (field, word) in bias.iter_mut().zip(&columns.words[k / 32 * columns.stride..]) {
+                *field += if word >> (k % 32) & 1 == 1 { -sum } else { sum };
+            }
+        });
+        let barrier = Barrier::signed(self_coupling, temperature).lowered_by(parity as i32);
+        Self::coupled(Couplings::Hebbian(columns), bias, 2, barrier)
+    }
+
+    fn listed_hopfield(stored: &hopfield::Stored, couplings: &Matrix) -> Result<Self> {
+        let scale = scale::for_weights(couplings)?;
+        let bias = couplings.iter().map(|row| -row.iter().map(|&w| round(w, scale)).sum::<i32>());
+        let barrier = Barrier::signed(stored.self_coupling * scale, stored.temperature * scale);
+        Ok(Self::coupled(outgoing(couplings, scale), bias.collect(), 2, barrier))
+    }
+
+    fn threshold(stored: &threshold::Stored) -> Result<Self> {
+        let scale = scale::for_weights(&stored.weights)?;
+        let unreachable = scale::LARGEST_SUM + 1.0;
+        let bias = stored.thresholds.iter().map(|threshold| {
+            scale::floor(-threshold * scale).clamp(-unreachable, unreachable) as i32
+        });
+        Ok(Self::coupled(
+            outgoing(&stored.weights, scale),
+            bias.collect(),
+            1,
+            Barrier::threshold(0.0),
+        ))
+    }
+}
+
+fn round(weight: f64, scale: f64) -> i32 {
+    (weight * scale).round() as i32
+}
+
+fn outgoing(weights: &Matrix, scale: f64) -> Couplings {
+    let neurons = weights.rows();
+    let mut listed = vec![0; neurons * neurons];
+    // Bands of source rows keep the transposing reads in cache.
+    for first in (0..neurons).step_by(32) {
+        for (from, row) in listed.chunks_exact_mut(neurons).enumerate() {
+            for to in first..neurons.min(first + 32) {
+                row[to] = round(weights[(to, from)], scale);
+            }
+        }
+    }
+    Couplings::Listed(listed)
+}

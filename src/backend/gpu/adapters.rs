@@ -1,0 +1,87 @@
+//! Finding and choosing adapters.
+
+use super::device::{Gpu, Limits};
+use crate::error::{GpuFault, Result, bad_input};
+use wgpu::DeviceType;
+
+pub struct Adapter(pub(super) wgpu::Adapter);
+
+/// The adapters that can run our kernels, best first. `WGPU_BACKEND` narrows the search.
+pub fn adapters() -> Vec<Adapter> {
+    adapters_of(wgpu::Backends::from_env().unwrap_or(wgpu::Backends::all()))
+}
+
+pub fn adapters_of(backends: wgpu::Backends) -> Vec<Adapter> {
+    let defaults = wgpu::InstanceDescriptor::new_without_display_handle();
+    let flags = wgpu::InstanceFlags::empty().with_env();
+    let instance =
+        wgpu::Instance::new(wgpu::InstanceDescriptor { backends, flags, ..defaults.with_env() });
+    let all = pollster::block_on(instance.enumerate_adapters(backends));
+    let mut usable: Vec<Adapter> =
+        all.into_iter().map(Adapter).filter(Adapter::is_usable).collect();
+    usable.sort_by_key(|adapter| {
+        let info = adapter.0.get_info();
+        let is_discrete = info.device_type == DeviceType::DiscreteGpu;
+        (adapter.is_software(), info.backend == wgpu::Backend::Gl, !is_discrete)
+    });
+    usable
+}
+
+/// The adapter with this index or with this text in its description, or else the best one.
+pub fn select(wanted: Option<&str>) -> Result<Adapter> {
+    let mut all = adapters();
+    if all.is_empty() {
+        return Err(GpuFault::NoAdapter.into());
+    }
+    let Some(wanted) = wanted else { return Ok(all.swap_remove(0)) };
+    let names: Vec<String> = all.iter().map(Adapter::description).collect();
+    let by_name =
+        || names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase()));
+    let by_index = wanted.parse().ok().filter(|&index| index < all.len());
+    // A short number is an index. A longer one, like 4090, is part of a name.
+    let is_index = wanted.len() <= 2 && wanted.parse::<u8>().is_ok();
+    let found = if is_index { by_index } else { by_name() };
+    found.map(|index| all.swap_remove(index)).ok_or_else(|| {
+        let list: String =
+            names.iter().enumerate().map(|(index, name)| format!("\n  {index}: {name}")).collect();
+        bad_input!("no adapter matches `{wanted}`; give an index or part of a name:{list}")
+    })
+}
+
+impl Adapter {
+    fn is_usable(&self) -> bool {
+        let (limits, flags) = (self.0.limits(), self.0.get_downlevel_capabilities().flags);
+        flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
+            && limits.max_storage_buffers_per_shader_stage >= 8
+            && limits.max_compute_invocations_per_workgroup >= 256
+    }
+
+    pub fn is_software(&self) -> bool {
+        self.0.get_info().device_type == DeviceType::Cpu
+    }
+
+    pub fn description(&self) -> String {
+        let info = self.0.get_info();
+        let class = match info.device_type {
+            DeviceType::Cpu => "software adapter",
+            DeviceType::DiscreteGpu => "discrete GPU",
+            DeviceType::IntegratedGpu => "integrated GPU",
+            DeviceType::VirtualGpu => "virtual GPU",
+            DeviceType::Other => "GPU",
+        };
+        format!("{} [{}, {class}]", info.name, info.backend)
+    }
+
+    pub fn limits(&self) -> Limits {
+        let limits = self.0.limits();
+        // Shaders index with 32 bits, and smaller slabs are easier for a driver to place.
+        let binding =
+            limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 30);
+        let workgroups = limits.max_compute_workgroups_per_dimension as usize;
+        Limits { binding: binding as usize & !15, workgroups, memory: usize::MAX }
+    }
+
+    pub fn open(&self) -> Result<Gpu> {
+        Gpu::open(self, self.limits())
+    }
+}

@@ -1,0 +1,24 @@
+//! `hopsweep devices`
+
+use super::Console;
+use crate::backend::{Backend, BackendKind, gpu};
+use crate::error::{GpuFault, Result};
+
+pub fn execute(console: &Console) -> Result<()> {
+    let adapters = gpu::adapters();
+    for (index, adapter) in adapters.iter().enumerate() {
+        console.say(format!(
+            "{index}: {}, {} MiB a binding",
+            adapter.description(),
+            adapter.limits().binding >> 20
+        ))?;
+    }
+    let auto = Backend::auto();
+    let reason = match auto.take_warnings().pop() {
+        Some(failure) => failure,
+        None if auto.kind() == BackendKind::Gpu => "it is the best hardware GPU, and it passed a brief check".into(),
+        None if adapters.is_empty() => GpuFault::NoAdapter.to_string(),
+        None => "software adapters are far slower than the tuned CPU path; --backend gpu uses one anyway".into(),
+    };
+    console.say(format!("auto takes {}, because {reason}", auto.description()))
+}

@@ -1,0 +1,188 @@
+//! The command line, one file a command. It is public only so that the binary can call it.
+
+mod bench;
+mod certify;
+mod console;
+mod devices;
+mod merge;
+mod recall;
+mod reproduce;
+mod results;
+mod run;
+mod scenarios;
+mod verify;
+
+use crate::backend::{Backend, BackendKind, gpu};
+use crate::error::{Error, Result, bad_input, refuse};
+use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
+use console::Console;
+use std::path::PathBuf;
+use std::process::ExitCode;
+
+/// Capacity curves and basins of attractor networks, on any GPU or a tuned CPU path
+#[derive(Parser)]
+#[command(name = "hopsweep", version)]
+struct Cli {
+    #[command(subcommand)]
+    command: Command,
+    #[command(flatten)]
+    options: Options,
+}
+
+#[derive(Subcommand)]
+enum Command {
+    /// Run a sweep from a TOML file or a built-in scenario
+    Run(run::Args),
+    /// List the built-in scenarios, or print one to edit
+    Scenarios(scenarios::Args),
+    /// Store your own patterns and settle your own cues
+    Recall(Box<recall::Args>),
+    /// Run the experiments of the five papers, and show what reproduces
+    Reproduce(reproduce::Args),
+    /// Prove that a threshold network converges, or cannot run a loop (exit 1 if it is not proven)
+    Certify(certify::Args),
+    /// Join the shards of a sweep
+    Merge(merge::Args),
+    /// List the adapters, and say which one `auto` takes
+    Devices,
+    /// Check this machine's GPU against the CPU and the reference (exit 1 on a mismatch)
+    Verify,
+    /// Time the GPU against the CPU on this machine
+    Bench(bench::Args),
+    /// Print the script that completes commands in a shell
+    Completions {
+        /// The shell to write it for
+        shell: clap_complete::Shell,
+    },
+}
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum BackendName {
+    /// A hardware GPU if there is one, else the CPU
+    Auto,
+    /// Any adapter, even a software one; never falls back
+    Gpu,
+    /// The tuned CPU path
+    Cpu,
+    /// The equations as written, in f64; slow
+    Reference,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options of every command")]
+struct Options {
+    /// Where the trials run
+    #[arg(long, global = true, default_value = "auto")]
+    backend: BackendName,
+    /// Use the adapter with this index or this text in its name; see `hopsweep devices`
+    #[arg(long, global = true, value_name = "TEXT")]
+    adapter: Option<String>,
+    /// Threads for the CPU path [default: all cores]
+    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    threads: Option<u16>,
+    /// Show no progress and no notes; results and warnings stay
+    #[arg(long, short, global = true)]
+    quiet: bool,
+}
+
+/// Where a command writes.
+#[derive(clap::Args)]
+struct Destination {
+    /// The folder for results [default: results/NAME-HASH]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Move results that are in the way into a subfolder, and start afresh
+    #[arg(long)]
+    force: bool,
+}
+
+impl Destination {
+    /// `--out`, or a folder named after the work and everything that tells it from other work.
+    fn path(&self, name: &str, identity: &str, options: &Options) -> PathBuf {
+        let backend = options.named_backend().map_or("", BackendKind::name);
+        let hash = crate::digest::Digest::default().text(identity).text(backend).hex();
+        let name: String = name.chars().take(100).collect();
+        self.out
+            .clone()
+            .unwrap_or_else(|| PathBuf::from("results").join(format!("{name}-{}", &hash[..8])))
+    }
+}
+
+impl Options {
+    /// `None` for `auto`. Naming an adapter asks for the GPU.
+    fn named_backend(&self) -> Option<BackendKind> {
+        match self.backend {
+            BackendName::Auto => self.adapter.as_ref().map(|_| BackendKind::Gpu),
+            BackendName::Gpu => Some(BackendKind::Gpu),
+            BackendName::Cpu => Some(BackendKind::Cpu),
+            BackendName::Reference => Some(BackendKind::Reference),
+        }
+    }
+
+    /// Opens the backend, and says which it is.
+    fn open_backend(&self, console: &Console) -> Result<Backend> {
+        let backend = match self.named_backend() {
+            None => Backend::auto(),
+            Some(BackendKind::Gpu) => Backend::on_adapter(self.adapter.as_deref())?,
+            Some(BackendKind::Cpu) => Backend::cpu(),
+            Some(BackendKind::Reference) => Backend::reference(),
+        };
+        let found_none = self.named_backend().is_none() && backend.kind() == BackendKind::Cpu;
+        console.note(format!(
+            "running on {}{}",
+            backend.description(),
+            if found_none { " (no usable hardware GPU was found)" } else { "" }
+        ));
+        console.warn_all(&backend.take_warnings());
+        Ok(backend)
+    }
+}
+
+/// Runs the command. `Ok(false)` is a check that did not pass.
+fn execute(Cli { command, options }: Cli, console: &Console) -> Result<bool> {
+    if options.adapter.is_some() && options.named_backend() != Some(BackendKind::Gpu) {
+        refuse!("--adapter picks a GPU, which this --backend does not use; leave one out");
+    }
+    if let Some(threads) = options.threads {
+        let pool = rayon::ThreadPoolBuilder::new().num_threads(threads.into()).build_global();
+        pool.map_err(|error| {
+            bad_input!("cannot start {threads} threads ({error}); lower --threads")
+        })?;
+    }
+    match command {
+        Command::Run(args) => run::execute(&args, &options, console)?,
+        Command::Scenarios(args) => scenarios::execute(&args, console)?,
+        Command::Recall(args) => recall::execute(&args, &options, console)?,
+        Command::Reproduce(args) => reproduce::execute(&args, &options, console)?,
+        Command::Merge(args) => merge::execute(&args, console)?,
+        Command::Devices => devices::execute(console)?,
+        Command::Certify(args) => return certify::execute(&args, console),
+        Command::Verify => return verify::execute(&options, console),
+        Command::Bench(args) => return bench::execute(&args, &options, console),
+        Command::Completions { shell } => {
+            let mut script = Vec::new();
+            clap_complete::generate(shell, &mut Cli::command(), "hopsweep", &mut script);
+            console.say(String::from_utf8_lossy(&script))?;
+        }
+    }
+    Ok(true)
+}
+
+/// Exit status: 0 for success, 2 for bad input, 1 for anything else.
+pub fn main() -> ExitCode {
+    let report_panic = std::panic::take_hook();
+    std::panic::set_hook(Box::new(move |panic| {
+        if !gpu::is_containing_panics() {
+            report_panic(panic);
+        }
+    }));
+    let cli = Cli::parse();
+    let console = Console::new(cli.options.quiet);
+    match execute(cli, &console) {
+        Ok(passed) => ExitCode::from(u8::from(!passed)),
+        Err(error) => {
+            console.error(&error);
+            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+        }
+    }
+}

@@ -1,0 +1,110 @@
+//! `hopsweep recall`
+
+use super::{Console, Destination, Options};
+use crate::backend::BackendKind;
+use crate::data::npy;
+use crate::error::{Result, refuse};
+use crate::folder::Folder;
+use crate::model::Kind;
+use crate::recall::outputs::Outputs;
+use crate::recall::{Inputs, diagnose};
+use crate::scenario::check_memory;
+use serde_json::json;
+use std::sync::Arc;
+use std::time::Instant;
+
+#[derive(clap::Args)]
+pub struct Args {
+    #[command(flatten)]
+    destination: Destination,
+    /// Also write trace.csv, with one row for every step of every cue
+    #[arg(long)]
+    trace: bool,
+    /// Also write the learned weights as weights.npy
+    #[arg(long)]
+    save_weights: bool,
+    #[command(flatten)]
+    inputs: Inputs,
+}
+
+pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
+    let job = args.inputs.load()?;
+    if args.save_weights
+        && matches!(job.model.kind, Kind::Dense(_) | Kind::Product(_) | Kind::Softmax(_))
+    {
+        refuse!(
+            "this model keeps its patterns and has no matrix of weights; leave out --save-weights"
+        );
+    }
+    // Exporting the weights builds them in f64, as the reference does.
+    let hungriest =
+        if args.save_weights { Some(BackendKind::Reference) } else { options.named_backend() };
+    check_memory(
+        &job.model,
+        job.patterns.neurons(),
+        job.patterns.len(),
+        hungriest.unwrap_or(BackendKind::Cpu),
+    )?;
+    console.note_all(&job.notes);
+    let backend = options.open_backend(console)?;
+    let fingerprint = format!(
+        "{}-{}",
+        job.fingerprint,
+        options.named_backend().map_or("auto", BackendKind::name)
+    );
+    let (folder, moved) = Folder::claim(
+        &args.destination.path("recall", &fingerprint, options),
+        &fingerprint,
+        args.destination.force,
+    )?;
+    console.moved(moved);
+
+    let started = Instant::now();
+    let network = Arc::new(job.model.store(job.patterns.clone(), None)?);
+    let (learned, mut runner) = (started.elapsed(), backend.runner(network.clone()));
+    let settled = runner.settle(&job.batch)?;
+    let settle_seconds = (started.elapsed() - learned).as_secs_f64();
+    let instability =
+        if job.has_patterns { diagnose(&job.model, &mut runner, job.success)? } else { None };
+    let warnings =
+        [network.warnings.clone(), backend.take_warnings(), instability.into_iter().collect()]
+            .concat();
+    console.warn_all(&warnings);
+
+    // This goes first: it marks the folder as this command's, should a later file fail.
+    let details = json!({
+        "scenario": job.resolved,
+        "shape": job.shape,
+        "backend": runner.kind(),
+        "adapter": backend.description_of(runner.kind()),
+        "timings": { "learn_seconds": learned.as_secs_f64(), "settle_seconds": settle_seconds },
+        "notes": job.notes,
+        "warnings": warnings,
+    });
+    drop(runner);
+    folder.write_run_json(&fingerprint, details)?;
+    let outputs = Outputs::new(&job, &network, &settled);
+    let (table, looping) = (outputs.table(), outputs.looping_cues());
+    folder.write("recall.csv", |writer| table.write_csv(writer))?;
+    outputs.write_states(&folder)?;
+    let left_out = outputs.write_picture(&folder)?;
+    if left_out > 0 {
+        console.note(format!("recall.png leaves out the last {left_out} cues"));
+    }
+    if args.trace || !looping.is_empty() {
+        let tracer = backend.tracer(network.clone())?;
+        looping.iter().try_for_each(|&cue| outputs.write_loop(&folder, &*tracer, cue))?;
+        if args.trace {
+            outputs.write_trace(&folder, &*tracer)?;
+        }
+    }
+    if let Some(weights) = args.save_weights.then(|| network.weights()).flatten() {
+        folder.write("weights.npy", |writer| npy::write(&weights, writer))?;
+    }
+    console.say(format!(
+        "{}\n{}\nResults are in {}",
+        table.text(20),
+        outputs.headline(),
+        folder.path().display()
+    ))
+}

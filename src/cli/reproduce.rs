@@ -1,0 +1,43 @@
+//! `hopsweep reproduce`
+
+use super::{Console, Destination, Options};
+use crate::error::Result;
+use crate::folder::Folder;
+use crate::reproduce::{self, PAPERS};
+use clap::builder::PossibleValuesParser;
+use serde_json::json;
+use std::time::Instant;
+
+#[derive(clap::Args)]
+pub struct Args {
+    /// The paper whose experiments to run
+    #[arg(default_value = "all", value_parser = PossibleValuesParser::new(PAPERS.iter().map(|paper| paper.name).chain(["all"])))]
+    paper: String,
+    #[command(flatten)]
+    destination: Destination,
+}
+
+pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
+    let (started, backend) = (Instant::now(), options.open_backend(console)?);
+    let fingerprint =
+        format!("reproduce-{}-{}-{}", args.paper, env!("CARGO_PKG_VERSION"), backend.kind().name());
+    let path = args.destination.path(&format!("reproduce-{}", args.paper), &fingerprint, options);
+    let (folder, moved) = Folder::claim(&path, &fingerprint, args.destination.force)?;
+    console.moved(moved);
+
+    let mut reports = Vec::new();
+    for paper in PAPERS.iter().filter(|paper| [paper.name, "all"].contains(&args.paper.as_str())) {
+        console.note(format!("running the experiments of {}", paper.name));
+        let report = paper.run(&backend)?;
+        console.warn_all(&backend.take_warnings());
+        console.say(report.text() + " ")?;
+        reports.push(report);
+    }
+    let timings = json!({ "wall_seconds": started.elapsed().as_secs_f64() });
+    folder.write_run_json(
+        &fingerprint,
+        json!({ "backend": backend.kind(), "adapter": backend.description(), "timings": timings }),
+    )?;
+    reproduce::write(&folder, &reports, &format!("hopsweep reproduce {}", args.paper))?;
+    console.say(format!("Results are in {}", folder.path().display()))
+}

@@ -1,0 +1,168 @@
+//! Between the values in a user's file and the values of a model's units.
+
+use crate::error::{Result, refuse};
+use crate::model::{Kind, Model};
+use crate::state::{Matrix, States, Units};
+
+/// What a model needs of its patterns.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Need {
+    ZeroOne,
+    PlusMinus,
+    /// Real values in [−1, 1].
+    Bounded,
+    /// Real values, with binary patterns as ±1.
+    Centred,
+    /// Real values as they are.
+    Any,
+}
+
+impl Need {
+    pub fn of(model: &Model) -> Self {
+        match (&model.kind, model.units()) {
+            (_, Units::ZeroOne) => Need::ZeroOne,
+            (_, Units::PlusMinus) => Need::PlusMinus,
+            (Kind::Ndram(_), _) => Need::Bounded,
+            (Kind::Softmax(_), _) => Need::Centred,
+            _ => Need::Any,
+        }
+    }
+
+    fn units(self) -> Units {
+        match self {
+            Need::ZeroOne => Units::ZeroOne,
+            Need::PlusMinus => Units::PlusMinus,
+            _ => Units::Real,
+        }
+    }
+}
+
+/// How a set of patterns was converted, so that cues and results can be treated alike.
+#[derive(Clone, Copy, Debug)]
+pub struct Conversion {
+    units: Units,
+    /// The file's values that stand for a silent (or −1) and for an active (or +1) unit.
+    ends: [f64; 2],
+    /// Values from here up become active.
+    threshold: Option<f64>,
+    is_grey: bool,
+    is_chosen: bool,
+}
+
+/// The lowest and highest value, and whether there are any between.
+pub fn value_range(values: &Matrix) -> ([f64; 2], bool) {
+    let widen = |[low, high]: [f64; 2], &value: &f64| [low.min(value), high.max(value)];
+    let range = values.values().iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen);
+    (range, values.values().iter().any(|value| !range.contains(value)))
+}
+
+impl Conversion {
+    /// `binarise` is the user's threshold, if there is one.
+    pub fn recognise(patterns: &Matrix, need: Need, binarise: Option<f64>) -> Result<Self> {
+        let (units, ([low, high], has_between)) = (need.units(), value_range(patterns));
+        let own = [units.silent(), 1.0];
+        let usual = [own, [0.0, 1.0], [-1.0, 1.0], [0.0, 255.0]];
+        let usual_pair = usual
+            .into_iter()
+            .find(|pair| !has_between && pair.contains(&low) && pair.contains(&high));
+        let is_grey = usual_pair.is_none() && (has_between || low == high || units == Units::Real);
+        let scale = match usual_pair {
+            Some(pair) => pair,
+            None if !is_grey => [low, high],
+            None if low >= 0.0 && high <= 1.0 => [0.0, 1.0],
+            None if low >= -1.0 && high <= 1.0 => [-1.0, 1.0],
+            None if low >= 0.0 && high <= 255.0 && (high > 128.0 || low == high) => [0.0, 255.0],
+            None if low < 0.0 && high > 0.0 => [-high.max(-low), high.max(-low)],
+            None => [low, high.max(low + 1.0)],
+        };
+        let middle =
+            if scale == [0.0, 255.0] && is_grey { 128.0 } else { (scale[0] + scale[1]) / 2.0 };
+        let threshold = binarise.or((units != Units::Real).then_some(middle));
+        if let Some(threshold) =
+            binarise.filter(|&threshold| !(threshold > low && threshold <= high))
+        {
+            refuse!(
+                "binarising at {threshold} would make all units alike; choose a threshold above {low} and up to {high}"
+            );
+        }
+        let keeps_values =
+            need == Need::Any || (is_grey && (need == Need::Centred || threshold.is_some()));
+        let ends = if keeps_values && (is_grey || threshold.is_none()) { own } else { scale };
+        Ok(Self { units, ends, threshold, is_grey, is_chosen: binarise.is_some() })
+    }
+
+    /// One line that says what is done.
+    pub fn description(&self) -> String {
+        let (silent, [low, high]) = (self.units.silent(), self.ends);
+        match self.threshold {
+            Some(threshold) if self.is_grey => format!(
+                "grey values are binarised: {threshold} and above become 1, the rest {silent}"
+            ),
+            _ if self.ends == [silent, 1.0] => "the values are used as they are".into(),
+            _ if self.is_grey => format!(
+                "grey values from {low} to {high} are scaled to -1 to 1, and results are scaled back"
+            ),
+            _ => format!(
+                "the values {low}/{high} become {silent}/1, and results come back as {low}/{high}"
+            ),
+        }
+    }
+
+    pub fn to_model(&self, values: &Matrix) -> States {
+        let (mut converted, [low, high]) = (values.clone(), self.ends);
+        for value in converted.values_mut() {
+            *value = match self.threshold {
+                Some(threshold) => {
+                    if *value >= threshold {
+                        1.0
+                    } else {
+                        -1.0
+                    }
+                }
+                None if self.ends == [-1.0, 1.0] => *value,
+                None => 2.0 * (*value - low) / (high - low) - 1.0,
+            };
+        }
+        States::from_values(converted, self.units)
+    }
+
+    /// Like [`Self::to_model`], but refuses cues that are plainly on another scale than the patterns.
+    pub fn cues_to_model(&self, cues: &Matrix, patterns: &Matrix) -> Result<States> {
+        let (([low, high], has_between), ([pattern_low, pattern_high], _)) =
+            (value_range(cues), value_range(patterns));
+        let is_other_scale = ([low, high] == [0.0, 1.0] && !has_between && pattern_high > 128.0)
+            || (pattern_high <= 1.0 && low >= 0.0 && high == 255.0);
+        let is_one_sided = self.threshold.is_some_and(|threshold| {
+            low < high && high < threshold && high <= 1.0 && pattern_high > 2.0
+        });
+        if is_other_scale || is_one_sided {
+            refuse!(
+                "the cues run from {low} to {high} but the patterns from {pattern_low} to {pattern_high}; save both on one scale"
+            );
+        }
+        let midway = self.threshold.filter(|threshold| {
+            !self.is_grey && !self.is_chosen && cues.values().contains(threshold)
+        });
+        if let Some(midway) = midway {
+            let [silent, active] = self.ends;
+            refuse!(
+                "a cue has the value {midway}, midway between the patterns' {silent} and {active}; save the \
+                 cues with those two values, or say where to cut with --binarise"
+            );
+        }
+        Ok(self.to_model(cues))
+    }
+
+    /// The states in the file's own values.
+    pub fn to_file(&self, states: &States) -> Matrix {
+        let (mut values, [low, high]) = (states.to_matrix(self.units), self.ends);
+        let silent = self.units.silent();
+        if self.ends != [silent, 1.0] {
+            for value in values.values_mut() {
+                let share = (*value - silent) / (1.0 - silent);
+                *value = low * (1.0 - share) + high * share;
+            }
+        }
+        values
+    }
+}

@@ -1,0 +1,265 @@
+//! Tells the numbers of a text table from its title, header, index column and labels.
+
+use super::numbers::{self, Cell};
+use super::options::{Decimal, Delimiter, LabelColumn};
+use super::{ReadOptions, Role, text};
+use crate::error::{Result, refuse};
+use std::ops::Range;
+
+pub struct Row<'a> {
+    /// The line in the file, from 1.
+    pub number: usize,
+    pub line: &'a str,
+    pub delimiter: Delimiter,
+    pub decimal: Decimal,
+    /// NaN for a cell that is no number.
+    pub values: Vec<f64>,
+}
+
+impl Row<'_> {
+    fn cell(&self, column: usize) -> &str {
+        text::cells(self.line, self.delimiter).get(column).copied().unwrap_or("")
+    }
+
+    fn is_word(&self, column: usize) -> bool {
+        self.values.get(column).is_some_and(|value| value.is_nan())
+            && numbers::parse(self.cell(column), self.decimal) == Cell::Text
+    }
+
+    /// Whether the row is words and not a row of numbers with a flaw. `width` is that of the data.
+    fn is_prose(&self, width: usize) -> bool {
+        let numbers = self.values.iter().filter(|value| !value.is_nan()).count();
+        if numbers == self.values.len() {
+            return false;
+        }
+        let cells = text::cells(self.line, self.delimiter);
+        let is_word = |cell: &&str| {
+            numbers::parse(cell, self.decimal) == Cell::Text
+                && cell.contains(|c: char| !c.is_ascii_digit() && !" +-.,".contains(c))
+        };
+        let words = cells.iter().copied().filter(is_word).count();
+        let is_bits_with_flaw = cells.len() == 1
+            && 2 * self.line.matches(['0', '1']).count() > self.line.len()
+            && self.line.len() == width;
+        !is_bits_with_flaw
+            && (words > numbers || (words > 0 && self.is_word(0) && cells.len() != width))
+    }
+}
+
+/// Whether the values are 0, 1, 2 … or 1, 2, 3 …
+fn counts_up(values: impl IntoIterator<Item = f64>) -> bool {
+    let mut values = values.into_iter();
+    let first = values.next().filter(|first| [0.0, 1.0].contains(first));
+    first.is_some_and(|first| {
+        (1..).zip(values).all(|(offset, value)| value == first + f64::from(offset))
+    })
+}
+
+/// Judges a row or column that counts up to `last`, given the other values of the table.
+/// `Some(true)` means that it only numbers them, `Some(false)` that it is data.
+fn is_numbering(last: f64, others: impl Iterator<Item = f64> + Clone) -> Option<bool> {
+    let mut others = others.filter(|value| !value.is_nan());
+    if last < 2.0 {
+        // 0, 1 is ordinary data, unless all else is ±1.
+        return Some(
+            others.clone().any(|value| value == -1.0) && others.all(|value| value.abs() == 1.0),
+        );
+    }
+    let is_binary = |low: f64, high: f64| others.clone().all(|value| value == low || value == high);
+    let out_of_scale = is_binary(0.0, 255.0) || others.clone().all(|value| value.abs() <= 1.0);
+    // A long run is no accident, and a run of two may well be one.
+    if out_of_scale || last >= 7.0 {
+        Some(true)
+    } else {
+        (last < 2.5 && others.count() < 3).then_some(false)
+    }
+}
+
+fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
+    let [first, rest @ ..] = rows else { return Ok(false) };
+    // pandas leaves the corner above its index empty, or puts the index's name there.
+    let has_corner = first.values[0].is_nan();
+    let numbers = &first.values[usize::from(has_corner)..];
+    if rest.is_empty() || !counts_up(numbers.iter().copied()) {
+        return Ok(false);
+    }
+    if has_corner {
+        return Ok(numbers.len() > 2 || !rest[0].values[0].is_nan() || first.cell(0).is_empty());
+    }
+    match role {
+        Role::Square => Ok(rest.len() == numbers.len()),
+        Role::Vector => Ok(false),
+        Role::Rows if numbers.len() < 2 => Ok(false),
+        Role::Rows => {
+            let index = usize::from(rest[0].values.len() == numbers.len() + 1);
+            let others = rest.iter().flat_map(|row| row.values.iter().skip(index).copied());
+            let Some(verdict) = is_numbering(numbers[numbers.len() - 1], others) else {
+                refuse!(
+                    "line {} counts up, so it may be a header or data; say --header yes or --header no",
+                    first.number
+                );
+            };
+            Ok(verdict)
+        }
+    }
+}
+
+fn has_index(
+    body: &[Row],
+    header: Option<&Row>,
+    columns: &Range<usize>,
+    role: Role,
+) -> Result<bool> {
+    let first = columns.start;
+    if columns.len() < 2 {
+        return Ok(false);
+    }
+    let is_named = |header: &Row| {
+        ["", "unnamed: 0", "index", "id"].contains(&header.cell(first).to_lowercase().as_str())
+    };
+    let counts = counts_up(body.iter().map(|row| row.values[first]));
+    // R's write.table gives the column of row names no header.
+    let is_unnamed = |header: &Row| {
+        header.values.len() + 1 == columns.end
+            && counts
+            && header.values.len() > 1
+            && (header.line.starts_with('"') || body[0].line.starts_with('"') || body.len() > 2)
+    };
+    let is_flawed_number = |row: &Row| {
+        !row.cell(first).contains(char::is_alphabetic) || body.len() == 1 && header.is_none()
+    };
+    let has_names = body.iter().all(|row| row.is_word(first) && !is_flawed_number(row));
+    if has_names
+        || header.is_some_and(|header| {
+            (header.values.len() == columns.end && is_named(header)) || is_unnamed(header)
+        })
+    {
+        return Ok(true);
+    }
+    match role {
+        _ if !counts || body.len() < 2 => Ok(false),
+        Role::Square => Ok(columns.len() == body.len() + 1),
+        Role::Vector => Ok(columns.len() == 2 && body.len() > 2),
+        Role::Rows => {
+            let others = body.iter().flat_map(|row| row.values[first + 1..].iter().copied());
+            let Some(verdict) = is_numbering(body[body.len() - 1].values[first], others) else {
+                refuse!(
+                    "the first column counts up, so it may be an index or data; say --index yes or --index no"
+                );
+            };
+            Ok(verdict)
+        }
+    }
+}
+
+/// The rows and columns that hold the data, every cell of which is a number.
+pub fn find<'a>(
+    rows: &'a [Row<'a>],
+    role: Role,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<(&'a [Row<'a>], Range<usize>)> {
+    let numeric = |row: &&Row| {
+        2 * row.values.iter().filter(|value| !value.is_nan()).count() >= row.values.len()
+    };
+    let mut widths: Vec<usize> = rows.iter().filter(numeric).map(|row| row.values.len()).collect();
+    widths.sort_unstable();
+    let usual_width = widths.get(widths.len() / 2).copied().unwrap_or(0);
+    let mut start = rows.iter().take_while(|row| row.is_prose(usual_width)).count();
+    let is_footer = |row: &&Row| row.is_prose(usual_width) && row.values.len() != usual_width;
+    let end = rows.len() - rows[start..].iter().rev().take_while(is_footer).count();
+    let has_word_header = start > 0
+        && rows[start - 1].values.len() + 1 >= usual_width
+        && rows[start - 1].values.len() > 1;
+    let skips_row = match options.header {
+        Some(has_header) => has_header && !has_word_header,
+        None => has_numbered_header(&rows[start..end], role)?,
+    };
+    start = end.min(start + usize::from(skips_row));
+    let body = &rows[start..end];
+    if body.is_empty() {
+        refuse!(
+            "no row of numbers was found; give one row a line, with commas, semicolons, tabs or spaces between values"
+        );
+    }
+    for row in rows[..start].iter().chain(&rows[end..]) {
+        let shown: String = row.line.trim().chars().take(30).collect();
+        notes.push(format!("skipped line {} as a title, header or footer: {shown}", row.number));
+    }
+
+    let width = body[0].values.len();
+    if let Some(ragged) = body.iter().find(|row| row.values.len() != width) {
+        refuse!(
+            "line {} has {} values, but line {} has {width}; every row needs the same number",
+            ragged.number,
+            ragged.values.len(),
+            body[0].number
+        );
+    }
+    let header = (skips_row || has_word_header).then(|| &rows[start - 1]);
+    let is_blank = |column: &usize| {
+        body.iter().chain(header).all(|row| {
+            row.values.get(*column).is_some_and(|value| value.is_nan())
+                && row.cell(*column).is_empty()
+        })
+    };
+    let mut columns = (0..width).take_while(is_blank).count()..width;
+    // A label column that the user names is counted in the file as it stands, so nothing else goes.
+    let label = options
+        .label_column
+        .and_then(|label| label.place(columns.len()))
+        .map(|place| columns.start + place);
+    if options.index.map_or_else(
+        || {
+            if label == Some(columns.start) {
+                Ok(false)
+            } else {
+                has_index(body, header, &columns, role)
+            }
+        },
+        Ok,
+    )? {
+        if matches!(options.label_column, Some(LabelColumn::At(_))) {
+            notes.push("--label-column is counted without the index column".into());
+        }
+        notes.push("skipped the first column as an index".into());
+        columns.start += 1;
+    }
+    let label = options
+        .label_column
+        .and_then(|label| label.place(columns.len()))
+        .map(|place| columns.start + place);
+    if let Some(header) = header.filter(|header| {
+        options.label_column.is_none() && header.values.len() == width && columns.len() > 1
+    }) {
+        let is_label = |column| {
+            ["label", "class", "target"].contains(&header.cell(column).to_lowercase().as_str())
+        };
+        if is_label(columns.start) || is_label(width - 1) {
+            notes.push("skipped the column of labels; --label-column none keeps it".into());
+            if is_label(columns.start) { columns.start += 1 } else { columns.end -= 1 }
+        }
+    }
+    if columns.is_empty() {
+        refuse!("no column of numbers is left beside the index; try --index no");
+    }
+    for row in body {
+        if let Some(column) =
+            columns.clone().find(|&column| row.values[column].is_nan() && Some(column) != label)
+        {
+            let cell: String = row.cell(column).chars().take(30).collect();
+            let cause = if cell.is_empty() {
+                "the cell is empty".into()
+            } else {
+                format!("`{cell}` is not a number")
+            };
+            refuse!(
+                "line {}, column {}: {cause}; put a number there, or use --header, --label-column or \
+                 --delimiter if the file is laid out otherwise",
+                row.number,
+                column + 1
+            );
+        }
+    }
+    Ok((body, columns))
+}

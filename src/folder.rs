@@ -1,0 +1,160 @@
+//! A folder of results: one writer at a time, files replaced whole, and nothing of the user's lost.
+
+use crate::error::{Error, Result, refuse};
+use std::fs::{self, File, TryLockError};
+use std::io::{self, BufWriter, Write};
+use std::path::{Path, PathBuf};
+
+/// The version of everything in a result folder. A later program must still open every earlier one.
+pub const FORMAT_VERSION: u32 = 1;
+
+pub const JOURNAL: &str = "journal.txt";
+pub const RUN_JSON: &str = "run.json";
+
+const RESULT_FILES: [&str; 14] = [
+    JOURNAL,
+    RUN_JSON,
+    "report.html",
+    "curve.csv",
+    "capacity.csv",
+    "basin.csv",
+    "scaling.csv",
+    "trials.csv",
+    "states.npy",
+    "weights.npy",
+    "recall.csv",
+    "recall.png",
+    "trace.csv",
+    "reproduce.csv",
+];
+const PLOT_NAMES: [&str; 11] = [
+    "curve",
+    "recalled",
+    "map",
+    "capacity",
+    "basin",
+    "scaling",
+    "xia2016",
+    "olshausen2006",
+    "helie2008",
+    "li2015",
+    "shih2013",
+];
+
+/// Whether one of our commands writes a file of this name.
+fn is_result(name: &str) -> bool {
+    let (stem, extension) = name.rsplit_once('.').unwrap_or_default();
+    let family = stem.split('-').next().unwrap_or_default();
+    RESULT_FILES.contains(&name)
+        || (extension == "svg" && PLOT_NAMES.contains(&family))
+        || (extension == "csv" && family == "loop" && stem != family)
+}
+
+pub struct Folder {
+    path: PathBuf,
+    /// The system releases the lock when the process ends, however it ends.
+    _lock: File,
+}
+
+impl Folder {
+    /// Makes the folder if need be, and keeps other runs out of it.
+    pub fn lock(path: &Path) -> Result<Self> {
+        if path.exists() && !path.is_dir() {
+            refuse!("{} is a file; --out names a folder", path.display());
+        }
+        fs::create_dir_all(path).map_err(Error::io("create the folder", path))?;
+        let lock = File::options()
+            .create(true)
+            .append(true)
+            .open(path.join(".lock"))
+            .map_err(Error::io("write in", path))?;
+        // Some cluster file systems have no locks, and a run must still work there.
+        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
+            refuse!(
+                "another run is writing to {}; wait for it, or choose another --out",
+                path.display()
+            );
+        }
+        Ok(Self { path: path.into(), _lock: lock })
+    }
+
+    /// Locks a folder for results that are made in one go and known by `fingerprint`.
+    /// Also returns where `force` moved other results.
+    pub fn claim(path: &Path, fingerprint: &str, force: bool) -> Result<(Self, Option<PathBuf>)> {
+        let folder = Self::lock(path)?;
+        let run: Option<serde_json::Value> =
+            fs::read(path.join(RUN_JSON)).ok().and_then(|json| serde_json::from_slice(&json).ok());
+        let is_same = run.is_some_and(|run| run["fingerprint"] == fingerprint);
+        let moved = if is_same { None } else { folder.make_room("other results", force)? };
+        Ok((folder, moved))
+    }
+
+    pub fn path(&self) -> &Path {
+        &self.path
+    }
+
+    /// Refuses a folder that holds results, described as `what`. With `force` it moves them into a new
+    /// folder `previous-N` instead, and returns that.
+    pub fn make_room(&self, what: &str, force: bool) -> Result<Option<PathBuf>> {
+        let entries = fs::read_dir(&self.path).map_err(Error::io("list", &self.path))?;
+        let mut names: Vec<String> = entries
+            .flatten()
+            .filter_map(|entry| entry.file_name().into_string().ok())
+            .filter(|name| is_result(name))
+            .collect();
+        // The files that identify the results go last, so a kill cannot leave the rest unexplained.
+        names.sort_by_key(|name| (name == JOURNAL, name == RUN_JSON, name.clone()));
+        let Some(example) = names.first() else { return Ok(None) };
+        if !force {
+            refuse!(
+                "{} holds {what} ({example}); choose another --out, or add --force to move them into a subfolder",
+                self.path.display()
+            );
+        }
+        let unused = (1..)
+            .map(|number| self.path.join(format!("previous-{number}")))
+            .find(|path| path.symlink_metadata().is_err());
+        let previous = unused.unwrap_or_default();
+        fs::create_dir(&previous).map_err(Error::io("create the folder", &previous))?;
+        for name in &names {
+            fs::rename(self.path.join(name), previous.join(name))
+                .map_err(Error::io("move results to", &previous))?;
+        }
+        Ok(Some(previous))
+    }
+
+    /// Writes a file beside its place and then renames it, so a reader sees the old one or the new.
+    pub fn write(
+        &self,
+        name: &str,
+        contents: impl FnOnce(&mut dyn Write) -> io::Result<()>,
+    ) -> Result<()> {
+        debug_assert!(is_result(name), "{name} is not protected from being overwritten");
+        let (path, draft) = (self.path.join(name), self.path.join(".draft"));
+        let attempt = || {
+            let mut writer = BufWriter::new(File::create(&draft)?);
+            contents(&mut writer)?;
+            let file = writer.into_inner()?;
+            // Only a file that replaces another has something to lose in a power cut.
+            if path.exists() {
+                file.sync_data()?;
+            }
+            fs::rename(&draft, &path)
+        };
+        attempt().inspect_err(|_| drop(fs::remove_file(&draft))).map_err(Error::io("write", &path))
+    }
+
+    pub fn write_text(&self, name: &str, text: &str) -> Result<()> {
+        self.write(name, |writer| writer.write_all(text.as_bytes()))
+    }
+
+    /// Writes `run.json`: the versions and the fingerprint, then the fields of `details`.
+    pub fn write_run_json(&self, fingerprint: &str, mut details: serde_json::Value) -> Result<()> {
+        let mut fields = serde_json::Map::new();
+        fields.insert("format_version".into(), FORMAT_VERSION.into());
+        fields.insert("program_version".into(), env!("CARGO_PKG_VERSION").into());
+        fields.insert("fingerprint".into(), fingerprint.into());
+        fields.append(details.as_object_mut().unwrap_or(&mut serde_json::Map::new()));
+        self.write_text(RUN_JSON, &format!("{:#}\n", serde_json::Value::Object(fields)))
+    }
+}

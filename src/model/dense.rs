@@ -1,0 +1,47 @@
+//! Dense associative memory: ±1 units that descend E = −Σ F(xᵏ·s).
+
+use super::hopfield::pattern_sums;
+use super::schedule::Schedule;
+use super::threshold::reaches;
+use crate::state::matrix::{largest_magnitude, log_sum_exp};
+use crate::state::{BitMatrix, bits};
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Interaction {
+    /// F(u) = uⁿ
+    Power(u32),
+    /// F(u) = eᵘ
+    Exponential,
+}
+
+#[derive(Clone, Debug)]
+pub struct Dense {
+    pub interaction: Interaction,
+    pub schedule: Schedule,
+}
+
+impl Dense {
+    /// −Σ F(Mₖ). Where that could overflow, a number that orders states in the same way:
+    /// −ln Σ exp(Mₖ) for `"exp"`, and −Σ (Mₖ/N)ⁿ once Nⁿ passes 1e290.
+    pub fn energy(&self, patterns: &BitMatrix, state: &[f64]) -> f64 {
+        let sums = pattern_sums(patterns, state);
+        let Interaction::Power(n) = self.interaction else { return -log_sum_exp(&sums) };
+        let (neurons, n) = (state.len() as f64, f64::from(n));
+        let unit = if libm::pow(neurons, n) > 1e290 { neurons } else { 1.0 };
+        -sums.iter().map(|sum| libm::pow(sum / unit, n)).sum::<f64>()
+    }
+
+    /// Whether flipping `unit` lowers the energy, given Mₖ = xᵏ·s.
+    pub fn flips(&self, patterns: &BitMatrix, sums: &[f64], state: &[f64], unit: usize) -> bool {
+        let sign = |pattern| if bits::get(pattern, unit) { 1.0 } else { -1.0 };
+        let flipped = patterns.iter().zip(sums).map(|(x, sum)| sum - 2.0 * sign(x) * state[unit]);
+        // F is divided by a common factor that keeps it below 1.
+        let widest = largest_magnitude(sums.iter().copied()) + 2.0;
+        let highest = sums.iter().copied().fold(f64::MIN, f64::max) + 2.0;
+        let f = |sum: f64| match self.interaction {
+            Interaction::Power(n) => libm::pow(sum / widest, n.into()),
+            Interaction::Exponential => libm::exp(sum - highest),
+        };
+        !reaches(sums.iter().zip(flipped).flat_map(|(&kept, flipped)| [f(kept), -f(flipped)]), 0.0)
+    }
+}

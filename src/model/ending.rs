@@ -1,0 +1,60 @@
+//! How a trial ends.
+
+use crate::state::matrix::largest_change;
+
+/// Why a trial stopped.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
+#[serde(rename_all = "lowercase")]
+#[non_exhaustive]
+pub enum Ending {
+    /// A step left the whole state as it was.
+    Fixed,
+    /// A deterministic schedule returned to an earlier state.
+    Cycled,
+    /// The state was still changing at `max_steps`.
+    Unsettled,
+}
+
+impl std::fmt::Display for Ending {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(match self {
+            Ending::Fixed => "fixed",
+            Ending::Cycled => "cycled",
+            Ending::Unsettled => "unsettled",
+        })
+    }
+}
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct End {
+    /// The steps taken, counting the last one, in which nothing new happened.
+    pub steps: u32,
+    /// How many steps earlier the final state was seen: 1 for a fixed point, 0 for never.
+    pub period: u32,
+}
+
+impl End {
+    pub fn ending(self) -> Ending {
+        match self.period {
+            0 => Ending::Unsettled,
+            1 => Ending::Fixed,
+            _ => Ending::Cycled,
+        }
+    }
+}
+
+/// A real-valued cycle must swing by this many tolerances, or it is a damped oscillation.
+pub const CYCLE_SWING: f64 = 1000.0;
+
+/// The period of a real-valued state, given the two before it; 0 while it still moves.
+pub fn real_period(new: &[f64], last: &[f64], before: Option<&[f64]>, tolerance: f64) -> u32 {
+    let change = largest_change(new, last);
+    let returned = || before.is_some_and(|before| largest_change(new, before) <= tolerance);
+    if change <= tolerance {
+        1
+    } else if change >= CYCLE_SWING * tolerance && returned() {
+        2
+    } else {
+        0
+    }
+}

@@ -1,0 +1,136 @@
+//! The order in which binary units update within a step.
+
+use crate::error::{Result, refuse};
+use crate::random::mix;
+use crate::simd::vectorised;
+use std::sync::Arc;
+
+#[derive(Clone, Debug, PartialEq)]
+pub enum Schedule {
+    /// All units at once.
+    Synchronous,
+    /// Groups of this many consecutive units in turn, each group at once. 1 is `sequential`.
+    Consecutive(usize),
+    /// One unit at a time, in a fresh order each step.
+    Random,
+    Listed(Arc<Partition>),
+}
+
+impl Schedule {
+    /// Calls `update` with each group of units that update together, in turn.
+    #[inline(always)]
+    pub fn for_each_block(&self, neurons: usize, order_key: u32, mut update: impl FnMut(&[u32])) {
+        let in_order = || (0..neurons as u32).collect();
+        let (order, size): (Vec<u32>, usize) = match self {
+            Schedule::Synchronous => (in_order(), neurons),
+            Schedule::Consecutive(size) => (in_order(), *size),
+            Schedule::Random => (shuffled(neurons, order_key), 1),
+            Schedule::Listed(partition) => {
+                for block in partition.blocks() {
+                    update(block);
+                }
+                return;
+            }
+        };
+        for block in order.chunks(size) {
+            update(block);
+        }
+    }
+}
+
+/// A shuffle permutes 2^bits slots, and slots that land beyond the last unit are passed over.
+/// Under 8 bits, the halves of the Feistel network would be too short to mix well.
+pub fn shuffle_bits(neurons: usize) -> u32 {
+    neurons.next_power_of_two().ilog2().max(8)
+}
+
+/// The units in random order. A six-round Feistel network finds the unit of any slot on its own,
+/// so a GPU needs no sort. The twin is `shuffle` in `shaders/random.wgsl`.
+fn shuffled(neurons: usize, key: u32) -> Vec<u32> {
+    let bits = shuffle_bits(neurons);
+    let low_bits = bits / 2;
+    let (low_mask, high_mask) = ((1 << low_bits) - 1, (1 << (bits - low_bits)) - 1);
+    let mut order = vec![0; 1 << bits];
+    vectorised!(_ => for (slot, unit) in (0u32..).zip(&mut order) {
+        let (mut high, mut low) = (slot >> low_bits, slot & low_mask);
+        for round in [0, 2, 4] {
+            high ^= mix(key ^ (low << 3 | round)) & high_mask;
+            low ^= mix(key ^ (high << 3 | (round + 1))) & low_mask;
+        }
+        *unit = high << low_bits | low;
+    });
+    let mut kept = 0;
+    for slot in 0..order.len() {
+        order[kept] = order[slot];
+        kept += usize::from((order[slot] as usize) < neurons);
+    }
+    order.truncate(kept);
+    order
+}
+
+/// Blocks in which every unit stands exactly once.
+#[derive(Debug, PartialEq)]
+pub struct Partition(Vec<Vec<u32>>);
+
+impl Partition {
+    /// Each block comes with the number of the line that lists it, for messages.
+    pub fn new(blocks: &[(usize, Vec<u32>)], neurons: usize) -> Result<Self> {
+        let mut line_of = vec![None; neurons];
+        for (line, block) in blocks {
+            for &unit in block {
+                let Some(seen) = line_of.get_mut(unit as usize) else {
+                    refuse!(
+                        "line {line}: there is no unit {unit}; units count from 0 to {}",
+                        neurons - 1
+                    );
+                };
+                if let Some(first) = seen.replace(line) {
+                    refuse!(
+                        "line {line}: blocks overlap, as unit {unit} is already on line {first}; \
+                         list each unit once"
+                    );
+                }
+            }
+        }
+        if let Some(unit) = line_of.iter().position(Option::is_none) {
+            refuse!(
+                "unit {unit} is missing from the blocks; list each of the units 0 to {} once",
+                neurons - 1
+            );
+        }
+        Ok(Self(blocks.iter().map(|(_, block)| block.clone()).collect()))
+    }
+
+    pub fn single_units(neurons: usize) -> Self {
+        Self((0..neurons as u32).map(|unit| vec![unit]).collect())
+    }
+
+    pub fn blocks(&self) -> &[Vec<u32>] {
+        &self.0
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::hash;
+    use std::collections::HashMap;
+
+    #[test]
+    fn a_shuffle_holds_every_unit_once() {
+        for neurons in [1, 2, 255, 256, 257, 2000] {
+            let mut order = shuffled(neurons, 7);
+            order.sort();
+            assert_eq!(order, (0..neurons as u32).collect::<Vec<_>>());
+        }
+    }
+
+    #[test]
+    fn all_orders_of_four_units_are_equally_likely() {
+        let mut seen = HashMap::<_, f64>::new();
+        (0..24_000).for_each(|trial| *seen.entry(shuffled(4, hash(1, trial))).or_default() += 1.0);
+        let chi_squared: f64 = seen.values().map(|count| (count - 1e3).powi(2) / 1e3).sum();
+        assert_eq!(seen.len(), 24);
+        assert!(chi_squared < 49.7, "{chi_squared} is past the 99.9% point for 23 degrees");
+    }
+}

@@ -1,0 +1,127 @@
+//! Sparse 0/1 networks with a sigmoid field and synaptic depression (Xia et al. 2016).
+
+use super::threshold::reaches;
+use crate::error::{Result, refuse};
+use crate::state::{BitMatrix, Matrix, States, Units, bits};
+
+/// Resources count as unchanged when none moves by more than this.
+pub const RESOURCE_TOLERANCE: f64 = 1.0 / 65536.0;
+
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Rule {
+    /// Σ (xᵢ−f)(xⱼ−f) / (N·f·(1−f))
+    Covariance,
+    /// Σ xᵢxⱼ / P
+    Hebb,
+    /// min(1, Σ xᵢxⱼ) / (N·f)
+    Willshaw,
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Sigmoid {
+    pub a: f64,
+    pub b: f64,
+}
+
+impl Sigmoid {
+    /// g(u) = (1/(1+e^(−b·u)) − ½)/a = tanh(b·u/2)/(2a). It acts on each synapse, not on the sum.
+    pub fn of(self, weight: f64) -> f64 {
+        libm::tanh(self.b * weight / 2.0) / (2.0 * self.a)
+    }
+}
+
+#[derive(Clone, Copy, Debug)]
+pub struct Depression {
+    pub tau: f64,
+    pub delta: f64,
+}
+
+impl Depression {
+    /// r ← r + (1−r)/τ − δ·r·s
+    pub fn update(self, resources: &mut [f64], state: &[f64]) {
+        for (r, s) in resources.iter_mut().zip(state) {
+            *r += (1.0 - *r) / self.tau - self.delta * *r * s;
+        }
+    }
+}
+
+#[derive(Clone, Debug)]
+pub struct Sparse {
+    pub rule: Rule,
+    /// `None` is ½ − f.
+    pub threshold: Option<f64>,
+    pub sigmoid: Option<Sigmoid>,
+    pub depression: Option<Depression>,
+}
+
+#[derive(Debug)]
+pub struct Stored {
+    pub rule: Rule,
+    pub threshold: f64,
+    pub sigmoid: Option<Sigmoid>,
+    pub depression: Option<Depression>,
+    /// The coding level f as a fraction, which lets the backends keep whole-number weights.
+    pub coding: (u64, u64),
+}
+
+impl Sparse {
+    pub fn store(&self, patterns: &BitMatrix, active: Option<usize>) -> Result<Stored> {
+        let (active, all) = match active {
+            Some(active) => (active, patterns.columns()),
+            None => (bits::count(patterns.words()), patterns.rows() * patterns.columns()),
+        };
+        if active == 0 || active == all {
+            refuse!(
+                "the patterns' units are all {}; a sparse network needs both active and silent ones",
+                if active == 0 { "silent" } else { "active" }
+            );
+        }
+        Ok(Stored {
+            rule: self.rule,
+            threshold: self.threshold.unwrap_or(0.5 - active as f64 / all as f64),
+            sigmoid: self.sigmoid,
+            depression: self.depression,
+            coding: (active as u64, all as u64),
+        })
+    }
+}
+
+impl Stored {
+    /// The rule's centre c and divisor d in wᵢⱼ = Σ (xᵢ−c)(xⱼ−c) / d.
+    pub fn centre_and_divisor(&self, neurons: usize, patterns: usize) -> (f64, f64) {
+        let f = self.coding.0 as f64 / self.coding.1 as f64;
+        match self.rule {
+            Rule::Covariance => (f, neurons as f64 * f * (1.0 - f)),
+            Rule::Hebb => (0.0, patterns as f64),
+            Rule::Willshaw => (0.0, neurons as f64 * f),
+        }
+    }
+
+    pub fn weights(&self, patterns: &States) -> Matrix {
+        let (centre, divisor) = self.centre_and_divisor(patterns.neurons(), patterns.len());
+        let mut centred = patterns.to_matrix(Units::ZeroOne);
+        centred.values_mut().iter_mut().for_each(|x| *x -= centre);
+        let sums = Matrix::product(centred.view().transpose(), centred.view());
+        let ceiling = if self.rule == Rule::Willshaw { 1.0 } else { f64::INFINITY };
+        Matrix::from_fn(sums.rows(), sums.rows(), |i, j| {
+            if i == j { 0.0 } else { sums[(i, j)].min(ceiling) / divisor }
+        })
+    }
+
+    /// The terms of hᵢ = Σⱼ g(wᵢⱼ·rⱼ)·sⱼ, given row `i` of the weights.
+    pub fn inputs(&self, row: &[f64], state: &[f64], resources: &[f64]) -> Vec<f64> {
+        let active = (0..state.len()).filter(|&j| state[j] == 1.0);
+        let synapses = active.map(|j| row[j] * resources[j]);
+        synapses.map(|weight| self.sigmoid.map_or(weight, |sigmoid| sigmoid.of(weight))).collect()
+    }
+
+    /// Both updates read the old state and the old resources.
+    pub fn step(&self, weights: &Matrix, state: &mut [f64], resources: &mut [f64]) {
+        let fires = |row| reaches(self.inputs(row, state, resources), self.threshold);
+        let next: Vec<f64> = weights.iter().map(|row| f64::from(fires(row))).collect();
+        if let Some(depression) = self.depression {
+            depression.update(resources, state);
+        }
+        state.copy_from_slice(&next);
+    }
+}

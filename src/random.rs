@@ -1,0 +1,156 @@
+//! Seeded randomness that is the same on every machine.
+//!
+//! Patterns and cues come from a [`Stream`] on the host. What happens inside a trial comes from the
+//! counter-based [`hash`], whose twin is `shaders/random.wgsl`.
+
+use crate::state::bits;
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+
+/// MurmurHash3's finaliser, a bijection in which each input bit reaches every output bit.
+#[inline(always)]
+pub fn mix(mut x: u32) -> u32 {
+    x = (x ^ (x >> 16)).wrapping_mul(0x85eb_ca6b);
+    x = (x ^ (x >> 13)).wrapping_mul(0xc2b2_ae35);
+    x ^ (x >> 16)
+}
+
+/// Random number `counter` of the sequence `key`.
+#[inline(always)]
+pub fn hash(key: u32, counter: u32) -> u32 {
+    mix(mix(counter.wrapping_add(0x9e37_79b9)) ^ key)
+}
+
+/// The random numbers of one step of one trial.
+#[derive(Clone, Copy)]
+pub struct StepNoise {
+    /// Keys the order in which units update.
+    pub order_key: u32,
+    unit_key: u32,
+}
+
+impl StepNoise {
+    /// `step` counts from 0.
+    pub fn new(trial_key: u32, step: u32) -> Self {
+        Self { order_key: hash(trial_key, 2 * step), unit_key: hash(trial_key, 2 * step + 1) }
+    }
+
+    #[inline(always)]
+    pub fn bits(self, unit: usize) -> u32 {
+        hash(self.unit_key, unit as u32)
+    }
+
+    /// The same draw as a number in (0, 1).
+    pub fn uniform(self, unit: usize) -> f64 {
+        (f64::from(self.bits(unit)) + 0.5) / 2f64.powi(32)
+    }
+}
+
+/// What a stream is for. Streams of different purposes are unrelated.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    Pattern = 1,
+    Parent = 2,
+    Cue = 3,
+}
+
+/// A sequence of random numbers. The draws are built here from raw bits, because `rand` does not
+/// promise that its distributions stay the same between versions.
+pub struct Stream(Xoshiro256PlusPlus);
+
+impl Stream {
+    /// The stream for pattern or trial `index` of a network.
+    pub fn new(seed: u64, purpose: Purpose, network: u32, index: u64) -> Self {
+        // Each part passes through SplitMix64's finaliser, so nearby numbers give unrelated seeds.
+        let parts = [seed, purpose as u64, network.into(), index];
+        let folded = parts.iter().fold(0u64, |folded, part| {
+            let mut x = (folded ^ part).wrapping_add(0x9e37_79b9_7f4a_7c15);
+            x = (x ^ (x >> 30)).wrapping_mul(0xbf58_476d_1ce4_e5b9);
+            x = (x ^ (x >> 27)).wrapping_mul(0x94d0_49bb_1331_11eb);
+            x ^ (x >> 31)
+        });
+        Self(Xoshiro256PlusPlus::seed_from_u64(folded))
+    }
+
+    pub fn bits(&mut self) -> u64 {
+        self.0.next_u64()
+    }
+
+    /// A whole number below `bound`, with a bias under `bound` / 2⁶⁴.
+    pub fn below(&mut self, bound: usize) -> usize {
+        ((u128::from(self.bits()) * bound as u128) >> 64) as usize
+    }
+
+    /// A number in [0, 1).
+    pub fn uniform(&mut self) -> f64 {
+        (self.bits() >> 11) as f64 / (1u64 << 53) as f64
+    }
+
+    /// A standard normal number, by the Box–Muller transform.
+    pub fn gaussian(&mut self) -> f64 {
+        let radius = (-2.0 * libm::log(1.0 - self.uniform())).sqrt();
+        radius * libm::cos(std::f64::consts::TAU * self.uniform())
+    }
+
+    /// Makes `row` a fair coin flip in each of its first `units` bits.
+    pub fn coin_flips(&mut self, row: &mut [u64], units: usize) {
+        row[..units.div_ceil(64)].fill_with(|| self.bits());
+        bits::clear_from(row, units);
+    }
+
+    /// Makes `row` a uniform choice of exactly `count` among its first `units` bits.
+    pub fn choose(&mut self, row: &mut [u64], units: usize, count: usize) {
+        row.fill(0);
+        // Drawing the smaller side keeps repeated draws under one in two.
+        let mut missing = count.min(units - count);
+        while missing > 0 {
+            let unit = self.below(units);
+            missing -= usize::from(!bits::get(row, unit));
+            bits::set(row, unit);
+        }
+        if count > units - count {
+            row.iter_mut().for_each(|word| *word = !*word);
+            bits::clear_from(row, units);
+        }
+    }
+}
+
+/// `share` of `total`, with halves rounding up even where the product falls just short in binary.
+pub fn share_of(share: f64, total: usize) -> usize {
+    (share * total as f64 * (1.0 + 1e-12)).round() as usize
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn halves_round_up() {
+        assert_eq!(share_of(0.25, 10), 3);
+        assert_eq!(share_of(0.145, 100), 15); // 14.499999999999998 in floating point
+        assert_eq!(share_of(0.1, 2000), 200);
+    }
+
+    #[test]
+    fn choices_are_exact_and_even() {
+        let mut stream = Stream::new(1, Purpose::Cue, 0, 0);
+        for count in [0, 7, 60, 70] {
+            let mut hits = [0.0f64; 70];
+            for _ in 0..2000 {
+                let mut row = [0; 8];
+                stream.choose(&mut row, 70, count);
+                assert_eq!(bits::count(&row), count);
+                bits::ones(&row).for_each(|unit| hits[unit] += 1.0 / 2000.0);
+            }
+            assert!(hits.iter().all(|share| (share - count as f64 / 70.0).abs() < 0.035));
+        }
+    }
+
+    #[test]
+    fn gaussians_have_unit_variance() {
+        let mut stream = Stream::new(1, Purpose::Cue, 0, 0);
+        let draws: Vec<f64> = (0..40_000).map(|_| stream.gaussian()).collect();
+        assert!((draws.iter().sum::<f64>() / 4e4).abs() < 0.02);
+        assert!((draws.iter().map(|x| x * x).sum::<f64>() / 4e4 - 1.0).abs() < 0.03);
+    }
+}

@@ -1,0 +1,10 @@
+//! Results as people read them: CSV tables, terminal text, plots and an HTML page.
+
+mod axis;
+pub mod charts;
+mod field;
+pub mod html;
+pub mod plot;
+pub mod sweep;
+pub mod table;
+pub mod terminal;

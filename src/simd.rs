@@ -1,0 +1,29 @@
+//! The choice of SIMD instructions, made once at run time.
+
+use fearless_simd::Level;
+use std::sync::LazyLock;
+
+/// The best instruction set of this CPU. `HOPSWEEP_SIMD` (`avx2` or `baseline`) caps it, so that
+/// one machine can test and time the code that older ones run.
+pub fn level() -> Level {
+    static LEVEL: LazyLock<Level> = LazyLock::new(|| {
+        let best = Level::new();
+        match std::env::var("HOPSWEEP_SIMD").as_deref() {
+            Ok("baseline") => Level::baseline(),
+            #[cfg(target_arch = "x86_64")]
+            Ok("avx2") => best.as_avx2().map_or(best, Level::Avx2),
+            _ => best,
+        }
+    });
+    *LEVEL
+}
+
+/// Compiles an expression once for each instruction set and runs the best. Only code that is
+/// inlined into the expression gains, hence `#[inline(always)]` on the kernels.
+macro_rules! vectorised {
+    ($simd:pat => $body:expr) => {
+        fearless_simd::dispatch!($crate::simd::level(), $simd => $body)
+    };
+}
+
+pub(crate) use vectorised;
