@@ -1,57 +1,76 @@
 //! Builds the matrix of couplings by popcount. The twin is `shaders/build.wgsl`.
 
+use super::coarse::{self, HALF_STEP};
 use super::rows::{Rows, TILE, Tile, Tiles};
-use crate::backend::exact::synapses::FULL_STRENGTH;
-use crate::backend::exact::{Columns, Coupled, Couplings, Synapses};
+use crate::backend::exact::synapses::{FULL_STRENGTH, Peers};
+use crate::backend::exact::{Columns, Synapses};
 use crate::simd::vectorised;
 use rayon::prelude::*;
 
-/// An integer type that couplings are stored in.
-trait Stored: Copy + Send + Default + Into<i32> {
-    fn truncated(value: i32) -> Self;
+type Values = [i32; TILE];
+
+/// Gives one tile of one row, for a matrix and for a second one that is built beside it.
+type Source<'a> = &'a (dyn Fn(usize, usize, &mut [Values; 2]) + Sync);
+
+/// A type that couplings are stored in. `()` stores nothing.
+pub trait Stored: Copy + Send + Default {
+    /// Returns whether every value fitted.
+    fn store(values: &Values, tile: &mut Tile<Self>) -> bool;
+}
+
+impl Stored for () {
+    fn store(_: &Values, _: &mut Tile<()>) -> bool {
+        true
+    }
 }
 
 macro_rules! stored {
     ($($integer:ty),*) => {$(
         impl Stored for $integer {
-            #[inline(always)]
-            fn truncated(value: i32) -> Self {
-                value as Self
+            fn store(values: &Values, tile: &mut Tile<Self>) -> bool {
+                vectorised!(_ => {
+                    let (mut stored, mut lost) = ([0; TILE], 0);
+                    for (stored, &value) in stored.iter_mut().zip(values) {
+                        *stored = value as Self;
+                        lost |= value ^ i32::from(*stored);
+                    }
+                    tile.0 = stored;
+                    lost == 0
+                })
             }
         }
     )*};
 }
 stored!(i8, i16, u16, i32);
 
-/// Gives the values of a square matrix a tile at a time.
-trait Source: Sync {
-    fn tile(&self, row: usize, tile: usize) -> [i32; TILE];
-}
-
-/// The whole matrix, and whether every value fitted `T`.
-fn fill<T: Stored>(neurons: usize, source: &impl Source) -> (Vec<Tile<T>>, bool) {
+/// Both matrices, and whether every value of the first fitted.
+fn fill<T: Stored, U: Stored>(
+    neurons: usize,
+    source: Source,
+) -> (Vec<Tile<T>>, Vec<Tile<U>>, bool) {
+    fn blank<T: Stored>(tiles: usize) -> Vec<Tile<T>> {
+        rayon::iter::repeat_n(Tile([T::default(); TILE]), tiles).collect()
+    }
     const BAND: usize = 32;
-    let tiles_per_row = neurons.div_ceil(TILE);
-    let blank = Tile([T::default(); TILE]);
-    let mut tiles: Vec<_> = rayon::iter::repeat_n(blank, neurons * tiles_per_row).collect();
-    let bands = tiles.par_chunks_mut(BAND * tiles_per_row).enumerate();
-    let lost_bits = bands.map(|(band, rows)| {
-        let mut lost = 0;
+    let per_row = neurons.div_ceil(TILE);
+    let (mut first, mut second) = (blank::<T>(neurons * per_row), blank::<U>(neurons * per_row));
+    let bands =
+        first.par_chunks_mut(BAND * per_row).zip(second.par_chunks_mut(BAND * per_row)).enumerate();
+    let fitted = bands.map(|(band, (first, second))| {
+        let (mut values, mut fits) = ([[0; TILE]; 2], true);
         // A band of rows takes one tile at a time, whose pattern bits then stay in the first cache.
-        vectorised!(_ => for tile in 0..tiles_per_row {
-            for (row, stored) in (band * BAND..).zip(rows.chunks_exact_mut(tiles_per_row)) {
-                let mut values = source.tile(row, tile);
-                values[(neurons - tile * TILE).min(TILE)..].fill(0);
-                for (stored, value) in stored[tile].0.iter_mut().zip(&values) {
-                    *stored = T::truncated(*value);
-                    lost |= value ^ (*stored).into();
-                }
+        for tile in 0..per_row {
+            for (row, at) in (band * BAND..).zip((tile..first.len()).step_by(per_row)) {
+                source(row, tile, &mut values);
+                values[0][(neurons - tile * TILE).min(TILE)..].fill(0);
+                fits &= T::store(&values[0], &mut first[at]);
+                U::store(&values[1], &mut second[at]);
             }
-        });
-        lost
+        }
+        fits
     });
-    let fits = lost_bits.reduce(|| 0, |a, b| a | b) == 0;
-    (tiles, fits)
+    let fits = fitted.reduce(|| true, |a, b| a && b);
+    (first, second, fits)
 }
 
 /// For unit `row` and each unit of the tile, the set bits of `combine` over all patterns.
@@ -61,110 +80,93 @@ fn popcounts(
     row: usize,
     tile: usize,
     combine: impl Fn(u32, u32) -> u32,
-) -> [i32; TILE] {
-    let mut counts = [0; TILE];
-    for line in columns.words.chunks_exact(columns.stride) {
-        let (own, others) = (line[row], &line.as_chunks::<TILE>().0[tile]);
-        for (count, &other) in counts.iter_mut().zip(others) {
-            *count += combine(own, other).count_ones() as i32;
+) -> Values {
+    let mut all = [0; TILE];
+    for (half, all) in all.as_chunks_mut::<128>().0.iter_mut().enumerate() {
+        let mut counts = [0; 128];
+        for line in columns.words.chunks_exact(columns.stride) {
+            let (own, others) = (line[row], &line.as_chunks::<128>().0[2 * tile + half]);
+            for (count, &other) in counts.iter_mut().zip(others) {
+                *count += combine(own, other).count_ones() as i32;
+            }
         }
+        *all = counts;
     }
-    counts
-}
-
-#[inline(always)]
-fn without_diagonal(mut values: [i32; TILE], row: usize, tile: usize) -> [i32; TILE] {
-    if row / TILE == tile {
-        values[row % TILE] = 0;
-    }
-    values
-}
-
-/// ⌊Σ xᵢxⱼ / 2⌋, which nearly always fits a byte.
-struct HalvedHebbian<'a>(&'a Columns);
-
-impl Source for HalvedHebbian<'_> {
-    #[inline(always)]
-    fn tile(&self, row: usize, tile: usize) -> [i32; TILE] {
-        let mut values = popcounts(self.0, row, tile, |a, b| a ^ b);
-        for value in &mut values {
-            *value = (self.0.patterns / 2) as i32 - *value;
-        }
-        without_diagonal(values, row, tile)
-    }
-}
-
-/// In how many patterns two units are active together.
-struct Counts<'a>(&'a Synapses);
-
-impl Source for Counts<'_> {
-    #[inline(always)]
-    fn tile(&self, row: usize, tile: usize) -> [i32; TILE] {
-        let mut counts = popcounts(&self.0.columns, row, tile, |a, b| a & b);
-        for count in &mut counts {
-            *count = (*count as u32).min(self.0.count_ceiling) as i32;
-        }
-        counts
-    }
-}
-
-impl Source for Synapses {
-    #[inline(always)]
-    fn tile(&self, row: usize, tile: usize) -> [i32; TILE] {
-        let mut values = Counts(self).tile(row, tile);
-        let (usage, dither) =
-            (&self.usage[tile * TILE..][..TILE], &self.dither[tile * TILE..][..TILE]);
-        let (own_usage, own_dither) = (self.usage[row], self.dither[row]);
-        for lane in 0..TILE {
-            let raw = self.raw(values[lane] as u32, own_usage.wrapping_add(usage[lane]));
-            let fine = self.fine(raw, FULL_STRENGTH);
-            values[lane] = self.rounded(fine, own_dither.wrapping_add(dither[lane]));
-        }
-        without_diagonal(values, row, tile)
-    }
-}
-
-struct Listed<'a> {
-    values: &'a [i32],
-    neurons: usize,
-}
-
-impl Source for Listed<'_> {
-    #[inline(always)]
-    fn tile(&self, row: usize, tile: usize) -> [i32; TILE] {
-        let rest = &self.values[row * self.neurons..][tile * TILE..self.neurons];
-        std::array::from_fn(|lane| rest.get(lane).copied().unwrap_or(0))
-    }
+    all
 }
 
 /// Tries bytes first, and widens while a value does not fit.
-fn narrowest(neurons: usize, source: &impl Source) -> Tiles {
-    if let (tiles, true) = fill(neurons, source) {
-        return Tiles::Bytes(tiles);
-    }
-    if let (tiles, true) = fill(neurons, source) {
-        return Tiles::Halves(tiles);
-    }
-    Tiles::Words(fill(neurons, source).0)
-}
-
-pub fn rows(coupled: &Coupled) -> Rows {
-    let (neurons, swing) = (coupled.bias.len(), coupled.swing);
-    let (tiles, gain, offset) = match &coupled.couplings {
-        Couplings::Hebbian(columns) => {
-            let parity = columns.patterns as i32 % 2;
-            (narrowest(neurons, &HalvedHebbian(columns)), 2 * swing, parity * swing)
-        }
-        Couplings::Listed(values) => (narrowest(neurons, &Listed { values, neurons }), swing, 0),
-        Couplings::Sparse(synapses) if synapses.is_narrow() => {
-            (Tiles::Halves(fill(neurons, synapses).0), swing, 0)
-        }
-        Couplings::Sparse(synapses) => (Tiles::Words(fill(neurons, synapses).0), swing, 0),
+fn narrowest(neurons: usize, source: Source, shift: u32, offset: i32) -> Rows {
+    let tiles = if let (tiles, _, true) = fill::<i8, ()>(neurons, source) {
+        Tiles::Bytes(tiles)
+    } else if let (tiles, _, true) = fill::<i16, ()>(neurons, source) {
+        Tiles::Halves(tiles)
+    } else {
+        Tiles::Words(fill::<i32, ()>(neurons, source).0)
     };
-    Rows { tiles, tiles_per_row: neurons.div_ceil(TILE), gain, offset }
+    Rows { tiles, tiles_per_row: neurons.div_ceil(TILE), shift, offset }
 }
 
-/// The counts that depressed weights are made from.
-pub fn counts(synapses: &Synapses, neurons: usize) -> Vec<Tile<u16>> {
-    fill(neurons, &Counts(synapses)).0
+/// Stores ⌊Σ xᵢxⱼ / 2⌋, which nearly always fits a byte. A flip moves a ±1 unit by 2.
+pub fn hebbian(columns: &Columns, neurons: usize) -> Rows {
+    let half = (columns.patterns / 2) as i32;
+    let source = |row: usize, tile: usize, [values, _]: &mut [Values; 2]| {
+        vectorised!(_ => {
+            let mut halved = popcounts(columns, row, tile, |a, b| a ^ b);
+            halved.iter_mut().for_each(|value| *value = half - *value);
+            *values = halved;
+        });
+        if row / TILE == tile {
+            values[row % TILE] = 0;
+        }
+    };
+    narrowest(neurons, &source, 2, 2 * (columns.patterns as i32 % 2))
+}
+
+pub fn listed(listed: &[i32], neurons: usize, swing: i32) -> Rows {
+    let source = |row: usize, tile: usize, [values, _]: &mut [Values; 2]| {
+        let part = &listed[row * neurons..][tile * TILE..neurons.min((tile + 1) * TILE)];
+        values[..part.len()].copy_from_slice(part);
+    };
+    narrowest(neurons, &source, swing.ilog2(), 0)
+}
+
+/// The weights at full resources, or their high bytes if `is_coarse`. The second matrix holds the counts
+/// for depression, else the remainders of coarse weights.
+pub fn sparse<U: Stored>(
+    synapses: &Synapses,
+    neurons: usize,
+    is_coarse: bool,
+) -> (Rows, Vec<Tile<U>>) {
+    let source = |row: usize, tile: usize, [first, second]: &mut [Values; 2]| {
+        vectorised!(_ => {
+            let mut counts = popcounts(&synapses.columns, row, tile, |a, b| a & b);
+            let ceiling = synapses.count_ceiling;
+            counts.iter_mut().for_each(|count| *count = (*count as u32).min(ceiling) as i32);
+            let (usage, dither) = (&synapses.usage.as_chunks().0[tile], &synapses.dither.as_chunks().0[tile]);
+            let mut weights = synapses.weights(row, &counts, Peers { usage, dither, strengths: &[FULL_STRENGTH; TILE] });
+            if row / TILE == tile {
+                weights[row % TILE] = 0;
+            }
+            if synapses.depletion.is_none() {
+                counts.iter_mut().zip(&weights).for_each(|(remainder, weight)| *remainder = (weight & 0xff) - HALF_STEP);
+            }
+            if is_coarse {
+                weights.iter_mut().for_each(|weight| *weight >>= coarse::SHIFT);
+            }
+            (*first, *second) = (weights, counts);
+        })
+    };
+    let (tiles, second) = if is_coarse {
+        let (tiles, second, _) = fill(neurons, &source);
+        (Tiles::Bytes(tiles), second)
+    } else if synapses.is_narrow() {
+        let (tiles, second, _) = fill(neurons, &source);
+        (Tiles::Halves(tiles), second)
+    } else {
+        let (tiles, second, _) = fill(neurons, &source);
+        (Tiles::Words(tiles), second)
+    };
+    let (shift, offset) = if is_coarse { (coarse::SHIFT, HALF_STEP) } else { (0, 0) };
+    (Rows { tiles, tiles_per_row: neurons.div_ceil(TILE), shift, offset }, second)
 }

@@ -2,10 +2,12 @@
 //!
 //! A trial keeps its fields and adds only the rows of units that changed.
 
-use super::build;
-use super::depression::{Depression, Resources};
-use super::rows::{Flips, Rows, TILE, Tile, above};
+use super::coarse::{self, Remainders};
+use super::depression::{self, Depression};
+use super::fields::{FlipLog, Tracked, above, field};
+use super::rows::{Flips, Rows, TILE, Tile};
 use super::sweep::Machine;
+use super::{build, hebbian};
 use crate::backend::exact::{Barrier, Coupled, Couplings};
 use crate::model::Network;
 use crate::model::schedule::Schedule;
@@ -20,52 +22,17 @@ pub struct CoupledMachine {
     rows: Rows,
     silence: Tracked,
     barrier: Barrier,
-    depression: Option<Depression>,
+    fields: Fields,
 }
 
-/// A state together with its fields.
-#[derive(Clone)]
-struct Tracked {
-    state: Vec<u64>,
-    fields: Vec<Tile<i32>>,
-}
-
-impl Tracked {
-    fn copy_from(&mut self, other: &Tracked) {
-        self.state.copy_from_slice(&other.state);
-        self.fields.copy_from_slice(&other.fields);
-    }
-}
-
-#[derive(Default)]
-pub struct FlipLog {
-    pub on: Vec<u32>,
-    pub off: Vec<u32>,
-}
-
-impl FlipLog {
-    #[inline(always)]
-    pub fn clear(&mut self) {
-        self.on.clear();
-        self.off.clear();
-    }
-
-    /// Flips `unit` in `state` and notes it.
-    #[inline(always)]
-    pub fn flip(&mut self, state: &mut [u64], unit: usize) {
-        if bits::get(state, unit) { &mut self.off } else { &mut self.on }.push(unit as u32);
-        bits::toggle(state, unit);
-    }
-
-    #[inline(always)]
-    pub fn end(&self) -> [usize; 2] {
-        [self.on.len(), self.off.len()]
-    }
-
-    #[inline(always)]
-    fn since(&self, [on, off]: [usize; 2]) -> Flips<'_> {
-        Flips { on: &self.on[on..], off: &self.off[off..] }
-    }
+/// What the rows add up to.
+enum Fields {
+    Exact,
+    /// Exact too, and the patterns give them as well.
+    Hebbian,
+    Coarse(Remainders),
+    /// Those at full resources.
+    Static(Box<Depression>),
 }
 
 pub struct Scratch {
@@ -78,25 +45,51 @@ pub struct Scratch {
     log: FlipLog,
     /// How much of the log each tile's fields include.
     applied: Vec<[usize; 2]>,
-    resources: Resources,
+    coarse: coarse::Scratch,
+    depression: depression::Scratch,
 }
 
 impl CoupledMachine {
-    pub fn new(coupled: Coupled, barrier: Barrier, network: Arc<Network>) -> Self {
-        let (rows, neurons) = (build::rows(&coupled), network.neurons());
-        let mut fields = vec![Tile([0; TILE]); rows.tiles_per_row];
-        for (tile, bias) in fields.iter_mut().zip(coupled.bias.chunks(TILE)) {
+    pub fn new(
+        Coupled { couplings, bias, swing }: Coupled,
+        barrier: Barrier,
+        network: Arc<Network>,
+    ) -> Self {
+        let neurons = network.neurons();
+        let (rows, fields) = match couplings {
+            Couplings::Hebbian(columns) => (build::hebbian(&columns, neurons), Fields::Hebbian),
+            Couplings::Listed(values) => (build::listed(&values, neurons, swing), Fields::Exact),
+            Couplings::Sparse(synapses) => {
+                let senders = bits::count(network.patterns.bits().words()) as f64
+                    / network.patterns.len() as f64;
+                let is_coarse = coarse::pays(&synapses, senders, barrier.levels()[0]);
+                if let Some(depletion) = synapses.depletion {
+                    let (rows, counts) = build::sparse(&synapses, neurons, is_coarse);
+                    (
+                        rows,
+                        Fields::Static(Box::new(Depression::new(
+                            synapses, depletion, counts, neurons, is_coarse,
+                        ))),
+                    )
+                } else if is_coarse {
+                    let (rows, tiles) = build::sparse(&synapses, neurons, true);
+                    (rows, Fields::Coarse(Remainders { tiles, neurons }))
+                } else {
+                    (build::sparse::<()>(&synapses, neurons, false).0, Fields::Exact)
+                }
+            }
+        };
+        let mut silence = Tracked {
+            state: vec![0; BitMatrix::stride_for(neurons)],
+            fields: vec![Tile([0; TILE]); rows.tiles_per_row],
+        };
+        for (tile, bias) in silence.fields.iter_mut().zip(bias.chunks(TILE)) {
             tile.0[..bias.len()].copy_from_slice(bias);
         }
-        let silence = Tracked { state: vec![0; BitMatrix::stride_for(neurons)], fields };
-        let depression = match coupled.couplings {
-            Couplings::Sparse(synapses) => Depression::new(synapses, neurons),
-            _ => None,
-        };
-        Self { network, rows, silence, barrier, depression }
+        Self { network, rows, silence, barrier, fields }
     }
 
-    /// Brings `tracked` to `state`, from wherever takes the fewest rows: itself or one of `others`.
+    /// Brings `tracked` to `state` in the cheapest way: from itself, from one of `others`, or afresh.
     fn track(&self, tracked: &mut Tracked, others: &[&Tracked], state: &[u64], log: &mut FlipLog) {
         vectorised!(simd => {
             let (mut fewest, mut nearest) = (bits::distance(&tracked.state, state), None);
@@ -106,45 +99,43 @@ impl CoupledMachine {
                     (fewest, nearest) = (rows, Some(other));
                 }
             }
-            if let Some(nearest) = nearest {
-                tracked.copy_from(nearest);
+            let patterns = self.network.patterns.bits();
+            if matches!(self.fields, Fields::Hebbian) && fewest > hebbian::cost_in_rows(patterns) {
+                hebbian::fields(patterns, state, &mut tracked.fields);
+            } else {
+                nearest.inspect(|nearest| tracked.copy_from(nearest));
+                log.set_to_difference(&tracked.state, state);
+                self.rows.add(simd, &mut tracked.fields, 0, log.all());
             }
-            if fewest > 0 {
-                log.clear();
-                for (first, (&old, &new)) in (0..).step_by(64).zip(tracked.state.iter().zip(state)) {
-                    log.on.extend(bits::ones_of_word(new & !old).map(|bit| first + bit as u32));
-                    log.off.extend(bits::ones_of_word(old & !new).map(|bit| first + bit as u32));
-                }
-                self.rows.add(simd, &mut tracked.fields, 0, log.since([0, 0]));
-                tracked.state.copy_from_slice(state);
-            }
+            tracked.state.copy_from_slice(state);
         });
     }
 
-    /// Brings the current fields to `state`, and keeps the old ones as the previous.
-    fn advance(&self, scratch: &mut Scratch, state: &[u64]) {
+    fn synchronous_step(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
         let Scratch { current, previous, anchor, log, .. } = scratch;
         if current.state != state {
             self.track(previous, &[current, anchor, &self.silence], state, log);
             std::mem::swap(current, previous);
         }
-    }
-
-    fn synchronous_step(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
-        self.advance(scratch, state);
-        let fields = &scratch.current.fields;
-        if let Some(depression) = &self.depression {
-            return depression.step(&mut scratch.resources, fields, state, levels[0]);
+        let (fields, neurons) = (&current.fields, self.network.neurons());
+        match &self.fields {
+            Fields::Static(depression) => {
+                depression.step(&mut scratch.depression, fields, state, levels[0])
+            }
+            Fields::Coarse(remainders) => {
+                remainders.step(&mut scratch.coarse, fields, state, levels[0])
+            }
+            Fields::Exact | Fields::Hebbian => {
+                vectorised!(simd => for (word, units) in state.iter_mut().enumerate().take(neurons.div_ceil(64)) {
+                    *units ^= pushed_over(simd, fields, word, *units, levels);
+                });
+                bits::clear_from(state, neurons);
+            }
         }
-        vectorised!(simd => for (fields, words) in fields.iter().zip(state.as_chunks_mut().0) {
-            let flips = pushed_over(simd, fields, *words, levels);
-            *words = [words[0] ^ flips[0], words[1] ^ flips[1]];
-        });
-        bits::clear_from(state, self.network.neurons());
     }
 
     /// Blocks of consecutive units. A tile's fields catch up with the log only when the sweep reaches
-    /// it, so most rows are added many at a time, and a tile where nothing flips is passed at once.
+    /// it, so most rows are added many at a time, and 64 units of which none flips are passed at once.
     fn consecutive_step(
         &self,
         scratch: &mut Scratch,
@@ -163,17 +154,15 @@ impl CoupledMachine {
         // `open` is the end of a block in which a unit has flipped, and the log's end before that.
         let (mut next, mut open): (usize, Option<(usize, [usize; 2])>) = (0, None);
         vectorised!(simd => while next < neurons {
-            let (tile, tile_end) = (next / TILE, neurons.min((next / TILE + 1) * TILE));
-            let visible = open.map_or(log.end(), |(_, before)| before);
-            if applied[tile] != visible {
-                let [on, off] = applied[tile];
+            let (tile, word, visible) = (next / TILE, next / 64, open.map_or(log.end(), |(_, before)| before));
+            let [on, off] = applied[tile];
+            if on + off < visible[0] + visible[1] {
                 let flips = Flips { on: &log.on[on..visible[0]], off: &log.off[off..visible[1]] };
                 self.rows.add(simd, &mut fields[tile..=tile], tile, flips);
                 applied[tile] = visible;
             }
-            let words = pushed_over(simd, &fields[tile], state.as_chunks().0[tile], levels);
-            let mut pushed = (u128::from(words[1]) << 64 | u128::from(words[0])) >> (next % TILE);
-            let mut stop = open.map_or(tile_end, |(end, _)| end.min(tile_end));
+            let mut pushed = pushed_over(simd, fields, word, state[word], levels) >> (next % 64);
+            let mut stop = open.map_or(neurons, |(end, _)| end.min(neurons)).min(64 * (word + 1));
             while pushed != 0 && next + (pushed.trailing_zeros() as usize) < stop {
                 let unit = next + pushed.trailing_zeros() as usize;
                 if open.is_none() {
@@ -190,34 +179,34 @@ impl CoupledMachine {
 
     /// Any schedule, with or without thermal noise: each block's rows go to all fields at once.
     fn general_step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
-        let Scratch { current, log, .. } = scratch;
-        let fields = &mut current.fields;
+        let Scratch { current: Tracked { fields, .. }, log, .. } = scratch;
         self.network.schedule().for_each_block(self.network.neurons(), noise.order_key, |block| {
             log.clear();
             for unit in block.iter().map(|&unit| unit as usize) {
-                let (field, active) = (fields[unit / TILE].0[unit % TILE], bits::get(state, unit));
-                let push = if active { -field } else { field };
+                let active = bits::get(state, unit);
+                let push = field(fields, unit) * (1 - 2 * i32::from(active));
                 if push > self.barrier.of(unit, active, noise) {
                     log.flip(state, unit);
                 }
             }
             if log.end() != [0, 0] {
-                vectorised!(simd => self.rows.add(simd, fields, 0, log.since([0, 0])));
+                vectorised!(simd => self.rows.add(simd, fields, 0, log.all()));
             }
         });
     }
 }
 
-/// The units of a tile whose push exceeds the barrier.
+/// The `units` of one word of a state whose push exceeds the barrier.
 #[inline(always)]
 fn pushed_over<S: Simd>(
     simd: S,
-    fields: &Tile<i32>,
-    state: [u64; 2],
+    fields: &[Tile<i32>],
+    word: usize,
+    units: u64,
     levels: [i32; 2],
-) -> [u64; 2] {
-    let (turn_on, stay_on) = (above(simd, fields, levels[0]), above(simd, fields, -levels[1] - 1));
-    [0, 1].map(|word| (turn_on[word] & !state[word]) | (!stay_on[word] & state[word]))
+) -> u64 {
+    (above(simd, fields, word, levels[0]) & !units)
+        | (!above(simd, fields, word, -levels[1] - 1) & units)
 }
 
 impl Machine for CoupledMachine {
@@ -231,7 +220,8 @@ impl Machine for CoupledMachine {
             anchored: None,
             log: FlipLog::default(),
             applied: vec![[0, 0]; self.rows.tiles_per_row],
-            resources: Resources::default(),
+            coarse: coarse::Scratch::default(),
+            depression: depression::Scratch::default(),
         }
     }
 
@@ -246,24 +236,24 @@ impl Machine for CoupledMachine {
         self.track(&mut scratch.current, &[&self.silence], cue, &mut scratch.log);
         scratch.log.clear();
         scratch.applied.fill([0, 0]);
-        if self.depression.is_some() {
-            scratch.resources.refill(self.rows.tiles_per_row * TILE);
+        if let Fields::Static(depression) = &self.fields {
+            depression.start(&mut scratch.depression);
         }
     }
 
     fn step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
         match (self.network.schedule(), &self.barrier) {
             (Schedule::Synchronous, &Barrier::Fixed(levels)) => {
-                self.synchronous_step(scratch, state, levels);
+                self.synchronous_step(scratch, state, levels)
             }
             (&Schedule::Consecutive(size), &Barrier::Fixed(levels)) => {
-                self.consecutive_step(scratch, state, levels, size);
+                self.consecutive_step(scratch, state, levels, size)
             }
             _ => self.general_step(scratch, state, noise),
         }
     }
 
     fn at_rest(&self, scratch: &Scratch, period: u32) -> bool {
-        self.depression.is_none() || scratch.resources.at_rest(period)
+        !matches!(self.fields, Fields::Static(_)) || scratch.depression.senders.at_rest(period)
     }
 }

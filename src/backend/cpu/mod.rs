@@ -1,11 +1,16 @@
 //! The tuned CPU path: SIMD chosen at run time, and all cores.
 
 mod build;
+mod coarse;
 mod couplings;
 mod depression;
+mod estimate;
+mod fields;
 mod flow;
+mod hebbian;
 mod overlaps;
 mod rows;
+mod senders;
 mod sweep;
 
 use super::Tracer;

@@ -1,7 +1,7 @@
 //! Binary units on bit-packed patterns, with no matrix. The twin is `shaders/overlaps.wgsl`, and the
 //! arithmetic is explained in [`crate::backend::exact::gains`].
 
-use super::couplings::FlipLog;
+use super::fields::FlipLog;
 use super::sweep::Machine;
 use crate::backend::exact::Barrier;
 use crate::backend::exact::gains::Gain;

@@ -1,13 +1,13 @@
 //! The row kernel: adds rows of integer couplings to a trial's fields.
 //!
-//! It works a tile at a time, with the sums in registers, so each coupling is read once and each
-//! field is written once however many units flipped. It depends on nothing else in the crate, so
-//! that `benches/kernels.rs` can time it alone.
+//! It reads 256 bytes of each row at a time, with the sums in registers, so each coupling is read once
+//! and each field is written once however many units flipped. It depends on nothing else in the crate,
+//! so that `benches/kernels.rs` can time it alone.
 
 use fearless_simd::{Simd, i8x64, i16x32, i32x16, prelude::*};
 
 /// The units in a tile.
-pub const TILE: usize = 128;
+pub const TILE: usize = 256;
 
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
@@ -30,117 +30,109 @@ pub enum Tiles {
 pub struct Rows {
     pub tiles: Tiles,
     pub tiles_per_row: usize,
-    /// A unit that turns on adds `gain`·row + `offset` to the fields.
-    pub gain: i32,
+    /// A unit that turns on adds (row << `shift`) + `offset` to the fields.
+    pub shift: u32,
     pub offset: i32,
 }
 
-type Sums<S> = [i32x16<S>; TILE / 16];
+/// Runs `$body` for each flipped unit's `$row` of one tile, with `$add` as `+` or `-`.
+macro_rules! for_each_row {
+    ($rows:expr, $column:expr, $flips:expr, |$row:ident, $add:ident| $body:expr) => {
+        for &unit in $flips.on {
+            let ($row, $add) =
+                (&$column[unit as usize * $rows.tiles_per_row].0, std::ops::Add::add);
+            $body
+        }
+        for &unit in $flips.off {
+            let ($row, $add) =
+                (&$column[unit as usize * $rows.tiles_per_row].0, std::ops::Sub::sub);
+            $body
+        }
+    };
+}
 
 impl Rows {
     /// Applies `flips` to `fields`, which are the tiles from `first_tile` on.
     #[inline(always)]
     pub fn add<S: Simd>(&self, simd: S, fields: &mut [Tile<i32>], first_tile: usize, flips: Flips) {
-        let offset = self.offset * (flips.on.len() as i32 - flips.off.len() as i32);
-        let stride = self.tiles_per_row;
-        for (tile, fields) in (first_tile..).zip(fields) {
-            let mut sums = [i32x16::splat(simd, 0); TILE / 16];
-            for (units, negate) in [(flips.on, false), (flips.off, true)] {
+        // A 16-bit sum holds 254 bytes, and no more rows than that stay in the TLB anyway.
+        const GROUP: usize = 127;
+        let (mut on, mut off) = (flips.on.chunks(GROUP), flips.off.chunks(GROUP));
+        for _ in 0..flips.on.len().max(flips.off.len()).div_ceil(GROUP) {
+            let flips = Flips { on: on.next().unwrap_or(&[]), off: off.next().unwrap_or(&[]) };
+            for (tile, fields) in (first_tile..).zip(&mut *fields) {
                 match &self.tiles {
-                    Tiles::Bytes(all) => {
-                        add_bytes(simd, &mut sums, &all[tile..], stride, units, negate)
-                    }
-                    Tiles::Halves(all) => {
-                        add_halves(simd, &mut sums, &all[tile..], stride, units, negate)
-                    }
-                    Tiles::Words(all) => {
-                        add_words(simd, &mut sums, &all[tile..], stride, units, negate)
-                    }
+                    Tiles::Bytes(all) => self.add_bytes(simd, fields, &all[tile..], flips),
+                    Tiles::Halves(all) => self.add_halves(simd, fields, &all[tile..], flips),
+                    Tiles::Words(all) => self.add_words(simd, fields, &all[tile..], flips),
                 }
             }
-            for (fields, sum) in fields.0.chunks_exact_mut(16).zip(sums) {
-                (i32x16::from_slice(simd, fields) + sum * self.gain + offset).store_slice(fields);
-            }
         }
     }
-}
 
-#[inline(always)]
-fn accumulate<S: Simd>(sum: &mut i32x16<S>, values: i32x16<S>, negate: bool) {
-    *sum = if negate { *sum - values } else { *sum + values };
-}
-
-/// Up to 256 rows of bytes are summed in 16 bits before they are widened again.
-#[inline(always)]
-fn add_bytes<S: Simd>(
-    simd: S,
-    sums: &mut Sums<S>,
-    column: &[Tile<i8>],
-    stride: usize,
-    units: &[u32],
-    negate: bool,
-) {
-    for units in units.chunks(256) {
-        let mut partial = [i16x32::splat(simd, 0); TILE / 32];
-        for &unit in units {
-            let row = &column[unit as usize * stride].0;
-            for part in 0..TILE / 64 {
-                let (low, high) = i8x64::from_slice(simd, &row[part * 64..][..64]).widen();
-                partial[2 * part] += low;
-                partial[2 * part + 1] += high;
-            }
-        }
-        for part in 0..TILE / 32 {
-            let (low, high) = partial[part].widen();
-            accumulate(&mut sums[2 * part], low, negate);
-            accumulate(&mut sums[2 * part + 1], high, negate);
+    #[inline(always)]
+    fn store<S: Simd>(&self, simd: S, fields: &mut [i32], sums: &[i32x16<S>], flips: Flips) {
+        let offset = self.offset * (flips.on.len() as i32 - flips.off.len() as i32);
+        for (fields, &sum) in fields.chunks_exact_mut(16).zip(sums) {
+            (i32x16::from_slice(simd, fields) + (sum << self.shift) + offset).store_slice(fields);
         }
     }
-}
 
-#[inline(always)]
-fn add_halves<S: Simd>(
-    simd: S,
-    sums: &mut Sums<S>,
-    column: &[Tile<i16>],
-    stride: usize,
-    units: &[u32],
-    negate: bool,
-) {
-    for &unit in units {
-        let row = &column[unit as usize * stride].0;
-        for part in 0..TILE / 32 {
-            let (low, high) = i16x32::from_slice(simd, &row[part * 32..][..32]).widen();
-            accumulate(&mut sums[2 * part], low, negate);
-            accumulate(&mut sums[2 * part + 1], high, negate);
+    #[inline(always)]
+    fn add_bytes<S: Simd>(
+        &self,
+        simd: S,
+        fields: &mut Tile<i32>,
+        column: &[Tile<i8>],
+        flips: Flips,
+    ) {
+        let mut sums = [i16x32::splat(simd, 0); 8];
+        for_each_row!(self, column, flips, |row, add| for part in 0..4 {
+            let (low, high) = i8x64::from_slice(simd, &row[part * 64..][..64]).widen();
+            sums[2 * part] = add(sums[2 * part], low);
+            sums[2 * part + 1] = add(sums[2 * part + 1], high);
+        });
+        for (part, sum) in sums.into_iter().enumerate() {
+            let (low, high) = sum.widen();
+            self.store(simd, &mut fields.0[part * 32..][..32], &[low, high], flips);
         }
     }
-}
 
-#[inline(always)]
-fn add_words<S: Simd>(
-    simd: S,
-    sums: &mut Sums<S>,
-    column: &[Tile<i32>],
-    stride: usize,
-    units: &[u32],
-    negate: bool,
-) {
-    for &unit in units {
-        let row = &column[unit as usize * stride].0;
-        for (sum, values) in sums.iter_mut().zip(row.chunks_exact(16)) {
-            accumulate(sum, i32x16::from_slice(simd, values), negate);
+    #[inline(always)]
+    fn add_halves<S: Simd>(
+        &self,
+        simd: S,
+        fields: &mut Tile<i32>,
+        column: &[Tile<i16>],
+        flips: Flips,
+    ) {
+        for first in [0, 128] {
+            let mut sums = [i32x16::splat(simd, 0); 8];
+            for_each_row!(self, column, flips, |row, add| for part in 0..4 {
+                let (low, high) = i16x32::from_slice(simd, &row[first + part * 32..][..32]).widen();
+                sums[2 * part] = add(sums[2 * part], low);
+                sums[2 * part + 1] = add(sums[2 * part + 1], high);
+            });
+            self.store(simd, &mut fields.0[first..][..128], &sums, flips);
         }
     }
-}
 
-/// One bit for each field of the tile that exceeds `level`.
-#[inline(always)]
-pub fn above<S: Simd>(simd: S, fields: &Tile<i32>, level: i32) -> [u64; TILE / 64] {
-    let mut words = [0; TILE / 64];
-    for (part, fields) in fields.0.chunks_exact(16).enumerate() {
-        let bits = i32x16::from_slice(simd, fields).simd_gt(level).to_bitmask();
-        words[part / 4] |= bits << (part % 4 * 16);
+    #[inline(always)]
+    fn add_words<S: Simd>(
+        &self,
+        simd: S,
+        fields: &mut Tile<i32>,
+        column: &[Tile<i32>],
+        flips: Flips,
+    ) {
+        for first in [0, 64, 128, 192] {
+            let mut sums = [i32x16::splat(simd, 0); 4];
+            for_each_row!(self, column, flips, |row, add| for (part, sum) in
+                sums.iter_mut().enumerate()
+            {
+                *sum = add(*sum, i32x16::from_slice(simd, &row[first + part * 16..][..16]));
+            });
+            self.store(simd, &mut fields.0[first..][..64], &sums, flips);
+        }
     }
-    words
 }

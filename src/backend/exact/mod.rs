@@ -59,13 +59,14 @@ pub enum Couplings {
 /// patterns 32w to 32w + 31, is at `words[w * stride + j]`.
 pub struct Columns {
     pub words: Vec<u32>,
+    /// Padded to the widest tile that a builder reads.
     pub stride: usize,
     pub patterns: usize,
 }
 
 impl Columns {
     fn new(transposed: &BitMatrix) -> Self {
-        let (stride, patterns) = (transposed.rows().next_multiple_of(128), transposed.columns());
+        let (stride, patterns) = (transposed.rows().next_multiple_of(256), transposed.columns());
         let mut words = vec![0; stride * patterns.div_ceil(32)];
         for (word, line) in words.chunks_exact_mut(stride).enumerate() {
             for (slot, column) in line.iter_mut().zip(transposed.iter()) {

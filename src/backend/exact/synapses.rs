@@ -112,15 +112,33 @@ impl Curve {
         Self { knots, segment_bits, height, slope }
     }
 
+    /// Replaces each magnitude by the curve's value there.
     #[inline(always)]
-    fn of(&self, magnitude: u32) -> u32 {
-        let last = self.knots.len() - 1;
-        let [start, rise] = self.knots[((magnitude >> self.segment_bits) as usize).min(last)];
+    fn apply<const LANES: usize>(&self, magnitudes: &mut [u32; LANES]) {
+        let (bits, Some(last)) = (self.segment_bits, self.knots.len().checked_sub(1)) else {
+            return;
+        };
+        // The look-up has a loop of its own, so that the arithmetic around it vectorises.
+        let mut knots = [[0; 2]; LANES];
+        for (knot, magnitude) in knots.iter_mut().zip(&*magnitudes) {
+            *knot = self.knots[((magnitude >> bits) as usize).min(last)];
+        }
         // Twelve bits of the place within the segment keep the product in 32 bits.
-        let kept = self.segment_bits.min(12);
-        let place = (magnitude >> (self.segment_bits - kept)) & ((1 << kept) - 1);
-        start + ((rise * place) >> kept)
+        let kept = bits.min(12);
+        for (magnitude, [start, rise]) in magnitudes.iter_mut().zip(knots) {
+            let place = (*magnitude >> (bits - kept)) & ((1 << kept) - 1);
+            *magnitude = start + ((rise * place) >> kept);
+        }
     }
+}
+
+/// The units at the other end of a group of synapses.
+#[derive(Clone, Copy)]
+pub struct Peers<'a, const LANES: usize> {
+    pub usage: &'a [i32; LANES],
+    pub dither: &'a [u32; LANES],
+    /// A strength of zero gives a weight of zero.
+    pub strengths: &'a [u32; LANES],
 }
 
 impl Synapses {
@@ -158,7 +176,6 @@ impl Synapses {
             let narrow = largest <= COARSEST_STEP * NARROW_LIMIT;
             let (limit, dropped) =
                 if narrow { (NARROW_LIMIT, 10) } else { (f64::from(1 << 23), 2) };
-            // The curve's last segment may reach 1/2048 past the largest raw weight, but no weight does.
             (shift, amplitude) = (dropped, limit.min(room));
             scale = (amplitude - 1.0) / largest;
             let made = Curve::new(sigmoid, weight_per_raw, largest_raw, scale, shift);
@@ -206,19 +223,30 @@ impl Synapses {
         (count as i32).wrapping_mul(self.count_scale).wrapping_add(self.offset).wrapping_sub(usage)
     }
 
-    /// g(w·r) before its last rounding, for the sender's resource `strength`.
+    /// The stored weights g(w·r) between `unit` and `peers`, which share `counts` patterns with it.
     #[inline(always)]
-    pub fn fine(&self, raw: i32, strength: u32) -> i32 {
-        let size = raw.unsigned_abs();
-        let depressed = (size >> 16) * strength + (((size & 0xffff) * strength) >> 16);
-        let fine = self.curve.as_ref().map_or(depressed, |curve| curve.of(depressed)) as i32;
-        if raw < 0 { fine.wrapping_neg() } else { fine }
-    }
-
-    /// The stored weight. `dither` is the wrapping sum of the two units' entries.
-    #[inline(always)]
-    pub fn rounded(&self, fine: i32, dither: u32) -> i32 {
-        fine.wrapping_add((dither & ((1 << self.shift) - 1)) as i32) >> self.shift
+    pub fn weights<const LANES: usize>(
+        &self,
+        unit: usize,
+        counts: &[i32; LANES],
+        peers: Peers<LANES>,
+    ) -> [i32; LANES] {
+        let (own_usage, own_dither, shift) = (self.usage[unit], self.dither[unit], self.shift);
+        let (mut values, mut fine) = ([0; LANES], [0; LANES]);
+        for lane in 0..LANES {
+            values[lane] = self.raw(counts[lane] as u32, own_usage.wrapping_add(peers.usage[lane]));
+            let (size, strength) = (values[lane].unsigned_abs(), peers.strengths[lane]);
+            fine[lane] = (size >> 16) * strength + (((size & 0xffff) * strength) >> 16);
+        }
+        if let Some(curve) = &self.curve {
+            curve.apply(&mut fine);
+        }
+        for lane in 0..LANES {
+            let signed = if values[lane] < 0 { fine[lane].wrapping_neg() } else { fine[lane] };
+            let dither = own_dither.wrapping_add(peers.dither[lane]) & ((1 << shift) - 1);
+            values[lane] = signed.wrapping_add(dither) as i32 >> shift;
+        }
+        values
     }
 
     /// How far rounding and the curve's straight segments can move a stored weight.
