@@ -10,10 +10,15 @@ use rayon::prelude::*;
 type Values = [i32; TILE];
 
 /// Gives one tile of one row, for a matrix and for a second one that is built beside it.
-type Source<'a> = &'a (dyn Fn(usize, usize, &mut [Values; 2]) + Sync);
+#[derive(Clone, Copy)]
+struct Source<'a> {
+    tile: &'a (dyn Fn(usize, usize, &mut [Values; 2]) + Sync),
+    /// Then tiles below the diagonal are copied from above it.
+    is_symmetric: bool,
+}
 
 /// A type that couplings are stored in. `()` stores nothing.
-pub trait Stored: Copy + Send + Default {
+pub trait Stored: Copy + Send + Sync + Default {
     /// Returns whether every value fitted.
     fn store(values: &Values, tile: &mut Tile<Self>) -> bool;
 }
@@ -59,9 +64,9 @@ fn fill<T: Stored, U: Stored>(
     let fitted = bands.map(|(band, (first, second))| {
         let (mut values, mut fits) = ([[0; TILE]; 2], true);
         // A band of rows takes one tile at a time, whose pattern bits then stay in the first cache.
-        for tile in 0..per_row {
+        for tile in if source.is_symmetric { band * BAND / TILE } else { 0 }..per_row {
             for (row, at) in (band * BAND..).zip((tile..first.len()).step_by(per_row)) {
-                source(row, tile, &mut values);
+                (source.tile)(row, tile, &mut values);
                 values[0][(neurons - tile * TILE).min(TILE)..].fill(0);
                 fits &= T::store(&values[0], &mut first[at]);
                 U::store(&values[1], &mut second[at]);
@@ -69,8 +74,42 @@ fn fill<T: Stored, U: Stored>(
         }
         fits
     });
-    let fits = fitted.reduce(|| true, |a, b| a && b);
+    let fits = fitted.with_max_len(1).reduce(|| true, |a, b| a && b);
+    if source.is_symmetric && fits {
+        rayon::join(|| mirror(&mut first, per_row), || mirror(&mut second, per_row));
+    }
     (first, second, fits)
+}
+
+/// Fills the tiles below the diagonal from those above it, in squares of 16 × 16.
+fn mirror<T: Stored>(tiles: &mut [Tile<T>], per_row: usize) {
+    if size_of::<T>() == 0 {
+        return;
+    }
+    let halves =
+        tiles.chunks_mut(per_row).enumerate().map(|(row, tiles)| tiles.split_at_mut(row / TILE));
+    let (mut lower, upper): (Vec<_>, Vec<_>) = halves.unzip();
+    lower.par_chunks_mut(64).enumerate().for_each(|(band, rows)| {
+        let (own_tile, first_lane) = (band * 64 / TILE, band * 64 % TILE);
+        vectorised!(_ => for column in (0..own_tile * TILE).step_by(16) {
+            for (lane, rows) in (first_lane..).step_by(16).zip(rows.chunks_mut(16)) {
+                let mut square = [T::default(); 256];
+                for (line, source) in square.chunks_exact_mut(16).zip(&upper[column..]) {
+                    line.copy_from_slice(&source[own_tile - column / TILE].0[lane..][..16]);
+                }
+                // Four perfect shuffles rotate an index by four bits, which swaps row and column.
+                for _ in 0..4 {
+                    let old = square;
+                    for at in 0..128 {
+                        (square[2 * at], square[2 * at + 1]) = (old[at], old[128 + at]);
+                    }
+                }
+                for (line, row) in square.chunks_exact(16).zip(rows) {
+                    row[column / TILE].0[column % TILE..][..16].copy_from_slice(line);
+                }
+            }
+        });
+    });
 }
 
 /// For unit `row` and each unit of the tile, the set bits of `combine` over all patterns.
@@ -120,7 +159,12 @@ pub fn hebbian(columns: &Columns, neurons: usize) -> Rows {
             values[row % TILE] = 0;
         }
     };
-    narrowest(neurons, &source, 2, 2 * (columns.patterns as i32 % 2))
+    narrowest(
+        neurons,
+        Source { tile: &source, is_symmetric: true },
+        2,
+        2 * (columns.patterns as i32 % 2),
+    )
 }
 
 pub fn listed(listed: &[i32], neurons: usize, swing: i32) -> Rows {
@@ -128,7 +172,7 @@ pub fn listed(listed: &[i32], neurons: usize, swing: i32) -> Rows {
         let part = &listed[row * neurons..][tile * TILE..neurons.min((tile + 1) * TILE)];
         values[..part.len()].copy_from_slice(part);
     };
-    narrowest(neurons, &source, swing.ilog2(), 0)
+    narrowest(neurons, Source { tile: &source, is_symmetric: false }, swing.ilog2(), 0)
 }
 
 /// The weights at full resources, or their high bytes if `is_coarse`. The second matrix holds the counts
@@ -157,14 +201,15 @@ pub fn sparse<U: Stored>(
             (*first, *second) = (weights, counts);
         })
     };
+    let source = Source { tile: &source, is_symmetric: true };
     let (tiles, second) = if is_coarse {
-        let (tiles, second, _) = fill(neurons, &source);
+        let (tiles, second, _) = fill(neurons, source);
         (Tiles::Bytes(tiles), second)
     } else if synapses.is_narrow() {
-        let (tiles, second, _) = fill(neurons, &source);
+        let (tiles, second, _) = fill(neurons, source);
         (Tiles::Halves(tiles), second)
     } else {
-        let (tiles, second, _) = fill(neurons, &source);
+        let (tiles, second, _) = fill(neurons, source);
         (Tiles::Words(tiles), second)
     };
     let (shift, offset) = if is_coarse { (coarse::SHIFT, HALF_STEP) } else { (0, 0) };

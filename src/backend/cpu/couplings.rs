@@ -134,46 +134,36 @@ impl CoupledMachine {
         }
     }
 
-    /// Blocks of consecutive units. A tile's fields catch up with the log only when the sweep reaches
+    /// One unit at a time, in order. A tile's fields catch up with the log only when the sweep reaches
     /// it, so most rows are added many at a time, and 64 units of which none flips are passed at once.
-    fn consecutive_step(
-        &self,
-        scratch: &mut Scratch,
-        state: &mut [u64],
-        levels: [i32; 2],
-        size: usize,
-    ) {
+    fn sequential_step(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
         let Scratch { current: Tracked { fields, .. }, log, applied, .. } = scratch;
         let neurons = self.network.neurons();
         // Every tile has seen what the first one had seen at its last visit.
         let seen = applied[0];
         log.on.drain(..seen[0]);
         log.off.drain(..seen[1]);
-        applied.iter_mut().for_each(|end| *end = [end[0] - seen[0], end[1] - seen[1]]);
-
-        // `open` is the end of a block in which a unit has flipped, and the log's end before that.
-        let (mut next, mut open): (usize, Option<(usize, [usize; 2])>) = (0, None);
-        vectorised!(simd => while next < neurons {
-            let (tile, word, visible) = (next / TILE, next / 64, open.map_or(log.end(), |(_, before)| before));
-            let [on, off] = applied[tile];
-            if on + off < visible[0] + visible[1] {
-                let flips = Flips { on: &log.on[on..visible[0]], off: &log.off[off..visible[1]] };
-                self.rows.add(simd, &mut fields[tile..=tile], tile, flips);
-                applied[tile] = visible;
+        vectorised!(simd => for (tile, (fields, applied)) in fields.chunks_exact_mut(1).zip(applied).enumerate() {
+            let flips = Flips { on: &log.on[applied[0] - seen[0]..], off: &log.off[applied[1] - seen[1]..] };
+            self.rows.add(simd, fields, tile, flips);
+            let first = tile * TILE;
+            let (words, count) = (&mut state[first / 64..][..TILE / 64], TILE.min(neurons - first));
+            let mut unvisited = [u64::MAX; TILE / 64];
+            bits::clear_from(&mut unvisited, count);
+            for word in 0..TILE / 64 {
+                let pushed = pushed_over(simd, fields, word, words[word], levels) & unvisited[word];
+                bits::ones_of_word(pushed).for_each(|bit| self.rows.prefetch(first + 64 * word + bit, tile));
             }
-            let mut pushed = pushed_over(simd, fields, word, state[word], levels) >> (next % 64);
-            let mut stop = open.map_or(neurons, |(end, _)| end.min(neurons)).min(64 * (word + 1));
-            while pushed != 0 && next + (pushed.trailing_zeros() as usize) < stop {
-                let unit = next + pushed.trailing_zeros() as usize;
-                if open.is_none() {
-                    let end = if size == 1 { unit + 1 } else { (unit / size + 1) * size };
-                    (open, stop) = (Some((end, visible)), stop.min(end));
+            for (word, (units, mut unvisited)) in words.iter_mut().zip(unvisited).enumerate() {
+                while let pushed @ 1.. = pushed_over(simd, fields, word, *units, levels) & unvisited {
+                    let (bit, unit) = (pushed & pushed.wrapping_neg(), first + 64 * word + pushed.trailing_zeros() as usize);
+                    *units ^= bit;
+                    unvisited &= !(pushed ^ (pushed - 1));
+                    self.rows.add_one(simd, &mut fields[0], tile, unit, *units & bit != 0);
+                    log.note(unit, *units & bit != 0);
                 }
-                log.flip(state, unit);
-                pushed &= pushed - 1;
             }
-            next = stop;
-            open = open.filter(|(end, _)| next < *end);
+            *applied = log.end();
         });
     }
 
@@ -226,7 +216,10 @@ impl Machine for CoupledMachine {
     }
 
     fn start(&self, scratch: &mut Scratch, cue: &[u64], target: Option<u32>) {
-        if let Some(pattern) = target.filter(|_| target != scratch.anchored) {
+        // Hebbian fields come from the patterns anyway, so only a synchronous step back gains an anchor.
+        let pays = !matches!(self.fields, Fields::Hebbian)
+            || *self.network.schedule() == Schedule::Synchronous;
+        if let Some(pattern) = target.filter(|_| pays && target != scratch.anchored) {
             let pattern = self.network.patterns.bits().row(pattern as usize);
             self.track(&mut scratch.anchor, &[&self.silence], pattern, &mut scratch.log);
             scratch.anchored = target;
@@ -246,8 +239,8 @@ impl Machine for CoupledMachine {
             (Schedule::Synchronous, &Barrier::Fixed(levels)) => {
                 self.synchronous_step(scratch, state, levels)
             }
-            (&Schedule::Consecutive(size), &Barrier::Fixed(levels)) => {
-                self.consecutive_step(scratch, state, levels, size)
+            (Schedule::Consecutive(1), &Barrier::Fixed(levels)) => {
+                self.sequential_step(scratch, state, levels)
             }
             _ => self.general_step(scratch, state, noise),
         }

@@ -10,7 +10,7 @@
 use super::coarse::HALF_STEP;
 use super::estimate::Estimator;
 use super::fields::{field, screen};
-use super::rows::{TILE, Tile};
+use super::rows::{TILE, Tile, prefetch};
 use super::senders::{GROUP, Senders};
 use crate::backend::exact::Synapses;
 use crate::backend::exact::synapses::Depletion;
@@ -40,6 +40,8 @@ struct Known {
 pub struct Scratch {
     pub senders: Senders,
     doubtful: Vec<u64>,
+    /// The doubtful units that need an exact sum.
+    unknown: Vec<usize>,
     estimates: Vec<Tile<i32>>,
     /// A running bound: no offset moves by more than this grows.
     drift: f64,
@@ -79,7 +81,7 @@ impl Depression {
         state: &mut [u64],
         level: i32,
     ) {
-        let Scratch { senders, doubtful, estimates, drift, known, is_known } = scratch;
+        let Scratch { senders, doubtful, unknown, estimates, drift, known, is_known } = scratch;
         let Synapses { steepness, amplitude, .. } = self.synapses;
         vectorised!(simd => {
             let (active, depth) = (bits::count(state), senders.advance(&self.synapses, self.depletion, state));
@@ -95,28 +97,36 @@ impl Depression {
                 self.estimator.fields(&self.counts, senders, estimates);
                 screen(simd, estimates, (level, self.estimator.slack(active)), self.neurons, state, doubtful);
             }
+            unknown.clear();
             for (word, &units) in doubtful.iter().enumerate() {
                 for unit in bits::ones_of_word(units).map(|bit| 64 * word + bit) {
-                    let static_field = f64::from(field(static_fields, unit));
-                    let (lead, doubt) = (static_field + known[unit].offset - f64::from(level), *drift - known[unit].drift + rounding);
-                    let fires = if bits::get(is_known, unit) && lead.abs() > doubt + 1.0 {
-                        lead > 0.0
+                    let lead = f64::from(field(static_fields, unit)) + known[unit].offset - f64::from(level);
+                    if bits::get(is_known, unit) && lead.abs() > *drift - known[unit].drift + rounding + 1.0 {
+                        state[word] |= u64::from(lead > 0.0) << (unit % 64);
                     } else {
-                        let exact = self.exact_field(unit, senders);
-                        known[unit] = Known { offset: f64::from(exact) - static_field, drift: *drift };
-                        bits::set(is_known, unit);
-                        exact > level
-                    };
-                    state[word] |= u64::from(fires) << (unit % 64);
+                        unknown.push(unit);
+                    }
                 }
+            }
+            for (at, &unit) in unknown.iter().enumerate() {
+                unknown.get(at + 1).inspect(|&&next| prefetch(self.counts_of(next)));
+                let exact = self.exact_field(unit, senders);
+                known[unit] = Known { offset: f64::from(exact) - f64::from(field(static_fields, unit)), drift: *drift };
+                bits::set(is_known, unit);
+                state[unit / 64] |= u64::from(exact > level) << (unit % 64);
             }
         });
     }
 
     #[inline(always)]
-    fn exact_field(&self, unit: usize, senders: &Senders) -> i32 {
+    fn counts_of(&self, unit: usize) -> &[Tile<u16>] {
         let per_row = self.neurons.div_ceil(TILE);
-        let (row, own_place) = (&self.counts[unit * per_row..][..per_row], senders.place(unit));
+        &self.counts[unit * per_row..][..per_row]
+    }
+
+    #[inline(always)]
+    fn exact_field(&self, unit: usize, senders: &Senders) -> i32 {
+        let (row, own_place) = (self.counts_of(unit), senders.place(unit));
         let mut field = 0;
         for (number, group) in senders.groups.iter().enumerate() {
             let mut counts = [0; GROUP];

@@ -70,11 +70,16 @@ impl FlipLog {
         self.off.clear();
     }
 
+    #[inline(always)]
+    pub fn note(&mut self, unit: usize, turned_on: bool) {
+        [&mut self.off, &mut self.on][usize::from(turned_on)].push(unit as u32);
+    }
+
     /// Flips `unit` in `state` and notes it.
     #[inline(always)]
     pub fn flip(&mut self, state: &mut [u64], unit: usize) {
-        if bits::get(state, unit) { &mut self.off } else { &mut self.on }.push(unit as u32);
         bits::toggle(state, unit);
+        self.note(unit, bits::get(state, unit));
     }
 
     /// Holds just the flips that turn `old` into `new`.

@@ -35,6 +35,22 @@ pub struct Rows {
     pub offset: i32,
 }
 
+/// A hint to start loading `tiles`. It does nothing on processors other than x86-64.
+#[inline(always)]
+pub fn prefetch<T>(tiles: &[Tile<T>]) {
+    for line in tiles.iter().flat_map(|tile| tile.0.chunks(64 / size_of::<T>())) {
+        // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing and cannot fault.
+        #[cfg(target_arch = "x86_64")]
+        #[expect(unsafe_code)]
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+                line.as_ptr().cast(),
+            )
+        };
+        let _ = line;
+    }
+}
+
 /// Runs `$body` for each flipped unit's `$row` of one tile, with `$add` as `+` or `-`.
 macro_rules! for_each_row {
     ($rows:expr, $column:expr, $flips:expr, |$row:ident, $add:ident| $body:expr) => {
@@ -55,8 +71,8 @@ impl Rows {
     /// Applies `flips` to `fields`, which are the tiles from `first_tile` on.
     #[inline(always)]
     pub fn add<S: Simd>(&self, simd: S, fields: &mut [Tile<i32>], first_tile: usize, flips: Flips) {
-        // A 16-bit sum holds 254 bytes, and no more rows than that stay in the TLB anyway.
-        const GROUP: usize = 127;
+        // A 16-bit sum holds this many bytes added and as many taken away.
+        const GROUP: usize = 128;
         let (mut on, mut off) = (flips.on.chunks(GROUP), flips.off.chunks(GROUP));
         for _ in 0..flips.on.len().max(flips.off.len()).div_ceil(GROUP) {
             let flips = Flips { on: on.next().unwrap_or(&[]), off: off.next().unwrap_or(&[]) };
@@ -67,6 +83,52 @@ impl Rows {
                     Tiles::Words(all) => self.add_words(simd, fields, &all[tile..], flips),
                 }
             }
+        }
+    }
+
+    /// Applies one flip to one tile. It has no branch that depends on the flip, for sweeps that must
+    /// see each flip's effect before they can go on.
+    #[inline(always)]
+    pub fn add_one<S: Simd>(
+        &self,
+        simd: S,
+        fields: &mut Tile<i32>,
+        tile: usize,
+        unit: usize,
+        turned_on: bool,
+    ) {
+        #[inline(always)]
+        fn add<T: Copy + Into<i32>>(fields: &mut Tile<i32>, row: Tile<T>, gain: i32, offset: i32) {
+            for (field, coupling) in fields.0.iter_mut().zip(row.0) {
+                *field += coupling.into() * gain + offset;
+            }
+        }
+        let (at, sign) = (unit * self.tiles_per_row + tile, 2 * i32::from(turned_on) - 1);
+        let (gain, offset) = (sign << self.shift, sign * self.offset);
+        match &self.tiles {
+            Tiles::Bytes(all) => {
+                for (fields, bytes) in fields.0.chunks_exact_mut(64).zip(all[at].0.chunks_exact(64))
+                {
+                    let (low, high) = i8x64::from_slice(simd, bytes).widen();
+                    let [(a, b), (c, d)] = [
+                        (low * gain as i16 + offset as i16).widen(),
+                        (high * gain as i16 + offset as i16).widen(),
+                    ];
+                    for (fields, change) in fields.chunks_exact_mut(16).zip([a, b, c, d]) {
+                        (i32x16::from_slice(simd, fields) + change).store_slice(fields);
+                    }
+                }
+            }
+            Tiles::Halves(all) => add(fields, all[at], gain, offset),
+            Tiles::Words(all) => add(fields, all[at], gain, offset),
+        }
+    }
+
+    /// Asks the cache for one tile of a unit's row, which will be added soon.
+    #[inline(always)]
+    pub fn prefetch(&self, unit: usize, tile: usize) {
+        if let Tiles::Bytes(all) = &self.tiles {
+            prefetch(&all[unit * self.tiles_per_row..][tile..=tile]);
         }
     }
 
