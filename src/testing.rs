@@ -1,1 +1,84 @@
-//! x
+//! What the unit tests share.
+
+use crate::backend::gpu::{self, Adapter, Gpu, Limits};
+use crate::backend::{Backend, Batch, Settled};
+use crate::model::Network;
+use crate::scenario::Settings;
+use crate::state::{Matrix, States};
+use proptest::test_runner::{Config, RngSeed};
+use std::sync::{Arc, LazyLock, Mutex};
+
+/// The best adapter of each graphics interface. There must be one, and one for each interface that
+/// `HOPSWEEP_TEST_INTERFACES` lists, unless `HOPSWEEP_SKIP_GPU_TESTS=1` switches GPU tests off.
+static ADAPTERS: LazyLock<Vec<Adapter>> = LazyLock::new(|| {
+    if std::env::var("HOPSWEEP_SKIP_GPU_TESTS").as_deref() == Ok("1") {
+        return Vec::new();
+    }
+    let mut adapters = gpu::adapters();
+    assert!(
+        !adapters.is_empty(),
+        "no GPU adapter: run scripts/test, or set HOPSWEEP_SKIP_GPU_TESTS=1"
+    );
+    adapters.sort_by_key(Adapter::interface);
+    adapters.dedup_by_key(|adapter| adapter.interface());
+    for wanted in
+        std::env::var("HOPSWEEP_TEST_INTERFACES").unwrap_or_default().split_terminator(',')
+    {
+        assert!(
+            adapters.iter().any(|adapter| adapter.interface() == wanted),
+            "no {wanted} adapter"
+        );
+    }
+    adapters
+});
+
+/// A device of its own on each adapter, under the limits that `limit` leaves.
+pub fn private_devices(limit: impl Fn(Limits) -> Limits) -> Vec<Arc<Gpu>> {
+    // Creating devices from several threads at once crashes some drivers (wgpu bug 10234).
+    static OPENING: Mutex<()> = Mutex::new(());
+    let _turn = OPENING.lock();
+    ADAPTERS
+        .iter()
+        .map(|adapter| Arc::new(Gpu::open(adapter, limit(adapter.limits())).unwrap()))
+        .collect()
+}
+
+pub fn gpu_backends() -> Vec<Backend> {
+    static SHARED: LazyLock<Vec<Arc<Gpu>>> = LazyLock::new(|| private_devices(|limits| limits));
+    SHARED.iter().cloned().map(Backend::on_device).collect()
+}
+
+/// The CPU path and each GPU.
+pub fn fast_backends() -> Vec<Backend> {
+    [Backend::cpu()].into_iter().chain(gpu_backends()).collect()
+}
+
+pub fn all_backends() -> Vec<Backend> {
+    [Backend::reference()].into_iter().chain(fast_backends()).collect()
+}
+
+pub fn matrix(rows: &[impl AsRef<[f64]>]) -> Matrix {
+    Matrix::from_rows(rows[0].as_ref().len(), rows)
+}
+
+/// The model with these keys, having stored `patterns`.
+pub fn network(keys: &str, patterns: &Matrix) -> Arc<Network> {
+    Settings::network(keys, patterns).unwrap()
+}
+
+pub fn settle(backend: &Backend, network: &Arc<Network>, cues: &Matrix) -> Settled {
+    backend
+        .runner(network.clone())
+        .settle(&Batch::of(States::from_values(cues.clone(), network.units), 1))
+        .unwrap()
+}
+
+/// Property tests are seeded, so that they fail or pass alike on every run.
+pub fn seeded(cases: u32) -> Config {
+    Config { cases, rng_seed: RngSeed::Fixed(1), failure_persistence: None, ..Config::default() }
+}
+
+#[track_caller]
+pub fn assert_near(ours: f64, expected: f64, tolerance: f64) {
+    assert!((ours - expected).abs() <= tolerance, "{ours} is not within {tolerance} of {expected}");
+}

@@ -1,1 +1,255 @@
-//! x
+//! The backends against each other.
+
+use super::Backend;
+use super::exact::synapses::{FULL_RESOURCE, Peers, strength};
+use super::exact::{Circuit, Coupled, Couplings, Synapses, Wiring};
+use super::verify::{Case, FIELD_TOLERANCE, MODELS};
+use crate::model::{Dynamics, Network};
+use crate::state::matrix::largest_change;
+use crate::state::{Units, bits};
+use crate::sweep::cues::Cue;
+use crate::testing::*;
+use proptest::prelude::*;
+
+const SIZES: [(usize, usize, u64); 5] =
+    [(2, 1, 4), (31, 3, 9), (33, 8, 9), (997, 61, 3), (2000, 100, 2)];
+const SCHEDULES: [&str; 4] =
+    ["update = 'synchronous'", "update = 'sequential'", "update = 'random'", "block_size = 45"];
+const SIGMOID: &str = "kind = 'sparse', sigmoid = { a = 25, b = 100 }";
+
+#[test]
+fn the_gpu_equals_the_cpu_bit_for_bit() {
+    for (model, (neurons, patterns, trials)) in
+        MODELS.iter().flat_map(|model| SIZES.map(|size| (model, size)))
+    {
+        let case = Case::new(model, neurons, patterns, trials).unwrap();
+        for gpu in gpu_backends() {
+            assert_eq!(
+                case.against_cpu(&gpu).unwrap(),
+                None,
+                "{model} at N = {neurons} on {gpu:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn every_schedule_gives_the_same_bits_with_and_without_a_matrix() {
+    let kinds = [
+        "'hopfield'",
+        "'hopfield', temperature = 0.7, self_coupling = -0.03, max_steps = 3",
+        "'threshold'",
+        "'dense', interaction = 4",
+    ];
+    for (kind, schedule) in kinds.iter().flat_map(|kind| SCHEDULES.map(|schedule| (kind, schedule)))
+    {
+        let case = Case::new(&format!("kind = {kind}, {schedule}"), 301, 53, 4).unwrap();
+        for mut backend in fast_backends() {
+            assert_eq!(
+                case.against_cpu(&backend).unwrap(),
+                None,
+                "{kind}, {schedule} on {backend:?}"
+            );
+            backend.largest_hebbian_matrix = 0;
+            assert_eq!(
+                case.against_cpu(&backend).unwrap(),
+                None,
+                "{kind}, {schedule} without a matrix on {backend:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn one_step_agrees_with_the_reference() {
+    for (model, (neurons, patterns, trials)) in
+        MODELS.iter().flat_map(|model| SIZES.map(|size| (model, size)))
+    {
+        let case = Case::new(model, neurons, patterns.min(30), trials).unwrap();
+        // Binary models on the GPU are held to the CPU's bits above.
+        let backends =
+            if case.model.units() == Units::Real { fast_backends() } else { vec![Backend::cpu()] };
+        for backend in backends {
+            assert_eq!(
+                case.against_reference(&backend).unwrap(),
+                None,
+                "{model} at N = {neurons} on {backend:?}"
+            );
+        }
+    }
+}
+
+#[test]
+fn real_valued_trials_end_where_the_reference_ends() {
+    for model in MODELS
+        .iter()
+        .filter(|model| ["ndram", "coulomb", "softmax"].iter().any(|kind| model.contains(kind)))
+    {
+        let case = Case { cue: Cue::Flip(0.1), ..Case::new(model, 130, 21, 70).unwrap() };
+        let expected = case.settle(&Backend::reference()).unwrap();
+        for backend in fast_backends() {
+            let ours = case.settle(&backend).unwrap();
+            let tolerance = if model.contains("f16") {
+                super::verify::HALF_STEP_TOLERANCE
+            } else {
+                super::verify::STEP_TOLERANCE
+            };
+            assert_near(
+                largest_change(ours.states.real().values(), expected.states.real().values()),
+                0.0,
+                tolerance,
+            );
+            assert!(
+                ours.ends
+                    .iter()
+                    .zip(&expected.ends)
+                    .all(|(ours, expected)| ours.period == expected.period
+                        && ours.steps.abs_diff(expected.steps) <= 2),
+                "{model}"
+            );
+        }
+    }
+}
+
+/// At the paper's size and near its capacity, the CPU's screens decide most units and not all.
+#[test]
+fn screened_sparse_trials_equal_the_gpus() {
+    for depression in [
+        "",
+        ", depression = { tau = 1.2, delta = 0.01 }",
+        ", depression = { tau = 20, delta = 0.3 }",
+    ] {
+        let case = Case {
+            cue: Cue::Overlap(0.85),
+            ..Case::new(
+                &format!("{SIGMOID}, threshold = 0.26, max_steps = 10{depression}"),
+                2000,
+                750,
+                6,
+            )
+            .unwrap()
+        };
+        gpu_backends().iter().for_each(|gpu| {
+            assert_eq!(case.against_cpu(gpu).unwrap(), None, "{depression} on {gpu:?}")
+        });
+    }
+}
+
+/// The synapses of a sparse network, and the level that a field must exceed.
+fn integer_form(network: &Network) -> (Synapses, i32) {
+    let Circuit { wiring: Wiring::Matrix(coupled), barrier } =
+        Circuit::new(network, 0).unwrap().unwrap()
+    else {
+        panic!()
+    };
+    let Coupled { couplings: Couplings::Sparse(synapses), .. } = *coupled else { panic!() };
+    (synapses, barrier.levels()[0])
+}
+
+/// Every unit's field, summed synapse by synapse with no screen.
+fn integer_fields(
+    network: &Network,
+    synapses: &Synapses,
+    state: &[u64],
+    resources: &[u32],
+) -> Vec<i32> {
+    let columns = network.patterns.bits().transposed();
+    let weight = |i: usize, j: usize| {
+        let count: u32 =
+            columns.row(i).iter().zip(columns.row(j)).map(|(a, b)| (a & b).count_ones()).sum();
+        let peer = Peers {
+            usage: &[synapses.usage[j]],
+            dither: &[synapses.dither[j]],
+            strengths: &[strength(resources[j])],
+        };
+        synapses.weights(i, &[count.min(synapses.count_ceiling) as i32], peer)[0]
+    };
+    (0..network.neurons())
+        .map(|i| bits::ones(state).filter(|&j| j != i).map(|j| weight(i, j)).sum())
+        .collect()
+}
+
+#[test]
+fn integer_fields_stay_near_the_references() {
+    let rules = ["", ", rule = 'hebb'", ", rule = 'willshaw'"];
+    let sigmoids = ["", ", sigmoid = { a = 25, b = 100 }", ", sigmoid = { a = 1, b = 4 }"];
+    for (rule, sigmoid) in rules.iter().flat_map(|rule| sigmoids.map(|sigmoid| (rule, sigmoid))) {
+        // One pattern makes nearly all weights alike. N = 1999 makes f an awkward fraction.
+        for (neurons, patterns, depression) in
+            [(2000, 1, ""), (1999, 300, ""), (2000, 300, ", depression = { tau = 2, delta = 0.1 }")]
+        {
+            let keys = format!("kind = 'sparse', threshold = 0.2{rule}{sigmoid}{depression}");
+            let case =
+                Case { cue: Cue::Flip(0.5), ..Case::new(&keys, neurons, patterns, 1).unwrap() };
+            let (network, cues) = (case.network().unwrap(), case.batch().cues);
+            let resources: Vec<u32> = (0..neurons as u32)
+                .map(|j| {
+                    FULL_RESOURCE
+                        - if depression.is_empty() { 0 } else { crate::random::hash(1, j) >> 3 }
+                })
+                .collect();
+            let ((synapses, _), Dynamics::Sparse(stored)) =
+                (integer_form(&network), &network.dynamics)
+            else {
+                panic!()
+            };
+            let (state, real_resources) = (
+                cues.values(0, Units::ZeroOne),
+                resources
+                    .iter()
+                    .map(|&r| f64::from(r) / f64::from(FULL_RESOURCE))
+                    .collect::<Vec<_>>(),
+            );
+            let expected: Vec<f64> = network
+                .weights()
+                .unwrap()
+                .iter()
+                .map(|row| stored.inputs(row, &state, &real_resources).iter().sum())
+                .collect();
+            let ours: Vec<f64> =
+                integer_fields(&network, &synapses, cues.bits().row(0), &resources)
+                    .iter()
+                    .map(|&field| f64::from(field) / synapses.scale)
+                    .collect();
+            let distance = largest_change(&ours, &expected);
+            assert!(
+                distance < FIELD_TOLERANCE,
+                "{keys} at N = {neurons}, P = {patterns}: {distance}"
+            );
+        }
+    }
+}
+
+proptest! {
+    #![proptest_config(seeded(40))]
+
+    #[test]
+    fn screens_change_no_bit_of_a_depressed_trial(
+        (neurons, patterns) in (20..700usize, 1..200usize),
+        sigmoid in prop::sample::select(vec!["kind = 'sparse'", SIGMOID, SIGMOID, "kind = 'sparse', sigmoid = { a = 2, b = 9 }"]),
+        threshold in 0.03..0.3f64,
+        tau in 1.0..20.0f64,
+        delta in prop::sample::select(vec![0.0, 0.01, 0.05, 0.3, 0.999]),
+    ) {
+        let keys = format!("{sigmoid}, threshold = {threshold}, depression = {{ tau = {tau}, delta = {delta} }}, max_steps = 8");
+        let case = Case::new(&keys, neurons, patterns, 1).unwrap();
+        let network = case.network().unwrap();
+        let ((synapses, level), path) = (integer_form(&network), Backend::cpu().tracer(network.clone()).unwrap().path(&case.batch(), 0));
+        let mut resources = vec![FULL_RESOURCE; neurons];
+        for (state, next) in path.bits().iter().zip(path.bits().iter().skip(1)) {
+            let fields = integer_fields(&network, &synapses, state, &resources);
+            prop_assert!((0..neurons).all(|unit| bits::get(next, unit) == (fields[unit] > level)));
+            (0..neurons).for_each(|unit| resources[unit] = synapses.depletion.unwrap().next(resources[unit], bits::get(state, unit)));
+        }
+    }
+
+    #[test]
+    fn whole_number_models_follow_the_reference_to_the_end(
+        (neurons, patterns) in (1..600usize, 1..90usize),
+        kind in prop::sample::select(vec!["'hopfield'", "'hopfield', self_coupling = 0.05", "'hopfield', self_coupling = -0.02", "'threshold'"]),
+        schedule in prop::sample::select(SCHEDULES.to_vec()),
+    ) {
+        let case = Case::new(&format!("kind = {kind}, {schedule}, max_steps = 20"), neurons, patterns, 6).unwrap();
+        prop_assert_eq!(case.against_cpu(&Backend::reference()).unwrap(), None);
+    }
+}

@@ -28,7 +28,7 @@ impl Need {
         }
     }
 
-    fn units(self) -> Units {
+    pub fn units(self) -> Units {
         match self {
             Need::ZeroOne => Units::ZeroOne,
             Need::PlusMinus => Units::PlusMinus,

@@ -1,10 +1,11 @@
 //! Hélie (2008), the energy function of NDRAM.
 
+use super::Lab;
 use super::finding::{Finding, Test};
-use super::{Lab, store};
 use crate::error::Result;
 use crate::model::ending::Ending;
 use crate::report::plot::{Field, Plot, Series, Style};
+use crate::scenario::Settings;
 use crate::state::Matrix;
 use crate::sweep::cues::Cue;
 
@@ -17,7 +18,7 @@ pub fn run(lab: &mut Lab) -> Result<()> {
         let keys = format!(
             "kind = 'ndram', delta = {delta}, eta = 0.01, zeta = 0.9999, epochs = 1000, learning_tolerance = 0, max_steps = 1000"
         );
-        let network = store(&keys, &patterns)?;
+        let network = Settings::network(&keys, &patterns)?;
         let energy = |state: &[f64]| network.energy(state).unwrap_or(f64::NAN);
         let batch = Cue::Random.batch(&network.patterns, network.units, (1, 0), 0..100);
         let (settled, paths) = (lab.settle(&network, &batch)?, lab.paths(&network, &batch)?);

@@ -1,12 +1,13 @@
 //! Li et al. (2015), an attractor network whose energy is a product of distances.
 
+use super::Lab;
 use super::finding::{Finding, Test};
-use super::{Lab, store};
 use crate::analysis::overlap::{attains, nearest};
 use crate::backend::Batch;
 use crate::error::Result;
 use crate::model::product::{hessian, log_gradient, log_hessian};
 use crate::report::plot::{BLACK, Field, Plot, Series, Style};
+use crate::scenario::Settings;
 use crate::state::matrix::squared_distance;
 use crate::state::{Matrix, States};
 
@@ -16,7 +17,7 @@ const EXACT: f64 = 1e-9;
 const BY_EYE: f64 = 0.05;
 
 /// Newton's method for a point of the plane where the gradient of ln F vanishes.
-fn stationary_point(patterns: &Matrix, start: [f64; 2]) -> [f64; 2] {
+pub fn stationary_point(patterns: &Matrix, start: [f64; 2]) -> [f64; 2] {
     (0..50).fold(start, |[x, y], _| {
         let (g, h) = (log_gradient(patterns, &[x, y]), log_hessian(patterns, &[x, y]));
         let determinant = h[(0, 0)] * h[(1, 1)] - h[(0, 1)] * h[(1, 0)];
@@ -29,7 +30,7 @@ fn stationary_point(patterns: &Matrix, start: [f64; 2]) -> [f64; 2] {
 
 /// How many of the cues end on a stored pattern.
 fn ending_on_patterns(lab: &Lab, keys: &str, patterns: &Matrix, cues: Matrix) -> Result<f64> {
-    let network = store(keys, patterns)?;
+    let network = Settings::network(keys, patterns)?;
     let settled = lab.settle(&network, &Batch::of(States::Real(cues), 1))?;
     Ok((0..settled.ends.len())
         .filter(|&cue| attains(nearest(&network, &settled.states, cue).1, 0.99))
@@ -44,7 +45,7 @@ fn contour_plot(
     reach: f64,
     saddles: &[[f64; 2]],
 ) -> Result<Plot> {
-    let network = store("kind = 'product', rate = 0.05", patterns)?;
+    let network = Settings::network("kind = 'product', rate = 0.05", patterns)?;
     let ring = Matrix::from_fn(16, 2, |k, axis| {
         0.95 * reach
             * libm::cos((k as f64 + 0.3 - 4.0 * axis as f64) * std::f64::consts::TAU / 16.0)

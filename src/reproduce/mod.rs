@@ -2,7 +2,7 @@
 
 mod finding;
 mod helie2008;
-mod li2015;
+pub mod li2015;
 mod olshausen2006;
 pub mod shih2013;
 pub mod xia2016;
@@ -16,7 +16,7 @@ use crate::report::html::Page;
 use crate::report::plot::Plot;
 use crate::report::table::Table;
 use crate::scenario::{Plan, Settings};
-use crate::state::{Matrix, States};
+use crate::state::Matrix;
 use crate::sweep::runner::run_in_memory;
 use finding::Finding;
 use std::sync::Arc;
@@ -85,12 +85,6 @@ impl Paper {
 pub fn sweep(backend: &Backend, scenario: &str) -> Result<Summary> {
     let plan = Plan::new(&Settings::from_toml(scenario, "experiment", "an experiment")?)?;
     Ok(run_in_memory(&plan, backend)?.summary(&plan.layout))
-}
-
-/// The model with these keys, having stored `patterns`.
-fn store(keys: &str, patterns: &Matrix) -> Result<Arc<Network>> {
-    let model = Settings::model(keys, patterns.columns())?;
-    model.store(Arc::new(States::from_values(patterns.clone(), model.units())), None).map(Arc::new)
 }
 
 impl Lab<'_> {

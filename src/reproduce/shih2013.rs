@@ -16,7 +16,7 @@ use std::sync::Arc;
 
 /// The paper's Eq. 2.
 #[rustfmt::skip]
-const PRINTED_MAP: [[i8; 10]; 10] = [
+pub const PRINTED_MAP: [[i8; 10]; 10] = [
     [ 1,  1,  1,  0, 0, -1, -1, -1,  0, 0],
     [ 1,  2,  2,  1, 0, -1, -2, -2, -1, 0],
     [ 0,  1,  2,  1, 0,  0, -1, -2, -1, 0],
@@ -30,7 +30,7 @@ const PRINTED_MAP: [[i8; 10]; 10] = [
 ];
 
 /// The map of the paper's loop, given its second state.
-fn worked_map(second: &str) -> Result<Matrix> {
+pub fn worked_map(second: &str) -> Result<Matrix> {
     let states = ["1111100000", second, "0000111110", "0111110000", "0001111100", "1111100000"];
     Ok(Loop::new(Matrix::from_fn(6, 10, |m, unit| f64::from(states[m].as_bytes()[unit] - b'0')))?
         .map())

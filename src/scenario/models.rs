@@ -14,8 +14,8 @@ use crate::model::schedule::Schedule;
 use crate::model::softmax::Softmax;
 use crate::model::sparse::{self, Depression, Sigmoid, Sparse};
 use crate::model::threshold::Threshold;
-use crate::model::{Kind, Model};
-use crate::state::{Matrix, Units};
+use crate::model::{Kind, Model, Network};
+use crate::state::{Matrix, States, Units};
 use crate::sweep::cues::Cue;
 use std::sync::Arc;
 
@@ -33,6 +33,14 @@ impl Settings {
         Self::from_toml(&format!("model = {{ {keys} }}"), "model", keys)?
             .single()?
             .model(neurons, &mut Files::default())
+    }
+
+    /// That model, having stored `patterns`.
+    pub fn network(keys: &str, patterns: &Matrix) -> Result<Arc<Network>> {
+        let model = Self::model(keys, patterns.columns())?;
+        model
+            .store(Arc::new(States::from_values(patterns.clone(), model.units())), None)
+            .map(Arc::new)
     }
 
     /// The only value of each key of the first model, for uses that are no sweep.

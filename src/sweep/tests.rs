@@ -1,1 +1,179 @@
-//! x
+use super::cues::Cue;
+use super::patterns::{Activity, Drawing};
+use super::pieces::{self, Shard};
+use crate::analysis::overlap::{Judge, Outcome, overlap};
+use crate::backend::Backend;
+use crate::backend::verify::Case;
+use crate::reproduce::sweep;
+use crate::scenario::{Plan, Settings, builtin};
+use crate::state::{States, Units, bits};
+use crate::testing::*;
+
+#[test]
+fn a_cue_of_overlap_085_moves_27_of_200_active_units() {
+    let case =
+        Case { cue: Cue::Overlap(0.85), ..Case::new("kind = 'sparse'", 2000, 7, 30).unwrap() };
+    let (network, cues) = (case.network().unwrap(), case.batch().cues);
+    for (trial, cue) in cues.bits().iter().enumerate() {
+        assert_eq!(
+            (bits::count(cue), bits::distance(cue, case.patterns.bits().row(trial % 7))),
+            (200, 54)
+        );
+        assert_near(overlap(&network, &cues, trial, trial % 7), 0.85, 1e-12);
+    }
+}
+
+#[test]
+fn each_kind_of_cue_starts_at_its_expected_overlap() {
+    let expectations = [
+        ("hopfield", Cue::Flip(0.1), 0.8, 0.0),
+        ("hopfield", Cue::Overlap(-0.4), -0.4, 0.0),
+        ("hopfield", Cue::Erase(0.3), 0.7, 0.01),
+        ("hopfield", Cue::Mixture(5), 0.375, 0.03),
+        ("hopfield", Cue::Random, 0.0, 0.015),
+        ("sparse", Cue::Flip(0.1), 0.8, 0.015),
+        ("sparse", Cue::Erase(0.3), 0.7, 0.02),
+        ("sparse", Cue::Random, 0.0, 0.015),
+        ("softmax", Cue::Flip(0.1), 0.8, 0.0),
+        ("softmax", Cue::Erase(0.36), 0.8, 0.0),
+        ("softmax", Cue::Gaussian(0.75), 0.8, 0.01),
+        ("softmax", Cue::Mixture(3), 0.5, 0.03),
+        ("softmax", Cue::Random, 0.0, 0.015),
+    ];
+    for (kind, cue, expected, tolerance) in expectations {
+        let case = Case { cue, ..Case::new(&format!("kind = '{kind}'"), 1000, 10, 50).unwrap() };
+        let (network, cues) = (case.network().unwrap(), case.batch().cues);
+        assert_near(
+            (0..50).map(|trial| overlap(&network, &cues, trial, trial % 10)).sum::<f64>() / 50.0,
+            expected,
+            tolerance + 1e-12,
+        );
+    }
+}
+
+#[test]
+fn models_meet_the_same_cues() {
+    let [binary, real] = ["hopfield", "ndram"]
+        .map(|kind| Case::new(&format!("kind = '{kind}'"), 100, 3, 9).unwrap().batch().cues);
+    assert_eq!(&binary.to_matrix(Units::PlusMinus), real.real());
+}
+
+#[test]
+fn correlated_patterns_have_their_correlation_and_their_coding() {
+    for (activity, f) in [
+        (Activity::Fair, 0.5),
+        (Activity::Exactly(1000), 0.2),
+        (Activity::Independent { chance: 0.2, active: 1000 }, 0.2),
+    ] {
+        let patterns =
+            Drawing { activity, correlation: 0.3 }.draw((1, 0), 5000, 0..20, Units::ZeroOne);
+        let rows: Vec<&[u64]> = patterns.bits().iter().collect();
+        let differing = rows.windows(2).map(|pair| bits::distance(pair[0], pair[1])).sum::<usize>()
+            as f64
+            / 19.0
+            / 5000.0;
+        assert_near(1.0 - differing / (2.0 * f * (1.0 - f)), 0.3, 0.02);
+        assert_eq!(
+            rows.iter().all(|row| bits::count(row) == 1000),
+            activity == Activity::Exactly(1000)
+        );
+    }
+}
+
+#[test]
+fn outcomes_are_the_first_that_fits() {
+    let pattern = |first: usize| {
+        (0..400).map(|unit| f64::from((first..first + 40).contains(&unit))).collect::<Vec<_>>()
+    };
+    let network = network("kind = 'sparse'", &matrix(&[pattern(300), pattern(350)]));
+    let inverse = pattern(300).iter().map(|unit| 1.0 - unit).collect();
+    let states = States::from_values(
+        matrix(&[pattern(300), vec![0.0; 400], pattern(350), inverse, pattern(304), pattern(320)]),
+        Units::ZeroOne,
+    );
+    let outcomes =
+        (0..6).map(|row| Judge::new(&network, 0.99).verdict(&states, row, 0).1).collect::<Vec<_>>();
+    assert_eq!(
+        outcomes,
+        [
+            Outcome::Recalled,
+            Outcome::Silent,
+            Outcome::Other,
+            Outcome::Other,
+            Outcome::Degraded,
+            Outcome::Spurious
+        ]
+    );
+}
+
+#[test]
+fn adding_points_and_models_changes_no_other_point() {
+    let totals = |patterns: &str, models: &str| {
+        let scenario = format!(
+            "neurons = 150\npatterns.count = {patterns}\ncue.flip = 0.2\nmodel = [{models}]"
+        );
+        sweep(&Backend::cpu(), &scenario)
+            .unwrap()
+            .points
+            .into_iter()
+            .map(|point| point.total)
+            .collect::<Vec<_>>()
+    };
+    let alone = totals("25", "{ kind = 'hopfield' }");
+    let among_others = totals("[40, 10, 25]", "{ kind = 'dense' }, { kind = 'hopfield' }");
+    assert_eq!(alone[0], among_others[5]);
+    assert_ne!(among_others[4], among_others[5]);
+}
+
+#[test]
+fn shards_cover_a_sweep_once_and_evenly() {
+    let plan = Plan::new(&Settings::builtin("scaling").unwrap()).unwrap();
+    let shards: Vec<_> =
+        (0..7).map(|index| pieces::of(&plan, Some(Shard { index, count: 7 }))).collect();
+    let (mut dealt, mut all) = (shards.concat(), pieces::of(&plan, None));
+    dealt.sort();
+    all.sort();
+    assert_eq!(dealt, all);
+    let costs: Vec<u128> = shards
+        .iter()
+        .map(|shard| shard.iter().map(|piece| pieces::cost(&plan, piece)).sum())
+        .collect();
+    assert!(*costs.iter().max().unwrap() as f64 <= 1.02 * *costs.iter().min().unwrap() as f64);
+}
+
+#[test]
+fn the_interval_covers_the_long_run_capacity() {
+    for criterion in ["success = 0.95", "success = 0.9\ncriterion = 'recalled'"] {
+        let capacity = |seed: u32, networks: u32| {
+            let keys = "neurons = 200\ntrials = 40\npatterns.count = { from = 10, to = 60, step = 5 }\ncue.flip = 0.1\nmodel = { kind = 'hopfield', update = 'sequential' }";
+            sweep(
+                &Backend::cpu(),
+                &format!("seed = {seed}\nnetworks = {networks}\n{criterion}\n{keys}"),
+            )
+            .unwrap()
+            .capacities[0]
+                .estimate
+        };
+        let long_run = capacity(0, 800).value.unwrap();
+        // An end that lies outside the swept range counts as a miss.
+        let covers = |seed: &u32| {
+            let estimate = capacity(*seed, 4);
+            estimate
+                .low
+                .zip(estimate.high)
+                .is_some_and(|(low, high)| (low..=high).contains(&long_run))
+        };
+        let covered = (1..=100).filter(covers).count();
+        println!("{criterion:?}: {covered} of 100 intervals cover {long_run}");
+        assert!(covered >= 90, "{covered}");
+    }
+}
+
+#[test]
+fn the_scaling_scenario_extrapolates_to_the_known_capacity() {
+    let limit = sweep(&Backend::cpu(), builtin::text("scaling").unwrap()).unwrap().limits[0]
+        .fit
+        .unwrap()
+        .limit;
+    assert!((0.134..0.150).contains(&limit.value.unwrap()), "{limit:?}");
+}

@@ -8,10 +8,7 @@ pub struct Adapter(pub(super) wgpu::Adapter);
 
 /// The adapters that can run our kernels, best first. `WGPU_BACKEND` narrows the search.
 pub fn adapters() -> Vec<Adapter> {
-    adapters_of(wgpu::Backends::from_env().unwrap_or(wgpu::Backends::all()))
-}
-
-pub fn adapters_of(backends: wgpu::Backends) -> Vec<Adapter> {
+    let backends = wgpu::Backends::from_env().unwrap_or(wgpu::Backends::all());
     let defaults = wgpu::InstanceDescriptor::new_without_display_handle();
     let flags = wgpu::InstanceFlags::empty().with_env();
     let instance =
@@ -60,6 +57,11 @@ impl Adapter {
         self.0.get_info().device_type == DeviceType::Cpu
     }
 
+    /// The graphics interface, such as `vulkan` or `gl`.
+    pub fn interface(&self) -> &'static str {
+        self.0.get_info().backend.to_str()
+    }
+
     pub fn description(&self) -> String {
         let info = self.0.get_info();
         let class = match info.device_type {
@@ -69,7 +71,7 @@ impl Adapter {
             DeviceType::VirtualGpu => "virtual GPU",
             DeviceType::Other => "GPU",
         };
-        format!("{} [{}, {class}]", info.name, info.backend)
+        format!("{} [{}, {class}]", info.name, self.interface())
     }
 
     pub fn limits(&self) -> Limits {

@@ -46,6 +46,8 @@ pub struct Gpu {
     pub(super) rates: Mutex<HashMap<Kernel, f64>>,
     pipelines: Mutex<HashMap<Kernel, wgpu::ComputePipeline>>,
     traffic: Mutex<Traffic>,
+    /// Threads take turns, because the GL backend gives up if its context stays busy.
+    turn: Mutex<()>,
     /// The first fault that came outside an error scope. It ends the device's use.
     fault: Arc<Mutex<Option<GpuFault>>>,
     description: String,
@@ -94,7 +96,7 @@ impl Gpu {
         device.on_uncaptured_error(Arc::new(move |error| {
             lock(&on_error).get_or_insert(fault_of(error));
         }));
-        let (pool, rates, pipelines, traffic) = Default::default();
+        let (pool, rates, pipelines, traffic, turn) = Default::default();
         let (description, is_software) = (adapter.description(), adapter.is_software());
         Ok(Self {
             device,
@@ -104,6 +106,7 @@ impl Gpu {
             rates,
             pipelines,
             traffic,
+            turn,
             fault,
             description,
             is_software,
@@ -132,6 +135,7 @@ impl Gpu {
     /// through error scopes, through a callback, and (`Device::poll` on a lost device) by panicking.
     pub(super) fn guarded<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
+        let _turn = lock(&self.turn);
         if let Some(fault) = lock(&self.fault).clone() {
             return Err(fault.into());
         }

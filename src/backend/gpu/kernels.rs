@@ -148,13 +148,10 @@ mod tests {
             let source = kernel.source();
             let module = naga::front::wgsl::parse_str(&source)
                 .unwrap_or_else(|error| panic!("{kernel:?}: {}", error.emit_to_string(&source)));
-            // Unpacking half floats is core WGSL, which naga lists as a capability.
-            let info =
-                Validator::new(ValidationFlags::all(), Capabilities::SHADER_FLOAT16_IN_FLOAT32)
-                    .validate(&module)
-                    .unwrap_or_else(|error| {
-                        panic!("{kernel:?}: {}", error.emit_to_string(&source))
-                    });
+            // Core WGSL must suffice, so no capability is granted.
+            let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
+                .validate(&module)
+                .unwrap_or_else(|error| panic!("{kernel:?}: {}", error.emit_to_string(&source)));
 
             assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
             let (mut text, options, stage) =

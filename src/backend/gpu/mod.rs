@@ -9,11 +9,13 @@ mod kernels;
 mod pace;
 mod slabs;
 mod sweep;
+#[cfg(test)]
+mod tests;
 
 pub use adapters::{adapters, select};
-#[cfg(test)]
-pub use device::Limits;
 pub use device::{Gpu, Traffic, is_containing_panics};
+#[cfg(test)]
+pub use {adapters::Adapter, device::Limits};
 
 use super::Engine;
 use super::exact::Circuit;

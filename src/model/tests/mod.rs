@@ -1,0 +1,20 @@
+//! Known answers and properties of each model, on every backend.
+
+mod hopfield;
+mod real_valued;
+mod rules;
+mod sparse;
+mod threshold;
+
+use crate::analysis::statistics::PointStatistics;
+use crate::backend::Backend;
+
+/// The points of a sweep, given as TOML.
+fn points(backend: &Backend, scenario: &str) -> Vec<PointStatistics> {
+    crate::reproduce::sweep(backend, scenario).unwrap().points
+}
+
+/// The mean overlaps of a sweep on the CPU.
+fn overlaps(scenario: &str) -> Vec<f64> {
+    points(&Backend::cpu(), scenario).iter().map(|point| point.total.mean_overlap()).collect()
+}
