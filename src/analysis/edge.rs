@@ -1,25 +1,43 @@
 //! Where a curve falls through a level: the capacity along P, and the basin along the cue.
 
+use super::overlap::attains;
 use super::statistics::Estimate;
 
+/// Each gives how far along a step a curve reaches `level`, on its way from `above` to `below`.
+type Interpolation = fn(f64, f64, f64) -> f64;
+
+fn straight(above: f64, below: f64, level: f64) -> f64 {
+    (above - level) / (above - below)
+}
+
+/// As if the curve decayed exponentially, which crosses earlier than a straight line.
+fn early(above: f64, below: f64, level: f64) -> f64 {
+    if below > 0.0 { libm::log(above / level) / libm::log(above / below) } else { 0.0 }
+}
+
+/// As if its shortfall from 1 grew exponentially, which crosses later.
+fn late(above: f64, below: f64, level: f64) -> f64 {
+    1.0 - early(1.0 - below, 1.0 - above, 1.0 - level)
+}
+
 /// `curve` runs from the easiest place to the hardest. The edge is its first fall through `level`, by
-/// linear interpolation. The interval is the stretch around that where the 95% band holds `level`.
+/// linear interpolation. The interval is the stretch around that where the 95% band holds `level`. Its
+/// ends lean outwards between points, so a grid too coarse to show the fall widens it to the whole step.
 pub fn find(curve: &[(f64, Estimate)], level: f64) -> Estimate {
-    let crossing = |at: usize, part: fn(&Estimate) -> Option<f64>| {
+    let crossing = |at: usize, part: fn(&Estimate) -> Option<f64>, share: Interpolation| {
         let ((easy, above), (hard, below)) = (&curve[at], &curve[at + 1]);
         let (above, below) = (part(above)?, part(below)?);
-        let holds = |value| super::overlap::attains(value, level);
-        (holds(above) && !holds(below))
-            .then(|| easy + (hard - easy) * ((above - level) / (above - below)).max(0.0))
+        (attains(above, level) && !attains(below, level))
+            .then(|| easy + (hard - easy) * share(above, below, level).clamp(0.0, 1.0))
     };
     let segments = curve.len().saturating_sub(1);
     let Some((at, value)) =
-        (0..segments).find_map(|at| Some((at, crossing(at, |point| point.value)?)))
+        (0..segments).find_map(|at| Some((at, crossing(at, |point| point.value, straight)?)))
     else {
         return Estimate::default();
     };
-    let easy_end = (0..=at).rev().find_map(|at| crossing(at, |point| point.low));
-    let hard_end = (at..segments).find_map(|at| crossing(at, |point| point.high));
+    let easy_end = (0..=at).rev().find_map(|at| crossing(at, |point| point.low, early));
+    let hard_end = (at..segments).find_map(|at| crossing(at, |point| point.high, late));
     let (low, high) =
         if curve[0].0 < curve[segments].0 { (easy_end, hard_end) } else { (hard_end, easy_end) };
     Estimate { value: Some(value), low, high }
@@ -28,6 +46,7 @@ pub fn find(curve: &[(f64, Estimate)], level: f64) -> Estimate {
 #[cfg(test)]
 mod tests {
     use super::*;
+    use crate::testing::assert_near;
 
     fn line(places: [f64; 5], margin: f64) -> Vec<(f64, Estimate)> {
         let values = [1.0, 0.75, 0.5, 0.25, 0.0];
@@ -40,20 +59,30 @@ mod tests {
 
     #[test]
     fn the_band_gives_the_interval_in_either_direction() {
-        assert_eq!(
-            find(&line([0.0, 1.0, 2.0, 3.0, 4.0], 0.25), 0.625),
-            Estimate::new(1.5, [0.5, 2.5])
-        );
-        assert_eq!(
-            find(&line([4.0, 3.0, 2.0, 1.0, 0.0], 0.25), 0.625),
-            Estimate::new(2.5, [1.5, 3.5])
-        );
+        // The lower band falls from 0.75 to 0.5 in the first step, and the upper one in the third.
+        let (easy, hard) = ((0.75f64 / 0.625).ln() / 1.5f64.ln(), 2.0 + 1.5f64.log2());
+        for (places, expected) in [
+            ([0.0, 1.0, 2.0, 3.0, 4.0], [1.5, easy, hard]),
+            ([4.0, 3.0, 2.0, 1.0, 0.0], [2.5, 4.0 - hard, 4.0 - easy]),
+        ] {
+            let Estimate { value, low, high } = find(&line(places, 0.25), 0.625);
+            [value, low, high]
+                .into_iter()
+                .zip(expected)
+                .for_each(|(ours, expected)| assert_near(ours.unwrap(), expected, 1e-12));
+        }
+    }
+
+    #[test]
+    fn a_fall_between_two_points_could_be_anywhere_between_them() {
+        let cliff = [(20.0, Estimate::new(1.0, [1.0; 2])), (50.0, Estimate::new(0.0, [0.0; 2]))];
+        assert_eq!(find(&cliff, 0.5), Estimate::new(35.0, [20.0, 50.0]));
     }
 
     #[test]
     fn what_lies_outside_the_range_is_left_empty() {
         let curve = line([0.0, 1.0, 2.0, 3.0, 4.0], 0.25);
         assert_eq!(find(&curve, 1.5), Estimate::default());
-        assert_eq!(find(&curve, 0.875), Estimate { value: Some(0.5), low: None, high: Some(1.5) });
+        assert_eq!(find(&curve, 0.875), Estimate { value: Some(0.5), low: None, high: Some(2.0) });
     }
 }

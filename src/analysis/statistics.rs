@@ -95,7 +95,8 @@ impl PointStatistics {
             ((if variance > 1e-13 { variance } else { 0.0 } / (trials - 1.0)).sqrt(), trials)
         };
         let overlap_se = (total.trials > 1).then_some(overlap_se);
-        let [low, high] = [-t, t].map(|side| overlap_se.map(|se| mean + side * se));
+        let [low, high] =
+            [-t, t].map(|side| overlap_se.map(|se| (mean + side * se).clamp(-1.0, 1.0)));
         let recalled = Estimate::new(share, wilson(share, effective_trials));
         Self { total, overlap: Estimate { value: Some(mean), low, high }, overlap_se, recalled }
     }

@@ -30,6 +30,9 @@ pub struct Args {
     /// Also write trials.csv, with one row a trial
     #[arg(long)]
     trials_csv: bool,
+    /// Check the scenario and say how large the sweep is, without running it
+    #[arg(long)]
+    dry_run: bool,
 }
 
 impl Args {
@@ -71,11 +74,20 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let mut settings = Settings::open(&args.scenario)?;
     args.set.iter().try_for_each(|assignment| settings.set_from_flag(assignment))?;
     let plan = Plan::new(&settings)?;
-    plan.check_memory(options.named_backend().unwrap_or(BackendKind::Cpu))?;
     console.note_all(&plan.notes);
+    let mut todo = pieces::of(&plan, args.shard);
+    // The machine that checks a scenario need not be the one that has the memory for it.
+    if args.dry_run {
+        let trials: u64 = todo.iter().map(|piece| piece.trials).sum();
+        return console.say(format!(
+            "{} points, {trials} trials in {} batches",
+            plan.points.len(),
+            todo.len()
+        ));
+    }
+    plan.check_memory(options.named_backend().unwrap_or(BackendKind::Cpu))?;
     let backend = options.open_backend(console)?;
 
-    let mut todo = pieces::of(&plan, args.shard);
     let identity = format!(
         "{} {}",
         plan.fingerprint,

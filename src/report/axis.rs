@@ -1,6 +1,7 @@
 //! An axis of a plot: its range, its ticks, and where a value falls on the page.
 
 use super::table::rounded;
+use crate::scenario::Value;
 
 pub struct Axis {
     /// The range, as logarithms if `is_log`.
@@ -52,6 +53,21 @@ impl Axis {
             .map(|index| index as f64 * step)
             .map(|value| (value, tick_label(value, step)));
         Self { ends, pixels, is_log: false, ticks: ticks.collect() }
+    }
+
+    /// Cell k runs from k to k + 1, and is labelled with `values[k]` if there is room.
+    pub fn cells(values: &[f64], pixels: [f64; 2]) -> Self {
+        let labels: Vec<String> =
+            values.iter().map(|&value| Value::from_real(value).to_string()).collect();
+        let room = (labels.iter().map(String::len).max().unwrap_or(0) as f64 * 8.0 + 10.0)
+            * values.len() as f64;
+        let every = (room / (pixels[1] - pixels[0]).abs()).ceil() as usize;
+        let ticks = labels
+            .into_iter()
+            .enumerate()
+            .step_by(every.max(1))
+            .map(|(cell, label)| (cell as f64 + 0.5, label));
+        Self { ends: [0.0, values.len() as f64], pixels, is_log: false, ticks: ticks.collect() }
     }
 
     /// `ends` are logarithms to base ten.

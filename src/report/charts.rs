@@ -170,13 +170,7 @@ pub fn overlap_curves(summary: &Summary) -> Vec<Plot> {
         .then(|| (layout.success, format!("Success: overlap {}", layout.success)));
     let frame = Plot { level, ..Plot::new("curve", "Mean overlap", "", "Mean final overlap") };
     let theory = numeric_axes(layout).first().and_then(|axis| theory_along(layout, axis));
-    // No overlap lies outside [−1, 1], so neither does a band.
-    let within = |point: &PointStatistics| Estimate {
-        low: point.overlap.low.map(|low| low.max(-1.0)),
-        high: point.overlap.high.map(|high| high.min(1.0)),
-        ..point.overlap
-    };
-    point_plots(summary, frame, within, theory)
+    point_plots(summary, frame, |point| point.overlap, theory)
 }
 
 pub fn recall_curves(summary: &Summary) -> Vec<Plot> {

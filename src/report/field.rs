@@ -38,18 +38,6 @@ fn colour(share: f64) -> String {
     format!("#{:02x}{:02x}{:02x}", channel(0), channel(1), channel(2))
 }
 
-/// The borders of cells centred on `centres`.
-fn borders(centres: &[f64]) -> Vec<f64> {
-    let &[first, second, ..] = centres else { return extent(centres.iter().copied()).into() };
-    let (before_last, last) = (centres[centres.len() - 2], centres[centres.len() - 1]);
-    let inner = centres.windows(2).map(|pair| (pair[0] + pair[1]) / 2.0);
-    [first - (second - first) / 2.0]
-        .into_iter()
-        .chain(inner)
-        .chain([last + (last - before_last) / 2.0])
-        .collect()
-}
-
 impl Field {
     /// Contours of a function over the square from −`reach` to `reach`.
     pub fn contours(label: &str, reach: f64, value: impl Fn([f64; 2]) -> f64) -> Self {
@@ -60,10 +48,11 @@ impl Field {
         Self { label: label.into(), xs: places.clone(), ys: places, values, as_contours: true }
     }
 
-    /// The ranges of x and of y.
-    pub fn ranges(&self) -> [[f64; 2]; 2] {
-        [&self.xs, &self.ys].map(|centres| {
-            extent(if self.as_contours { centres.clone() } else { borders(centres) })
+    /// A heat map has equal cells however its values are spaced, so its axes count cells.
+    pub fn axes(&self, across: [f64; 2], down: [f64; 2]) -> [Axis; 2] {
+        [(&self.xs, across), (&self.ys, down)].map(|(places, pixels)| match self.as_contours {
+            true => Axis::linear(extent(places.iter().copied()), pixels, 0.0),
+            false => Axis::cells(places, pixels),
         })
     }
 
@@ -95,13 +84,12 @@ impl Field {
                 ));
             }
         } else {
-            let (xs, ys) = (borders(&self.xs), borders(&self.ys));
             for (at, value) in self.values.iter().enumerate().filter(|(_, value)| value.is_finite())
             {
-                let (column, row) = (at % self.xs.len(), at / self.xs.len());
+                let (column, row) = ((at % self.xs.len()) as f64, (at / self.xs.len()) as f64);
                 let (across, down) = (
-                    [xs[column], xs[column + 1]].map(|v| x.pixel(v)),
-                    [ys[row + 1], ys[row]].map(|v| y.pixel(v)),
+                    [column, column + 1.0].map(|v| x.pixel(v)),
+                    [row + 1.0, row].map(|v| y.pixel(v)),
                 );
                 canvas.rectangle(across, down, &colour((value - low) / (high - low)));
             }

@@ -201,11 +201,7 @@ impl Plot {
     fn axes(&self, across: [f64; 2], down: [f64; 2]) -> [Axis; 2] {
         let finest = |values: &[f64]| f64::from(values.iter().all(|value| value.fract() == 0.0));
         if let Some(field) = &self.field {
-            let [xs, ys] = field.ranges();
-            return [
-                Axis::linear(xs, across, finest(&field.xs)),
-                Axis::linear(ys, down, finest(&field.ys)),
-            ];
+            return field.axes(across, down);
         }
         let padded =
             |[low, high]: [f64; 2]| [low - 0.04 * (high - low), high + 0.04 * (high - low)];

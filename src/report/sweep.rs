@@ -167,12 +167,12 @@ pub fn write(
         networks => format!("The intervals come from the spread between {networks} independent networks a point."),
     };
     page.add("p", &format!("{} trials a network. {errors}", layout.trials));
+    page.add("h2", "Plots");
+    page.plots(&charts::all(summary));
     if !warnings.is_empty() {
         page.add("h2", "Warnings");
         page.list(&warnings[..warnings.len().min(100)]);
     }
-    page.add("h2", "Plots");
-    page.plots(&charts::all(summary));
     page.add("h2", "Tables");
     tables.iter().for_each(|(name, table)| page.folded_table(name, table));
     page.add("h2", "To repeat this run");

@@ -34,7 +34,7 @@ pub fn difference(first: Estimate, second: Estimate) -> Estimate {
 }
 
 fn shown(number: f64) -> String {
-    rounded(number, if number.abs() >= 20.0 { 1 } else { 4 })
+    rounded(number, if number.abs() >= 2.0 { 1 } else { 4 })
 }
 
 impl Finding {

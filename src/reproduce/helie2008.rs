@@ -39,7 +39,7 @@ pub fn run(lab: &mut Lab) -> Result<()> {
             .count();
         lab.find(Finding::computed(
             format!("δ = {delta}: steps that raise the energy"),
-            Test::AtMost(0.0),
+            Test::Near(0.0, 0.0),
             rises as f64,
         ));
         let minimum = settled.states.real().iter().map(energy).fold(f64::INFINITY, f64::min);

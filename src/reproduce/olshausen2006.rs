@@ -99,7 +99,7 @@ fn descent(lab: &mut Lab) -> Result<()> {
         .count();
     lab.find(Finding::computed(
         "Sweeps that raise the energy, in 40 trials with one-at-a-time updates",
-        Test::AtMost(0.0),
+        Test::Near(0.0, 0.0),
         rises as f64,
     ));
     let line = |energies: &Vec<f64>| {

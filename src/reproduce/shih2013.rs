@@ -51,20 +51,20 @@ fn worked_example(lab: &mut Lab) -> Result<()> {
     let (as_printed, map) = (worked_map("0011110000")?, worked_map("0011111000")?);
     let finding = Finding::computed(
         "Eq. 2: entries that differ, for the loop as printed",
-        Test::AtMost(0.0),
+        Test::Near(0.0, 0.0),
         wrong_entries(&as_printed),
     );
     lab.find(finding.because("The second state is misprinted: 0011110000 must be 0011111000."));
     lab.find(Finding::computed(
         "Eq. 2: entries that differ, with the second state corrected",
-        Test::AtMost(0.0),
+        Test::Near(0.0, 0.0),
         wrong_entries(&map),
     ));
     let negative =
         symmetric_part(&map).eigenvalues().iter().filter(|&&eigenvalue| eigenvalue < -1e-9).count();
     lab.find(Finding::computed(
         "Theorem 1: negative eigenvalues of the map's symmetric part",
-        Test::AtMost(0.0),
+        Test::Near(0.0, 0.0),
         negative as f64,
     ));
     let units: Vec<f64> = (0..10).map(f64::from).collect();
@@ -151,12 +151,12 @@ fn certification(lab: &mut Lab) -> Result<()> {
     ));
     lab.find(Finding::computed(
         format!("Theorem 2: cycles, of {loops} found, whose sum is not negative"),
-        Test::AtMost(0.0),
+        Test::Near(0.0, 0.0),
         unexplained as f64,
     ));
     lab.find(Finding::computed(
         format!("Theorem 4: that share once a self-coupling of {needed:.3} certifies it"),
-        Test::AtMost(0.0),
+        Test::Near(0.0, 0.0),
         shares[10][1],
     ));
     let series = vec![

@@ -124,11 +124,14 @@ fn tables(lab: &mut Lab) -> Result<()> {
             "{label}: median distance of our cells from the published ({near} of {} within {CELL_TOLERANCE})",
             cells.len()
         );
-        lab.find(Finding::computed(
-            claim,
-            Test::Near(0.0, CELL_TOLERANCE),
-            (distances[(cells.len() - 1) / 2] + distances[cells.len() / 2]) / 2.0,
-        ));
+        lab.find(
+            Finding::computed(
+                claim,
+                Test::Near(0.0, CELL_TOLERANCE),
+                (distances[(cells.len() - 1) / 2] + distances[cells.len() / 2]) / 2.0,
+            )
+            .because(STILL_DRIFTING),
+        );
         lab.report.cells.extend(cells.iter().map(|(_, place, published, ours)| {
             let finding = Finding::measured(format!("{label}: {place}"), Test::Near(*published, CELL_TOLERANCE), *ours);
             finding.because("The published cell looks like a single trial, and those scatter most where recall dies out.")
@@ -232,6 +235,7 @@ fn depression(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
+const STILL_DRIFTING: &str = "Most of its cells have low thresholds, where the state still drifts after our 10 steps. The paper does not give its number of steps.";
 const NO_GAIN: &str = "We measure the same capacity for all three networks. The cause of the published gain is unknown.";
 const NO_EFFECT: &str =
     "This depression lowers the resources by about 1%, which moves the fields too little.";

@@ -152,7 +152,8 @@ fn a_mixture_of_three_is_a_spurious_state_that_melts() {
     let mixed = |keys: &str| {
         let case = Case {
             cue: Cue::Mixture(3),
-            ..Case::new(&format!("kind = 'hopfield', max_steps = 60, {keys}"), 200_000, 3, 1).unwrap()
+            ..Case::new(&format!("kind = 'hopfield', max_steps = 60, {keys}"), 200_000, 3, 1)
+                .unwrap()
         };
         let (network, settled) = (case.network().unwrap(), case.settle(&Backend::cpu()).unwrap());
         (settled.ends[0], [0, 1, 2].map(|k| overlap(&network, &settled.states, 0, k)))

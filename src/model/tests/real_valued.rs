@@ -84,7 +84,8 @@ fn ndram_keeps_grey_levels() {
                 settle(&backend, &network, &patterns).states.real().values(),
                 patterns.values(),
             ),
-            0.00415, 1e-5,
+            0.00415,
+            1e-5,
         );
     }
 }

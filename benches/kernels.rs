@@ -1,0 +1,90 @@
+//! Times the CPU kernels: `cargo bench --bench kernels`.
+
+// The row kernel is private to the library, so it is compiled again here.
+#[expect(dead_code)]
+#[path = "../src/backend/cpu/rows.rs"]
+mod rows;
+
+use criterion::{Criterion, Throughput};
+use fearless_simd::{Level, dispatch, i8x64, prelude::*};
+use hopsweep::{Backend, Scenario};
+use rand::rngs::Xoshiro256PlusPlus;
+use rand::{Rng, SeedableRng};
+use rows::{Flips, Rows, TILE, Tile, Tiles};
+use std::hint::black_box;
+
+const NEURONS: usize = 2000;
+const PER_ROW: usize = NEURONS.div_ceil(TILE);
+
+/// The row kernel on one core, beside a loop that only reads a matrix of the same size in order. That
+/// loop is the cache's bandwidth, which no kernel can beat.
+fn row_kernel(criterion: &mut Criterion) {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let units: Vec<u32> = (0..20_000).map(|_| random.next_u32() % NEURONS as u32).collect();
+    let mut fields = vec![Tile([0; TILE]); PER_ROW];
+    let mut group = criterion.benchmark_group("rows");
+    let matrices = [
+        ("8-bit", 1, Tiles::Bytes(vec![Tile([1; TILE]); NEURONS * PER_ROW])),
+        ("16-bit", 2, Tiles::Halves(vec![Tile([1; TILE]); NEURONS * PER_ROW])),
+    ];
+    for (name, bytes, tiles) in matrices {
+        let plain = vec![Tile([1i8; TILE]); bytes * NEURONS * PER_ROW];
+        group.throughput(Throughput::BytesDecimal(size_of_val(&plain[..]) as u64));
+        group.bench_function(format!("{name}, read in order"), |bencher| {
+            bencher.iter(|| {
+                dispatch!(Level::new(), simd => {
+                    let mut sum = i8x64::splat(simd, 0);
+                    for line in black_box(&plain).iter().flat_map(|tile| tile.0.chunks_exact(64)) {
+                        sum += i8x64::from_slice(simd, line);
+                    }
+                    sum.reduce_max()
+                })
+            })
+        });
+        let rows = Rows { tiles, tiles_per_row: PER_ROW, shift: 0, offset: 0 };
+        group.throughput(Throughput::BytesDecimal((units.len() * bytes * PER_ROW * TILE) as u64));
+        for flips in [20, 200] {
+            group.bench_function(format!("{name}, {flips} flips at a time"), |bencher| {
+                bencher.iter(|| {
+                    for (on, off) in units.chunks(flips).map(|units| units.split_at(flips / 2)) {
+                        dispatch!(Level::new(), simd => rows.add(simd, black_box(&mut fields), 0, Flips { on, off }));
+                    }
+                })
+            });
+        }
+    }
+}
+
+/// One network of each kind, built and run on all cores. With one trial, building is all that counts.
+fn networks(criterion: &mut Criterion) {
+    let sparse = "patterns = { count = 600, coding = 0.1 }\ncue.overlap = 0.85\n[[model]]\nkind = 'sparse'\nthreshold = 0.26\nmax_steps = 10\nsigmoid = { a = 25, b = 100 }";
+    let signed = "patterns.count = 260\ncue.flip = 0.1\n[[model]]";
+    let cases = [
+        ("sigmoid", sparse.into()),
+        ("depression", format!("{sparse}\ndepression = {{ tau = 1.2, delta = 0.01 }}")),
+        ("synchronous", format!("{signed}\nkind = 'hopfield'\nupdate = 'synchronous'")),
+        ("sequential", format!("{signed}\nkind = 'hopfield'\nupdate = 'sequential'")),
+        ("random", format!("{signed}\nkind = 'hopfield'")),
+        ("dense", format!("{signed}\nkind = 'dense'\nupdate = 'synchronous'")),
+    ];
+    let mut group = criterion.benchmark_group("networks");
+    for ((name, keys), trials) in
+        cases.iter().flat_map(|case: &(_, String)| [1, 1000].map(|trials| (case, trials)))
+    {
+        let scenario = Scenario::from_toml(&format!(
+            "neurons = {NEURONS}\nnetworks = 1\ntrials = {trials}\n{keys}"
+        ))
+        .unwrap();
+        group.throughput(Throughput::Elements(trials));
+        group.bench_function(format!("{name}, {trials} trials"), |bencher| {
+            bencher.iter(|| scenario.run(&Backend::cpu()).unwrap())
+        });
+    }
+}
+
+fn main() {
+    let mut criterion = Criterion::default().sample_size(20).configure_from_args();
+    row_kernel(&mut criterion);
+    networks(&mut criterion);
+    criterion.final_summary();
+}

@@ -1,0 +1,111 @@
+//! Bad input, and machines that fail.
+
+use super::{EXACT_SWEEP, Ran, Workspace, gpu_tests_are_on};
+use std::process::Stdio;
+
+#[test]
+fn bad_input_gets_status_2_and_leaves_nothing_behind() {
+    let workspace = Workspace::with(&[("s.toml", &EXACT_SWEEP.replace("trials", "trails"))]);
+    workspace.run("run s.toml", 2, &["s.toml, line 3", "`trails`", "`trials`"]);
+    workspace.run("run missing.toml", 2, &["missing.toml", "cannot be read"]);
+    workspace.run("run capasity", 2, &["capacity, basin"]);
+    workspace.run(
+        "run hopfield --set model.update=asynch",
+        2,
+        &["random, sequential, synchronous, blocks"],
+    );
+    workspace.run("run --set neurons=3000000", 2, &["GiB of memory"]);
+    workspace.run("run --shard 4/4", 2, &["0 to N-1"]);
+    workspace.run("run --threads 0", 2, &["--threads"]);
+    workspace.run("run --backend cpu --adapter 0", 2, &["--adapter"]);
+    workspace.run("run --out s.toml", 2, &["is a file"]);
+    if gpu_tests_are_on() {
+        workspace.run("run --adapter no-such-card", 2, &["no adapter matches", "0: "]);
+    }
+    assert_eq!(workspace.path("").read_dir().unwrap().count(), 1);
+}
+
+#[test]
+fn without_a_driver_auto_takes_the_cpu_and_gpu_names_the_package() {
+    let workspace = Workspace::with(&[("s.toml", EXACT_SWEEP)]);
+    // No machine has this backend compiled in.
+    let without_driver = |arguments: &str| {
+        Ran::from(workspace.command(arguments).env("WGPU_BACKEND", "webgpu").output().unwrap())
+    };
+    without_driver("run s.toml").expect(0, &["running on cpu"]);
+    without_driver("run s.toml --backend gpu").expect(1, &["mesa-vulkan-drivers"]);
+    without_driver("verify").expect(1, &["mesa-vulkan-drivers"]);
+    without_driver("devices").expect(0, &["auto takes cpu"]);
+}
+
+#[test]
+fn two_runs_cannot_write_one_folder() {
+    let workspace = Workspace::with(&[("s.toml", EXACT_SWEEP)]);
+    let mut first = workspace
+        .command("run s.toml --set networks=100000 --out out")
+        .stderr(Stdio::null())
+        .spawn()
+        .unwrap();
+    while !workspace.path("out/journal.txt").exists() && first.try_wait().unwrap().is_none() {
+        std::thread::sleep(std::time::Duration::from_millis(2));
+    }
+    let second = workspace.command("run s.toml --out out --force").output();
+    first.kill().and_then(|()| first.wait()).unwrap();
+    Ran::from(second.unwrap()).expect(2, &["another run is writing"]);
+}
+
+#[test]
+fn closed_pipes_end_cleanly() {
+    let workspace = Workspace::with(&[("s.toml", EXACT_SWEEP)]);
+    for arguments in ["run s.toml --out out", "scenarios", "completions bash", "--help"] {
+        let (reader, writer) = std::io::pipe().unwrap();
+        drop(reader);
+        assert!(
+            workspace
+                .command(arguments)
+                .stdout(writer.try_clone().unwrap())
+                .stderr(writer)
+                .status()
+                .unwrap()
+                .success(),
+            "{arguments}"
+        );
+    }
+    workspace.run("run s.toml --out out", 0, &["48 of 48"]);
+}
+
+#[test]
+fn an_unwritable_folder_ends_cleanly() {
+    Workspace::with(&[("s.toml", EXACT_SWEEP)]).run(
+        "run s.toml --out s.toml/results",
+        1,
+        &["cannot create the folder s.toml/results"],
+    );
+}
+
+#[test]
+#[cfg(target_os = "linux")]
+fn a_full_disk_ends_cleanly_and_the_sweep_resumes() {
+    let workspace = Workspace::with(&[("s.toml", EXACT_SWEEP)]);
+    workspace.run("run s.toml --trials-csv --out plain", 0, &[]);
+    workspace.shell("hopsweep run s.toml --out plain >/dev/full").expect(1, &["standard output"]);
+    // A limit on the size of files fails a write in the same way, and needs no rights.
+    workspace
+        .shell("trap '' XFSZ; ulimit -f 16; hopsweep run s.toml --trials-csv --out out")
+        .expect(1, &["journal.txt", "the same command resumes"]);
+    workspace.run("run s.toml --trials-csv --out out", 0, &["resuming"]);
+    workspace.assert_same("plain", "out", &["curve.csv", "trials.csv"]);
+
+    // A real file system, filled once during the journal and once during the result files.
+    if std::env::var("HOPSWEEP_TEST_MOUNTS").as_deref() == Ok("1") {
+        let script = "mkdir disk; mount -t tmpfs -o size=24k none disk
+            for size in 64k 2m; do
+                hopsweep run s.toml --trials-csv --out disk/out && exit 9
+                mount -o remount,size=$size disk
+            done
+            hopsweep run s.toml --trials-csv --out disk/out; cmp plain/trials.csv disk/out/trials.csv";
+        workspace
+            .shell(&format!("unshare --mount bash -ec '{script}'"))
+            .expect(0, &["journal.txt: No space left", "48 of 48"]);
+    }
+}
