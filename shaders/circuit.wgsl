@@ -13,6 +13,8 @@ struct Circuit {
     max_steps: u32,
     look_back: u32,
     history_start: u32,
+    // The words at the start of scratch that depend on the state alone: the fields, or the overlaps.
+    field_words: u32,
     schedule: u32,
     block_size: u32,
     slots: u32,

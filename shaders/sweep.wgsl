@@ -85,10 +85,38 @@ fn scan(trial: ptr<function, Trial>, lane: u32) {
     (*trial).cursor = end;
     (*trial).spent = select(now.spent + circuit.scan_reach * (2u + push_cost()), NONE, end == now.cursor);
     if is_open && end == (*trial).block_end {
-        (*trial).phase = APPLY;
+        (*trial).phase = select(APPLY, REBASE, has_anchor(now) && circuit.block_size == circuit.slots);
     } else if end == circuit.slots {
         (*trial).phase = END_STEP;
     }
+}
+
+// If the state is nearer to its anchor than to the state that the fields belong to, takes the anchor's
+// fields and leaves only the differences from it pending.
+fn rebase(trial: ptr<function, Trial>, lane: u32) {
+    let now = *trial;
+    let own_pending = now.index * circuit.state_stride;
+    var rows_saved = 0u;
+    for (var word = lane; word < state_words(); word += THREADS) {
+        let from_anchor = state_word(now.index, word) ^ state_word(now.anchor, word);
+        rows_saved += countOneBits(atomicLoad(&pending[own_pending + word])) - countOneBits(from_anchor);
+    }
+    atomicAdd(&total, rows_saved);
+    if bitcast<i32>(agree(lane).x) > 0 {
+        for (var word = lane; word < state_words(); word += THREADS) {
+            atomicStore(&pending[own_pending + word], state_word(now.index, word) ^ state_word(now.anchor, word));
+        }
+        for (var at = lane; at < circuit.field_words; at += THREADS) {
+            scratch[now.index * circuit.scratch_stride + at] = scratch[now.anchor * circuit.scratch_stride + at];
+        }
+        (*trial).first_word = 0u;
+    }
+    (*trial).spent += div_up(circuit.field_words, THREADS) + 2u * div_up(state_words(), THREADS);
+    (*trial).phase = APPLY;
+}
+
+fn has_anchor(trial: Trial) -> bool {
+    return trial.anchor != NONE && trial.anchor != trial.index;
 }
 
 // Adds pending rows, to the fields or to the depressed sums, and moves on when none is left.
@@ -139,7 +167,7 @@ fn end_step(trial: ptr<function, Trial>, lane: u32) {
     if period != NONE && ((now.restless >> min(period, 31u)) & 1u) == 0u {
         (*trial).period = period;
     }
-    (*trial).phase = select(BEGIN_STEP, DONE, (*trial).period > 0u || now.steps == circuit.max_steps);
+    (*trial).phase = select(BEGIN_STEP, DONE, (*trial).period > 0u || now.steps == circuit.max_steps || now.anchor == now.index);
     (*trial).cursor = 0u;
     (*trial).block_end = 0u;
 }
@@ -147,7 +175,7 @@ fn end_step(trial: ptr<function, Trial>, lane: u32) {
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
     if lane == 0u {
-        loaded = trials[workgroup.x];
+        loaded = trials[job.first + workgroup.x];
         atomicStore(&total, 0u);
         atomicStore(&least[0], NONE);
         atomicStore(&least[1], NONE);
@@ -165,7 +193,9 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
             mark_active_as_pending(&trial, lane);
             trial.steps = NONE;
             trial.cursor = circuit.slots;
-            trial.phase = APPLY;
+            trial.phase = select(APPLY, REBASE, has_anchor(trial));
+        } else if trial.phase == REBASE {
+            rebase(&trial, lane);
         } else if trial.phase == BEGIN_STEP {
             begin_step(&trial, lane);
         } else if trial.phase == SCAN {
@@ -182,7 +212,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
         workgroupBarrier();
     }
     if lane == 0u && !was_done {
-        trials[workgroup.x] = trial;
+        trials[job.first + workgroup.x] = trial;
         atomicAdd(&progress.work, div_up(work, 16u));
         atomicAdd(&progress.finished, u32(trial.phase == DONE));
     }

@@ -8,6 +8,7 @@ const SUM_DEPRESSED = 3u;
 const SCAN = 4u;
 const END_STEP = 5u;
 const DONE = 6u;
+const REBASE = 7u;
 
 const NONE = 0xffffffffu;
 
@@ -29,6 +30,10 @@ struct Trial {
     // This dispatch's loop iterations so far. NONE while the trial waits for another slab.
     spent: u32,
     index: u32,
+    // An anchor is a stored pattern that runs as a trial only until its fields are known. This is the
+    // index of the anchor that the cue was made from, the trial's own if it is one, or NONE.
+    anchor: u32,
+    padding: u32,
 }
 
 @group(0) @binding(5) var<storage, read> matrix: array<vec4<u32>>;

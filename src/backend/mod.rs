@@ -20,8 +20,8 @@ pub struct Batch {
     pub cues: States,
     /// Seeds what is random within each trial: update order, thermal noise and pushes.
     pub keys: Vec<u32>,
-    /// The pattern that each cue was made from, if any. It changes no result, but the CPU is faster
-    /// when it can start from that pattern's fields.
+    /// The pattern that each cue was made from, if any. It changes no result, but a backend is
+    /// faster when it can start from that pattern's fields.
     pub targets: Vec<Option<u32>>,
 }
 
@@ -38,11 +38,11 @@ impl Batch {
         self.keys.len()
     }
 
-    pub fn select(&self, rows: std::ops::Range<usize>) -> Self {
+    pub fn select(&self, rows: impl Iterator<Item = usize> + Clone) -> Self {
         Self {
             cues: self.cues.select(rows.clone()),
-            keys: self.keys[rows.clone()].to_vec(),
-            targets: self.targets[rows].to_vec(),
+            keys: rows.clone().map(|row| self.keys[row]).collect(),
+            targets: rows.map(|row| self.targets[row]).collect(),
         }
     }
 }

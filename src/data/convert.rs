@@ -38,7 +38,7 @@ impl Need {
 }
 
 /// How a set of patterns was converted, so that cues and results can be treated alike.
-#[derive(Clone, Copy, Debug)]
+#[derive(Debug)]
 pub struct Conversion {
     units: Units,
     /// The file's values that stand for a silent (or −1) and for an active (or +1) unit.

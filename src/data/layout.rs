@@ -68,7 +68,7 @@ fn is_numbering(last: f64, others: impl Iterator<Item = f64> + Clone) -> Option<
     let is_binary = |low: f64, high: f64| others.clone().all(|value| value == low || value == high);
     let out_of_scale = is_binary(0.0, 255.0) || others.clone().all(|value| value.abs() <= 1.0);
     // A long run is no accident, and a run of two may well be one.
-    if out_of_scale || last >= 7.0 {
+    if (out_of_scale && others.clone().count() >= 8) || last >= 7.0 {
         Some(true)
     } else {
         (last < 2.5 && others.count() < 3).then_some(false)
@@ -84,7 +84,12 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
         return Ok(false);
     }
     if has_corner {
-        return Ok(numbers.len() > 2 || !rest[0].values[0].is_nan() || first.cell(0).is_empty());
+        // A short run, like 0, 1, may be data behind a flawed cell, so an index must stand below it.
+        let is_index = counts_up(rest.iter().map(|row| row.values[0]))
+            || rest.iter().all(|row| row.is_word(0));
+        return Ok(
+            (first.cell(0).is_empty() || first.is_word(0)) && (numbers.len() > 2 || is_index)
+        );
     }
     match role {
         Role::Square => Ok(rest.len() == numbers.len()),
@@ -239,6 +244,19 @@ pub fn find<'a>(
             notes.push("skipped the column of labels; --label-column none keeps it".into());
             if is_label(columns.start) { columns.start += 1 } else { columns.end -= 1 }
         }
+    }
+    let is_remark =
+        |row: &Row| row.is_word(width - 1) && row.cell(width - 1).contains(char::is_alphabetic);
+    if label.is_none() && columns.end == width && body.len() > 1 && body.iter().all(is_remark) {
+        notes.push("skipped the last column, which holds words".into());
+        columns.end -= 1;
+    }
+    if let Some(header) = header.filter(|header| header.values.len() > width) {
+        notes.push(format!(
+            "line {} names {} columns, but only {width} have values",
+            header.number,
+            header.values.len()
+        ));
     }
     if columns.is_empty() {
         refuse!("no column of numbers is left beside the index; try --index no");

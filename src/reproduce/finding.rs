@@ -34,7 +34,7 @@ pub fn difference(first: Estimate, second: Estimate) -> Estimate {
 }
 
 fn shown(number: f64) -> String {
-    rounded(number, if number.abs() >= 2.0 { 1 } else { 4 })
+    rounded(number, 4)
 }
 
 impl Finding {
@@ -73,6 +73,12 @@ impl Finding {
         }
     }
 
+    /// Our value and its error. An error of several whole units leaves one decimal worth showing.
+    fn ours_and_error(&self) -> [Option<String>; 2] {
+        let decimals = if self.error >= Some(1.0) { 1 } else { 4 };
+        [self.ours, self.error].map(|number| number.map(|number| rounded(number, decimals)))
+    }
+
     fn published_and_tolerance(&self) -> [Cell; 2] {
         let bound = |relation: &str, bound: f64| {
             [Cell::Text(format!("{relation} {}", shown(bound))), Cell::Empty]
@@ -90,8 +96,7 @@ impl Finding {
 
     pub fn cells(&self) -> Vec<Cell> {
         let [published, tolerance] = self.published_and_tolerance();
-        let [ours, error] = [self.ours, self.error]
-            .map(|number| number.map(|number| Cell::exact(shown(number))).into());
+        let [ours, error] = self.ours_and_error().map(|number| number.map(Cell::Exact).into());
         let reason = if self.holds() { "" } else { self.reason };
         vec![
             self.claim.as_str().into(),
@@ -109,10 +114,8 @@ impl Finding {
         let part = |before: &str, text: &str, after: &str| {
             if text.is_empty() { String::new() } else { format!("{before}{text}{after}") }
         };
-        let (ours, error) = (
-            self.ours.map_or("out of range".into(), shown),
-            self.error.map(shown).unwrap_or_default(),
-        );
+        let [ours, error] = self.ours_and_error();
+        let (ours, error) = (ours.unwrap_or("out of range".into()), error.unwrap_or_default());
         let values = format!(
             "{}ours {ours}{}{}",
             part("published ", &published, ", "),

@@ -23,6 +23,14 @@ const SYNAPSES: [&str; 3] = [
 ];
 const SLOPES: [(u32, u32); 3] = [(1, 4), (4, 20), (25, 100)];
 
+/// One row for each of the slopes.
+const TABLE_ONE: [[f64; 4]; 3] = [
+    [0.9922, 0.6017, 0.5333, 0.3972],
+    [0.9939, 0.6467, 0.5539, 0.4187],
+    [1.0, 0.9994, 0.8411, 0.6050],
+];
+const TABLE_ONE_THRESHOLDS: [f64; 4] = [0.25, 0.2, 0.15, 0.1];
+
 fn model(name: &str, threshold: impl std::fmt::Debug, keys: &str) -> String {
     format!(
         "[[model]]\nname = '{name}'\nkind = 'sparse'\nmax_steps = 10\nthreshold = {threshold:?}\n{keys}\n"
@@ -75,13 +83,8 @@ pub fn measure_tables(backend: &Backend) -> Result<Vec<(TableCell, PointStatisti
 }
 
 fn tables(lab: &mut Lab) -> Result<()> {
-    let table_one = [
-        [0.9922, 0.6017, 0.5333, 0.3972],
-        [0.9939, 0.6467, 0.5539, 0.4187],
-        [1.0, 0.9994, 0.8411, 0.6050],
-    ];
-    let (thresholds, mut cells) = ([0.25, 0.2, 0.15, 0.1], Vec::new());
-    for ((a, b), published) in SLOPES.into_iter().zip(table_one) {
+    let (thresholds, mut cells) = (TABLE_ONE_THRESHOLDS, Vec::new());
+    for ((a, b), published) in SLOPES.into_iter().zip(TABLE_ONE) {
         let keys =
             format!("sigmoid = {{ a = {a}, b = {b} }}\ndepression = {{ tau = 1.2, delta = 0.01 }}");
         let points = lab
@@ -114,23 +117,18 @@ fn tables(lab: &mut Lab) -> Result<()> {
     plot.series.push(Series::exact("Equal", BLACK, Style::Dashed, [[0.0, 0.0], [1.0, 1.0]]));
     for (colour, cells) in cells.chunk_by(|a, b| a.0 == b.0).enumerate() {
         let label = format!("Table {}", cells[0].0);
-        let mut distances: Vec<f64> = cells
+        let distances: Vec<f64> = cells
             .iter()
             .map(|(.., published, ours)| (ours.value.unwrap_or(f64::NAN) - published).abs())
             .collect();
-        distances.sort_by(f64::total_cmp);
         let near = distances.iter().filter(|&&distance| distance <= CELL_TOLERANCE).count();
         let claim = format!(
             "{label}: median distance of our cells from the published ({near} of {} within {CELL_TOLERANCE})",
             cells.len()
         );
         lab.find(
-            Finding::computed(
-                claim,
-                Test::Near(0.0, CELL_TOLERANCE),
-                (distances[(cells.len() - 1) / 2] + distances[cells.len() / 2]) / 2.0,
-            )
-            .because(STILL_DRIFTING),
+            Finding::computed(claim, Test::Near(0.0, CELL_TOLERANCE), median(distances))
+                .because(STILL_DRIFTING),
         );
         lab.report.cells.extend(cells.iter().map(|(_, place, published, ours)| {
             let finding = Finding::measured(format!("{label}: {place}"), Test::Near(*published, CELL_TOLERANCE), *ours);
@@ -145,6 +143,11 @@ fn tables(lab: &mut Lab) -> Result<()> {
     }
     lab.plot(plot);
     Ok(())
+}
+
+fn median(mut values: Vec<f64>) -> f64 {
+    values.sort_by(f64::total_cmp);
+    (values[(values.len() - 1) / 2] + values[values.len() / 2]) / 2.0
 }
 
 fn printed_rule(lab: &mut Lab) -> Result<()> {
@@ -235,7 +238,7 @@ fn depression(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-const STILL_DRIFTING: &str = "Most of its cells have low thresholds, where the state still drifts after our 10 steps. The paper does not give its number of steps.";
+const STILL_DRIFTING: &str = "The cause is unknown. The far-off cells have low thresholds, where the state still drifts after 10 steps.";
 const NO_GAIN: &str = "We measure the same capacity for all three networks. The cause of the published gain is unknown.";
 const NO_EFFECT: &str =
     "This depression lowers the resources by about 1%, which moves the fields too little.";

@@ -152,6 +152,20 @@ impl Cue {
     }
 }
 
+/// Spreads the low bits of `bits` over the set bits of `places`.
+#[inline(always)]
+fn deposit(mut bits: u64, mut places: u64) -> u64 {
+    let mut spread = 0;
+    // Twelve at a time, as a loop that ends after each word's own count is mostly mispredicted.
+    while places != 0 {
+        for _ in 0..12 {
+            spread |= places & places.wrapping_neg() & (bits & 1).wrapping_neg();
+            (bits, places) = (bits >> 1, places & places.wrapping_sub(1));
+        }
+    }
+    spread
+}
+
 /// Moving n of K active units to silent places leaves the overlap 1 − n/(K·(1−f)).
 fn move_active_units(
     cue: &mut [u64],
@@ -166,16 +180,13 @@ fn move_active_units(
         let moved = share_of((1.0 - overlap) * (neurons - active) as f64 / neurons as f64, active).min(neurons - active);
         // Active units are chosen by their rank, as they may be too few to hit by chance.
         stream.choose(chosen, active, moved);
-        let (mut word, mut before) = (0, 0);
-        for (first, &ranks) in (0..).step_by(64).zip(&*chosen) {
-            for rank in bits::ones_of_word(ranks).map(|bit| first + bit) {
-                while before + pattern[word].count_ones() as usize <= rank {
-                    before += pattern[word].count_ones() as usize;
-                    word += 1;
-                }
-                let from_rank = (before..rank).fold(pattern[word], |rest, _| rest & (rest - 1));
-                cue[word] ^= from_rank & from_rank.wrapping_neg();
-            }
+        let mut first_rank = 0;
+        for (cue, &units) in cue.iter_mut().zip(pattern) {
+            // The chosen ranks among this word's units, as the low bits of one word.
+            let [low, high] = [0, 1].map(|next| chosen.get(first_rank / 64 + next).copied().unwrap_or(0));
+            let ranks = ((u128::from(high) << 64 | u128::from(low)) >> (first_rank % 64)) as u64;
+            *cue ^= deposit(ranks, units);
+            first_rank += units.count_ones() as usize;
         }
         let mut missing = moved;
         while missing > 0 {

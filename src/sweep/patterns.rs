@@ -137,7 +137,10 @@ impl Drawing {
 
 /// Keeps the latest drawn patterns, which the next point of a curve mostly shares.
 #[derive(Default)]
-pub struct PatternCache(Option<((Drawing, u32, usize, bool), Arc<States>)>);
+pub struct PatternCache(Option<(CacheKey, Arc<States>)>);
+
+/// The drawing, the network, N, and whether the units are real.
+type CacheKey = (Drawing, u32, usize, bool);
 
 impl PatternCache {
     pub fn get(

@@ -29,6 +29,7 @@ pub struct Parameters {
     max_steps: u32,
     look_back: u32,
     history_start: u32,
+    field_words: u32,
     schedule: u32,
     block_size: u32,
     slots: u32,
@@ -141,6 +142,7 @@ impl Description {
         self.parameters.bias_at = self.table(&coupled.bias);
         let parameters = &mut self.parameters;
         parameters.swing = coupled.swing;
+        parameters.field_words = coupled.bias.len() as u32;
         parameters.counts_start = groups as u32 * (1 + u32::from(storage.wide));
         parameters.row_stride =
             parameters.counts_start + groups as u32 * u32::from(storage.depressed);
@@ -160,6 +162,7 @@ impl Description {
         let lowest = gains.iter().map(|gain| gain.exponent).min().unwrap_or(0);
         let raised = gains.iter().map(|gain| Gain { exponent: gain.exponent - lowest, ..*gain });
         self.parameters.gains_at = self.table(&raised.collect::<Vec<_>>());
+        self.parameters.field_words = patterns.rows() as u32;
         self.parameters.row_stride = BitMatrix::stride_for(patterns.rows()) as u32 / 2;
         let (words, row_work) = (patterns.rows().div_ceil(32), patterns.rows().div_ceil(THREADS));
         Demands {

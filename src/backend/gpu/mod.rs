@@ -30,7 +30,7 @@ pub fn load(
     network: Arc<Network>,
 ) -> Result<Box<dyn Engine>> {
     Ok(match circuit {
-        Some(circuit) => Box::new(sweep::Sweeper::new(gpu, &circuit, &network)?),
+        Some(circuit) => Box::new(sweep::Sweeper::new(gpu, &circuit, network)?),
         None => Box::new(flow::Flow::new(gpu, &network)?),
     })
 }

@@ -126,6 +126,9 @@ impl Pacer {
         trial_work: usize,
         settle: impl Fn(&Batch) -> Result<Settled>,
     ) -> Result<Settled> {
+        // Trials with the same target share a wave, and so that pattern's fields.
+        let mut order: Vec<usize> = (0..batch.len()).collect();
+        order.sort_by_key(|&trial| batch.targets[trial]);
         let mut settled = Settled { states: batch.cues.select(0..0), ends: Vec::new() };
         while settled.ends.len() < batch.len() {
             let first = settled.ends.len();
@@ -133,18 +136,18 @@ impl Pacer {
                 .max(8)
                 .min(self.largest_wave.get())
                 .min(batch.len() - first);
-            let result = if count == batch.len() {
-                settle(batch)
-            } else {
-                settle(&batch.select(first..first + count))
-            };
-            match result {
+            match settle(&batch.select(order[first..][..count].iter().copied())) {
                 Err(Error::Gpu(GpuFault::OutOfMemory)) if count > 1 => {
                     self.largest_wave.set(count / 2)
                 }
                 wave => settled.append(wave?),
             }
         }
-        Ok(settled)
+        let mut places = vec![0; order.len()];
+        order.iter().enumerate().for_each(|(place, &trial)| places[trial] = place);
+        Ok(Settled {
+            ends: places.iter().map(|&place| settled.ends[place]).collect(),
+            states: settled.states.select(places),
+        })
     }
 }
