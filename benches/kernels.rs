@@ -4,17 +4,26 @@
 #[expect(dead_code)]
 #[path = "../src/backend/cpu/rows.rs"]
 mod rows;
+#[path = "../src/backend/cpu/tiles.rs"]
+mod tiles;
 
 use criterion::{Criterion, Throughput};
 use fearless_simd::{Level, dispatch, i8x64, prelude::*};
 use hopsweep::{Backend, Scenario};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
-use rows::{Flips, Rows, TILE, Tile, Tiles};
+use rows::{Flips, Rows, Tiles};
 use std::hint::black_box;
+use tiles::{TILE, Tile, TileBuffer};
 
 const NEURONS: usize = 2000;
 const PER_ROW: usize = NEURONS.div_ceil(TILE);
+
+fn filled<T: bytemuck::Pod>(tiles: usize, value: T) -> TileBuffer<T> {
+    let mut buffer = TileBuffer::new(tiles);
+    buffer.fill(Tile([value; TILE]));
+    buffer
+}
 
 /// The row kernel on one core, beside a loop that only reads a matrix of the same size in order. That
 /// loop is the cache's bandwidth, which no kernel can beat.
@@ -24,11 +33,11 @@ fn row_kernel(criterion: &mut Criterion) {
     let mut fields = vec![Tile([0; TILE]); PER_ROW];
     let mut group = criterion.benchmark_group("rows");
     let matrices = [
-        ("8-bit", 1, Tiles::Bytes(vec![Tile([1; TILE]); NEURONS * PER_ROW])),
-        ("16-bit", 2, Tiles::Halves(vec![Tile([1; TILE]); NEURONS * PER_ROW])),
+        ("8-bit", 1, Tiles::Bytes(filled(NEURONS * PER_ROW, 1))),
+        ("16-bit", 2, Tiles::Halves(filled(NEURONS * PER_ROW, 1))),
     ];
     for (name, bytes, tiles) in matrices {
-        let plain = vec![Tile([1i8; TILE]); bytes * NEURONS * PER_ROW];
+        let plain = filled(bytes * NEURONS * PER_ROW, 1i8);
         group.throughput(Throughput::BytesDecimal(size_of_val(&plain[..]) as u64));
         group.bench_function(format!("{name}, read in order"), |bencher| {
             bencher.iter(|| {

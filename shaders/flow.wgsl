@@ -22,6 +22,8 @@ struct Flow {
     exponent: f32,
     rate: f32,
     snap_radius: f32,
+    // The least radius, where rounding would stall a state before it is that near.
+    snap_floor: f32,
     push_length: f32,
     pushes: u32,
 }

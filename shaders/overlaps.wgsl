@@ -78,7 +78,7 @@ fn can_push(unit: u32) -> bool {
 }
 
 fn push_cost() -> u32 {
-    return 5u * pattern_words();
+    return 6u * pattern_words();
 }
 
 // Bit 0 of `differing` says whether the unit differs from the pattern whose agreeing push is at `at`.

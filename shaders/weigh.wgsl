@@ -35,7 +35,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
         let nearest = u32(-max_over(select(-3e38, -f32(own_nearest), own_best == best), lane));
         let spacing = spacings[nearest];
         // A state that snaps gives its nearest pattern the whole share, so the mean is that pattern.
-        let snaps = flow.kind == PRODUCT && sqrt(abs(best)) <= flow.snap_radius * spacing;
+        let snaps = flow.kind == PRODUCT && sqrt(abs(best)) <= max(flow.snap_radius * spacing, flow.snap_floor);
         var own_total = 0.0;
         for (var k = lane; k < flow.patterns; k += THREADS) {
             shares[row + k] = select(relative_weight(merit(row + k), best), f32(k == nearest), snaps);

@@ -46,6 +46,9 @@ pub enum GpuFault {
     /// The network passes a fixed limit of the adapter.
     #[error("this network is too large for the adapter: {0}; use --backend cpu")]
     TooLarge(String),
+    /// The network's numbers are beyond the GPU's single precision.
+    #[error("single precision on the GPU cannot resolve this network: {0}; use --backend cpu")]
+    Imprecise(String),
     /// The device returned from a submission without having done all of it.
     #[error("the GPU left a submission incomplete; run the command again, or use --backend cpu")]
     Incomplete,

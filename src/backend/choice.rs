@@ -183,7 +183,10 @@ impl Runner<'_> {
         match self.attempt(batch) {
             Err(Error::Gpu(fault)) if self.backend.falls_back => {
                 // A network that does not fit says nothing against the device; smaller ones may follow.
-                if !matches!(fault, GpuFault::TooLarge(_) | GpuFault::OutOfMemory) {
+                if !matches!(
+                    fault,
+                    GpuFault::TooLarge(_) | GpuFault::Imprecise(_) | GpuFault::OutOfMemory
+                ) {
                     self.backend.gpu_failed.store(true, Ordering::Relaxed);
                 }
                 self.backend.warn(&fault.into());

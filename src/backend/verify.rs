@@ -137,9 +137,9 @@ impl Case {
     }
 }
 
-/// A quick test before `auto` trusts an adapter.
+/// A quick test before `auto` trusts an adapter. Its rows are long enough to occupy every thread.
 pub fn briefly(backend: &Backend) -> Result<()> {
-    match Case::new(MODELS[0], 97, 12, 8)?.against_cpu(backend)? {
+    match Case::new(MODELS[0], 521, 70, 8)?.against_cpu(backend)? {
         Some(mismatch) => Err(GpuFault::Driver(format!("in a check, {mismatch}")).into()),
         None => Ok(()),
     }

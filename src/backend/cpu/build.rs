@@ -1,7 +1,8 @@
 //! Builds the matrix of couplings by popcount. The twin is `shaders/build.wgsl`.
 
 use super::coarse::{self, HALF_STEP};
-use super::rows::{Rows, TILE, Tile, Tiles};
+use super::rows::{Rows, Tiles};
+use super::tiles::{TILE, Tile, TileBuffer};
 use crate::backend::exact::synapses::{FULL_STRENGTH, Peers};
 use crate::backend::exact::{Columns, Synapses};
 use crate::simd::vectorised;
@@ -15,18 +16,13 @@ struct Source<'a> {
     tile: &'a (dyn Fn(usize, usize, &mut [Values; 2]) + Sync),
     /// Then tiles below the diagonal are copied from above it.
     is_symmetric: bool,
+    has_second: bool,
 }
 
-/// A type that couplings are stored in. `()` stores nothing.
-pub trait Stored: Copy + Send + Sync + Default {
+/// A type that couplings are stored in.
+pub trait Stored: bytemuck::Pod + Send + Sync + Default {
     /// Returns whether every value fitted.
     fn store(values: &Values, tile: &mut Tile<Self>) -> bool;
-}
-
-impl Stored for () {
-    fn store(_: &Values, _: &mut Tile<()>) -> bool {
-        true
-    }
 }
 
 macro_rules! stored {
@@ -52,15 +48,21 @@ stored!(i8, i16, u16, i32);
 fn fill<T: Stored, U: Stored>(
     neurons: usize,
     source: Source,
-) -> (Vec<Tile<T>>, Vec<Tile<U>>, bool) {
-    fn blank<T: Stored>(tiles: usize) -> Vec<Tile<T>> {
-        rayon::iter::repeat_n(Tile([T::default(); TILE]), tiles).collect()
-    }
+) -> (TileBuffer<T>, TileBuffer<U>, bool) {
     const BAND: usize = 32;
     let per_row = neurons.div_ceil(TILE);
-    let (mut first, mut second) = (blank::<T>(neurons * per_row), blank::<U>(neurons * per_row));
-    let bands =
-        first.par_chunks_mut(BAND * per_row).zip(second.par_chunks_mut(BAND * per_row)).enumerate();
+    let (mut first, mut second) = (
+        TileBuffer::new(neurons * per_row),
+        TileBuffer::new(usize::from(source.has_second) * neurons * per_row),
+    );
+    let second_bands =
+        second.chunks_mut(BAND * per_row).chain(std::iter::repeat_with(Default::default));
+    let bands = first
+        .chunks_mut(BAND * per_row)
+        .zip(second_bands)
+        .collect::<Vec<_>>()
+        .into_par_iter()
+        .enumerate();
     let fitted = bands.map(|(band, (first, second))| {
         let (mut values, mut fits) = ([[0; TILE]; 2], true);
         // A band of rows takes one tile at a time, whose pattern bits then stay in the first cache.
@@ -69,7 +71,7 @@ fn fill<T: Stored, U: Stored>(
                 (source.tile)(row, tile, &mut values);
                 values[0][(neurons - tile * TILE).min(TILE)..].fill(0);
                 fits &= T::store(&values[0], &mut first[at]);
-                U::store(&values[1], &mut second[at]);
+                second.get_mut(at).map(|tile| U::store(&values[1], tile));
             }
         }
         fits
@@ -83,9 +85,6 @@ fn fill<T: Stored, U: Stored>(
 
 /// Fills the tiles below the diagonal from those above it, in squares of 16 × 16.
 fn mirror<T: Stored>(tiles: &mut [Tile<T>], per_row: usize) {
-    if size_of::<T>() == 0 {
-        return;
-    }
     let halves =
         tiles.chunks_mut(per_row).enumerate().map(|(row, tiles)| tiles.split_at_mut(row / TILE));
     let (mut lower, upper): (Vec<_>, Vec<_>) = halves.unzip();
@@ -136,12 +135,12 @@ fn popcounts(
 
 /// Tries bytes first, and widens while a value does not fit.
 fn narrowest(neurons: usize, source: Source, shift: u32, offset: i32) -> Rows {
-    let tiles = if let (tiles, _, true) = fill::<i8, ()>(neurons, source) {
+    let tiles = if let (tiles, _, true) = fill::<i8, i8>(neurons, source) {
         Tiles::Bytes(tiles)
-    } else if let (tiles, _, true) = fill::<i16, ()>(neurons, source) {
+    } else if let (tiles, _, true) = fill::<i16, i8>(neurons, source) {
         Tiles::Halves(tiles)
     } else {
-        Tiles::Words(fill::<i32, ()>(neurons, source).0)
+        Tiles::Words(fill::<i32, i8>(neurons, source).0)
     };
     Rows { tiles, tiles_per_row: neurons.div_ceil(TILE), shift, offset }
 }
@@ -161,7 +160,7 @@ pub fn hebbian(columns: &Columns, neurons: usize) -> Rows {
     };
     narrowest(
         neurons,
-        Source { tile: &source, is_symmetric: true },
+        Source { tile: &source, is_symmetric: true, has_second: false },
         2,
         2 * (columns.patterns as i32 % 2),
     )
@@ -172,7 +171,12 @@ pub fn listed(listed: &[i32], neurons: usize, swing: i32) -> Rows {
         let part = &listed[row * neurons..][tile * TILE..neurons.min((tile + 1) * TILE)];
         values[..part.len()].copy_from_slice(part);
     };
-    narrowest(neurons, Source { tile: &source, is_symmetric: false }, swing.ilog2(), 0)
+    narrowest(
+        neurons,
+        Source { tile: &source, is_symmetric: false, has_second: false },
+        swing.ilog2(),
+        0,
+    )
 }
 
 /// The weights at full resources, or their high bytes if `is_coarse`. The second matrix holds the counts
@@ -181,7 +185,7 @@ pub fn sparse<U: Stored>(
     synapses: &Synapses,
     neurons: usize,
     is_coarse: bool,
-) -> (Rows, Vec<Tile<U>>) {
+) -> (Rows, TileBuffer<U>) {
     let source = |row: usize, tile: usize, [first, second]: &mut [Values; 2]| {
         vectorised!(_ => {
             let mut counts = popcounts(&synapses.columns, row, tile, |a, b| a & b);
@@ -201,7 +205,11 @@ pub fn sparse<U: Stored>(
             (*first, *second) = (weights, counts);
         })
     };
-    let source = Source { tile: &source, is_symmetric: true };
+    let source = Source {
+        tile: &source,
+        is_symmetric: true,
+        has_second: is_coarse || synapses.depletion.is_some(),
+    };
     let (tiles, second) = if is_coarse {
         let (tiles, second, _) = fill(neurons, source);
         (Tiles::Bytes(tiles), second)

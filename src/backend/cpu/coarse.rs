@@ -5,7 +5,7 @@
 //! it leaves in doubt get the low bytes too. The result is that of adding whole weights.
 
 use super::fields::{field, screen};
-use super::rows::{TILE, Tile};
+use super::tiles::{TILE, Tile, TileBuffer};
 use crate::backend::exact::Synapses;
 use crate::simd::vectorised;
 use crate::state::bits;
@@ -22,7 +22,7 @@ pub fn pays(synapses: &Synapses, senders: f64, level: i32) -> bool {
 
 /// The matrix of remainders. It is symmetric, so a unit's row holds what it receives.
 pub struct Remainders {
-    pub tiles: Vec<Tile<i8>>,
+    pub tiles: TileBuffer<i8>,
     pub neurons: usize,
 }
 

@@ -5,8 +5,9 @@
 use super::coarse::{self, Remainders};
 use super::depression::{self, Depression};
 use super::fields::{FlipLog, Tracked, above, field};
-use super::rows::{Flips, Rows, TILE, Tile};
+use super::rows::{Flips, Rows};
 use super::sweep::Machine;
+use super::tiles::{TILE, Tile};
 use super::{build, hebbian};
 use crate::backend::exact::{Barrier, Coupled, Couplings};
 use crate::model::Network;
@@ -75,7 +76,7 @@ impl CoupledMachine {
                     let (rows, tiles) = build::sparse(&synapses, neurons, true);
                     (rows, Fields::Coarse(Remainders { tiles, neurons }))
                 } else {
-                    (build::sparse::<()>(&synapses, neurons, false).0, Fields::Exact)
+                    (build::sparse::<i8>(&synapses, neurons, false).0, Fields::Exact)
                 }
             }
         };

@@ -10,8 +10,9 @@
 use super::coarse::HALF_STEP;
 use super::estimate::Estimator;
 use super::fields::{field, screen};
-use super::rows::{TILE, Tile, prefetch};
+use super::rows::prefetch;
 use super::senders::{GROUP, Senders};
+use super::tiles::{TILE, Tile, TileBuffer};
 use crate::backend::exact::Synapses;
 use crate::backend::exact::synapses::Depletion;
 use crate::simd::vectorised;
@@ -21,7 +22,7 @@ pub struct Depression {
     synapses: Synapses,
     depletion: Depletion,
     neurons: usize,
-    counts: Vec<Tile<u16>>,
+    counts: TileBuffer<u16>,
     estimator: Estimator,
     /// How far a static weight can be from the one that the rows hold.
     coarseness: f64,
@@ -54,7 +55,7 @@ impl Depression {
     pub fn new(
         synapses: Synapses,
         depletion: Depletion,
-        counts: Vec<Tile<u16>>,
+        counts: TileBuffer<u16>,
         neurons: usize,
         is_coarse: bool,
     ) -> Self {

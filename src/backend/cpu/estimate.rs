@@ -1,7 +1,7 @@
 //! Every depressed field at once, in f32 with a polynomial for the sigmoid, and with an error bound.
 
-use super::rows::{TILE, Tile};
 use super::senders::Senders;
+use super::tiles::{TILE, Tile};
 use crate::backend::exact::Synapses;
 use crate::simd::vectorised;
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u16x32};
@@ -54,11 +54,10 @@ impl Estimator {
         }
     }
 
-    /// How far an estimated field can be from the exact one. The estimate lets each unit feed itself,
-    /// and each addition rounds.
+    /// How far an estimated field can be from the exact one. Each addition rounds too.
     pub fn slack(&self, senders: usize) -> f64 {
         let senders = senders as f64;
-        senders * (self.error + self.amplitude * senders * 1.2e-7) + self.amplitude + 2.0
+        senders * (self.error + self.amplitude * senders * 1.2e-7) + self.error + 2.0
     }
 
     pub fn fields(&self, counts: &[Tile<u16>], senders: &Senders, fields: &mut Vec<Tile<i32>>) {
@@ -80,6 +79,13 @@ impl Estimator {
             for (fields, sum) in fields.0.chunks_exact_mut(16).zip(sums) {
                 (sum * self.height).to_int_precise::<i32x16<_>>().store_slice(fields);
             }
+        });
+        // The sums let each sender feed itself, which is taken back here.
+        vectorised!(simd => for &(row, slope, intercept) in &terms {
+            let (tile, lane) = (row / stride / TILE, row / stride % TILE);
+            let x = (f32::from(counts[row + tile].0[lane]) - self.centres[tile].0[lane]) * slope + intercept;
+            let own = if self.has_sigmoid { add_tanh(f32x16::splat(simd, 0.0), f32x16::splat(simd, x)).as_slice()[0] } else { x };
+            fields[tile].0[lane] = fields[tile].0[lane].saturating_sub((own * self.height) as i32);
         });
     }
 }

@@ -1,6 +1,7 @@
 //! A trial's fields, the state that they belong to, and the flips that lead from one state to another.
 
-use super::rows::{Flips, TILE, Tile};
+use super::rows::Flips;
+use super::tiles::{TILE, Tile};
 use crate::state::bits;
 use fearless_simd::{Simd, i32x16, prelude::*};
 

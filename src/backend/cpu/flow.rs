@@ -76,13 +76,14 @@ impl Flow {
         trial.end.period == 0 && trial.end.steps < self.network.max_steps
     }
 
-    fn step(&self, live: &mut [&mut Trial]) {
+    /// `singles` is working memory.
+    fn step(&self, live: &mut [&mut Trial], singles: &mut Vec<f32>) {
         let patterns = self.network.patterns.real();
         let states =
             || Matrix::from_rows(patterns.columns(), live.iter().map(|trial| &trial.state));
         let mix = |shares: &Matrix| Matrix::product(shares.view(), patterns.view());
         match &self.network.dynamics {
-            Dynamics::Ndram(stored) => self.ndram_step(stored, live),
+            Dynamics::Ndram(stored) => self.ndram_step(stored, live, singles),
             Dynamics::Softmax(stored) => {
                 let mut queries = states();
                 queries.par_iter_mut().for_each(|state| stored.make_query(state));
@@ -109,15 +110,18 @@ impl Flow {
         live.iter_mut().for_each(|trial| trial.end.steps += 1);
     }
 
-    fn ndram_step(&self, stored: &ndram::Stored, live: &mut [&mut Trial]) {
+    fn ndram_step(&self, stored: &ndram::Stored, live: &mut [&mut Trial], singles: &mut Vec<f32>) {
         let (trials, neurons) = (live.len(), self.network.neurons());
-        let mut states = vec![0f32; trials * neurons];
-        states.par_chunks_mut(neurons).zip(&*live).for_each(|(row, trial)| {
-            row.iter_mut().zip(&trial.state).for_each(|(single, x)| *single = *x as f32);
-        });
-        let states = MatRef::from_row_major_slice(&states, trials, neurons);
-        let mut fields = vec![0f32; trials * neurons];
-        let sums = MatMut::from_row_major_slice_mut(&mut fields, trials, neurons);
+        singles.resize(2 * trials * neurons, 0.0);
+        let (states, fields) = singles.split_at_mut(trials * neurons);
+        states.par_chunks_mut(neurons).zip(fields.par_chunks_mut(neurons)).zip(&*live).for_each(
+            |((row, fields), trial)| {
+                fields.fill(0.0);
+                row.iter_mut().zip(&trial.state).for_each(|(single, x)| *single = *x as f32);
+            },
+        );
+        let states = MatRef::from_row_major_slice(states, trials, neurons);
+        let sums = MatMut::from_row_major_slice_mut(fields, trials, neurons);
         let mut unit = 1.0;
         match &self.weights {
             // The weights are symmetric, so X·W holds each trial's Wx.
@@ -164,9 +168,9 @@ impl Engine for Flow {
     fn settle(&mut self, batch: &Batch) -> Result<Settled> {
         let mut trials: Vec<_> =
             (0..batch.len()).into_par_iter().map(|trial| Trial::new(batch, trial)).collect();
-        let mut live: Vec<&mut Trial> = trials.iter_mut().collect();
+        let (mut live, mut singles) = (trials.iter_mut().collect::<Vec<_>>(), Vec::new());
         while !live.is_empty() {
-            self.step(&mut live);
+            self.step(&mut live, &mut singles);
             live.retain(|trial| self.is_live(trial));
         }
         let states =
@@ -183,7 +187,7 @@ impl Tracer for Flow {
         let mut trial = Trial::new(batch, trial);
         let mut path = Matrix::from_rows(trial.state.len(), [&trial.state]);
         while self.is_live(&trial) {
-            self.step(&mut [&mut trial]);
+            self.step(&mut [&mut trial], &mut Vec::new());
             path.push(&trial.state);
         }
         States::Real(path)

@@ -1,6 +1,6 @@
 //! Hebbian fields straight from the patterns, for states that are far from any whose fields are known.
 
-use super::rows::{TILE, Tile};
+use super::tiles::{TILE, Tile};
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
 use fearless_simd::{i16x32, i32x16, mask16x32, prelude::*};

@@ -12,6 +12,7 @@ mod overlaps;
 mod rows;
 mod senders;
 mod sweep;
+mod tiles;
 
 use super::Tracer;
 use super::exact::{Circuit, Wiring};

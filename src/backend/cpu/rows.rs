@@ -1,17 +1,11 @@
 //! The row kernel: adds rows of integer couplings to a trial's fields.
 //!
 //! It reads 256 bytes of each row at a time, with the sums in registers, so each coupling is read once
-//! and each field is written once however many units flipped. It depends on nothing else in the crate,
+//! and each field is written once however many units flipped. It depends on `tiles` alone,
 //! so that `benches/kernels.rs` can time it alone.
 
+use super::tiles::{Tile, TileBuffer};
 use fearless_simd::{Simd, i8x64, i16x32, i32x16, prelude::*};
-
-/// The units in a tile.
-pub const TILE: usize = 256;
-
-#[derive(Clone, Copy)]
-#[repr(C, align(64))]
-pub struct Tile<T>(pub [T; TILE]);
 
 /// The units that turned on and off.
 #[derive(Clone, Copy)]
@@ -22,9 +16,9 @@ pub struct Flips<'a> {
 
 /// A square matrix, row after row, in the narrowest type that holds it.
 pub enum Tiles {
-    Bytes(Vec<Tile<i8>>),
-    Halves(Vec<Tile<i16>>),
-    Words(Vec<Tile<i32>>),
+    Bytes(TileBuffer<i8>),
+    Halves(TileBuffer<i16>),
+    Words(TileBuffer<i32>),
 }
 
 pub struct Rows {

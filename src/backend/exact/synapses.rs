@@ -251,6 +251,8 @@ impl Synapses {
 
     /// How far rounding and the curve's straight segments can move a stored weight.
     pub fn rounding_margin(&self) -> f64 {
-        2.0 + self.amplitude / 65536.0
+        // A depressed raw weight is cut to a whole number before the curve sees it.
+        let per_raw = self.curve.as_ref().map_or(0.0, |curve| curve.height * curve.slope);
+        2.0 + self.amplitude / 65536.0 + per_raw.min(self.amplitude)
     }
 }

@@ -3,11 +3,11 @@
 use super::buffers::Buffer;
 use super::device::Gpu;
 use super::kernels::{Kernel, Storage, THREADS};
-use super::pace::{Job, LOOP_CAP, Pacer, check_loops};
+use super::pace::{Job, Pacer};
 use super::slabs::Slab;
 use crate::backend::exact::gains::Gain;
 use crate::backend::exact::{Barrier, Circuit, Columns, Coupled, Couplings, Synapses, Wiring};
-use crate::error::Result;
+use crate::error::{GpuFault, Result};
 use crate::model::Network;
 use crate::model::schedule::{Schedule, shuffle_bits};
 use crate::state::{BitMatrix, bits};
@@ -24,7 +24,7 @@ pub struct Parameters {
     patterns: u32,
     pub state_stride: u32,
     pub scratch_stride: u32,
-    row_stride: u32,
+    pub row_stride: u32,
     counts_start: u32,
     max_steps: u32,
     look_back: u32,
@@ -169,7 +169,7 @@ impl Description {
             kernel: Kernel::OverlapSweep,
             scratch_words: 3 * 32 * words,
             row_work,
-            push_work: 5 * words,
+            push_work: 6 * words,
         }
     }
 }
@@ -215,7 +215,7 @@ impl Loaded {
             words + 2 * (look_back + words).div_ceil(THREADS) + 2 * neurons.div_ceil(THREADS),
         ];
         let longest_round = 256 + rounds.into_iter().max().unwrap_or(0);
-        check_loops(longest_round, LOOP_CAP - 1024)?;
+        gpu.check_loops(longest_round)?;
         let scratch_words = demands.scratch_words + (look_back + 1) * (words + 1);
         // This refuses a trial too large for one binding before its size is cut to 32 bits.
         gpu.check_binding(4 * scratch_words)?;
@@ -243,6 +243,18 @@ impl Loaded {
             longest_round,
         };
         loaded.slabs = loaded.matrix(gpu, &circuit.wiring)?;
+        // A scan that jumps about would wait for another slab at nearly every unit.
+        let jumps = matches!(network.schedule(), Schedule::Random | Schedule::Listed(_));
+        if jumps
+            && loaded.kernel == Kernel::OverlapSweep
+            && loaded.slabs.len() > 1
+            && neurons > 4096
+        {
+            return Err(GpuFault::TooLarge(
+                "with this update order its patterns must fit one binding".into(),
+            )
+            .into());
+        }
         Ok(loaded)
     }
 
@@ -283,11 +295,12 @@ impl Loaded {
     fn build(&self, gpu: &Arc<Gpu>, kernel: Kernel, columns: &Columns) -> Result<Vec<Slab>> {
         let neurons = self.parameters.neurons as usize;
         let passes_over_row = neurons.div_ceil(8 * THREADS);
-        check_loops(passes_over_row * (columns.patterns.div_ceil(32) + 2), LOOP_CAP)?;
+        gpu.check_loops(passes_over_row * (columns.patterns.div_ceil(32) + 2))?;
         // Turning eight counts into couplings costs about as much as eight words of popcounts.
         let row_work = passes_over_row * (columns.patterns.div_ceil(32) + 8);
         let slabs = gpu.slabs(neurons, 16 * self.parameters.row_stride as usize, usize::MAX)?;
-        let (pacer, columns) = (Pacer::new(gpu, kernel)?, gpu.storage_of(&columns.words)?);
+        let (pacer, columns) =
+            (Pacer::new(gpu, kernel, neurons * columns.patterns)?, gpu.storage_of(&columns.words)?);
         for slab in &slabs {
             let buffers = [&self.uniform, &self.tables, &columns, &slab.values];
             let mut dispatch = [pacer.dispatch(kernel, &slab.bounds, &buffers, [0, 1])?];

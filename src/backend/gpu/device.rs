@@ -43,7 +43,7 @@ pub struct Gpu {
     pub(super) limits: Limits,
     pub(super) pool: Mutex<Pool>,
     /// Work a second, as last measured for each kind of job.
-    pub(super) rates: Mutex<HashMap<Kernel, f64>>,
+    pub(super) rates: Mutex<HashMap<(Kernel, u32), f64>>,
     pipelines: Mutex<HashMap<Kernel, wgpu::ComputePipeline>>,
     traffic: Mutex<Traffic>,
     /// Threads take turns, because the GL backend gives up if its context stays busy.

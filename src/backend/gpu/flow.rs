@@ -4,7 +4,7 @@
 use super::buffers::Buffer;
 use super::device::{Dispatch, Gpu};
 use super::kernels::Kernel;
-use super::pace::{Job, LOOP_CAP, Pacer, check_loops};
+use super::pace::{Job, Pacer};
 use super::slabs::Slab;
 use crate::backend::{Batch, Engine, Settled};
 use crate::error::{GpuFault, Result};
@@ -39,6 +39,7 @@ struct Parameters {
     exponent: f32,
     rate: f32,
     snap_radius: f32,
+    snap_floor: f32,
     push_length: f32,
     pushes: u32,
 }
@@ -87,7 +88,7 @@ impl Operand {
                 }
             })
         }
-        check_loops(6 * padded(rows.ncols()) / 16, LOOP_CAP)?;
+        gpu.check_loops(6 * padded(rows.ncols()) / 16)?;
         let slabs = match half_scale {
             Some(scale) => upload(gpu, rows, |value| f16::from_f64(value * scale))?,
             None => upload(gpu, rows, |value| value as f32)?,
@@ -147,6 +148,14 @@ impl Flow {
                 (Parameters { kind: 0, tolerance, delta, field_unit, ..common }, weights, None)
             }
             Dynamics::Softmax(stored) => {
+                if (size > 0.0 && size < 1e-12)
+                    || stored.beta * neurons as f64 * f64::from(size).powi(2) > 1e36
+                {
+                    return Err(GpuFault::Imprecise(
+                        "the patterns' values are too small or too large".into(),
+                    )
+                    .into());
+                }
                 let (tolerance, beta) = (stored.tolerance as f32, stored.beta as f32);
                 let parameters = Parameters {
                     kind: 1,
@@ -159,8 +168,22 @@ impl Flow {
                 (parameters, by_unit()?, Some((keys, gpu.storage_of(&vec![0f32; patterns])?)))
             }
             Dynamics::Product(stored) => {
+                // Within this distance of a pattern, a step is too short to tell from rounding.
+                let snap_floor =
+                    2.0 * f64::from(common.resolution) / stored.rate * (neurons as f64).sqrt();
+                if stored
+                    .spacing
+                    .iter()
+                    .any(|&spacing| product::PUSH_LENGTH * spacing < snap_floor.max(1e-14))
+                {
+                    return Err(GpuFault::Imprecise(
+                        "two patterns are too near each other for their size".into(),
+                    )
+                    .into());
+                }
                 let parameters = Parameters {
                     kind: 2,
+                    snap_floor: snap_floor as f32,
                     tolerance: stored.tolerance as f32,
                     exponent: stored.exponent as f32,
                     rate: stored.rate as f32,
@@ -181,7 +204,7 @@ impl Flow {
             None => (neurons * neurons, neurons),
         };
         Ok(Self {
-            pacer: Pacer::new(gpu, Kernel::Advance)?.for_trials_of(4 * padded(widest)),
+            pacer: Pacer::new(gpu, Kernel::Advance, synapses)?.for_trials_of(4 * padded(widest)),
             uniform: gpu.uniform(parameters)?,
             makes_queries: matches!(network.dynamics, Dynamics::Softmax(_)),
             step_work: 64 + synapses / 1024,
@@ -274,7 +297,7 @@ impl Flow {
             return Err(GpuFault::Incomplete.into());
         }
         if states.iter().any(|value| !value.is_finite()) {
-            return Err(GpuFault::TooLarge("its sums overflow single precision".into()).into());
+            return Err(GpuFault::Imprecise("its sums overflow".into()).into());
         }
         let states = Matrix::from_fn(count, self.neurons, |trial, unit| {
             states[trial * stride + unit].into()

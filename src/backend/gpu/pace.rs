@@ -18,15 +18,19 @@ const FIRST_RATE: f64 = 2e6;
 /// llvmpipe silently ends all loops of an invocation after 65,535 iterations in total.
 pub const LOOP_CAP: usize = 60_000;
 
-/// Refuses a kernel that would loop more than `allowed` times without a chance to stop.
-pub fn check_loops(iterations: usize, allowed: usize) -> Result<()> {
-    if iterations > allowed {
-        let reason = format!(
-            "a kernel would loop {iterations} times at a stretch, and {allowed} is the limit"
-        );
-        return Err(GpuFault::TooLarge(reason).into());
+impl Gpu {
+    /// Refuses a kernel that would loop this often without a chance to stop. A hardware GPU has no
+    /// cap, but a million iterations of one thread would come near the watchdog's two seconds.
+    pub(super) fn check_loops(&self, iterations: usize) -> Result<()> {
+        let allowed = if self.is_software() { LOOP_CAP - 1024 } else { 1 << 19 };
+        if iterations > allowed {
+            let reason = format!(
+                "a kernel would loop {iterations} times at a stretch, and {allowed} is the limit"
+            );
+            return Err(GpuFault::TooLarge(reason).into());
+        }
+        Ok(())
     }
-    Ok(())
 }
 
 /// `Job` in `shaders/job.wgsl`.
@@ -47,7 +51,8 @@ pub struct Report {
 /// Runs the submissions of one kind of job.
 pub struct Pacer {
     pub gpu: Arc<Gpu>,
-    kernel: Kernel,
+    /// The kernel and the size class. A small network fits in cache, so its rate is no guide to a large one.
+    class: (Kernel, u32),
     job: Buffer,
     progress: Buffer,
     /// The most trials that the device's memory has room for.
@@ -55,11 +60,11 @@ pub struct Pacer {
 }
 
 impl Pacer {
-    pub fn new(gpu: &Arc<Gpu>, kernel: Kernel) -> Result<Self> {
+    pub fn new(gpu: &Arc<Gpu>, kernel: Kernel, synapses: usize) -> Result<Self> {
         let (job, progress) = (gpu.uniform([0u32; 4])?, gpu.storage(16)?);
         Ok(Self {
             gpu: gpu.clone(),
-            kernel,
+            class: (kernel, synapses.ilog2() / 2),
             job,
             progress,
             largest_wave: gpu.limits.workgroups.into(),
@@ -75,13 +80,13 @@ impl Pacer {
 
     /// How much work the next submission should hold.
     pub fn allowance(&self) -> usize {
-        (lock(&self.gpu.rates).get(&self.kernel).unwrap_or(&FIRST_RATE) * TARGET_SECONDS) as usize
+        (lock(&self.gpu.rates).get(&self.class).unwrap_or(&FIRST_RATE) * TARGET_SECONDS) as usize
     }
 
     /// Learns from a submission that did `work`.
     pub fn record(&self, work: usize, report: &Report) {
         let mut rates = lock(&self.gpu.rates);
-        let rate = rates.entry(self.kernel).or_insert(FIRST_RATE);
+        let rate = rates.entry(self.class).or_insert(FIRST_RATE);
         let measured = work as f64 / report.seconds.max(1e-6);
         // A short submission is mostly overhead, so it can raise the rate but not lower it.
         if measured > *rate || report.seconds > TARGET_SECONDS {

@@ -31,8 +31,9 @@ struct Trial {
 const NO_ANCHOR: u32 = u32::MAX;
 /// The shader reports its loop iterations in units of this many.
 const WORK_UNIT: usize = 16;
-/// The most dispatches over each slab in one submission.
-const MOST_PASSES: usize = 16;
+/// The most loop iterations of one trial in one submission. The measured rate is that of many trials side
+/// by side, and a lone one is no faster than any of them.
+const LONGEST_STRETCH: usize = 120_000;
 
 pub struct Sweeper {
     network: Arc<Network>,
@@ -47,7 +48,12 @@ impl Sweeper {
         let loaded = Loaded::new(gpu, circuit, &network)?;
         let pair_bytes =
             8 * loaded.parameters.scratch_stride.max(loaded.parameters.state_stride) as usize;
-        let pacer = Pacer::new(gpu, loaded.kernel)?.for_trials_of(pair_bytes);
+        let pacer = Pacer::new(
+            gpu,
+            loaded.kernel,
+            network.neurons() * loaded.parameters.row_stride as usize,
+        )?
+        .for_trials_of(pair_bytes);
         Ok(Self { network, loaded, pacer, has_room_for_anchors: pair_bytes <= gpu.limits.binding })
     }
 
@@ -77,6 +83,11 @@ impl Sweeper {
         (trials, states)
     }
 
+    /// With several slabs a trial often waits for the next, and so needs more passes over them.
+    fn fewest_passes(&self) -> usize {
+        if self.loaded.slabs.len() > 1 { 4 } else { 1 }
+    }
+
     /// Submits until these trials are done. `arrays` are the last four bindings.
     fn finish(&self, trials: Range<usize>, arrays: [&Buffer; 4]) -> Result<()> {
         let Self { loaded, pacer, .. } = self;
@@ -87,11 +98,10 @@ impl Sweeper {
         let (dispatches, mut live) = (dispatches.collect::<Result<Vec<_>>>()?, trials.len());
         while live > 0 {
             // A dispatch stops after the round that passes its budget, which must still be under the cap.
-            let per_trial = (pacer.allowance() / live / dispatches.len()).max(1);
-            let budget = per_trial.min(LOOP_CAP - loaded.longest_round);
-            // With several slabs a trial often waits for the next, and so needs more passes.
-            let fewest_passes = if dispatches.len() > 1 { 4 } else { 1 };
-            let passes = (per_trial / budget).clamp(fewest_passes, MOST_PASSES);
+            let per_trial =
+                ((pacer.allowance() / live).min(LONGEST_STRETCH) / dispatches.len()).max(1);
+            let budget = per_trial.min(LOOP_CAP.saturating_sub(loaded.longest_round).max(1024));
+            let passes = (per_trial / budget).clamp(self.fewest_passes(), 4);
             let job = Job {
                 first: trials.start,
                 count: trials.len(),
@@ -135,7 +145,9 @@ impl Sweeper {
 
 impl Engine for Sweeper {
     fn settle(&mut self, batch: &Batch) -> Result<Settled> {
-        // Every trial of a wave runs at least one round in a submission.
-        self.pacer.in_waves(batch, self.loaded.longest_round / 4, |wave| self.settle_wave(wave))
+        // Every trial of a wave runs at least one round a pass, though few rounds are the longest.
+        self.pacer.in_waves(batch, self.fewest_passes() * self.loaded.longest_round / 4, |wave| {
+            self.settle_wave(wave)
+        })
     }
 }

@@ -4,7 +4,7 @@ use super::Limits;
 use super::kernels::Kernel;
 use super::pace::{Job, Pacer};
 use crate::backend::verify::Case;
-use crate::backend::{Backend, BackendKind};
+use crate::backend::{Backend, BackendKind, Batch};
 use crate::error::{Error, GpuFault};
 use crate::state::Units;
 use crate::testing::*;
@@ -64,22 +64,52 @@ fn low_memory_shrinks_the_batch() {
 
 #[test]
 fn a_network_that_cannot_fit_is_a_typed_error_and_auto_goes_on() {
-    let low_memory = private_devices(|limits| Limits { memory: 60_000, ..limits })
+    let low_memory = private_devices(|limits| Limits { memory: 1_500_000, ..limits })
         .into_iter()
         .map(|gpu| (gpu, "out of memory"));
-    let short_binding = private_devices(|limits| Limits { binding: 8000, ..limits })
+    let short_binding = private_devices(|limits| Limits { binding: 50_000, ..limits })
         .into_iter()
         .map(|gpu| (gpu, "too large"));
     for (gpu, cause) in low_memory.chain(short_binding) {
-        let error = small_case().settle(&Backend::on_device(gpu.clone())).unwrap_err();
+        let case = Case::new("kind = 'hopfield'", 1200, 20, 3).unwrap();
+        let error = case.settle(&Backend::on_device(gpu.clone())).unwrap_err();
         assert!(
             matches!(error, Error::Gpu(GpuFault::OutOfMemory | GpuFault::TooLarge(_))),
             "{error}"
         );
         let auto = Backend::with_fallback(Ok(gpu));
-        assert_eq!(small_case().against_cpu(&auto).unwrap(), None);
+        assert_eq!(case.against_cpu(&auto).unwrap(), None);
         assert!(auto.take_warnings()[0].contains(cause));
         assert_eq!(auto.kind(), BackendKind::Gpu, "smaller networks still use the device");
+    }
+}
+
+#[test]
+fn patterns_far_from_the_origin_are_recalled_or_refused_but_never_misjudged() {
+    let around = |centre: f64| {
+        matrix(&[
+            [centre + 0.5, centre - 0.5, centre + 0.5],
+            [centre - 0.5, centre + 0.5, centre + 0.5],
+        ])
+    };
+    for gpu in gpu_backends() {
+        let settled = settle(
+            &gpu,
+            &network("kind = 'product'", &around(1000.0)),
+            &matrix(&[[1000.3, 999.8, 1000.1]]),
+        );
+        assert_eq!(settled.states.real().row(0), around(1000.0).row(0));
+        let extremes = [
+            ("kind = 'product'", around(1e7)),
+            ("kind = 'product'", matrix(&[[1e-17], [-1e-17]])),
+            ("kind = 'softmax', normalise = false, beta = 1e9", around(1e14)),
+        ];
+        for (keys, patterns) in extremes {
+            let network = network(keys, &patterns);
+            let outcome =
+                gpu.runner(network.clone()).settle(&Batch::of(network.patterns.select([0]), 1));
+            assert!(matches!(outcome, Err(Error::Gpu(GpuFault::Imprecise(_)))), "{keys}");
+        }
     }
 }
 
@@ -114,7 +144,7 @@ fn a_kernel_that_the_driver_cuts_short_is_noticed() {
     for gpu in
         private_devices(|limits| limits).iter().filter(|gpu| gpu.description().contains("llvmpipe"))
     {
-        let pacer = Pacer::new(gpu, Kernel::Roster).unwrap();
+        let pacer = Pacer::new(gpu, Kernel::Roster, 1).unwrap();
         let (uniform, roster, trials) =
             (gpu.uniform([0u32; 16]).unwrap(), gpu.storage(64).unwrap(), gpu.storage(64).unwrap());
         let dispatch = [pacer
