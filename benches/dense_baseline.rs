@@ -1,9 +1,9 @@
-//! Races the GPU path against a tiled dense f32 product on the same adapter, over the `sigmoid` sweep:
-//! `cargo bench --bench dense_baseline [-- TRIALS]`.
+//! Races the GPU path against a tiled dense f32 product on the same adapter, over the `sigmoid`
+//! sweep: `cargo bench --bench dense_baseline [-- TRIALS]`.
 //!
-//! Both stop a trial when it is fixed or after 10 steps. Our time is that of a whole point of the sweep,
-//! building the weights included. The baseline is handed weights and cues of the same kind for free,
-//! and its final states are checked against ours for those cues.
+//! Both stop a trial when it is fixed or after 10 steps. Our time is that of a whole point of the
+//! sweep, building the weights included. The baseline is handed weights and cues of the same kind
+//! for free, and its final states are checked against ours for those cues.
 
 use hopsweep::{Backend, Model, Network, Scenario};
 use rand::SeedableRng;

@@ -25,8 +25,8 @@ fn filled<T: bytemuck::Pod>(tiles: usize, value: T) -> TileBuffer<T> {
     buffer
 }
 
-/// The row kernel on one core, beside a loop that only reads a matrix of the same size in order. That
-/// loop is the cache's bandwidth, which no kernel can beat.
+/// The row kernel on one core, beside a loop that only reads a matrix of the same size in order.
+/// That loop is the cache's bandwidth, which no kernel can beat.
 fn row_kernel(criterion: &mut Criterion) {
     let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let units: Vec<u32> = (0..20_000).map(|_| random.next_u32() % NEURONS as u32).collect();
@@ -64,9 +64,11 @@ fn row_kernel(criterion: &mut Criterion) {
     }
 }
 
-/// One network of each kind, built and run on all cores. With one trial, building is all that counts.
+/// One network of each kind, built and run on all cores. With one trial, building is all that
+/// counts.
 fn networks(criterion: &mut Criterion) {
-    let sparse = "patterns = { count = 600, coding = 0.1 }\ncue.overlap = 0.85\n[[model]]\nkind = 'sparse'\nthreshold = 0.26\nmax_steps = 10\nsigmoid = { a = 25, b = 100 }";
+    let sparse = "patterns = { count = 600, coding = 0.1 }\ncue.overlap = 0.85\n[[model]]\nkind = \
+                  'sparse'\nthreshold = 0.26\nmax_steps = 10\nsigmoid = { a = 25, b = 100 }";
     let signed = "patterns.count = 260\ncue.flip = 0.1\n[[model]]";
     let cases = [
         ("sigmoid", sparse.into()),

@@ -33,8 +33,8 @@ pub enum Error {
 pub enum GpuFault {
     /// wgpu lists no adapter that can run compute shaders.
     #[error(
-        "no GPU adapter was found; install your GPU's driver, or a software adapter \
-         (Debian and Ubuntu: apt-get install mesa-vulkan-drivers), or use --backend cpu"
+        "no GPU adapter was found; install your GPU's driver, or a software adapter (Debian and \
+         Ubuntu: apt-get install mesa-vulkan-drivers), or use --backend cpu"
     )]
     NoAdapter,
     /// The driver reset or removed the device.

@@ -93,8 +93,8 @@ impl Folder {
         &self.path
     }
 
-    /// Refuses a folder that holds results, described as `what`. With `force` it moves them into a new
-    /// folder `previous-N` instead, and returns that.
+    /// Refuses a folder that holds results, described as `what`. With `force` it moves them into a
+    /// new folder `previous-N` instead, and returns that.
     pub fn make_room(&self, what: &str, force: bool) -> Result<Option<PathBuf>> {
         let entries = fs::read_dir(&self.path).map_err(Error::io("list", &self.path))?;
         let mut names: Vec<String> = entries
@@ -107,7 +107,8 @@ impl Folder {
         let Some(example) = names.first() else { return Ok(None) };
         if !force {
             refuse!(
-                "{} holds {what} ({example}); choose another --out, or add --force to move them into a subfolder",
+                "{} holds {what} ({example}); choose another --out, or add --force to move them \
+                 into a subfolder",
                 self.path.display()
             );
         }

@@ -21,7 +21,7 @@ pub fn level() -> Level {
 /// Compiles an expression once for each instruction set and runs the best. Only code that is
 /// inlined into the expression gains, hence `#[inline(always)]` on the kernels.
 macro_rules! vectorised {
-    ($simd:pat => $body:expr) => {
+    (|$simd:pat_param| $body:expr) => {
         fearless_simd::dispatch!($crate::simd::level(), $simd => $body)
     };
 }

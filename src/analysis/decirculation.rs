@@ -15,14 +15,16 @@ impl Loop {
             states.iter().position(|state| state.iter().any(|unit| ![0.0, 1.0].contains(unit)))
         {
             refuse!(
-                "state {row} of the loop has a value that is not 0 or 1; write binary states, one a row"
+                "state {row} of the loop has a value that is not 0 or 1; write binary states, one \
+                 a row"
             );
         }
         if let Some(unit) =
             (0..states.columns()).find(|&unit| states[(0, unit)] != states[(last, unit)])
         {
             refuse!(
-                "the loop does not close: its last state differs from its first in unit {unit}; end it with its first state"
+                "the loop does not close: its last state differs from its first in unit {unit}; \
+                 end it with its first state"
             );
         }
         if states.iter().all(|state| state == states.row(0)) {
@@ -61,7 +63,8 @@ impl Loop {
         Matrix::product(changes.view().transpose(), states.view().subrows(0, steps))
     }
 
-    /// Theorem 2's Σ aᵢⱼcᵢⱼ. If it is not negative, no thresholds and no schedule can run this loop.
+    /// Theorem 2's Σ aᵢⱼcᵢⱼ. If it is not negative, no thresholds and no schedule can run this
+    /// loop.
     pub fn circulation(&self, weights: &Matrix) -> f64 {
         let map = self.map();
         let sum = dot(weights.values(), map.values());
@@ -77,7 +80,8 @@ pub enum Certificate {
     Converges,
     /// aᵢⱼ ≠ aⱼᵢ for these two units.
     Asymmetric(usize, usize),
-    /// The worst block's submatrix has this negative eigenvalue. Minus that on the diagonal repairs it.
+    /// The worst block's submatrix has this negative eigenvalue. Minus that on the diagonal repairs
+    /// it.
     Indefinite {
         block: usize,
         eigenvalue: f64,

@@ -20,9 +20,10 @@ fn late(above: f64, below: f64, level: f64) -> f64 {
     1.0 - early(1.0 - below, 1.0 - above, 1.0 - level)
 }
 
-/// `curve` runs from the easiest place to the hardest. The edge is its first fall through `level`, by
-/// linear interpolation. The interval is the stretch around that where the 95% band holds `level`. Its
-/// ends lean outwards between points, so a grid too coarse to show the fall widens it to the whole step.
+/// `curve` runs from the easiest place to the hardest. The edge is its first fall through `level`,
+/// by linear interpolation. The interval is the stretch around that where the 95% band holds
+/// `level`. Its ends lean outwards between points, so a grid too coarse to show the fall widens it
+/// to the whole step.
 pub fn find(curve: &[(f64, Estimate)], level: f64) -> Estimate {
     let crossing = |at: usize, part: fn(&Estimate) -> Option<f64>, share: Interpolation| {
         let ((easy, above), (hard, below)) = (&curve[at], &curve[at + 1]);

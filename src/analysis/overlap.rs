@@ -39,7 +39,8 @@ fn both_overlaps(network: &Network, states: &States, row: usize, k: usize) -> [f
             let overlap = (neurons as f64 - 2.0 * differing as f64) / neurons as f64;
             return [overlap, -overlap];
         }
-        // hits/K − false/(N−K), written so that a pattern with K = 0 or N has overlap 1 with itself.
+        // hits/K − false/(N−K), written so that a pattern with K = 0 or N has overlap 1 with
+        // itself.
         let active = bits::count(pattern);
         let missed = (differing + active - bits::count(state)) / 2;
         let share = |part: usize, whole: usize| part as f64 / whole.max(1) as f64;
@@ -59,7 +60,7 @@ fn both_overlaps(network: &Network, states: &States, row: usize, k: usize) -> [f
 }
 
 pub fn overlap(network: &Network, states: &States, row: usize, pattern: usize) -> f64 {
-    vectorised!(_ => both_overlaps(network, states, row, pattern)[0])
+    vectorised!(|_| both_overlaps(network, states, row, pattern)[0])
 }
 
 /// The pattern with the highest overlap (the first among equals), and that overlap.
@@ -127,17 +128,18 @@ impl<'a> Judge<'a> {
     /// Whether the state reaches `success` with some pattern or inverse.
     fn reaches_any(&self, states: &States, row: usize) -> bool {
         let reaches = |k| {
-            vectorised!(_ => both_overlaps(self.network, states, row, k))
+            vectorised!(|_| both_overlaps(self.network, states, row, k))
                 .iter()
                 .any(|&overlap| attains(overlap, self.success))
         };
         let States::Binary(packed) = states else {
             return (0..self.network.patterns.len()).any(reaches);
         };
-        // Each differing unit costs at least 1/N of overlap, so the opening units rule out most patterns.
+        // Each differing unit costs at least 1/N of overlap, so the opening units rule out most
+        // patterns.
         let allowed = ((1.0 - self.success) * packed.columns() as f64) as usize + 1;
         let (opening, width) = (packed.row(row).as_chunks::<4>().0[0], packed.columns().min(256));
-        vectorised!(_ => {
+        vectorised!(|_| {
             for (k, pattern) in self.openings.iter().enumerate() {
                 let differing = bits::distance(pattern, &opening);
                 if differing.min(width - differing) <= allowed && reaches(k) {

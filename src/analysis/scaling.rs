@@ -11,8 +11,8 @@ pub struct Fit {
 
 /// Ordinary least squares over the sizes that have a capacity; `None` if there are under two.
 ///
-/// The limit is Σ cᵢ·loadᵢ and the sizes are independent, so its margin is √Σ (cᵢ·marginᵢ)². From four
-/// sizes on, the margin from the residuals is taken instead if it is wider.
+/// The limit is Σ cᵢ·loadᵢ and the sizes are independent, so its margin is √Σ (cᵢ·marginᵢ)². From
+/// four sizes on, the margin from the residuals is taken instead if it is wider.
 pub fn extrapolate(capacities: &[(usize, Estimate)]) -> Option<Fit> {
     let known = |(neurons, load): &(usize, Estimate)| {
         Some(((*neurons as f64).sqrt().recip(), load.value?, load.margin()))

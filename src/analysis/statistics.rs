@@ -39,7 +39,8 @@ impl Estimate {
     }
 }
 
-/// The 97.5% point of Student's t. It is rounded so that platforms' logarithms cannot show in a CSV.
+/// The 97.5% point of Student's t. It is rounded so that platforms' logarithms cannot show in a
+/// CSV.
 pub fn t_quantile(freedom: u64) -> f64 {
     if freedom > 10_000 {
         return NORMAL_QUANTILE;
@@ -90,7 +91,8 @@ impl PointStatistics {
                 if margin > 1e-12 { matching.min(trials) } else { trials },
             )
         } else {
-            // The difference cancels where all trials are alike, and rounding must not pose as spread.
+            // The difference cancels where all trials are alike, and rounding must not pose as
+            // spread.
             let variance = total.overlap_squares / trials - mean * mean;
             ((if variance > 1e-13 { variance } else { 0.0 } / (trials - 1.0)).sqrt(), trials)
         };

@@ -90,9 +90,15 @@ impl Summary {
                 let holds = last.value.is_some_and(|value| super::overlap::attains(value, level));
                 let (state, end) =
                     if holds { ("still holds", hardest) } else { ("already fails", easiest) };
-                warnings.push(format!("{name}: the {noun} is outside the swept range, as recall {state} at {axis} = {end}"));
+                warnings.push(format!(
+                    "{name}: the {noun} is outside the swept range, as recall {state} at {axis} = \
+                     {end}"
+                ));
             } else if estimate.low.is_none() || estimate.high.is_none() {
-                warnings.push(format!("{name}: the interval of the {noun} runs past the swept range; widen it, or add networks"));
+                warnings.push(format!(
+                    "{name}: the interval of the {noun} runs past the swept range; widen it, or \
+                     add networks"
+                ));
             }
             edges.push(Edge { label, estimate });
         }

@@ -105,8 +105,8 @@ impl Network {
     /// Learns the patterns, which must be equally long.
     ///
     /// # Errors
-    /// [`Error::Input`](crate::Error::Input) if the patterns do not suit the model, if the model lacks
-    /// a key, if learning diverges, or if the network would not fit in memory.
+    /// [`Error::Input`](crate::Error::Input) if the patterns do not suit the model, if the model
+    /// lacks a key, if learning diverges, or if the network would not fit in memory.
     pub fn store(model: &Model, patterns: &[impl AsRef<[f64]>]) -> Result<Self> {
         let neurons = patterns.first().map_or(0, |pattern| pattern.as_ref().len());
         if !(1..=crate::scenario::MOST_NEURONS).contains(&neurons) {
@@ -127,7 +127,8 @@ impl Network {
         Self { seed, ..self }
     }
 
-    /// Lets each cue settle. Each call builds the backend's couplings anew, so pass many cues at once.
+    /// Lets each cue settle. Each call builds the backend's couplings anew, so pass many cues at
+    /// once.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for a cue of the wrong size or values, and

@@ -12,8 +12,8 @@ use std::path::Path;
 
 /// A sweep: models, patterns and cues, any of whose keys may be a list or a range.
 ///
-/// Every function that makes or changes one returns [`Error::Input`](crate::Error::Input) for text that
-/// cannot be read. The keys are checked, alone and together, by [`Scenario::run`].
+/// Every function that makes or changes one returns [`Error::Input`](crate::Error::Input) for text
+/// that cannot be read. The keys are checked, alone and together, by [`Scenario::run`].
 #[derive(Clone, Debug)]
 pub struct Scenario(Settings);
 
@@ -61,7 +61,8 @@ pub struct CurvePoint {
 pub struct Answer {
     /// The model's name.
     pub model: String,
-    /// The swept keys that tell this answer from the model's others, `neurons` and `patterns` among them.
+    /// The swept keys that tell this answer from the model's others, `neurons` and `patterns`
+    /// among them.
     pub keys: BTreeMap<String, String>,
     /// The answer with its 95% interval.
     pub estimate: Estimate,

@@ -182,7 +182,8 @@ impl Runner<'_> {
     pub fn settle(&mut self, batch: &Batch) -> Result<Settled> {
         match self.attempt(batch) {
             Err(Error::Gpu(fault)) if self.backend.falls_back => {
-                // A network that does not fit says nothing against the device; smaller ones may follow.
+                // A network that does not fit says nothing against the device; smaller ones may
+                // follow.
                 if !matches!(
                     fault,
                     GpuFault::TooLarge(_) | GpuFault::Imprecise(_) | GpuFault::OutOfMemory

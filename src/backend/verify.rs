@@ -33,8 +33,10 @@ pub const MODELS: &[&str] = &[
     "kind = 'sparse', threshold = 0.42",
     "kind = 'sparse', rule = 'willshaw', threshold = 0.7",
     "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }",
-    "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 1.2, delta = 0.01 }",
-    "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 20, delta = 0.3 }, max_steps = 12",
+    "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 1.2, \
+     delta = 0.01 }",
+    "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 20, \
+     delta = 0.3 }, max_steps = 12",
     "kind = 'sparse', threshold = 0.3, depression = { tau = 3, delta = 0.2 }, max_steps = 12",
     "kind = 'ndram'",
     "kind = 'ndram', precision = 'f16'",

@@ -30,12 +30,13 @@ pub struct Args {
 const WORKLOADS: [(&str, &str); 2] = [
     (
         "hopfield",
-        "patterns.load = 0.12\ncue.flip = 0.1\nmodel = { kind = 'hopfield', update = 'synchronous' }",
+        "patterns.load = 0.12\ncue.flip = 0.1\nmodel = { kind = 'hopfield', update = \
+         'synchronous' }",
     ),
     (
         "sigmoid",
-        "patterns = { load = 0.25, coding = 0.1 }\ncue.overlap = 0.85\n\
-         model = { kind = 'sparse', threshold = 0.26, sigmoid = { a = 25, b = 100 }, max_steps = 10 }",
+        "patterns = { load = 0.25, coding = 0.1 }\ncue.overlap = 0.85\nmodel = { kind = 'sparse', \
+         threshold = 0.26, sigmoid = { a = 25, b = 100 }, max_steps = 10 }",
     ),
 ];
 

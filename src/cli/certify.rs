@@ -79,22 +79,34 @@ fn test_blocks(
     let certificate = certify(weights, partition);
     console.say(match certificate {
         Certificate::Converges => format!(
-            "Theorem 4: proven. The matrix is symmetric and each of the {} blocks is positive semidefinite, so updating block by block converges.",
+            "Theorem 4: proven. The matrix is symmetric and each of the {} blocks is positive \
+             semidefinite, so updating block by block converges.",
             partition.blocks().len()
         ),
         Certificate::Asymmetric(i, j) => format!(
-            "Theorem 4: not proven. The matrix is not symmetric: a[{i}][{j}] = {} but a[{j}][{i}] = {}. No self-coupling can repair that.",
-            weights[(i, j)], weights[(j, i)]
+            "Theorem 4: not proven. The matrix is not symmetric: a[{i}][{j}] = {} but a[{j}][{i}] \
+             = {}. No self-coupling can repair that.",
+            weights[(i, j)],
+            weights[(j, i)]
         ),
         Certificate::Indefinite { block, eigenvalue } => {
             let units = &partition.blocks()[block];
-            let shown: Vec<String> = units.iter().take(12).map(u32::to_string).chain((units.len() > 12).then(|| "...".into())).collect();
+            let shown: Vec<String> = units
+                .iter()
+                .take(12)
+                .map(u32::to_string)
+                .chain((units.len() > 12).then(|| "...".into()))
+                .collect();
             // Rounded up in its seventh digit, so that the printed value passes.
             let decimals = (6.0 - eigenvalue.abs().log10().floor()).clamp(0.0, 300.0);
-            let needed = ((already_added - eigenvalue) * 10f64.powf(decimals) - 1e-8).ceil() / 10f64.powf(decimals);
+            let needed = ((already_added - eigenvalue) * 10f64.powf(decimals) - 1e-8).ceil()
+                / 10f64.powf(decimals);
             format!(
-                "Theorem 4: not proven. Block {block} (units {}) has the eigenvalue {}.\nThe smallest self-coupling that passes is {}, added to the diagonal.",
-                shown.join(", "), rounded(eigenvalue, decimals as usize), rounded(needed, decimals as usize)
+                "Theorem 4: not proven. Block {block} (units {}) has the eigenvalue {}.\nThe \
+                 smallest self-coupling that passes is {}, added to the diagonal.",
+                shown.join(", "),
+                rounded(eigenvalue, decimals as usize),
+                rounded(needed, decimals as usize)
             )
         }
     })?;

@@ -16,9 +16,13 @@ pub fn execute(console: &Console) -> Result<()> {
     let auto = Backend::auto();
     let reason = match auto.take_warnings().pop() {
         Some(failure) => failure,
-        None if auto.kind() == BackendKind::Gpu => "it is the best hardware GPU, and it passed a brief check".into(),
+        None if auto.kind() == BackendKind::Gpu => {
+            "it is the best hardware GPU, and it passed a brief check".into()
+        }
         None if adapters.is_empty() => GpuFault::NoAdapter.to_string(),
-        None => "software adapters are far slower than the tuned CPU path; --backend gpu uses one anyway".into(),
+        None => "software adapters are far slower than the tuned CPU path; --backend gpu uses one \
+                 anyway"
+            .into(),
     };
     console.say(format!("auto takes {}, because {reason}", auto.description()))
 }

@@ -15,8 +15,8 @@ pub struct Effort {
     pub traffic: Option<Traffic>,
 }
 
-/// The folder's journal if it is of the same sweep, else a new one. `backend` is the one that the user
-/// named.
+/// The folder's journal if it is of the same sweep, else a new one. `backend` is the one that the
+/// user named.
 pub fn open_journal(
     folder: &Folder,
     header: Header,
@@ -59,8 +59,13 @@ fn mixing_warning(journal: &Journal) -> Option<String> {
     kinds.dedup();
     let is_same_everywhere = journal.header.is_exact && !kinds.contains(&BackendKind::Reference);
     let names: Vec<&str> = kinds.iter().map(|kind| kind.name()).collect();
-    (kinds.len() > 1 && !is_same_everywhere)
-        .then(|| format!("these results mix the {} backends, which agree only within a tolerance for these models", names.join(" and ")))
+    (kinds.len() > 1 && !is_same_everywhere).then(|| {
+        format!(
+            "these results mix the {} backends, which agree only within a tolerance for these \
+             models",
+            names.join(" and ")
+        )
+    })
 }
 
 /// Writes the result files of a complete journal, and prints the answers.

@@ -31,7 +31,11 @@ pub fn execute(options: &Options, console: &Console) -> Result<bool> {
     }
     console.say(match mismatches {
         0 => format!("All {} models agree with the CPU and the reference.", MODELS.len()),
-        _ => format!("{mismatches} of {} models do not agree. Do not use this adapter; try another, or --backend cpu.", MODELS.len()),
+        _ => format!(
+            "{mismatches} of {} models do not agree. Do not use this adapter; try another, or \
+             --backend cpu.",
+            MODELS.len()
+        ),
     })?;
     Ok(mismatches == 0)
 }

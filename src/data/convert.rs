@@ -82,7 +82,8 @@ impl Conversion {
             binarise.filter(|&threshold| !(threshold > low && threshold <= high))
         {
             refuse!(
-                "binarising at {threshold} would make all units alike; choose a threshold above {low} and up to {high}"
+                "binarising at {threshold} would make all units alike; choose a threshold above \
+                 {low} and up to {high}"
             );
         }
         let keeps_values =
@@ -100,7 +101,8 @@ impl Conversion {
             ),
             _ if self.ends == [silent, 1.0] => "the values are used as they are".into(),
             _ if self.is_grey => format!(
-                "grey values from {low} to {high} are scaled to -1 to 1, and results are scaled back"
+                "grey values from {low} to {high} are scaled to -1 to 1, and results are scaled \
+                 back"
             ),
             _ => format!(
                 "the values {low}/{high} become {silent}/1, and results come back as {low}/{high}"
@@ -126,7 +128,8 @@ impl Conversion {
         States::from_values(converted, self.units)
     }
 
-    /// Like [`Self::to_model`], but refuses cues that are plainly on another scale than the patterns.
+    /// Like [`Self::to_model`], but refuses cues that are plainly on another scale than the
+    /// patterns.
     pub fn cues_to_model(&self, cues: &Matrix, patterns: &Matrix) -> Result<States> {
         let (([low, high], has_between), ([pattern_low, pattern_high], _)) =
             (value_range(cues), value_range(patterns));
@@ -137,7 +140,8 @@ impl Conversion {
         });
         if is_other_scale || is_one_sided {
             refuse!(
-                "the cues run from {low} to {high} but the patterns from {pattern_low} to {pattern_high}; save both on one scale"
+                "the cues run from {low} to {high} but the patterns from {pattern_low} to \
+                 {pattern_high}; save both on one scale"
             );
         }
         let midway = self.threshold.filter(|threshold| {
@@ -146,8 +150,9 @@ impl Conversion {
         if let Some(midway) = midway {
             let [silent, active] = self.ends;
             refuse!(
-                "a cue has the value {midway}, midway between the patterns' {silent} and {active}; save the \
-                 cues with those two values, or say where to cut with --binarise"
+                "a cue has the value {midway}, midway between the patterns' {silent} and \
+                 {active}; save the cues with those two values, or say where to cut with \
+                 --binarise"
             );
         }
         Ok(self.to_model(cues))

@@ -16,7 +16,8 @@ pub fn text(bytes: &[u8]) -> Result<String> {
     let trimmed = decoded.trim_end_matches(['\x1a', '\0']);
     if trimmed.contains(|c: char| c < ' ' && !c.is_whitespace()) {
         refuse!(
-            "this is not text, nor .npy, .npz, IDX, PNG, JPEG or PGM; save it in one of those formats"
+            "this is not text, nor .npy, .npz, IDX, PNG, JPEG or PGM; save it in one of those \
+             formats"
         );
     }
     let visible = trimmed.replace(['\u{feff}', '\u{200b}'], "");

@@ -84,7 +84,8 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
         return Ok(false);
     }
     if has_corner {
-        // A short run, like 0, 1, may be data behind a flawed cell, so an index must stand below it.
+        // A short run, like 0, 1, may be data behind a flawed cell, so an index must stand below
+        // it.
         let is_index = counts_up(rest.iter().map(|row| row.values[0]))
             || rest.iter().all(|row| row.is_word(0));
         return Ok(
@@ -100,7 +101,8 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
             let others = rest.iter().flat_map(|row| row.values.iter().skip(index).copied());
             let Some(verdict) = is_numbering(numbers[numbers.len() - 1], others) else {
                 refuse!(
-                    "line {} counts up, so it may be a header or data; say --header yes or --header no",
+                    "line {} counts up, so it may be a header or data; say --header yes or \
+                     --header no",
                     first.number
                 );
             };
@@ -149,7 +151,8 @@ fn has_index(
             let others = body.iter().flat_map(|row| row.values[first + 1..].iter().copied());
             let Some(verdict) = is_numbering(body[body.len() - 1].values[first], others) else {
                 refuse!(
-                    "the first column counts up, so it may be an index or data; say --index yes or --index no"
+                    "the first column counts up, so it may be an index or data; say --index yes \
+                     or --index no"
                 );
             };
             Ok(verdict)
@@ -184,7 +187,8 @@ pub fn find<'a>(
     let body = &rows[start..end];
     if body.is_empty() {
         refuse!(
-            "no row of numbers was found; give one row a line, with commas, semicolons, tabs or spaces between values"
+            "no row of numbers was found; give one row a line, with commas, semicolons, tabs or \
+             spaces between values"
         );
     }
     for row in rows[..start].iter().chain(&rows[end..]) {
@@ -272,8 +276,8 @@ pub fn find<'a>(
                 format!("`{cell}` is not a number")
             };
             refuse!(
-                "line {}, column {}: {cause}; put a number there, or use --header, --label-column or \
-                 --delimiter if the file is laid out otherwise",
+                "line {}, column {}: {cause}; put a number there, or use --header, --label-column \
+                 or --delimiter if the file is laid out otherwise",
                 row.number,
                 column + 1
             );

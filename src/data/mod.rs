@@ -77,7 +77,8 @@ fn checked_size(dimensions: &[usize]) -> Result<usize> {
         ),
         Some(size) if size <= MOST_VALUES => Ok(size),
         _ => refuse!(
-            "the data has shape {dimensions:?}, and the limit is {MOST_VALUES} values; save a smaller part"
+            "the data has shape {dimensions:?}, and the limit is {MOST_VALUES} values; save a \
+             smaller part"
         ),
     }
 }
@@ -85,7 +86,8 @@ fn checked_size(dimensions: &[usize]) -> Result<usize> {
 /// Reads the bytes of an array. Memory grows with what is there, not with what a header claims.
 fn read_array(reader: impl Read, dimensions: &[usize], item_bytes: usize) -> Result<Vec<u8>> {
     let (expected, mut bytes) = (checked_size(dimensions)? * item_bytes, Vec::new());
-    // Asking for one byte more reaches the end of a compressed stream, where its checksum is tested.
+    // Asking for one byte more reaches the end of a compressed stream, where its checksum is
+    // tested.
     let outcome = reader.take(expected as u64 + 1).read_to_end(&mut bytes);
     if bytes.len() < expected {
         let rows = if dimensions.len() > 1 { dimensions[0] } else { 1 };
@@ -162,7 +164,8 @@ fn parse(
         [0xd0, 0xcf, 0x11, 0xe0, ..] => refuse!("this is a spreadsheet; save the sheet as CSV"),
         _ if start.starts_with(b"MATLAB ") || start.starts_with(b"\x89HDF") => {
             refuse!(
-                "MATLAB and HDF5 files are not read; save the matrix with writematrix or numpy.save"
+                "MATLAB and HDF5 files are not read; save the matrix with writematrix or \
+                 numpy.save"
             )
         }
         _ if images::is_image(start) => images::read_one(&read_all(reader, MOST_BYTES)?),
@@ -176,7 +179,8 @@ fn finish(table: Table, role: Role, options: &ReadOptions) -> Result<Table> {
     let is_bad = |value: &f64| value.is_nan() || value.abs() > LARGEST_VALUE;
     if let Some(at) = table.values.values().iter().position(is_bad) {
         refuse!(
-            "row {}, column {} (counted from 0) is {}; every value must be a number within ±{LARGEST_VALUE:e}",
+            "row {}, column {} (counted from 0) is {}; every value must be a number within \
+             ±{LARGEST_VALUE:e}",
             at / columns,
             at % columns,
             table.values.values()[at]

@@ -99,7 +99,8 @@ pub fn read(mut reader: impl Read) -> Result<Table> {
     let header = read_header(&mut reader)?;
     if header.uses_pickled_array() {
         refuse!(
-            "the array holds pickled Python objects, which can run code and are not read; save it with .astype(float)"
+            "the array holds pickled Python objects, which can run code and are not read; save it \
+             with .astype(float)"
         );
     }
     let element = match header.dtype() {
@@ -146,7 +147,8 @@ pub fn read_archive(bytes: Vec<u8>, wanted: Option<&str>) -> Result<Table> {
     let names: Vec<&str> = files.iter().filter_map(|file| file.strip_suffix(".npy")).collect();
     let name = match (wanted, &names[..]) {
         (_, []) => refuse!(
-            "this zip file holds no NumPy array; save a spreadsheet as CSV, and unpack images into a folder"
+            "this zip file holds no NumPy array; save a spreadsheet as CSV, and unpack images \
+             into a folder"
         ),
         (Some(name), _) if names.contains(&name) => name,
         (_, [only]) if wanted.is_none() => only,

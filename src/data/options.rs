@@ -122,7 +122,8 @@ impl FromStr for RowSelection {
 }
 
 impl ReadOptions {
-    /// The choices about the format alone, for weights and thresholds that are read beside patterns.
+    /// The choices about the format alone, for weights and thresholds that are read beside
+    /// patterns.
     pub fn format_only(&self) -> Self {
         Self { rows: None, label_column: None, transpose: false, array: None, ..self.clone() }
     }
@@ -134,13 +135,15 @@ impl ReadOptions {
             && (self.transpose || self.label_column.is_some_and(|label| label != LabelColumn::None))
         {
             refuse!(
-                "--transpose and --label-column are for tables, and these are images; leave them out"
+                "--transpose and --label-column are for tables, and these are images; leave them \
+                 out"
             );
         }
         if let Some(label) = self.label_column.and_then(|label| label.place(columns)) {
             if label >= columns || columns == 1 {
                 refuse!(
-                    "column {label} cannot be dropped from {columns} column(s); columns count from 0"
+                    "column {label} cannot be dropped from {columns} column(s); columns count \
+                     from 0"
                 );
             }
             let without_label =
@@ -189,8 +192,8 @@ fn check_for_labels(table: &mut Table) -> Result<()> {
         });
         if columns > 4 && odd_one_out {
             refuse!(
-                "the {name} column has other values than the binary rest, so it may hold labels; say \
-                 --label-column {name} to drop it, or --label-column none to keep it"
+                "the {name} column has other values than the binary rest, so it may hold labels; \
+                 say --label-column {name} to drop it, or --label-column none to keep it"
             );
         }
     }
@@ -200,7 +203,10 @@ fn check_for_labels(table: &mut Table) -> Result<()> {
         && values.iter().all(is_digit)
         && values.iter().any(|row| row[0] > 1.0)
     {
-        table.notes.push(format!("{columns} columns look like a label and a square image; if so, add --label-column first"));
+        table.notes.push(format!(
+            "{columns} columns look like a label and a square image; if so, add --label-column \
+             first"
+        ));
     }
     Ok(())
 }

@@ -200,9 +200,9 @@ fn rows_are_picked_after_labels_go_and_the_table_turns() {
 
 #[test]
 fn numpy_arrays_of_every_type_and_order_read_alike() {
-    for name in
-        "bool i1 u1 i2-big u2 i4 u4-big i8 u8 f2 f2-big f4 f8-big c8 fortran stack stack-fortran"
-            .split(' ')
+    for name in "bool i1 u1 i2-big u2 i4 u4-big i8 u8 f2 f2-big f4 f8-big c8 fortran stack \
+                 stack-fortran"
+        .split(' ')
     {
         let table = array("every-type.npz", name).unwrap();
         assert_eq!(

@@ -30,8 +30,8 @@ pub fn cells(line: &str, delimiter: Delimiter) -> Vec<&str> {
     cells
 }
 
-/// The delimiter under which most cells are numbers. A comma comes last among equals, because it may
-/// be a decimal mark.
+/// The delimiter under which most cells are numbers. A comma comes last among equals, because it
+/// may be a decimal mark.
 fn find_delimiter(lines: &[(usize, &str)], decimal: Option<Decimal>) -> Delimiter {
     use Delimiter::{Bar, Comma, Semicolon, Space, Tab};
     let sample = || lines.iter().take(20).chain(lines.iter().skip(20).rev().take(20));
@@ -72,8 +72,8 @@ fn find_decimal(rows: &[(usize, &str)], delimiter: Delimiter) -> Result<Decimal>
         ),
         ([None, Some(_)], [None, _]) => Ok(Decimal::Comma),
         ([None, Some(_)], [Some((line, cell)), _]) | (_, [_, Some((line, cell))]) => refuse!(
-            "line {line}: `{cell}` may hold a decimal mark or a thousands separator; say which mark \
-             is the decimal one with --decimal point or --decimal comma"
+            "line {line}: `{cell}` may hold a decimal mark or a thousands separator; say which \
+             mark is the decimal one with --decimal point or --decimal comma"
         ),
         _ => Ok(Decimal::Point),
     }

@@ -27,8 +27,8 @@ pub struct Hopfield {
 
 #[derive(Debug)]
 pub struct Stored {
-    /// The weights with a zero diagonal. `None` is the Hebb rule, which the backends build from the
-    /// patterns' bits.
+    /// The weights with a zero diagonal. `None` is the Hebb rule, which the backends build from
+    /// the patterns' bits.
     pub couplings: Option<Matrix>,
     pub schedule: Schedule,
     pub self_coupling: f64,

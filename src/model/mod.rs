@@ -1,7 +1,7 @@
 //! The models: their parameters, learning rules, energies and plain f64 steps.
 //!
-//! A [`Model`] is a set of parameters. Storing patterns in it gives a [`Network`], which is all that
-//! a backend is shown.
+//! A [`Model`] is a set of parameters. Storing patterns in it gives a [`Network`], which is all
+//! that a backend is shown.
 
 pub mod dense;
 pub mod ending;

@@ -27,7 +27,7 @@ pub fn storkey(patterns: &Matrix) -> Result<Matrix> {
             x.iter().zip(&fields).map(|(x, h)| (x / 2.0 - h) / neurons as f64).collect();
         let rows = weights.par_iter_mut().zip(&mut fields).enumerate().with_min_len(64);
         rows.for_each(|(i, (row, field))| {
-            vectorised!(_ => {
+            vectorised!(|_| {
                 for ((weight, x_j), v_j) in row.iter_mut().zip(x).zip(&v) {
                     *weight = growth * *weight + (x[i] * v_j + v[i] * x_j);
                 }

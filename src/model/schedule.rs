@@ -51,7 +51,7 @@ fn shuffled(neurons: usize, key: u32) -> Vec<u32> {
     let low_bits = bits / 2;
     let (low_mask, high_mask) = ((1 << low_bits) - 1, (1 << (bits - low_bits)) - 1);
     let mut order = vec![0; 1 << bits];
-    vectorised!(_ => for (slot, unit) in (0u32..).zip(&mut order) {
+    vectorised!(|_| for (slot, unit) in (0u32..).zip(&mut order) {
         let (mut high, mut low) = (slot >> low_bits, slot & low_mask);
         for round in [0, 2, 4] {
             high ^= mix(key ^ (low << 3 | round)) & high_mask;

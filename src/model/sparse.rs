@@ -72,7 +72,8 @@ impl Sparse {
         };
         if active == 0 || active == all {
             refuse!(
-                "the patterns' units are all {}; a sparse network needs both active and silent ones",
+                "the patterns' units are all {}; a sparse network needs both active and silent \
+                 ones",
                 if active == 0 { "silent" } else { "active" }
             );
         }

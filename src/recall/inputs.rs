@@ -17,7 +17,8 @@ pub struct Inputs {
     /// One pattern a row: .npy, .npz, text, IDX, or a folder of images
     #[arg(long, value_name = "FILE")]
     patterns: Option<PathBuf>,
-    /// One cue a row. Without it, cues are made from the patterns by --set cue.flip=0.1 and the like
+    /// One cue a row. Without it, cues are made from the patterns by --set cue.flip=0.1 and the
+    /// like
     #[arg(long, value_name = "FILE")]
     cues: Option<PathBuf>,
     /// The kind of network
@@ -73,7 +74,11 @@ impl Inputs {
         let is_for_recall =
             |key: &str| key.starts_with("cue.") || ["seed", "trials", "success"].contains(&key);
         if let Some(entry) = settings.common.iter().find(|entry| !is_for_recall(&entry.key)) {
-            return Err(entry.error(format!("`{}` is a key of sweeps; `hopsweep recall --help` lists the flags that choose patterns", entry.key)));
+            return Err(entry.error(format!(
+                "`{}` is a key of sweeps; `hopsweep recall --help` lists the flags that choose \
+                 patterns",
+                entry.key
+            )));
         }
         let makes_cues = settings
             .common
@@ -89,7 +94,11 @@ impl Inputs {
             .any(|entry| ["model.rule", "model.weights"].contains(&entry.key.as_str()));
         if settings.models[0].kinds() == ["hopfield"] && !names_rule {
             settings.set("model.rule", "projection", "the default rule")?;
-            settings.notes.push("using the projection rule, since real patterns are correlated; --set model.rule=hebb picks the Hebb rule".into());
+            settings.notes.push(
+                "using the projection rule, since real patterns are correlated; --set \
+                 model.rule=hebb picks the Hebb rule"
+                    .into(),
+            );
         }
         Ok(settings)
     }
@@ -104,11 +113,13 @@ impl Inputs {
         match (self.shape, &shapes[..]) {
             (Some([height, width]), _) if height.checked_mul(width) != Some(neurons) => {
                 refuse!(
-                    "--shape {height}x{width} does not hold the {neurons} units of a pattern; correct it"
+                    "--shape {height}x{width} does not hold the {neurons} units of a pattern; \
+                     correct it"
                 )
             }
             (_, [patterns, cues]) if patterns != cues => refuse!(
-                "the patterns are images of shape {patterns:?}, but the cues of {cues:?}; make them match"
+                "the patterns are images of shape {patterns:?}, but the cues of {cues:?}; make \
+                 them match"
             ),
             (chosen, found) => Ok(chosen.or(found.first().copied())),
         }
@@ -148,7 +159,8 @@ impl Inputs {
         };
         if neurons > MOST_NEURONS {
             refuse!(
-                "the patterns have {neurons} units, and the limit is {MOST_NEURONS}; use smaller ones"
+                "the patterns have {neurons} units, and the limit is {MOST_NEURONS}; use smaller \
+                 ones"
             );
         }
         if let Some((path, cues)) = self
@@ -158,7 +170,8 @@ impl Inputs {
             .filter(|(_, cues)| cues.values.columns() != neurons)
         {
             refuse!(
-                "{}: the cues have {} units each, but the network has {neurons}; give one cue a row, of the same size",
+                "{}: the cues have {} units each, but the network has {neurons}; give one cue a \
+                 row, of the same size",
                 path.display(),
                 cues.values.columns()
             );
@@ -188,7 +201,13 @@ impl Inputs {
                 let trials =
                     if is_counted { choice.number("trials")? as usize } else { stored.len() };
                 if trials * neurons > MOST_VALUES {
-                    return Err(choice.error("trials", format!("{trials} cues of {neurons} units pass the limit of {MOST_VALUES} values; make fewer")));
+                    return Err(choice.error(
+                        "trials",
+                        format!(
+                            "{trials} cues of {neurons} units pass the limit of {MOST_VALUES} \
+                             values; make fewer"
+                        ),
+                    ));
                 }
                 // With no pattern to match, random 0/1 cues are fair coin flips, as ±1 cues are.
                 let cue_units =

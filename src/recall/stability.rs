@@ -51,7 +51,8 @@ fn likely_reason(model: &Model, patterns: &States) -> String {
             "a negative model.self_coupling pushes units to flip".into()
         }
         Kind::Hopfield(Hopfield { rule: Rule::Hebb, .. }) => format!(
-            "{cause}, and the Hebb rule needs uncorrelated patterns at a load under {:.2}; use the projection rule (--set model.rule=projection)",
+            "{cause}, and the Hebb rule needs uncorrelated patterns at a load under {:.2}; use \
+             the projection rule (--set model.rule=projection)",
             replica_capacity()
         ),
         Kind::Hopfield(_) | Kind::Threshold(_) => {
@@ -61,10 +62,9 @@ fn likely_reason(model: &Model, patterns: &States) -> String {
             "{cause}, or model.threshold does not suit their activity; try another threshold"
         ),
         Kind::Dense(_) => format!("{cause}; raise model.interaction"),
-        Kind::Ndram(_) => {
-            "learning did not settle on them; raise model.epochs, or lower model.learning_tolerance"
-                .into()
-        }
+        Kind::Ndram(_) => "learning did not settle on them; raise model.epochs, or lower \
+                           model.learning_tolerance"
+            .into(),
         Kind::Product(_) | Kind::Softmax(_) => format!(
             "{cause}; raise model.beta and keep model.normalise on, and look for blank patterns"
         ),
@@ -88,7 +88,11 @@ pub fn diagnose(model: &Model, runner: &mut Runner, success: f64) -> Result<Opti
                 .all(|(i, row)| row.iter().enumerate().all(|(j, &w)| i == j || w == 0.0))
         });
         if is_blank {
-            return Ok(Some("the patterns span every direction, so under the projection rule every state is a fixed point and no cue is corrected; store fewer, or use --model softmax".into()));
+            return Ok(Some(
+                "the patterns span every direction, so under the projection rule every state is a \
+                 fixed point and no cue is corrected; store fewer, or use --model softmax"
+                    .into(),
+            ));
         }
     }
     let tried = network.patterns.select(0..network.patterns.len().min(SAMPLE));
@@ -101,5 +105,12 @@ pub fn diagnose(model: &Model, runner: &mut Runner, success: f64) -> Result<Opti
     };
     let unstable = (0..tried.len()).filter(moved).count();
     let first = if tried.len() < network.patterns.len() { "first " } else { "" };
-    Ok((unstable > 0).then(|| format!("{unstable} of the {first}{} stored patterns are not fixed points. The likely reason: {}", tried.len(), likely_reason(model, &network.patterns))))
+    Ok((unstable > 0).then(|| {
+        format!(
+            "{unstable} of the {first}{} stored patterns are not fixed points. The likely reason: \
+             {}",
+            tried.len(),
+            likely_reason(model, &network.patterns)
+        )
+    }))
 }

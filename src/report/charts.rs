@@ -54,8 +54,8 @@ fn axis_label(layout: &Layout, axis: &str) -> String {
     }
 }
 
-/// One series for each group of `items` that differ only along `axis`, or only in the `settled` axes
-/// too. Items without that axis, or all if there is none, stand side by side as single marks.
+/// One series for each group of `items` that differ only along `axis`, or only in the `settled`
+/// axes too. Items without that axis, or all if there is none, stand side by side as single marks.
 fn series_along(
     layout: &Layout,
     items: Vec<(&Label, Estimate)>,

@@ -5,12 +5,15 @@ use super::table::Table;
 use crate::error::Result;
 use crate::folder::Folder;
 
-const STYLE: &str = "body{font:16px/1.5 Helvetica,Arial,sans-serif;color:#222;background:#fff;max-width:84rem;margin:2rem auto;\
-padding:0 1rem;overflow-wrap:anywhere}svg{max-width:100%;height:auto;vertical-align:top;margin:0 1rem 1rem 0}\
-pre{background:#f4f4f4;padding:.75rem;white-space:pre-wrap}.scroll{overflow-x:auto}\
-table{border-collapse:collapse;font-size:14px;overflow-wrap:normal;margin-bottom:1rem}\
-th,td{padding:.2rem .6rem;border-bottom:1px solid #ddd;text-align:right;vertical-align:top}.text{text-align:left}\
-summary{cursor:pointer;margin-bottom:.5rem}";
+const STYLE: &str = "body{font:16px/1.5 \
+     Helvetica,Arial,sans-serif;color:#222;background:#fff;max-width:84rem;margin:2rem \
+     auto;padding:0 \
+     1rem;overflow-wrap:anywhere}svg{max-width:100%;height:auto;vertical-align:top;margin:0 1rem \
+     1rem 0}pre{background:#f4f4f4;padding:.75rem;white-space:pre-wrap}.scroll{overflow-x:\
+     auto}table{border-collapse:collapse;font-size:14px;overflow-wrap:normal;margin-bottom:\
+     1rem}th,td{padding:.2rem .6rem;border-bottom:1px solid \
+     #ddd;text-align:right;vertical-align:top}.text{text-align:left}summary{cursor:pointer;\
+     margin-bottom:.5rem}";
 
 /// Longer tables would make the page slow, and their CSV files are whole.
 const MOST_ROWS: usize = 1000;
@@ -36,9 +39,11 @@ impl Page {
     pub fn new(title: &str) -> Self {
         let title = escape(title);
         let html = format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n\
-             <meta name=\"viewport\" content=\"width=device-width, initial-scale=1\">\n\
-             <title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n"
+            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta \
+             name=\"viewport\" content=\"width=device-width, \
+             initial-scale=1\">\n<title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\\
+             \
+             n"
         );
         Self { html, plots: Vec::new() }
     }

@@ -1,5 +1,5 @@
-//! Plots as SVG. The markup is written here because the plotting crates round to whole pixels or need
-//! system fonts, and a figure for a paper should have neither fault.
+//! Plots as SVG. The markup is written here because the plotting crates round to whole pixels or
+//! need system fonts, and a figure for a paper should have neither fault.
 
 use super::axis::{Axis, extent};
 pub use super::field::Field;
@@ -299,9 +299,10 @@ impl Plot {
         }
         let (height, title) = (legend + 12.0, escape(&self.title));
         format!(
-            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" viewBox=\"0 0 {WIDTH} {height}\" \
-             role=\"img\" font-family=\"Helvetica, Arial, sans-serif\" font-size=\"13\" fill=\"#222\">\n\
-             <title>{title}</title>\n<rect width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
+            "<svg xmlns=\"http://www.w3.org/2000/svg\" width=\"{WIDTH}\" height=\"{height}\" \
+             viewBox=\"0 0 {WIDTH} {height}\" role=\"img\" font-family=\"Helvetica, Arial, \
+             sans-serif\" font-size=\"13\" fill=\"#222\">\n<title>{title}</title>\n<rect \
+             width=\"100%\" height=\"100%\" fill=\"#fff\"/>\n{}</svg>\n",
             canvas.0
         )
     }

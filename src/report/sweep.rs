@@ -163,8 +163,12 @@ pub fn write(
         page.list(&lines);
     }
     let errors = match layout.networks {
-        1 => "There is one network a point, so the intervals describe that network alone and leave out how networks differ.".into(),
-        networks => format!("The intervals come from the spread between {networks} independent networks a point."),
+        1 => "There is one network a point, so the intervals describe that network alone and \
+              leave out how networks differ."
+            .into(),
+        networks => format!(
+            "The intervals come from the spread between {networks} independent networks a point."
+        ),
     };
     page.add("p", &format!("{} trials a network. {errors}", layout.trials));
     page.add("h2", "Plots");
@@ -177,7 +181,11 @@ pub fn write(
     tables.iter().for_each(|(name, table)| page.folded_table(name, table));
     page.add("h2", "To repeat this run");
     page.add("pre", &header.command);
-    page.add("p", "The scenario, with its defaults filled in. Saved to a file, it runs with hopsweep run FILE.");
+    page.add(
+        "p",
+        "The scenario, with its defaults filled in. Saved to a file, it runs with hopsweep run \
+         FILE.",
+    );
     page.add("pre", &header.scenario.to_string());
     let devices: Vec<&str> =
         journal.finished.devices.iter().map(|(_, device)| device.as_str()).collect();

@@ -16,7 +16,8 @@ pub fn run(lab: &mut Lab) -> Result<()> {
     let patterns = Matrix::new(2, 2, vec![1.0, 1.0, -1.0, -1.0]);
     for (delta, published) in [(0.1, -0.04), (0.4, -0.18), (0.5, -0.19)] {
         let keys = format!(
-            "kind = 'ndram', delta = {delta}, eta = 0.01, zeta = 0.9999, epochs = 1000, learning_tolerance = 0, max_steps = 1000"
+            "kind = 'ndram', delta = {delta}, eta = 0.01, zeta = 0.9999, epochs = 1000, \
+             learning_tolerance = 0, max_steps = 1000"
         );
         let network = Settings::network(&keys, &patterns)?;
         let energy = |state: &[f64]| network.energy(state).unwrap_or(f64::NAN);
@@ -31,7 +32,8 @@ pub fn run(lab: &mut Lab) -> Result<()> {
             Test::Near(100.0, 0.0),
             converged as f64,
         ));
-        // States are kept in single precision, whose last bit can lift the energy by less than this.
+        // States are kept in single precision, whose last bit can lift the energy by less than
+        // this.
         let rises = descents
             .iter()
             .flat_map(|energies| energies.windows(2))
@@ -48,7 +50,10 @@ pub fn run(lab: &mut Lab) -> Result<()> {
             Test::Near(published, TOLERANCE),
             minimum,
         );
-        lab.find(finding.because("The paper does not say where its ξ = 0.9999 enters learning. We take it as a decay, and the minimum is sensitive to that."));
+        lab.find(finding.because(
+            "The paper does not say where its ξ = 0.9999 enters learning. We take it as a decay, \
+             and the minimum is sensitive to that.",
+        ));
 
         let lines = |points: Vec<Vec<[f64; 2]>>| {
             (0..)

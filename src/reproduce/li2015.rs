@@ -141,7 +141,10 @@ fn spurious_minima(lab: &mut Lab) -> Result<()> {
         Test::AtMost(0.0),
         lowest,
     );
-    lab.find(finding.because("The centre is a strict minimum that is no pattern, so the theorem is false from three dimensions on."));
+    lab.find(finding.because(
+        "The centre is a strict minimum that is no pattern, so the theorem is false from three \
+         dimensions on.",
+    ));
     let escaping =
         |lab: &Lab, keys| ending_on_patterns(lab, keys, &tetrahedron, Matrix::zeros(20, 3));
     let finding = Finding::computed(
@@ -160,8 +163,8 @@ fn spurious_minima(lab: &mut Lab) -> Result<()> {
     );
 
     let summary = lab.sweep(
-        "neurons = 100\nnetworks = 10\ntrials = 40\npatterns.count = [2, 3, 5, 7, 10, 20, 50, 100]\ncue.flip = 0.1\n\
-         model = { kind = 'product', exponent = [1, 'coulomb'] }",
+        "neurons = 100\nnetworks = 10\ntrials = 40\npatterns.count = [2, 3, 5, 7, 10, 20, 50, \
+         100]\ncue.flip = 0.1\nmodel = { kind = 'product', exponent = [1, 'coulomb'] }",
     )?;
     // The exponent changes faster than P.
     for (point, claim, test) in [

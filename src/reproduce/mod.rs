@@ -138,7 +138,11 @@ impl Report {
 pub fn write(folder: &Folder, reports: &[Report], command: &str) -> Result<()> {
     let mut all = Table::new(["paper"].into_iter().chain(Finding::COLUMNS));
     let mut page = Page::new("hopsweep: what reproduces");
-    page.add("p", "Each verdict compares our value with the published one, within the stated tolerance. Errors are half of a 95% interval.");
+    page.add(
+        "p",
+        "Each verdict compares our value with the published one, within the stated tolerance. \
+         Errors are half of a 95% interval.",
+    );
     for report in reports {
         let table = |findings: &[Finding]| Table {
             rows: findings.iter().map(Finding::cells).collect(),

@@ -17,10 +17,14 @@ use crate::state::{Matrix, States, Units};
 use std::sync::Arc;
 
 /// The edge of recall as simulations usually define it: half of the trials end above overlap 0.9.
-const EDGE: &str = "success = 0.9\ncriterion = 'recalled'\ncue.flip = 0.1\nmodel = { kind = 'hopfield', update = 'sequential' }";
+const EDGE: &str = "success = 0.9\ncriterion = 'recalled'\ncue.flip = 0.1\nmodel = { kind = \
+                    'hopfield', update = 'sequential' }";
 
 fn capacity(lab: &mut Lab) -> Result<()> {
-    let summary = lab.sweep(&format!("neurons = 2000\nnetworks = 6\ntrials = 100\npatterns.count = {{ from = 100, to = 400, step = 20 }}\n{EDGE}"))?;
+    let summary = lab.sweep(&format!(
+        "neurons = 2000\nnetworks = 6\ntrials = 100\npatterns.count = {{ from = 100, to = 400, \
+         step = 20 }}\n{EDGE}"
+    ))?;
     let load = summary.capacities[0].estimate.scaled(1.0 / 2000.0);
     lab.find(Finding::measured(
         "Capacity as a share of N, at N = 2000",

@@ -82,8 +82,8 @@ fn worked_example(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-/// A random symmetric network of 12 units in three blocks, run from each of its 4,096 states while its
-/// self-coupling grows.
+/// A random symmetric network of 12 units in three blocks, run from each of its 4,096 states while
+/// its self-coupling grows.
 fn certification(lab: &mut Lab) -> Result<()> {
     const UNITS: usize = 12;
     let mut stream = Stream::new(1, Purpose::Pattern, 0, 0);

@@ -9,7 +9,8 @@ use crate::error::{Result, bad_input};
 use crate::report::charts;
 use crate::report::plot::{BLACK, Plot, Series, Style};
 
-/// A cell of the paper is a single trial, by its multiples of 1/1800, and those scatter this widely.
+/// A cell of the paper is a single trial, by its multiples of 1/1800, and those scatter this
+/// widely.
 const CELL_TOLERANCE: f64 = 0.05;
 const CAPACITY_SHARE: f64 = 0.03;
 const BASIN_TOLERANCE: f64 = 0.03;
@@ -33,13 +34,15 @@ const TABLE_ONE_THRESHOLDS: [f64; 4] = [0.25, 0.2, 0.15, 0.1];
 
 fn model(name: &str, threshold: impl std::fmt::Debug, keys: &str) -> String {
     format!(
-        "[[model]]\nname = '{name}'\nkind = 'sparse'\nmax_steps = 10\nthreshold = {threshold:?}\n{keys}\n"
+        "[[model]]\nname = '{name}'\nkind = 'sparse'\nmax_steps = 10\nthreshold = \
+         {threshold:?}\n{keys}\n"
     )
 }
 
 fn scenario([networks, trials]: [u32; 2], patterns: &str, cue: &str, models: &str) -> String {
     format!(
-        "neurons = 2000\nnetworks = {networks}\ntrials = {trials}\npatterns = {{ coding = 0.1, count = {patterns} }}\ncue.overlap = {cue}\n{models}"
+        "neurons = 2000\nnetworks = {networks}\ntrials = {trials}\npatterns = {{ coding = 0.1, \
+         count = {patterns} }}\ncue.overlap = {cue}\n{models}"
     )
 }
 
@@ -123,7 +126,8 @@ fn tables(lab: &mut Lab) -> Result<()> {
             .collect();
         let near = distances.iter().filter(|&&distance| distance <= CELL_TOLERANCE).count();
         let claim = format!(
-            "{label}: median distance of our cells from the published ({near} of {} within {CELL_TOLERANCE})",
+            "{label}: median distance of our cells from the published ({near} of {} within \
+             {CELL_TOLERANCE})",
             cells.len()
         );
         lab.find(
@@ -131,8 +135,15 @@ fn tables(lab: &mut Lab) -> Result<()> {
                 .because(STILL_DRIFTING),
         );
         lab.report.cells.extend(cells.iter().map(|(_, place, published, ours)| {
-            let finding = Finding::measured(format!("{label}: {place}"), Test::Near(*published, CELL_TOLERANCE), *ours);
-            finding.because("The published cell looks like a single trial, and those scatter most where recall dies out.")
+            let finding = Finding::measured(
+                format!("{label}: {place}"),
+                Test::Near(*published, CELL_TOLERANCE),
+                *ours,
+            );
+            finding.because(
+                "The published cell looks like a single trial, and those scatter most where \
+                 recall dies out.",
+            )
         }));
         plot.series.push(Series {
             label,
@@ -162,7 +173,10 @@ fn printed_rule(lab: &mut Lab) -> Result<()> {
             Test::AtLeast(0.99),
             point.overlap,
         );
-        lab.find(finding.because("Every field is near 2, far above the threshold, so all units fire. All other rows use the covariance rule."));
+        lab.find(finding.because(
+            "Every field is near 2, far above the threshold, so all units fire. All other rows \
+             use the covariance rule.",
+        ));
     }
     Ok(())
 }
@@ -238,8 +252,10 @@ fn depression(lab: &mut Lab) -> Result<()> {
     Ok(())
 }
 
-const STILL_DRIFTING: &str = "The cause is unknown. The far-off cells have low thresholds, where the state still drifts after 10 steps.";
-const NO_GAIN: &str = "We measure the same capacity for all three networks. The cause of the published gain is unknown.";
+const STILL_DRIFTING: &str = "The cause is unknown. The far-off cells have low thresholds, where \
+                              the state still drifts after 10 steps.";
+const NO_GAIN: &str = "We measure the same capacity for all three networks. The cause of the \
+                       published gain is unknown.";
 const NO_EFFECT: &str =
     "This depression lowers the resources by about 1%, which moves the fields too little.";
 
@@ -284,7 +300,10 @@ fn capacities(lab: &mut Lab) -> Result<()> {
         .because(NO_EFFECT),
     );
     let control = Finding::measured("Capacity of THNN with threshold 0.35", Test::Control, ours[3]);
-    lab.find(control.because("A lower threshold widens THNN's basin too, but costs capacity. The sigmoid gives the wide basin without that loss."));
+    lab.find(control.because(
+        "A lower threshold widens THNN's basin too, but costs capacity. The sigmoid gives the \
+         wide basin without that loss.",
+    ));
     lab.plot_as(
         "figure-7",
         "Figure 7: capacity at N = 2000, from cues of overlap 0.85",

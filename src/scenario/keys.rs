@@ -158,7 +158,8 @@ pub fn explain_unknown(name: &str, kinds: &[&str]) -> String {
     let nearest = own_keys().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or("seed");
     if !owners.is_empty() {
         return format!(
-            "`{name}` is a key of {} models, not of {}; remove it (the nearest valid key is `{nearest}`)",
+            "`{name}` is a key of {} models, not of {}; remove it (the nearest valid key is \
+             `{nearest}`)",
             owners.join(" and "),
             kinds.join(" or ")
         );

@@ -52,8 +52,8 @@ fn memory_size() -> f64 {
 fn check_bytes(needed: f64, neurons: usize, patterns: usize) -> Result<()> {
     if needed > GIB / 4.0 && needed > memory_size() {
         refuse!(
-            "{neurons} neurons and {patterns} patterns need about {:.1} GiB of memory, and this machine has \
-             {:.1} GiB; lower `neurons` or `patterns.count`",
+            "{neurons} neurons and {patterns} patterns need about {:.1} GiB of memory, and this \
+             machine has {:.1} GiB; lower `neurons` or `patterns.count`",
             needed / GIB,
             memory_size() / GIB
         );

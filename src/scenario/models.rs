@@ -114,7 +114,13 @@ impl<'a> Choice<'a> {
         if let Some(size) =
             weights.as_ref().map(|weights| weights.rows()).filter(|&size| size != neurons)
         {
-            return Err(self.error("model.weights", format!("the weights are for {size} units, but the network has {neurons}; make the sizes match")));
+            return Err(self.error(
+                "model.weights",
+                format!(
+                    "the weights are for {size} units, but the network has {neurons}; make the \
+                     sizes match"
+                ),
+            ));
         }
         let number = |key: &str| self.number(&format!("model.{key}"));
         let kind = match self.kind() {
@@ -190,7 +196,11 @@ impl<'a> Choice<'a> {
         let depression = self.pair("model.depression.tau", "model.depression.delta")?;
         let threshold = self.optional("model.threshold");
         if threshold.is_none() && (sigmoid.is_some() || rule != sparse::Rule::Covariance) {
-            return Err(self.error("model.threshold", "`model.threshold` has a default only for the covariance rule without a sigmoid; add it"));
+            return Err(self.error(
+                "model.threshold",
+                "`model.threshold` has a default only for the covariance rule without a sigmoid; \
+                 add it",
+            ));
         }
         Ok(Sparse {
             rule,
@@ -234,10 +244,13 @@ impl<'a> Choice<'a> {
             ("random", ..) => Schedule::Random,
             (_, Some(entry), _) => Schedule::Listed(files.partition(entry, neurons)?),
             (_, _, Some(size)) => Schedule::Consecutive(size as usize),
-            _ => return Err(self.error(
-                "model.update",
-                "update = \"blocks\" needs `model.block_size` or a file in `model.blocks`; add one",
-            )),
+            _ => {
+                return Err(self.error(
+                    "model.update",
+                    "update = \"blocks\" needs `model.block_size` or a file in `model.blocks`; \
+                     add one",
+                ));
+            }
         })
     }
 

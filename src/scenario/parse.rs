@@ -173,7 +173,8 @@ fn range(table: &DeTable) -> Result<Vec<Value>> {
     let steps = ((to - from) / step + 1e-9).floor();
     if step == 0.0 || steps < 0.0 {
         refuse!(
-            "is an empty range, as steps of {step} never lead from {from} to {to}; swap the ends or change `step`"
+            "is an empty range, as steps of {step} never lead from {from} to {to}; swap the ends \
+             or change `step`"
         );
     }
     if steps >= MOST_POINTS as f64 {

@@ -117,7 +117,8 @@ impl Plan {
             .sum();
         if pieces > pieces::MOST_PIECES {
             let message = format!(
-                "the sweep has {pieces} batches, and the limit is {}; lower `trials` or `networks`, or sweep fewer points",
+                "the sweep has {pieces} batches, and the limit is {}; lower `trials` or \
+                 `networks`, or sweep fewer points",
                 pieces::MOST_PIECES
             );
             return Err(general.error("trials", message));
@@ -160,7 +161,8 @@ fn check_size(settings: &Settings) -> Result<()> {
         * settings.models.iter().map(|model| size(&model.entries)).sum::<f64>();
     match settings.entries().max_by_key(|entry| entry.values.len()) {
         Some(longest) if points > MOST_POINTS as f64 => Err(longest.error(format!(
-            "the sweep has {points} points, and the limit is {MOST_POINTS}; give `{}` or another key fewer values",
+            "the sweep has {points} points, and the limit is {MOST_POINTS}; give `{}` or another \
+             key fewer values",
             longest.key
         ))),
         _ => Ok(()),
@@ -293,7 +295,14 @@ impl Builder {
         }
         let neurons = match (choice.optional("neurons").map(|neurons| neurons as usize), &file) {
             (Some(neurons), Some(file)) if neurons != file.columns() => {
-                return Err(choice.error("neurons", format!("`neurons` is {neurons}, but the file's patterns have {} units; remove the key", file.columns())));
+                return Err(choice.error(
+                    "neurons",
+                    format!(
+                        "`neurons` is {neurons}, but the file's patterns have {} units; remove \
+                         the key",
+                        file.columns()
+                    ),
+                ));
             }
             (neurons, file) => {
                 neurons.or(file.as_ref().or(weights.as_ref()).map(|values| values.columns()))
@@ -324,7 +333,13 @@ impl Builder {
         })?;
         let most = file.as_ref().map_or(16_000_000, |file| file.rows());
         if !(1..=most).contains(&count) {
-            return Err(choice.error(count_key, format!("`{count_key}` asks for {count} patterns at N = {neurons}; it must give 1 to {most}")));
+            return Err(choice.error(
+                count_key,
+                format!(
+                    "`{count_key}` asks for {count} patterns at N = {neurons}; it must give 1 to \
+                     {most}"
+                ),
+            ));
         }
         let source = match file {
             Some(values) => {
@@ -350,7 +365,8 @@ fn drawing(choice: &Choice, neurons: usize, units: Units) -> Result<Drawing> {
             let active = share_of(coding, neurons);
             if active == 0 || active == neurons {
                 let message = format!(
-                    "`patterns.coding` = {coding} makes {active} of {neurons} units active; choose it so that some are and some are not"
+                    "`patterns.coding` = {coding} makes {active} of {neurons} units active; \
+                     choose it so that some are and some are not"
                 );
                 return Err(choice.error("patterns.coding", message));
             }

@@ -96,7 +96,8 @@ impl Settings {
     pub fn set_from_flag(&mut self, assignment: &str) -> Result<()> {
         let Some((key, value)) = assignment.split_once('=') else {
             refuse!(
-                "--set {assignment}: there is no `=`; write --set KEY=VALUE, such as --set trials=500"
+                "--set {assignment}: there is no `=`; write --set KEY=VALUE, such as --set \
+                 trials=500"
             );
         };
         self.set(key.trim(), value.trim(), &format!("--set {assignment}"))
@@ -119,7 +120,8 @@ impl Settings {
                 vec![&mut self.common]
             };
             for entries in places {
-                // An override displaces the scenario's rival key. Two rival overrides are a mistake.
+                // An override displaces the scenario's rival key. Two rival overrides are a
+                // mistake.
                 let is_displaced = |old: &Entry| {
                     excludes(&entry.key, &old.key) && old.origin.starts_with(&self.source)
                 };
@@ -141,7 +143,8 @@ impl Settings {
         check_entries(&self.common, KINDS)?;
         if self.models.is_empty() {
             refuse!(
-                "{}: there is no model; add a [[model]] table with a line such as kind = \"hopfield\"",
+                "{}: there is no model; add a [[model]] table with a line such as kind = \
+                 \"hopfield\"",
                 self.source
             );
         }

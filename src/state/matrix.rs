@@ -1,4 +1,5 @@
-//! Real matrices in row-major order, and products whose rounding is independent of the thread count.
+//! Real matrices in row-major order, and products whose rounding is independent of the thread
+//! count.
 
 use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};

@@ -175,15 +175,17 @@ fn move_active_units(
     chosen: &mut [u64],
     stream: &mut Stream,
 ) {
-    vectorised!(_ => {
+    vectorised!(|_| {
         let active = bits::count(pattern);
-        let moved = share_of((1.0 - overlap) * (neurons - active) as f64 / neurons as f64, active).min(neurons - active);
+        let moved = share_of((1.0 - overlap) * (neurons - active) as f64 / neurons as f64, active)
+            .min(neurons - active);
         // Active units are chosen by their rank, as they may be too few to hit by chance.
         stream.choose(chosen, active, moved);
         let mut first_rank = 0;
         for (cue, &units) in cue.iter_mut().zip(pattern) {
             // The chosen ranks among this word's units, as the low bits of one word.
-            let [low, high] = [0, 1].map(|next| chosen.get(first_rank / 64 + next).copied().unwrap_or(0));
+            let [low, high] =
+                [0, 1].map(|next| chosen.get(first_rank / 64 + next).copied().unwrap_or(0));
             let ranks = ((u128::from(high) << 64 | u128::from(low)) >> (first_rank % 64)) as u64;
             *cue ^= deposit(ranks, units);
             first_rank += units.count_ones() as usize;

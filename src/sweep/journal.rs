@@ -1,7 +1,7 @@
 //! The journal of a result folder: a header that names the sweep, then one line a finished piece.
 //!
-//! Each line is a digest, a space and JSON. A line whose digest does not match was torn by a kill or
-//! a full disk, and its piece simply runs again.
+//! Each line is a digest, a space and JSON. A line whose digest does not match was torn by a kill
+//! or a full disk, and its piece simply runs again.
 
 use super::pieces::{Piece, Shard};
 use super::runner::{Finished, Record};
@@ -93,11 +93,18 @@ impl Journal {
             decode(&first).filter(|found: &Version| found.format_version > FORMAT_VERSION)
         {
             refuse!(
-                "{} has format version {format_version}, and this program reads up to {FORMAT_VERSION}; update hopsweep",
+                "{} has format version {format_version}, and this program reads up to \
+                 {FORMAT_VERSION}; update hopsweep",
                 folder.display()
             );
         }
-        let header = decode(&first).ok_or_else(|| bad_input!("the first line of {} is damaged; run the sweep again with --force or another --out", path.display()))?;
+        let header = decode(&first).ok_or_else(|| {
+            bad_input!(
+                "the first line of {} is damaged; run the sweep again with --force or another \
+                 --out",
+                path.display()
+            )
+        })?;
         let (mut journal, mut start) =
             (Self::empty(path.clone(), header, first.len()), first.len() as u64);
         loop {

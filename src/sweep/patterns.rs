@@ -77,7 +77,8 @@ impl Drawing {
         let copied: Vec<bool> =
             (0..neurons).map(|_| stream.uniform() < self.correlation.sqrt()).collect();
         if let Activity::Exactly(active) = self.activity {
-            // The parent's active units that were not copied land anywhere among the units not copied.
+            // The parent's active units that were not copied land anywhere among the units not
+            // copied.
             let own: Vec<usize> = (0..neurons).filter(|&unit| !copied[unit]).collect();
             let mut placed = vec![0; row.len()];
             row.fill(0);

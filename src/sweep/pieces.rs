@@ -74,8 +74,8 @@ pub fn of(plan: &Plan, shard: Option<Shard>) -> Vec<Piece> {
         }
     }
     let Some(shard) = shard else { return pieces };
-    // The costliest piece goes to the shard with the least so far. Pieces of one point cost alike, so
-    // they spread over the shards even where the estimate is poor.
+    // The costliest piece goes to the shard with the least so far. Pieces of one point cost alike,
+    // so they spread over the shards even where the estimate is poor.
     let mut by_cost = pieces.clone();
     by_cost.sort_by_key(|piece| (Reverse(cost(plan, piece)), *piece));
     let mut loads: BinaryHeap<_> = (0..shard.count).map(|index| Reverse((0u128, index))).collect();

@@ -1,5 +1,5 @@
-//! Runs pieces through a backend. One thread prepares the next piece and another judges the last, so
-//! that neither the cores nor a GPU wait for the host.
+//! Runs pieces through a backend. One thread prepares the next piece and another judges the last,
+//! so that neither the cores nor a GPU wait for the host.
 
 use super::patterns::PatternCache;
 use super::pieces::{self, Piece};

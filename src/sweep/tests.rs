@@ -145,7 +145,8 @@ fn shards_cover_a_sweep_once_and_evenly() {
 fn the_interval_covers_the_long_run_capacity() {
     for criterion in ["success = 0.95", "success = 0.9\ncriterion = 'recalled'"] {
         let capacity = |seed: u32, networks: u32| {
-            let keys = "neurons = 200\ntrials = 40\npatterns.count = { from = 10, to = 60, step = 5 }\ncue.flip = 0.1\nmodel = { kind = 'hopfield', update = 'sequential' }";
+            let keys = "neurons = 200\ntrials = 40\npatterns.count = { from = 10, to = 60, step = \
+                        5 }\ncue.flip = 0.1\nmodel = { kind = 'hopfield', update = 'sequential' }";
             sweep(
                 &Backend::cpu(),
                 &format!("seed = {seed}\nnetworks = {networks}\n{criterion}\n{keys}"),

@@ -14,7 +14,8 @@ fn workspace() -> Workspace {
 #[test]
 fn a_cycle_found_by_recall_goes_once_the_network_is_certified() {
     let workspace = workspace();
-    let recall = "recall --model threshold --set model.weights=w.csv --set model.thresholds=b.csv --set model.blocks=blocks.txt --cues c.csv";
+    let recall = "recall --model threshold --set model.weights=w.csv --set model.thresholds=b.csv \
+                  --set model.blocks=blocks.txt --cues c.csv";
     for backend in fast_backends() {
         workspace.run(&format!("{recall} --backend {backend} --out out --force"), 0, &["1 cycled"]);
         assert_eq!(workspace.read("out/loop-0.csv"), "0,0,1\n0,0,1\n1,1,1\n1,1,1\n0,0,1\n");

@@ -4,7 +4,8 @@
 use super::{Workspace, gpu_tests_are_on, in_repository};
 use std::fs;
 
-/// Commands that build, test, time or submit the project. `.ci/run` runs or compiles what they name.
+/// Commands that build, test, time or submit the project. `.ci/run` runs or compiles what they
+/// name.
 const RUN_ELSEWHERE: [&str; 7] = [
     "scripts/",
     ".ci/run",
@@ -20,8 +21,8 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
     page.split("\n```").skip(1).step_by(2).map(|block| block.split_once('\n').unwrap())
 }
 
-/// A page's blocks run in order, in one folder. `toml NAME` and `text NAME` blocks are saved under that
-/// name, and each line of a plain `text` block must be in what the block before it printed.
+/// A page's blocks run in order, in one folder. `toml NAME` and `text NAME` blocks are saved under
+/// that name, and each line of a plain `text` block must be in what the block before it printed.
 fn run_page(name: &str) {
     let (workspace, page, mut printed) =
         (Workspace::with(&[]), fs::read_to_string(in_repository(name)).unwrap(), String::new());

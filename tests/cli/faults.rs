@@ -103,7 +103,8 @@ fn a_full_disk_ends_cleanly_and_the_sweep_resumes() {
                 hopsweep run s.toml --trials-csv --out disk/out && exit 9
                 mount -o remount,size=$size disk
             done
-            hopsweep run s.toml --trials-csv --out disk/out; cmp plain/trials.csv disk/out/trials.csv";
+            hopsweep run s.toml --trials-csv --out disk/out; cmp plain/trials.csv \
+                      disk/out/trials.csv";
         workspace
             .shell(&format!("unshare --mount bash -ec '{script}'"))
             .expect(0, &["journal.txt: No space left", "48 of 48"]);

@@ -14,12 +14,12 @@ use std::process::{Command, Output};
 const PROGRAM: &str = env!("CARGO_BIN_EXE_hopsweep");
 
 /// Every exact kind of model, in 48 batches.
-const EXACT_SWEEP: &str = "neurons = 120\nnetworks = 3\ntrials = 12\ncue.overlap = 0.8\n\
-    patterns = { count = [4, 10, 16, 30], coding = 0.4 }\n\
-    [[model]]\nkind = 'hopfield'\n\
-    [[model]]\nkind = 'threshold'\nupdate = 'synchronous'\n\
-    [[model]]\nkind = 'sparse'\nthreshold = 0.1\nsigmoid = { a = 25, b = 100 }\ndepression = { tau = 1.2, delta = 0.01 }\n\
-    [[model]]\nkind = 'dense'\nupdate = 'synchronous'\n";
+const EXACT_SWEEP: &str = "neurons = 120\nnetworks = 3\ntrials = 12\ncue.overlap = 0.8\npatterns \
+                           = { count = [4, 10, 16, 30], coding = 0.4 }\n[[model]]\nkind = \
+                           'hopfield'\n[[model]]\nkind = 'threshold'\nupdate = \
+                           'synchronous'\n[[model]]\nkind = 'sparse'\nthreshold = 0.1\nsigmoid = \
+                           { a = 25, b = 100 }\ndepression = { tau = 1.2, delta = 0.01 \
+                           }\n[[model]]\nkind = 'dense'\nupdate = 'synchronous'\n";
 
 fn in_repository(path: &str) -> PathBuf {
     Path::new(env!("CARGO_MANIFEST_DIR")).join(path)

@@ -44,7 +44,8 @@ fn every_model_returns_the_files_own_two_values() {
 #[test]
 fn the_files_hold_the_known_answer() {
     let workspace = Workspace::with(&[("p.csv", "1,-1"), ("c.csv", "1,1\n-1,1")]);
-    let arguments = "recall --patterns p.csv --cues c.csv --set model.rule=hebb --set model.update=synchronous --trace --save-weights";
+    let arguments = "recall --patterns p.csv --cues c.csv --set model.rule=hebb --set \
+                     model.update=synchronous --trace --save-weights";
     for backend in fast_backends().iter().chain(&["reference"]) {
         workspace.run(
             &format!("{arguments} --backend {backend} --out {backend}"),
@@ -53,7 +54,8 @@ fn the_files_hold_the_known_answer() {
         );
         assert_eq!(
             workspace.read(&format!("{backend}/recall.csv")),
-            "cue,nearest,overlap,steps,ending,period,energy\n0,0,0,2,cycled,2,0.5\n1,0,-1,1,fixed,1,-0.5\n"
+            "cue,nearest,overlap,steps,ending,period,energy\n0,0,0,2,cycled,2,0.5\n1,0,-1,1,fixed,\
+             1,-0.5\n"
         );
         assert_eq!(
             workspace.column(&format!("{backend}/trace.csv"), "activity"),
@@ -72,7 +74,12 @@ fn the_files_hold_the_known_answer() {
 #[test]
 fn the_trace_follows_the_resources() {
     let workspace = Workspace::with(&[("p.csv", "1,1,0,0")]);
-    workspace.run("recall --patterns p.csv --model sparse --set model.threshold=0.01 --set model.depression={tau=2,delta=0.2} --trace --out out", 0, &[]);
+    workspace.run(
+        "recall --patterns p.csv --model sparse --set model.threshold=0.01 --set \
+         model.depression={tau=2,delta=0.2} --trace --out out",
+        0,
+        &[],
+    );
     assert_eq!(workspace.column("out/trace.csv", "resource")[..3], ["1", "0.9", "0.87"]);
     assert_eq!(workspace.column("out/recall.csv", "energy"), [""]);
 }
@@ -161,7 +168,12 @@ fn mismatches_are_named() {
         2,
         &["not square"],
     );
-    workspace.run("recall --model threshold --set model.weights=w.csv --set model.thresholds=short.csv --cues c.csv", 2, &["3 thresholds for 2 units"]);
+    workspace.run(
+        "recall --model threshold --set model.weights=w.csv --set model.thresholds=short.csv \
+         --cues c.csv",
+        2,
+        &["3 thresholds for 2 units"],
+    );
     workspace.run("recall --patterns p.csv --set cue.flip=[0.1,0.2]", 2, &["only `run` sweeps"]);
     workspace.run("recall --patterns p.csv --cues p.csv --set cue.flip=0.1", 2, &["keep one"]);
     workspace.run("recall --patterns p.csv --shape 3x5", 2, &["12 units"]);

@@ -4,8 +4,9 @@ use super::{Workspace, gpu_tests_are_on};
 
 #[test]
 fn names_stay_text_in_every_format() {
-    let scenario = "neurons = 100\ntrials = 10\npatterns.count = [5, 30]\ncue.flip = [0, 0.2]\n\
-        [[model]]\nname = '<b>&\"=1+1'\nkind = 'hopfield'\n[[model]]\nname = '=1+1'\nkind = 'dense'";
+    let scenario = "neurons = 100\ntrials = 10\npatterns.count = [5, 30]\ncue.flip = [0, \
+                    0.2]\n[[model]]\nname = '<b>&\"=1+1'\nkind = 'hopfield'\n[[model]]\nname = \
+                    '=1+1'\nkind = 'dense'";
     let workspace = Workspace::with(&[("it's.toml", scenario)]);
     workspace.run(r#"run "it's.toml" --set 'model.max_steps = 50' --out out"#, 0, &["<b>&\"=1+1"]);
     for file in ["report.html", "curve.svg", "map.svg"] {
@@ -25,7 +26,12 @@ fn names_stay_text_in_every_format() {
 #[test]
 fn an_edge_outside_the_range_is_left_empty_with_a_warning() {
     let workspace = Workspace::with(&[]);
-    workspace.run("run hopfield --set neurons=200 --set patterns.count=[1,2] --set model.update=random --out out", 0, &["warning: hopfield: the capacity is outside"]);
+    workspace.run(
+        "run hopfield --set neurons=200 --set patterns.count=[1,2] --set model.update=random \
+         --out out",
+        0,
+        &["warning: hopfield: the capacity is outside"],
+    );
     assert_eq!(
         workspace.read("out/capacity.csv"),
         "model,neurons,patterns,load,load_low,load_high\nhopfield,200,,,,\n"

@@ -15,7 +15,8 @@ fn after_a_plain_run() -> Workspace {
 #[test]
 fn backends_threads_and_instruction_sets_give_the_same_bytes() {
     let workspace = after_a_plain_run();
-    let header = "model,neurons,patterns,load,trials,overlap,overlap_se,recalled,recalled_low,recalled_high,degraded,other,spurious,silent,steps,fixed,cycled,unsettled\n";
+    let header = "model,neurons,patterns,load,trials,overlap,overlap_se,recalled,recalled_low,\
+                  recalled_high,degraded,other,spurious,silent,steps,fixed,cycled,unsettled\n";
     assert!(workspace.read("plain/curve.csv").starts_with(header));
     for backend in fast_backends() {
         workspace.run(
@@ -35,7 +36,10 @@ fn backends_threads_and_instruction_sets_give_the_same_bytes() {
         "hopfield --set patterns.load=0.1505",
     ] {
         for level in ["best", "avx2", "baseline"] {
-            let mut command = workspace.command(&format!("run {scenario} --set networks=1 --set trials=20 --backend cpu --force --out {level}"));
+            let mut command = workspace.command(&format!(
+                "run {scenario} --set networks=1 --set trials=20 --backend cpu --force --out \
+                 {level}"
+            ));
             Ran::from(command.env("HOPSWEEP_SIMD", level).output().unwrap()).expect(0, &[]);
             workspace.assert_same("best", level, &["curve.csv"]);
         }
@@ -44,8 +48,9 @@ fn backends_threads_and_instruction_sets_give_the_same_bytes() {
 
 #[test]
 fn the_thread_count_does_not_change_real_valued_results() {
-    let scenario = "neurons = 600\nnetworks = 1\ntrials = 600\npatterns.count = 20\ncue.gaussian = 2\n\
-        model = [{ kind = 'ndram', max_steps = 3 }, { kind = 'softmax' }, { kind = 'product', max_steps = 3 }]";
+    let scenario = "neurons = 600\nnetworks = 1\ntrials = 600\npatterns.count = 20\ncue.gaussian \
+                    = 2\nmodel = [{ kind = 'ndram', max_steps = 3 }, { kind = 'softmax' }, { kind \
+                    = 'product', max_steps = 3 }]";
     let workspace = Workspace::with(&[("s.toml", scenario)]);
     [1, 4].iter().for_each(|threads| {
         drop(workspace.run(
@@ -166,7 +171,8 @@ fn other_results_are_refused_and_never_lost() {
 
 #[test]
 fn a_changed_pattern_file_is_noticed_and_a_resaved_one_is_not() {
-    let scenario = "\u{feff}[patterns]\r\nfile = 'p.csv'\r\ncount = [1, 2]\r\n[[model]]\r\nkind = 'hopfield'\r\n";
+    let scenario = "\u{feff}[patterns]\r\nfile = 'p.csv'\r\ncount = [1, 2]\r\n[[model]]\r\nkind = \
+                    'hopfield'\r\n";
     let workspace = Workspace::with(&[("in/s.toml", scenario), ("in/p.csv", "1,0,1,1\n0,1,1,0\n")]);
     workspace.run("run in/s.toml --out out", 0, &["0/1 become -1/1"]);
     workspace.write("in/p.csv", "a;b;c;d\r\n1;0;1;1\r\n0;1;1;0\r\n");

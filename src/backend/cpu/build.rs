@@ -29,7 +29,7 @@ macro_rules! stored {
     ($($integer:ty),*) => {$(
         impl Stored for $integer {
             fn store(values: &Values, tile: &mut Tile<Self>) -> bool {
-                vectorised!(_ => {
+                vectorised!(|_| {
                     let (mut stored, mut lost) = ([0; TILE], 0);
                     for (stored, &value) in stored.iter_mut().zip(values) {
                         *stored = value as Self;
@@ -90,7 +90,7 @@ fn mirror<T: Stored>(tiles: &mut [Tile<T>], per_row: usize) {
     let (mut lower, upper): (Vec<_>, Vec<_>) = halves.unzip();
     lower.par_chunks_mut(64).enumerate().for_each(|(band, rows)| {
         let (own_tile, first_lane) = (band * 64 / TILE, band * 64 % TILE);
-        vectorised!(_ => for column in (0..own_tile * TILE).step_by(16) {
+        vectorised!(|_| for column in (0..own_tile * TILE).step_by(16) {
             for (lane, rows) in (first_lane..).step_by(16).zip(rows.chunks_mut(16)) {
                 let mut square = [T::default(); 256];
                 for (line, source) in square.chunks_exact_mut(16).zip(&upper[column..]) {
@@ -149,7 +149,7 @@ fn narrowest(neurons: usize, source: Source, shift: u32, offset: i32) -> Rows {
 pub fn hebbian(columns: &Columns, neurons: usize) -> Rows {
     let half = (columns.patterns / 2) as i32;
     let source = |row: usize, tile: usize, [values, _]: &mut [Values; 2]| {
-        vectorised!(_ => {
+        vectorised!(|_| {
             let mut halved = popcounts(columns, row, tile, |a, b| a ^ b);
             halved.iter_mut().for_each(|value| *value = half - *value);
             *values = halved;
@@ -179,25 +179,33 @@ pub fn listed(listed: &[i32], neurons: usize, swing: i32) -> Rows {
     )
 }
 
-/// The weights at full resources, or their high bytes if `is_coarse`. The second matrix holds the counts
-/// for depression, else the remainders of coarse weights.
+/// The weights at full resources, or their high bytes if `is_coarse`. The second matrix holds the
+/// counts for depression, else the remainders of coarse weights.
 pub fn sparse<U: Stored>(
     synapses: &Synapses,
     neurons: usize,
     is_coarse: bool,
 ) -> (Rows, TileBuffer<U>) {
     let source = |row: usize, tile: usize, [first, second]: &mut [Values; 2]| {
-        vectorised!(_ => {
+        vectorised!(|_| {
             let mut counts = popcounts(&synapses.columns, row, tile, |a, b| a & b);
             let ceiling = synapses.count_ceiling;
             counts.iter_mut().for_each(|count| *count = (*count as u32).min(ceiling) as i32);
-            let (usage, dither) = (&synapses.usage.as_chunks().0[tile], &synapses.dither.as_chunks().0[tile]);
-            let mut weights = synapses.weights(row, &counts, Peers { usage, dither, strengths: &[FULL_STRENGTH; TILE] });
+            let (usage, dither) =
+                (&synapses.usage.as_chunks().0[tile], &synapses.dither.as_chunks().0[tile]);
+            let mut weights = synapses.weights(
+                row,
+                &counts,
+                Peers { usage, dither, strengths: &[FULL_STRENGTH; TILE] },
+            );
             if row / TILE == tile {
                 weights[row % TILE] = 0;
             }
             if synapses.depletion.is_none() {
-                counts.iter_mut().zip(&weights).for_each(|(remainder, weight)| *remainder = (weight & 0xff) - HALF_STEP);
+                counts
+                    .iter_mut()
+                    .zip(&weights)
+                    .for_each(|(remainder, weight)| *remainder = (weight & 0xff) - HALF_STEP);
             }
             if is_coarse {
                 weights.iter_mut().for_each(|weight| *weight >>= coarse::SHIFT);

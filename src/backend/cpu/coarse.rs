@@ -1,8 +1,8 @@
 //! Sparse networks that add only the high byte of each 16-bit weight.
 //!
-//! Adding rows is bound by memory, so half the bytes take half the time. A field made of high bytes is
-//! within half a byte's step a sender of the true one. That decides nearly every unit, and the few that
-//! it leaves in doubt get the low bytes too. The result is that of adding whole weights.
+//! Adding rows is bound by memory, so half the bytes take half the time. A field made of high bytes
+//! is within half a byte's step a sender of the true one. That decides nearly every unit, and the
+//! few that it leaves in doubt get the low bytes too. The result is that of adding whole weights.
 
 use super::fields::{field, screen};
 use super::tiles::{TILE, Tile, TileBuffer};
@@ -11,7 +11,8 @@ use crate::simd::vectorised;
 use crate::state::bits;
 use fearless_simd::{i8x64, i16x32, mask8x64, prelude::*};
 
-/// A weight is (high byte << `SHIFT`) + `HALF_STEP` + a remainder from −`HALF_STEP` to `HALF_STEP` − 1.
+/// A weight is (high byte << `SHIFT`) + `HALF_STEP` + a remainder from −`HALF_STEP` to `HALF_STEP`
+/// − 1.
 pub const SHIFT: u32 = 8;
 pub const HALF_STEP: i32 = 128;
 
@@ -44,7 +45,7 @@ impl Remainders {
         let Scratch { senders, doubtful } = scratch;
         senders.clear();
         senders.extend_from_slice(state);
-        vectorised!(simd => {
+        vectorised!(|simd| {
             let slack = f64::from(HALF_STEP) * bits::count(senders) as f64;
             screen(simd, coarse_fields, (level, slack), self.neurons, state, doubtful);
             for (word, &units) in doubtful.iter().enumerate() {
@@ -54,9 +55,12 @@ impl Remainders {
                     // A 16-bit lane takes eight bytes from each tile.
                     for (tiles, senders) in row.chunks(16).zip(senders.chunks(16 * TILE / 64)) {
                         let mut sums = i16x32::splat(simd, 0);
-                        for (tile, senders) in tiles.iter().zip(senders.as_chunks::<{ TILE / 64 }>().0) {
+                        for (tile, senders) in
+                            tiles.iter().zip(senders.as_chunks::<{ TILE / 64 }>().0)
+                        {
                             for (bytes, &senders) in tile.0.chunks_exact(64).zip(senders) {
-                                let sent = mask8x64::from_bitmask(simd, senders).select(i8x64::from_slice(simd, bytes), i8x64::splat(simd, 0));
+                                let sent = mask8x64::from_bitmask(simd, senders)
+                                    .select(i8x64::from_slice(simd, bytes), i8x64::splat(simd, 0));
                                 sums += sent.pairwise_widening_add();
                             }
                         }

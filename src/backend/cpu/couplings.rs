@@ -4,7 +4,7 @@
 
 use super::coarse::{self, Remainders};
 use super::depression::{self, Depression};
-use super::fields::{FlipLog, Tracked, above, field};
+use super::fields::{FlipLog, Tracked, field, pushed_over};
 use super::rows::{Flips, Rows};
 use super::sweep::Machine;
 use super::tiles::{TILE, Tile};
@@ -15,7 +15,6 @@ use crate::model::schedule::Schedule;
 use crate::random::StepNoise;
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
-use fearless_simd::Simd;
 use std::sync::Arc;
 
 pub struct CoupledMachine {
@@ -90,9 +89,10 @@ impl CoupledMachine {
         Self { network, rows, silence, barrier, fields }
     }
 
-    /// Brings `tracked` to `state` in the cheapest way: from itself, from one of `others`, or afresh.
+    /// Brings `tracked` to `state` in the cheapest way: from itself, from one of `others`, or
+    /// afresh.
     fn track(&self, tracked: &mut Tracked, others: &[&Tracked], state: &[u64], log: &mut FlipLog) {
-        vectorised!(simd => {
+        vectorised!(|simd| {
             let (mut fewest, mut nearest) = (bits::distance(&tracked.state, state), None);
             for &other in others {
                 let rows = bits::distance(&other.state, state);
@@ -127,7 +127,9 @@ impl CoupledMachine {
                 remainders.step(&mut scratch.coarse, fields, state, levels[0])
             }
             Fields::Exact | Fields::Hebbian => {
-                vectorised!(simd => for (word, units) in state.iter_mut().enumerate().take(neurons.div_ceil(64)) {
+                vectorised!(|simd| for (word, units) in
+                    state.iter_mut().enumerate().take(neurons.div_ceil(64))
+                {
                     *units ^= pushed_over(simd, fields, word, *units, levels);
                 });
                 bits::clear_from(state, neurons);
@@ -135,8 +137,9 @@ impl CoupledMachine {
         }
     }
 
-    /// One unit at a time, in order. A tile's fields catch up with the log only when the sweep reaches
-    /// it, so most rows are added many at a time, and 64 units of which none flips are passed at once.
+    /// One unit at a time, in order. A tile's fields catch up with the log only when the sweep
+    /// reaches it, so most rows are added many at a time, and 64 units of which none flips are
+    /// passed at once.
     fn sequential_step(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
         let Scratch { current: Tracked { fields, .. }, log, applied, .. } = scratch;
         let neurons = self.network.neurons();
@@ -144,8 +147,13 @@ impl CoupledMachine {
         let seen = applied[0];
         log.on.drain(..seen[0]);
         log.off.drain(..seen[1]);
-        vectorised!(simd => for (tile, (fields, applied)) in fields.chunks_exact_mut(1).zip(applied).enumerate() {
-            let flips = Flips { on: &log.on[applied[0] - seen[0]..], off: &log.off[applied[1] - seen[1]..] };
+        vectorised!(|simd| for (tile, (fields, applied)) in
+            fields.chunks_exact_mut(1).zip(applied).enumerate()
+        {
+            let flips = Flips {
+                on: &log.on[applied[0] - seen[0]..],
+                off: &log.off[applied[1] - seen[1]..],
+            };
             self.rows.add(simd, fields, tile, flips);
             let first = tile * TILE;
             let (words, count) = (&mut state[first / 64..][..TILE / 64], TILE.min(neurons - first));
@@ -153,11 +161,16 @@ impl CoupledMachine {
             bits::clear_from(&mut unvisited, count);
             for word in 0..TILE / 64 {
                 let pushed = pushed_over(simd, fields, word, words[word], levels) & unvisited[word];
-                bits::ones_of_word(pushed).for_each(|bit| self.rows.prefetch(first + 64 * word + bit, tile));
+                bits::ones_of_word(pushed)
+                    .for_each(|bit| self.rows.prefetch(first + 64 * word + bit, tile));
             }
             for (word, (units, mut unvisited)) in words.iter_mut().zip(unvisited).enumerate() {
-                while let pushed @ 1.. = pushed_over(simd, fields, word, *units, levels) & unvisited {
-                    let (bit, unit) = (pushed & pushed.wrapping_neg(), first + 64 * word + pushed.trailing_zeros() as usize);
+                while let pushed @ 1.. = pushed_over(simd, fields, word, *units, levels) & unvisited
+                {
+                    let (bit, unit) = (
+                        pushed & pushed.wrapping_neg(),
+                        first + 64 * word + pushed.trailing_zeros() as usize,
+                    );
                     *units ^= bit;
                     unvisited &= !(pushed ^ (pushed - 1));
                     self.rows.add_one(simd, &mut fields[0], tile, unit, *units & bit != 0);
@@ -181,23 +194,10 @@ impl CoupledMachine {
                 }
             }
             if log.end() != [0, 0] {
-                vectorised!(simd => self.rows.add(simd, fields, 0, log.all()));
+                vectorised!(|simd| self.rows.add(simd, fields, 0, log.all()));
             }
         });
     }
-}
-
-/// The `units` of one word of a state whose push exceeds the barrier.
-#[inline(always)]
-fn pushed_over<S: Simd>(
-    simd: S,
-    fields: &[Tile<i32>],
-    word: usize,
-    units: u64,
-    levels: [i32; 2],
-) -> u64 {
-    (above(simd, fields, word, levels[0]) & !units)
-        | (!above(simd, fields, word, -levels[1] - 1) & units)
 }
 
 impl Machine for CoupledMachine {
@@ -217,7 +217,8 @@ impl Machine for CoupledMachine {
     }
 
     fn start(&self, scratch: &mut Scratch, cue: &[u64], target: Option<u32>) {
-        // Hebbian fields come from the patterns anyway, so only a synchronous step back gains an anchor.
+        // Hebbian fields come from the patterns anyway, so only a synchronous step back gains an
+        // anchor.
         let pays = !matches!(self.fields, Fields::Hebbian)
             || *self.network.schedule() == Schedule::Synchronous;
         if let Some(pattern) = target.filter(|_| pays && target != scratch.anchored) {

@@ -1,8 +1,8 @@
 //! One step of a sparse network with depressing synapses. The twin is `shaders/depression.wgsl`.
 //!
 //! The depressed field needs a sigmoid for each synapse, which costs far more than adding a row. So
-//! each unit is first judged by cheaper fields with proven error bounds, and only a unit too near the
-//! threshold for them gets the exact sum. The result is that of summing every unit exactly.
+//! each unit is first judged by cheaper fields with proven error bounds, and only a unit too near
+//! the threshold for them gets the exact sum. The result is that of summing every unit exactly.
 //!
 //! The bounds rest on one fact: moving a resource from r to r′ moves g(w·r) by at most the largest
 //! u·g′(u) times |ln(r/r′)|, which is under |r − r′| / min(r, r′).
@@ -84,25 +84,42 @@ impl Depression {
     ) {
         let Scratch { senders, doubtful, unknown, estimates, drift, known, is_known } = scratch;
         let Synapses { steepness, amplitude, .. } = self.synapses;
-        vectorised!(simd => {
-            let (active, depth) = (bits::count(state), senders.advance(&self.synapses, self.depletion, state));
-            // A strength of zero has no logarithm, but no synapse can move by more than its whole size.
-            let bound = |deficit: f64, synapses: usize| (steepness * deficit / depth.weakest).min(amplitude * synapses as f64);
+        vectorised!(|simd| {
+            let (active, depth) =
+                (bits::count(state), senders.advance(&self.synapses, self.depletion, state));
+            // A strength of zero has no logarithm, but no synapse can move by more than its whole
+            // size.
+            let bound = |deficit: f64, synapses: usize| {
+                (steepness * deficit / depth.weakest).min(amplitude * synapses as f64)
+            };
             let rounding = self.synapses.rounding_margin() * active as f64;
-            let slack = bound(depth.total, active) + self.coarseness * active as f64 + if depth.total > 0.0 { rounding } else { 0.0 };
-            *drift += bound(depth.change, active + depth.flips) + (self.coarseness + self.synapses.rounding_margin()) * depth.flips as f64;
+            let slack = bound(depth.total, active)
+                + self.coarseness * active as f64
+                + if depth.total > 0.0 { rounding } else { 0.0 };
+            *drift += bound(depth.change, active + depth.flips)
+                + (self.coarseness + self.synapses.rounding_margin()) * depth.flips as f64;
 
             screen(simd, static_fields, (level, slack), self.neurons, state, doubtful);
             // An exact sum costs about as much as eight units' share of an estimate.
             if bits::count(doubtful) > self.neurons / 8 && self.estimator.slack(active) < slack {
                 self.estimator.fields(&self.counts, senders, estimates);
-                screen(simd, estimates, (level, self.estimator.slack(active)), self.neurons, state, doubtful);
+                screen(
+                    simd,
+                    estimates,
+                    (level, self.estimator.slack(active)),
+                    self.neurons,
+                    state,
+                    doubtful,
+                );
             }
             unknown.clear();
             for (word, &units) in doubtful.iter().enumerate() {
                 for unit in bits::ones_of_word(units).map(|bit| 64 * word + bit) {
-                    let lead = f64::from(field(static_fields, unit)) + known[unit].offset - f64::from(level);
-                    if bits::get(is_known, unit) && lead.abs() > *drift - known[unit].drift + rounding + 1.0 {
+                    let lead = f64::from(field(static_fields, unit)) + known[unit].offset
+                        - f64::from(level);
+                    if bits::get(is_known, unit)
+                        && lead.abs() > *drift - known[unit].drift + rounding + 1.0
+                    {
                         state[word] |= u64::from(lead > 0.0) << (unit % 64);
                     } else {
                         unknown.push(unit);
@@ -112,7 +129,10 @@ impl Depression {
             for (at, &unit) in unknown.iter().enumerate() {
                 unknown.get(at + 1).inspect(|&&next| prefetch(self.counts_of(next)));
                 let exact = self.exact_field(unit, senders);
-                known[unit] = Known { offset: f64::from(exact) - f64::from(field(static_fields, unit)), drift: *drift };
+                known[unit] = Known {
+                    offset: f64::from(exact) - f64::from(field(static_fields, unit)),
+                    drift: *drift,
+                };
                 bits::set(is_known, unit);
                 state[unit / 64] |= u64::from(exact > level) << (unit % 64);
             }

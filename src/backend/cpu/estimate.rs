@@ -1,4 +1,5 @@
-//! Every depressed field at once, in f32 with a polynomial for the sigmoid, and with an error bound.
+//! Every depressed field at once, in f32 with a polynomial for the sigmoid, and with an error
+//! bound.
 
 use super::senders::Senders;
 use super::tiles::{TILE, Tile};
@@ -6,11 +7,12 @@ use crate::backend::exact::Synapses;
 use crate::simd::vectorised;
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u16x32};
 
-/// A minimax fit: on x clamped to ±`TANH_REACH`, x·(c₀ + c₁x² + c₂x⁴ + c₃x⁶) is within `TANH_ERROR`
-/// of tanh(x) for every x.
-const TANH_TERMS: [f32; 4] = [0.965_838_55, -0.231_455_75, 0.036_321_31, -0.002_221_4];
-const TANH_REACH: f32 = 2.42;
-const TANH_ERROR: f64 = 0.0082;
+/// A minimax fit: on x clamped to ±`TANH_REACH`, x·(c₀ + c₁x² + c₂x⁴ + c₃x⁶ + c₄x⁸) is within
+/// `TANH_ERROR` of tanh(x) for every x.
+const TANH_TERMS: [f32; 5] =
+    [0.982_207_3, -0.267_457_96, 0.056_774_204, -0.006_440_734_7, 0.000_287_372_77];
+const TANH_REACH: f32 = 2.78;
+const TANH_ERROR: f64 = 0.004;
 
 pub struct Estimator {
     /// Each unit's `usage` less half of the `offset`, in counts.
@@ -28,8 +30,8 @@ pub struct Estimator {
 impl Estimator {
     pub fn new(synapses: &Synapses, counts: &[Tile<u16>], neurons: usize) -> Self {
         let per_count = f64::from(synapses.count_scale);
-        // A diagonal count is the unit's own number of patterns. The raw weight that it gives is small,
-        // so it reveals the centre even where `usage` has wrapped around.
+        // A diagonal count is the unit's own number of patterns. The raw weight that it gives is
+        // small, so it reveals the centre even where `usage` has wrapped around.
         let mut centres = vec![Tile([0.0; TILE]); neurons.div_ceil(TILE)];
         let mut largest = 1f64;
         for unit in 0..neurons {
@@ -70,7 +72,9 @@ impl Estimator {
         let terms: Vec<(usize, f32, f32)> =
             all.filter(|(_, strength)| **strength > 0).map(term).collect();
         fields.resize(stride, Tile([0; TILE]));
-        vectorised!(simd => for (tile, (fields, centres)) in fields.iter_mut().zip(&self.centres).enumerate() {
+        vectorised!(|simd| for (tile, (fields, centres)) in
+            fields.iter_mut().zip(&self.centres).enumerate()
+        {
             let sums = if self.has_sigmoid {
                 sum_tile::<_, true>(simd, &counts[tile..], centres, &terms)
             } else {
@@ -81,16 +85,22 @@ impl Estimator {
             }
         });
         // The sums let each sender feed itself, which is taken back here.
-        vectorised!(simd => for &(row, slope, intercept) in &terms {
+        vectorised!(|simd| for &(row, slope, intercept) in &terms {
             let (tile, lane) = (row / stride / TILE, row / stride % TILE);
-            let x = (f32::from(counts[row + tile].0[lane]) - self.centres[tile].0[lane]) * slope + intercept;
-            let own = if self.has_sigmoid { add_tanh(f32x16::splat(simd, 0.0), f32x16::splat(simd, x)).as_slice()[0] } else { x };
+            let x = (f32::from(counts[row + tile].0[lane]) - self.centres[tile].0[lane]) * slope
+                + intercept;
+            let own = if self.has_sigmoid {
+                add_tanh(f32x16::splat(simd, 0.0), f32x16::splat(simd, x)).as_slice()[0]
+            } else {
+                x
+            };
             fields[tile].0[lane] = fields[tile].0[lane].saturating_sub((own * self.height) as i32);
         });
     }
 }
 
-/// Each term is a sender's place in `column`, and the slope and intercept that turn its counts into x.
+/// Each term is a sender's place in `column`, and the slope and intercept that turn its counts into
+/// x.
 #[inline(always)]
 fn sum_tile<S: Simd, const SIGMOID: bool>(
     simd: S,
@@ -125,9 +135,14 @@ fn sum_tile<S: Simd, const SIGMOID: bool>(
 #[inline(always)]
 fn add_tanh<S: Simd>(sum: f32x16<S>, x: f32x16<S>) -> f32x16<S> {
     let x = x.min(TANH_REACH).max(-TANH_REACH);
-    let [c0, c1, c2, c3] = TANH_TERMS;
+    let [c0, c1, c2, c3, c4] = TANH_TERMS;
     let square = x * x;
-    square.mul_add(c3, c2).mul_add(square, c1).mul_add(square, c0).mul_add(x, sum)
+    square
+        .mul_add(c4, c3)
+        .mul_add(square, c2)
+        .mul_add(square, c1)
+        .mul_add(square, c0)
+        .mul_add(x, sum)
 }
 
 #[cfg(test)]
@@ -136,7 +151,7 @@ mod tests {
 
     #[test]
     fn the_polynomial_keeps_its_error_bound() {
-        vectorised!(simd => for thousandths in -20_000..=20_000 {
+        vectorised!(|simd| for thousandths in -20_000..=20_000 {
             let x = thousandths as f32 / 1000.0;
             let fitted = add_tanh(f32x16::splat(simd, 0.0), f32x16::splat(simd, x)).as_slice()[0];
             assert!((f64::from(fitted) - f64::from(x).tanh()).abs() < TANH_ERROR - 5e-5, "at {x}");

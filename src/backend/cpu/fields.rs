@@ -1,9 +1,10 @@
-//! A trial's fields, the state that they belong to, and the flips that lead from one state to another.
+//! A trial's fields, the state that they belong to, and the flips that lead from one state to
+//! another.
 
 use super::rows::Flips;
 use super::tiles::{TILE, Tile};
 use crate::state::bits;
-use fearless_simd::{Simd, i32x16, prelude::*};
+use fearless_simd::{Simd, i32x16, mask32x16, prelude::*};
 
 /// A state together with its fields.
 #[derive(Clone)]
@@ -24,20 +25,47 @@ pub fn field(fields: &[Tile<i32>], unit: usize) -> i32 {
     fields[unit / TILE].0[unit % TILE]
 }
 
-/// For the 64 units of one word of a state, whether the field exceeds `level`.
+/// For the 64 units of one word of a state, whether each field exceeds its level. `levels` gives
+/// those of the sixteen units from a bit on.
 #[inline(always)]
-pub fn above<S: Simd>(simd: S, fields: &[Tile<i32>], word: usize, level: i32) -> u64 {
+fn above<S: Simd>(
+    simd: S,
+    fields: &[Tile<i32>],
+    word: usize,
+    levels: impl Fn(usize) -> i32x16<S>,
+) -> u64 {
     let fields = &fields[word * 64 / TILE].0.as_chunks::<64>().0[word % (TILE / 64)];
     let mut units = 0;
-    for part in 0..4 {
-        units |= i32x16::from_slice(simd, &fields[16 * part..][..16]).simd_gt(level).to_bitmask()
-            << (16 * part);
+    for bit in [0, 16, 32, 48] {
+        units |=
+            i32x16::from_slice(simd, &fields[bit..][..16]).simd_gt(levels(bit)).to_bitmask() << bit;
     }
     units
 }
 
-/// Decides the units that `fields`, which are within `slack` of the true ones, can decide. Sets `state`
-/// to the units that surely exceed `level`, and `doubtful` to those that might.
+/// The `units` of one word of a state whose push exceeds the barrier's `levels`.
+#[inline(always)]
+pub fn pushed_over<S: Simd>(
+    simd: S,
+    fields: &[Tile<i32>],
+    word: usize,
+    units: u64,
+    levels: [i32; 2],
+) -> u64 {
+    let (to_turn_on, to_stay_on) =
+        (i32x16::splat(simd, levels[0]), i32x16::splat(simd, -levels[1] - 1));
+    units
+        ^ above(
+            simd,
+            fields,
+            word,
+            #[inline(always)]
+            |bit| mask32x16::from_bitmask(simd, units >> bit).select(to_stay_on, to_turn_on),
+        )
+}
+
+/// Decides the units that `fields`, which are within `slack` of the true ones, can decide. Sets
+/// `state` to the units that surely exceed `level`, and `doubtful` to those that might.
 #[inline(always)]
 pub fn screen<S: Simd>(
     simd: S,
@@ -49,10 +77,11 @@ pub fn screen<S: Simd>(
 ) {
     let (high, low) =
         ((f64::from(level) + slack.ceil()) as i32, (f64::from(level) - slack.ceil()) as i32);
+    let (high, low) = (i32x16::splat(simd, high), i32x16::splat(simd, low));
     doubtful.resize(state.len(), 0);
     for word in 0..neurons.div_ceil(64) {
-        state[word] = above(simd, fields, word, high);
-        doubtful[word] = above(simd, fields, word, low) & !state[word];
+        state[word] = above(simd, fields, word, |_| high);
+        doubtful[word] = above(simd, fields, word, |_| low) & !state[word];
     }
     bits::clear_from(state, neurons);
     bits::clear_from(doubtful, neurons);
@@ -86,7 +115,8 @@ impl FlipLog {
     /// Holds just the flips that turn `old` into `new`.
     #[inline(always)]
     pub fn set_to_difference(&mut self, old: &[u64], new: &[u64]) {
-        // Each unit is written to both lists and kept in one, as a branch here would be a coin flip.
+        // Each unit is written to both lists and kept in one, as a branch here would be a coin
+        // flip.
         let count = bits::distance(old, new);
         self.on.resize(count, 0);
         self.off.resize(count, 0);

@@ -138,7 +138,7 @@ impl Flow {
         moves.for_each_init(
             || vec![0.0; neurons],
             |next, (trial, fields)| {
-                vectorised!(_ => {
+                vectorised!(|_| {
                     for (next, &field) in next.iter_mut().zip(fields) {
                         *next = transmit(stored.delta, f64::from(field) * unit);
                     }

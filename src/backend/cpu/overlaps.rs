@@ -1,5 +1,5 @@
-//! Binary units on bit-packed patterns, with no matrix. The twin is `shaders/overlaps.wgsl`, and the
-//! arithmetic is explained in [`crate::backend::exact::gains`].
+//! Binary units on bit-packed patterns, with no matrix. The twin is `shaders/overlaps.wgsl`, and
+//! the arithmetic is explained in [`crate::backend::exact::gains`].
 
 use super::fields::FlipLog;
 use super::sweep::Machine;
@@ -32,13 +32,15 @@ pub struct Scratch {
 impl OverlapMachine {
     fn recount(&self, scratch: &mut Scratch, state: &[u64]) {
         let (patterns, neurons) = (self.network.patterns.bits(), self.network.neurons());
-        vectorised!(_ => for (agreements, pattern) in scratch.agreements.iter_mut().zip(patterns.iter()) {
+        vectorised!(|_| for (agreements, pattern) in
+            scratch.agreements.iter_mut().zip(patterns.iter())
+        {
             *agreements = (neurons - bits::distance(pattern, state)) as i32;
         });
     }
 
     fn apply(&self, scratch: &mut Scratch, log: &FlipLog) {
-        vectorised!(_ => for (units, change) in [(&log.on, 1), (&log.off, -1)] {
+        vectorised!(|_| for (units, change) in [(&log.on, 1), (&log.off, -1)] {
             for &unit in units {
                 let words: &[u32] = bytemuck::cast_slice(self.columns.row(unit as usize));
                 for (agreements, word) in scratch.agreements.chunks_mut(32).zip(words) {
@@ -69,12 +71,13 @@ impl OverlapMachine {
         let mut push = scratch.base_push;
         // Terms stay within 2²⁴, so a lane holds 64 of them.
         let groups = self.columns.row(unit).chunks(64).zip(scratch.extra_push.chunks(64 * 64));
-        vectorised!(simd => for (words, extras) in groups {
+        vectorised!(|simd| for (words, extras) in groups {
             let mut sums = [i32x16::splat(simd, 0); 4];
             for (word, extras) in words.iter().zip(extras.as_chunks::<64>().0) {
                 for (part, sum) in sums.iter_mut().enumerate() {
                     let agrees = mask32x16::from_bitmask(simd, (word ^ inversion) >> (16 * part));
-                    *sum = agrees.select(*sum + i32x16::from_slice(simd, &extras[16 * part..][..16]), *sum);
+                    *sum = agrees
+                        .select(*sum + i32x16::from_slice(simd, &extras[16 * part..][..16]), *sum);
                 }
             }
             let (mut high, mut low) = (i32x16::splat(simd, 0), i32x16::splat(simd, 0));

@@ -1,7 +1,7 @@
 //! The row kernel: adds rows of integer couplings to a trial's fields.
 //!
-//! It reads 256 bytes of each row at a time, with the sums in registers, so each coupling is read once
-//! and each field is written once however many units flipped. It depends on `tiles` alone,
+//! It reads 256 bytes of each row at a time, with the sums in registers, so each coupling is read
+//! once and each field is written once however many units flipped. It depends on `tiles` alone,
 //! so that `benches/kernels.rs` can time it alone.
 
 use super::tiles::{Tile, TileBuffer};
@@ -80,8 +80,8 @@ impl Rows {
         }
     }
 
-    /// Applies one flip to one tile. It has no branch that depends on the flip, for sweeps that must
-    /// see each flip's effect before they can go on.
+    /// Applies one flip to one tile. It has no branch that depends on the flip, for sweeps that
+    /// must see each flip's effect before they can go on.
     #[inline(always)]
     pub fn add_one<S: Simd>(
         &self,

@@ -1,7 +1,8 @@
 //! Memory for matrices of couplings.
 //!
-//! A sweep builds a matrix at every point, and faulting its pages in takes a sixth of the time. So the
-//! last few mappings are kept for the next point. They ask for huge pages, as rows are read at random.
+//! A sweep builds a matrix at every point, and faulting its pages in takes a sixth of the time. So
+//! the last few mappings are kept for the next point. They ask for huge pages, as rows are read at
+//! random.
 
 use bytemuck::{Pod, Zeroable};
 use memmap2::MmapMut;
@@ -16,8 +17,8 @@ pub const TILE: usize = 256;
 #[repr(C, align(64))]
 pub struct Tile<T>(pub [T; TILE]);
 
-// SAFETY: a tile is one array of plain data. Its size is a multiple of 256, so aligning it to 64 adds no
-// padding.
+// SAFETY: a tile is one array of plain data. Its size is a multiple of 256, so aligning it to 64
+// adds no padding.
 #[expect(unsafe_code)]
 unsafe impl<T: Pod> Zeroable for Tile<T> {}
 #[expect(unsafe_code)]

@@ -47,8 +47,8 @@ pub struct Coupled {
 }
 
 pub enum Couplings {
-    /// Σ xᵢxⱼ = P − 2·popcount(xᵢ xor xⱼ). The diagonal is P mod 2, the parity of every other entry,
-    /// which lets the CPU store the matrix halved.
+    /// Σ xᵢxⱼ = P − 2·popcount(xᵢ xor xⱼ). The diagonal is P mod 2, the parity of every other
+    /// entry, which lets the CPU store the matrix halved.
     Hebbian(Columns),
     Sparse(Synapses),
     /// N × N values; row `j` is what unit `j` sends to the others.
@@ -119,7 +119,7 @@ impl Circuit {
         // With all units at −1, field i is −Σₖ xᵢᵏ·Sₖ less the diagonal, where Sₖ = Σⱼ xⱼᵏ.
         let (parity, columns) = (count as i64 % 2, Columns::new(&columns));
         let mut bias = vec![(count as i64 - parity) as i32; neurons];
-        vectorised!(_ => for (k, pattern) in patterns.iter().enumerate() {
+        vectorised!(|_| for (k, pattern) in patterns.iter().enumerate() {
             let sum = 2 * bits::count(pattern) as i32 - neurons as i32;
             for (field, word) in bias.iter_mut().zip(&columns.words[k / 32 * columns.stride..]) {
                 *field += if word >> (k % 32) & 1 == 1 { -sum } else { sum };

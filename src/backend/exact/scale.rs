@@ -26,8 +26,8 @@ pub fn for_weights(weights: &Matrix) -> Result<f64> {
         let divisor = values.iter().fold(0, |divisor, w| gcd(divisor, w.abs() as u64)) as f64;
         if widest / divisor > LARGEST_SUM {
             refuse!(
-                "a row of whole-number weights adds up to {widest}, and this backend is exact only \
-                 up to {LARGEST_SUM}; use smaller weights, or --backend reference"
+                "a row of whole-number weights adds up to {widest}, and this backend is exact \
+                 only up to {LARGEST_SUM}; use smaller weights, or --backend reference"
             );
         }
         return Ok(1.0 / divisor);

@@ -1,9 +1,9 @@
 //! The synapses of a sparse network in fixed point. The twin is `shaders/synapse.wgsl`.
 //!
 //! A weight is made in three stages. The *raw* weight is the rule's sum in 30 bits. Resources and
-//! the sigmoid turn its magnitude into a *fine* value. Dropping `shift` bits gives the stored weight.
-//! That last rounding is dithered by a fixed hash of the two units: weights take few distinct
-//! values, and plain rounding would give equal ones equal errors, which add up in a field.
+//! the sigmoid turn its magnitude into a *fine* value. Dropping `shift` bits gives the stored
+//! weight. That last rounding is dithered by a fixed hash of the two units: weights take few
+//! distinct values, and plain rounding would give equal ones equal errors, which add up in a field.
 
 use super::Columns;
 use super::scale::gcd;
@@ -147,7 +147,7 @@ impl Synapses {
         let (centre, divisor) = stored.centre_and_divisor(neurons, patterns.rows());
         let transposed = patterns.transposed();
         let mut uses = vec![0.0; neurons];
-        vectorised!(_ => for (uses, column) in uses.iter_mut().zip(transposed.iter()) {
+        vectorised!(|_| for (uses, column) in uses.iter_mut().zip(transposed.iter()) {
             *uses = bits::count(column) as f64;
         });
         if stored.depression.is_some() && uses.iter().any(|&uses| uses > f64::from(u16::MAX)) {

@@ -132,7 +132,8 @@ impl Gpu {
     }
 
     /// Runs wgpu calls and returns the first thing that went wrong in them. wgpu reports faults
-    /// through error scopes, through a callback, and (`Device::poll` on a lost device) by panicking.
+    /// through error scopes, through a callback, and (`Device::poll` on a lost device) by
+    /// panicking.
     pub(super) fn guarded<T>(&self, calls: impl FnOnce() -> T) -> Result<T> {
         use wgpu::ErrorFilter::{Internal, OutOfMemory, Validation};
         let _turn = lock(&self.turn);

@@ -51,7 +51,8 @@ pub struct Report {
 /// Runs the submissions of one kind of job.
 pub struct Pacer {
     pub gpu: Arc<Gpu>,
-    /// The kernel and the size class. A small network fits in cache, so its rate is no guide to a large one.
+    /// The kernel and the size class. A small network fits in cache, so its rate is no guide to a
+    /// large one.
     class: (Kernel, u32),
     job: Buffer,
     progress: Buffer,
@@ -94,7 +95,8 @@ impl Pacer {
         }
     }
 
-    /// Binds `buffers` after those of `shaders/job.wgsl`. `slab` may be any uniform if it is unused.
+    /// Binds `buffers` after those of `shaders/job.wgsl`. `slab` may be any uniform if it is
+    /// unused.
     pub fn dispatch(
         &self,
         kernel: Kernel,

@@ -15,7 +15,8 @@ use crate::state::{BitMatrix, States, bits};
 use std::ops::Range;
 use std::sync::Arc;
 
-/// `Trial` in `shaders/trial.wgsl`. The host sets the key, index and anchor, and reads how it ended.
+/// `Trial` in `shaders/trial.wgsl`. The host sets the key, index and anchor, and reads how it
+/// ended.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
 struct Trial {
@@ -31,8 +32,8 @@ struct Trial {
 const NO_ANCHOR: u32 = u32::MAX;
 /// The shader reports its loop iterations in units of this many.
 const WORK_UNIT: usize = 16;
-/// The most loop iterations of one trial in one submission. The measured rate is that of many trials side
-/// by side, and a lone one is no faster than any of them.
+/// The most loop iterations of one trial in one submission. The measured rate is that of many
+/// trials side by side, and a lone one is no faster than any of them.
 const LONGEST_STRETCH: usize = 120_000;
 
 pub struct Sweeper {
@@ -69,7 +70,7 @@ impl Sweeper {
             if let Some(target) = sharing[0].filter(|_| may_pay && self.has_room_for_anchors) {
                 let (pattern, cue) =
                     (self.network.patterns.bits().row(target as usize), states.row(first));
-                if vectorised!(_ => bits::distance(cue, pattern) < bits::count(cue)) {
+                if vectorised!(|_| bits::distance(cue, pattern) < bits::count(cue)) {
                     let anchor = trials.len() as u32;
                     trials[first..][..sharing.len()]
                         .iter_mut()
@@ -97,7 +98,8 @@ impl Sweeper {
         });
         let (dispatches, mut live) = (dispatches.collect::<Result<Vec<_>>>()?, trials.len());
         while live > 0 {
-            // A dispatch stops after the round that passes its budget, which must still be under the cap.
+            // A dispatch stops after the round that passes its budget, which must still be under
+            // the cap.
             let per_trial =
                 ((pacer.allowance() / live).min(LONGEST_STRETCH) / dispatches.len()).max(1);
             let budget = per_trial.min(LOOP_CAP.saturating_sub(loaded.longest_round).max(1024));

@@ -28,7 +28,8 @@ fn tiny_limits_split_the_work_and_change_nothing() {
         "kind = 'hopfield', update = 'synchronous'",
         "kind = 'hopfield', rule = 'storkey', max_steps = 2",
         "kind = 'threshold', block_size = 50",
-        "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 5, delta = 0.2 }, max_steps = 4",
+        "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 5, \
+         delta = 0.2 }, max_steps = 4",
         "kind = 'dense', update = 'sequential', max_steps = 2",
         "kind = 'dense', update = 'random', max_steps = 1",
         "kind = 'ndram', precision = 'f16'",

@@ -105,7 +105,8 @@ fn self_coupling_holds_a_unit_up_to_the_tie() {
 #[test]
 fn recall_holds_at_load_one_tenth_and_fails_at_one_fifth() {
     let ours = overlaps(
-        "neurons = 2000\npatterns.count = [200, 400]\ncue.flip = 0.1\nmodel = { kind = 'hopfield', update = 'synchronous' }",
+        "neurons = 2000\npatterns.count = [200, 400]\ncue.flip = 0.1\nmodel = { kind = \
+         'hopfield', update = 'synchronous' }",
     );
     assert_near(ours[0], 0.998, 0.001);
     assert_near(ours[1], 0.30, 0.02);
@@ -114,14 +115,16 @@ fn recall_holds_at_load_one_tenth_and_fails_at_one_fifth() {
 #[test]
 fn one_step_from_a_pattern_flips_the_predicted_share() {
     let ours = overlaps(
-        "neurons = 2000\npatterns.load = 0.25\nmodel = { kind = 'hopfield', update = 'synchronous', max_steps = 1 }",
+        "neurons = 2000\npatterns.load = 0.25\nmodel = { kind = 'hopfield', update = \
+         'synchronous', max_steps = 1 }",
     );
     assert_near((1.0 - ours[0]) / 2.0, 0.5 * libm::erfc(1.0 / 0.5f64.sqrt()), 0.001);
 }
 
 #[test]
 fn thermal_overlaps_follow_the_mean_field_equation() {
-    let scenario = "neurons = 4000\ntrials = 8\npatterns.count = 1\nmodel = { kind = 'hopfield', temperature = [0.5, 0.8, 1.3], max_steps = 40 }";
+    let scenario = "neurons = 4000\ntrials = 8\npatterns.count = 1\nmodel = { kind = 'hopfield', \
+                    temperature = [0.5, 0.8, 1.3], max_steps = 40 }";
     for (point, (expected, tolerance)) in
         points(&Backend::cpu(), scenario).iter().zip([(0.958, 0.004), (0.710, 0.015), (0.0, 0.02)])
     {
@@ -168,7 +171,8 @@ fn a_mixture_of_three_is_a_spurious_state_that_melts() {
 #[test]
 fn correlated_patterns_lower_the_capacity() {
     let ours = overlaps(
-        "neurons = 500\npatterns = { count = 30, correlation = [0, 0.1] }\ncue.flip = 0.1\nmodel.kind = 'hopfield'",
+        "neurons = 500\npatterns = { count = 30, correlation = [0, 0.1] }\ncue.flip = \
+         0.1\nmodel.kind = 'hopfield'",
     );
     assert!(ours[0] > 0.99 && ours[1] < 0.6, "{ours:?}");
 }

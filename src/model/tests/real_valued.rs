@@ -33,7 +33,8 @@ fn ndram_saturates_outside_the_unit_interval() {
 fn ndram_reaches_the_measured_minima_downhill() {
     for (delta, minimum) in [(0.1, -0.047), (0.4, -0.188), (0.5, -0.210)] {
         let keys = format!(
-            "kind = 'ndram', delta = {delta}, eta = 0.01, zeta = 0.9999, epochs = 1000, learning_tolerance = 0, max_steps = 1000"
+            "kind = 'ndram', delta = {delta}, eta = 0.01, zeta = 0.9999, epochs = 1000, \
+             learning_tolerance = 0, max_steps = 1000"
         );
         let network = network(&keys, &matrix(&[[1.0, 1.0], [-1.0, -1.0]]));
         let batch = Cue::Random.batch(&network.patterns, network.units, (1, 0), 0..100);
@@ -61,8 +62,9 @@ fn ndram_reaches_the_measured_minima_downhill() {
 
 #[test]
 fn ndram_recalls_at_half_load() {
-    let scenario = "neurons = 200\nnetworks = 1\ntrials = 40\npatterns.count = 100\ncue.flip = 0.1\n\
-        model = { kind = 'ndram', eta = 0.001, epochs = 50, precision = ['f32', 'f16'] }";
+    let scenario = "neurons = 200\nnetworks = 1\ntrials = 40\npatterns.count = 100\ncue.flip = \
+                    0.1\nmodel = { kind = 'ndram', eta = 0.001, epochs = 50, precision = ['f32', \
+                    'f16'] }";
     all_backends()
         .iter()
         .flat_map(|backend| points(backend, scenario))
@@ -176,7 +178,8 @@ fn the_tetrahedron_has_a_spurious_minimum_that_the_coulomb_exponent_removes() {
 
 #[test]
 fn the_product_model_recalls_as_measured() {
-    let scenario = "neurons = 100\nnetworks = 40\ntrials = 10\npatterns.count = [5, 10, 100]\ncue.flip = 0.1\nmodel = { kind = 'product', exponent = [1, 50] }";
+    let scenario = "neurons = 100\nnetworks = 40\ntrials = 10\npatterns.count = [5, 10, \
+                    100]\ncue.flip = 0.1\nmodel = { kind = 'product', exponent = [1, 50] }";
     let recalled: Vec<f64> =
         points(&Backend::cpu(), scenario).iter().map(|point| point.total.recalled()).collect();
     assert_near(recalled[0], 0.9, 0.1);

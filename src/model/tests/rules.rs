@@ -54,7 +54,8 @@ fn ndram_learning_matches_the_literal_formula() {
         w = Matrix::from_fn(n, n, |i, j| 0.99 * w[(i, j)] + 0.02 * (x0[i] * x0[j] - xp[i] * xp[j]));
     }
     let ours = network(
-        "kind = 'ndram', delta = 0.3, zeta = 0.99, eta = 0.02, iterations = 2, epochs = 3, learning_tolerance = 0",
+        "kind = 'ndram', delta = 0.3, zeta = 0.99, eta = 0.02, iterations = 2, epochs = 3, \
+         learning_tolerance = 0",
         &x,
     );
     assert_near(largest_change(ours.weights().unwrap().values(), w.values()), 0.0, 1e-12);

@@ -38,8 +38,10 @@ fn the_default_run_finds_the_measured_capacities() {
 
 #[test]
 fn the_printed_learning_rule_fires_every_unit() {
-    let scenario = "neurons = 2000\nnetworks = 1\ntrials = 2\npatterns = { count = 300, coding = 0.1 }\ncue.overlap = 0.85\n\
-        model = [{ kind = 'sparse', rule = 'hebb', threshold = 0.42 }, { kind = 'sparse', rule = 'hebb', threshold = 0.26, sigmoid = { a = 25, b = 100 } }]";
+    let scenario = "neurons = 2000\nnetworks = 1\ntrials = 2\npatterns = { count = 300, coding = \
+                    0.1 }\ncue.overlap = 0.85\nmodel = [{ kind = 'sparse', rule = 'hebb', \
+                    threshold = 0.42 }, { kind = 'sparse', rule = 'hebb', threshold = 0.26, \
+                    sigmoid = { a = 25, b = 100 } }]";
     for point in
         [Backend::reference(), Backend::cpu()].iter().flat_map(|backend| points(backend, scenario))
     {
@@ -94,7 +96,8 @@ fn both_updates_of_a_step_read_the_old_state() {
     let pattern = matrix(&[[1.0, 1.0, 1.0, 0.0, 0.0, 0.0]]);
     for (steps, active) in [(2, 1.0), (3, 0.0)] {
         let keys = format!(
-            "kind = 'sparse', threshold = 0.2, depression = {{ tau = 20, delta = 0.3 }}, max_steps = {steps}"
+            "kind = 'sparse', threshold = 0.2, depression = {{ tau = 20, delta = 0.3 }}, \
+             max_steps = {steps}"
         );
         for backend in all_backends() {
             assert_eq!(
