@@ -27,7 +27,8 @@ impl Model {
     /// Sets a key of a scenario's `[[model]]` table. The value is TOML, and bare words are strings.
     ///
     /// ```
-    /// let model = hopsweep::Model::new("sparse")?.set("threshold", 0.26)?.set("sigmoid", "{ a = 25, b = 100 }")?;
+    /// let model = hopsweep::Model::new("sparse")?.set("threshold", 0.26)?;
+    /// let model = model.set("sigmoid", "{ a = 25, b = 100 }")?;
     /// assert!(model.set("treshold", 0.3).is_err());
     /// # Ok::<(), hopsweep::Error>(())
     /// ```

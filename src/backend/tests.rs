@@ -226,30 +226,51 @@ proptest! {
     #[test]
     fn screens_change_no_bit_of_a_depressed_trial(
         (neurons, patterns) in (20..700usize, 1..200usize),
-        sigmoid in prop::sample::select(vec!["kind = 'sparse'", SIGMOID, SIGMOID, "kind = 'sparse', sigmoid = { a = 2, b = 9 }"]),
+        sigmoid in prop::sample::select(vec![
+            "kind = 'sparse'",
+            SIGMOID,
+            SIGMOID,
+            "kind = 'sparse', sigmoid = { a = 2, b = 9 }",
+        ]),
         threshold in 0.03..0.3f64,
         tau in 1.0..20.0f64,
         delta in prop::sample::select(vec![0.0, 0.01, 0.05, 0.3, 0.999]),
     ) {
-        let keys = format!("{sigmoid}, threshold = {threshold}, depression = {{ tau = {tau}, delta = {delta} }}, max_steps = 8");
+        let keys = format!(
+            "{sigmoid}, threshold = {threshold}, depression = {{ tau = {tau}, delta = {delta} }}, \
+             max_steps = 8"
+        );
         let case = Case::new(&keys, neurons, patterns, 1).unwrap();
         let network = case.network().unwrap();
-        let ((synapses, level), path) = (integer_form(&network), Backend::cpu().tracer(network.clone()).unwrap().path(&case.batch(), 0));
+        let ((synapses, level), path) = (
+            integer_form(&network),
+            Backend::cpu().tracer(network.clone()).unwrap().path(&case.batch(), 0),
+        );
         let mut resources = vec![FULL_RESOURCE; neurons];
         for (state, next) in path.bits().iter().zip(path.bits().iter().skip(1)) {
             let fields = integer_fields(&network, &synapses, state, &resources);
             prop_assert!((0..neurons).all(|unit| bits::get(next, unit) == (fields[unit] > level)));
-            (0..neurons).for_each(|unit| resources[unit] = synapses.depletion.unwrap().next(resources[unit], bits::get(state, unit)));
+            (0..neurons).for_each(|unit| {
+                resources[unit] =
+                    synapses.depletion.unwrap().next(resources[unit], bits::get(state, unit))
+            });
         }
     }
 
     #[test]
     fn whole_number_models_follow_the_reference_to_the_end(
         (neurons, patterns) in (1..600usize, 1..90usize),
-        kind in prop::sample::select(vec!["'hopfield'", "'hopfield', self_coupling = 0.05", "'hopfield', self_coupling = -0.02", "'threshold'"]),
+        kind in prop::sample::select(vec![
+            "'hopfield'",
+            "'hopfield', self_coupling = 0.05",
+            "'hopfield', self_coupling = -0.02",
+            "'threshold'",
+        ]),
         schedule in prop::sample::select(SCHEDULES.to_vec()),
     ) {
-        let case = Case::new(&format!("kind = {kind}, {schedule}, max_steps = 20"), neurons, patterns, 6).unwrap();
+        let case =
+            Case::new(&format!("kind = {kind}, {schedule}, max_steps = 20"), neurons, patterns, 6)
+                .unwrap();
         prop_assert_eq!(case.against_cpu(&Backend::reference()).unwrap(), None);
     }
 }

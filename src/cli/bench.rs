@@ -14,7 +14,8 @@ use std::time::Instant;
 #[derive(clap::Args)]
 pub struct Args {
     /// The sizes to time
-    #[arg(long, value_name = "N,N,...", value_delimiter = ',', default_value = "500,1000,2000", value_parser = clap::value_parser!(u32).range(10..))]
+    #[arg(long, value_name = "N,N,...", value_delimiter = ',', default_value = "500,1000,2000")]
+    #[arg(value_parser = clap::value_parser!(u32).range(10..))]
     neurons: Vec<u32>,
     /// Trials at each size
     #[arg(long, default_value_t = 1000, value_parser = clap::value_parser!(u32).range(1..))]

@@ -78,7 +78,8 @@ struct Options {
     #[arg(long, global = true, value_name = "TEXT")]
     adapter: Option<String>,
     /// Threads for the CPU path [default: all cores]
-    #[arg(long, global = true, value_name = "N", value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
     threads: Option<u16>,
     /// Show no progress and no notes; results and warnings stay
     #[arg(long, short, global = true)]

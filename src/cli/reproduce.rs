@@ -11,7 +11,8 @@ use std::time::Instant;
 #[derive(clap::Args)]
 pub struct Args {
     /// The paper whose experiments to run
-    #[arg(default_value = "all", value_parser = PossibleValuesParser::new(PAPERS.iter().map(|paper| paper.name).chain(["all"])))]
+    #[arg(default_value = "all")]
+    #[arg(value_parser = PossibleValuesParser::new(PAPERS.iter().map(|paper| paper.name).chain(["all"])))]
     paper: String,
     #[command(flatten)]
     destination: Destination,

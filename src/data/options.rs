@@ -22,10 +22,12 @@ pub struct ReadOptions {
     #[arg(long)]
     pub transpose: bool,
     /// Whether the first row of a text file is a header [default: recognised]
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    #[arg(long, value_name = "yes|no")]
+    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub header: Option<bool>,
     /// Whether the first column of a text file only numbers the rows [default: recognised]
-    #[arg(long, value_name = "yes|no", value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    #[arg(long, value_name = "yes|no")]
+    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
     pub index: Option<bool>,
     /// What separates the values of a text file [default: recognised]
     #[arg(long)]

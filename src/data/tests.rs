@@ -307,7 +307,11 @@ proptest! {
     #![proptest_config(seeded(4000))]
 
     #[test]
-    fn damaged_files_cause_no_panic(sample in 0..9usize, edits in prop::collection::vec((any::<u16>(), any::<u8>(), 0..8u8), 1..5), role in prop::sample::select(&[Role::Rows, Role::Square, Role::Vector][..])) {
+    fn damaged_files_cause_no_panic(
+        sample in 0..9usize,
+        edits in prop::collection::vec((any::<u16>(), any::<u8>(), 0..8u8), 1..5),
+        role in prop::sample::select(&[Role::Rows, Role::Square, Role::Vector][..]),
+    ) {
         let mut bytes = match sample {
             0 => fixture("plain.npy"),
             1 => fixture("signed.npz"),
@@ -331,7 +335,10 @@ proptest! {
         }
         let options = ReadOptions { array: Some("i4".into()), ..Default::default() };
         match read_as(&bytes, role, &options) {
-            Ok(table) => prop_assert!(!table.values.values().is_empty() && table.values.values().iter().all(|value| value.is_finite())),
+            Ok(table) => prop_assert!(
+                !table.values.values().is_empty()
+                    && table.values.values().iter().all(|value| value.is_finite())
+            ),
             Err(error) => prop_assert!(matches!(error, Error::Input(_))),
         }
     }

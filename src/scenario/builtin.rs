@@ -3,7 +3,9 @@
 use crate::error::{Result, bad_input};
 
 macro_rules! embedded {
-    ($($name:literal),*) => { &[$(($name, include_str!(concat!("../../scenarios/", $name, ".toml")))),*] };
+    ($($name:literal),*) => {
+        &[$(($name, include_str!(concat!("../../scenarios/", $name, ".toml")))),*]
+    };
 }
 
 /// Each scenario's name and text. Its first line is a comment that describes it.

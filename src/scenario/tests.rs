@@ -183,18 +183,33 @@ proptest! {
     #[test]
     fn no_override_causes_a_panic(
         kind in prop::sample::select(super::KINDS),
-        overrides in prop::collection::vec((0..KEYS.len(), prop::sample::select(vec![
-            "0", "1", "2", "3", "-1", "0.5", "0.999999", "1e-6", "1e-300", "1e300", "inf", "true", "false", "exp", "coulomb", "blocks", "hebb", "[1, 2]", "{}", "''",
-        ])), 1..3),
+        overrides in prop::collection::vec(
+            (
+                0..KEYS.len(),
+                prop::sample::select(vec![
+                    "0", "1", "2", "3", "-1", "0.5", "0.999999", "1e-6", "1e-300", "1e300", "inf",
+                    "true", "false", "exp", "coulomb", "blocks", "hebb", "[1, 2]", "{}", "''",
+                ]),
+            ),
+            1..3,
+        ),
     ) {
-        let overrides: Vec<String> = overrides.iter().map(|(key, value)| format!("{}={value}", KEYS[*key].name)).collect();
-        let text = format!("trials = 2\nnetworks = 1\n{}", BASE.replace("hopfield", kind).replace("100", "20"));
+        let overrides: Vec<String> =
+            overrides.iter().map(|(key, value)| format!("{}={value}", KEYS[*key].name)).collect();
+        let text = format!(
+            "trials = 2\nnetworks = 1\n{}",
+            BASE.replace("hopfield", kind).replace("100", "20")
+        );
         if let Ok(plan) = plan(&text, &overrides.iter().map(String::as_str).collect::<Vec<_>>())
             && let Ok(finished) = crate::sweep::runner::run_in_memory(&plan, &crate::Backend::cpu())
         {
             let summary = finished.summary(&plan.layout);
-            prop_assert!(summary.points.iter().all(|point| point.total.mean_overlap().abs() <= 1.0));
-            prop_assert!(crate::report::charts::all(&summary).iter().all(|plot| !plot.svg().contains("NaN")));
+            prop_assert!(
+                summary.points.iter().all(|point| point.total.mean_overlap().abs() <= 1.0)
+            );
+            prop_assert!(
+                crate::report::charts::all(&summary).iter().all(|plot| !plot.svg().contains("NaN"))
+            );
         }
     }
 }

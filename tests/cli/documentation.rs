@@ -67,14 +67,19 @@ macro_rules! pages {
             run_page($page);
         })*
 
-        #[test]
-        fn every_page_is_run_and_its_links_lead_somewhere() {
-            let pages = [$($page),*];
-            let files = fs::read_dir(in_repository("docs")).unwrap().map(|file| format!("docs/{}", file.unwrap().file_name().display()));
-            files.filter(|file| file.ends_with(".md")).for_each(|file| assert!(pages.contains(&file.as_str()), "{file}"));
-            pages.iter().for_each(|page| check_links(page));
-        }
+        const PAGES: &[&str] = &[$($page),*];
     };
+}
+
+#[test]
+fn every_page_is_run_and_its_links_lead_somewhere() {
+    let files = fs::read_dir(in_repository("docs"))
+        .unwrap()
+        .map(|file| format!("docs/{}", file.unwrap().file_name().display()));
+    files
+        .filter(|file| file.ends_with(".md"))
+        .for_each(|file| assert!(PAGES.contains(&file.as_str()), "{file}"));
+    PAGES.iter().for_each(|page| check_links(page));
 }
 
 fn check_links(page: &str) {

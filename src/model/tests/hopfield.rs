@@ -226,20 +226,54 @@ proptest! {
     fn energy_never_rises_under_one_at_a_time_updates(
         neurons in 2..300usize,
         patterns in 1..40usize,
-        kind in prop::sample::select(vec!["'hopfield'", "'hopfield', rule = 'storkey'", "'hopfield', rule = 'projection'", "'dense'", "'dense', interaction = 'exp'"]),
+        kind in prop::sample::select(vec![
+            "'hopfield'",
+            "'hopfield', rule = 'storkey'",
+            "'hopfield', rule = 'projection'",
+            "'dense'",
+            "'dense', interaction = 'exp'",
+        ]),
         update in prop::sample::select(vec!["random", "sequential"]),
     ) {
-        let case = Case { cue: Cue::Random, ..Case::new(&format!("kind = {kind}, update = '{update}', max_steps = 1000"), neurons, patterns, 3).unwrap() };
+        let case = Case {
+            cue: Cue::Random,
+            ..Case::new(
+                &format!("kind = {kind}, update = '{update}', max_steps = 1000"),
+                neurons,
+                patterns,
+                3,
+            )
+            .unwrap()
+        };
         let network = case.network().unwrap();
-        let path = Backend::cpu().tracer(network.clone()).unwrap().path(&case.batch(), 2).to_matrix(Units::PlusMinus);
+        let path = Backend::cpu()
+            .tracer(network.clone())
+            .unwrap()
+            .path(&case.batch(), 2)
+            .to_matrix(Units::PlusMinus);
         let energies: Vec<f64> = path.iter().filter_map(|state| network.energy(state)).collect();
-        prop_assert!(energies.windows(2).all(|pair| pair[1] <= pair[0] + 1e-9 * pair[0].abs()), "{energies:?}");
+        prop_assert!(
+            energies.windows(2).all(|pair| pair[1] <= pair[0] + 1e-9 * pair[0].abs()),
+            "{energies:?}"
+        );
         prop_assert!(energies.len() < 1000);
     }
 
     #[test]
-    fn synchronous_updates_end_fixed_or_in_a_two_cycle(neurons in 2..200usize, patterns in 1..60usize) {
-        let case = Case { cue: Cue::Random, ..Case::new("kind = 'hopfield', update = 'synchronous', max_steps = 10000", neurons, patterns, 20).unwrap() };
+    fn synchronous_updates_end_fixed_or_in_a_two_cycle(
+        neurons in 2..200usize,
+        patterns in 1..60usize,
+    ) {
+        let case = Case {
+            cue: Cue::Random,
+            ..Case::new(
+                "kind = 'hopfield', update = 'synchronous', max_steps = 10000",
+                neurons,
+                patterns,
+                20,
+            )
+            .unwrap()
+        };
         prop_assert!(case.settle(&Backend::cpu()).unwrap().ends.iter().all(|end| end.period > 0));
     }
 }

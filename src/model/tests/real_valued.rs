@@ -206,16 +206,29 @@ proptest! {
     #![proptest_config(seeded(100))]
 
     #[test]
-    fn the_gradient_and_hessian_match_finite_differences(values in vec(-2.0..2.0f64, 15), state in vec(-2.0..2.0f64, 3)) {
+    fn the_gradient_and_hessian_match_finite_differences(
+        values in vec(-2.0..2.0f64, 15),
+        state in vec(-2.0..2.0f64, 3),
+    ) {
         let patterns = Matrix::new(5, 3, values);
         prop_assume!(patterns.iter().all(|pattern| largest_change(pattern, &state) > 0.2));
         let network = network("kind = 'product'", &patterns);
-        let (gradient, curvature) = (log_gradient(&patterns, &state), log_hessian(&patterns, &state));
+        let (gradient, curvature) =
+            (log_gradient(&patterns, &state), log_hessian(&patterns, &state));
         for axis in 0..3 {
-            let [below, above] = [-1e-5, 1e-5].map(|step| (0..3).map(|i| state[i] + step * f64::from(i == axis)).collect::<Vec<_>>());
-            prop_assert!(((network.energy(&above).unwrap() - network.energy(&below).unwrap()) / 2e-5 - gradient[axis]).abs() < 1e-6);
+            let [below, above] = [-1e-5, 1e-5].map(|step| {
+                (0..3).map(|i| state[i] + step * f64::from(i == axis)).collect::<Vec<_>>()
+            });
+            prop_assert!(
+                ((network.energy(&above).unwrap() - network.energy(&below).unwrap()) / 2e-5
+                    - gradient[axis])
+                    .abs()
+                    < 1e-6
+            );
             let (low, high) = (log_gradient(&patterns, &below), log_gradient(&patterns, &above));
-            prop_assert!((0..3).all(|i| ((high[i] - low[i]) / 2e-5 - curvature[(i, axis)]).abs() < 1e-5));
+            prop_assert!(
+                (0..3).all(|i| ((high[i] - low[i]) / 2e-5 - curvature[(i, axis)]).abs() < 1e-5)
+            );
         }
     }
 }

@@ -141,8 +141,13 @@ proptest! {
     #![proptest_config(seeded(40))]
 
     #[test]
-    fn every_backend_follows_listed_blocks_alike((weights, thresholds, partition) in small_networks()) {
-        let (network, cues) = (threshold_network(&weights, &thresholds, 0.0, Schedule::Listed(partition)), every_state(weights.rows()));
+    fn every_backend_follows_listed_blocks_alike(
+        (weights, thresholds, partition) in small_networks(),
+    ) {
+        let (network, cues) = (
+            threshold_network(&weights, &thresholds, 0.0, Schedule::Listed(partition)),
+            every_state(weights.rows()),
+        );
         let expected = settle(&Backend::reference(), &network, &cues);
         for backend in fast_backends() {
             prop_assert_eq!(&settle(&backend, &network, &cues), &expected);
@@ -155,11 +160,28 @@ proptest! {
 
     #[test]
     fn every_cycle_found_has_a_negative_sum((weights, thresholds, partition) in small_networks()) {
-        for schedule in [Schedule::Listed(partition), Schedule::Synchronous, Schedule::Consecutive(1)] {
-            let mut tracer = Backend::cpu().tracer(threshold_network(&weights, &thresholds, 0.0, schedule.clone())).unwrap();
-            let batch = Batch::of(States::from_values(every_state(weights.rows()), Units::ZeroOne), 1);
-            for (trial, end) in tracer.settle(&batch).unwrap().ends.into_iter().enumerate().filter(|(_, end)| end.period != 1) {
-                prop_assert!(Loop::ending(&tracer.path(&batch, trial), end.period, &schedule).unwrap().circulation(&weights) < 0.0);
+        for schedule in
+            [Schedule::Listed(partition), Schedule::Synchronous, Schedule::Consecutive(1)]
+        {
+            let mut tracer = Backend::cpu()
+                .tracer(threshold_network(&weights, &thresholds, 0.0, schedule.clone()))
+                .unwrap();
+            let batch =
+                Batch::of(States::from_values(every_state(weights.rows()), Units::ZeroOne), 1);
+            for (trial, end) in tracer
+                .settle(&batch)
+                .unwrap()
+                .ends
+                .into_iter()
+                .enumerate()
+                .filter(|(_, end)| end.period != 1)
+            {
+                prop_assert!(
+                    Loop::ending(&tracer.path(&batch, trial), end.period, &schedule)
+                        .unwrap()
+                        .circulation(&weights)
+                        < 0.0
+                );
             }
         }
     }
@@ -171,19 +193,29 @@ proptest! {
             (0..weights.rows()).for_each(|unit| weights[(unit, unit)] += 1e-6 - eigenvalue);
         }
         prop_assert_eq!(certify(&weights, &partition), Certificate::Converges);
-        let ends = settle(&Backend::cpu(), &threshold_network(&weights, &thresholds, 0.0, Schedule::Listed(partition)), &every_state(weights.rows())).ends;
+        let ends = settle(
+            &Backend::cpu(),
+            &threshold_network(&weights, &thresholds, 0.0, Schedule::Listed(partition)),
+            &every_state(weights.rows()),
+        )
+        .ends;
         prop_assert!(ends.iter().all(|end| end.ending() == Ending::Fixed));
     }
 
     #[test]
     fn the_symmetric_part_of_a_map_is_positive_semidefinite(states in vec(0..256usize, 2..12)) {
         prop_assume!(states.iter().any(|&state| state != states[0]));
-        let states = Matrix::from_fn(states.len() + 1, 8, |m, unit| (states[m % states.len()] >> unit & 1) as f64);
+        let states = Matrix::from_fn(states.len() + 1, 8, |m, unit| {
+            (states[m % states.len()] >> unit & 1) as f64
+        });
         let symmetric = symmetric_part(&Loop::new(states.clone()).unwrap().map());
         prop_assert!(symmetric.eigenvalues()[0] > -1e-12);
         let changes = |m: usize, unit: usize| states[(m, unit)] != states[(m + 1, unit)];
         for (i, j) in (0..8).flat_map(|i| (0..8).map(move |j| (i, j))) {
-            prop_assert!(symmetric[(i, j)] == 0.0 || (0..states.rows() - 1).any(|m| changes(m, i) && changes(m, j)));
+            prop_assert!(
+                symmetric[(i, j)] == 0.0
+                    || (0..states.rows() - 1).any(|m| changes(m, i) && changes(m, j))
+            );
         }
     }
 }
