@@ -2,8 +2,9 @@
 
 use crate::error::{Error, Result, refuse};
 use std::fs::{self, File, TryLockError};
-use std::io::{self, BufWriter, Write};
+use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
+use std::sync::OnceLock;
 
 /// The version of everything in a result folder. A later program must still open every earlier one.
 pub const FORMAT_VERSION: u32 = 1;
@@ -50,8 +51,17 @@ fn is_result(name: &str) -> bool {
         || (extension == "csv" && family == "loop" && stem != family)
 }
 
+fn have_same_bytes(first: &Path, second: &Path) -> io::Result<bool> {
+    if !first.is_file() || first.metadata()?.len() != second.metadata()?.len() {
+        return Ok(false);
+    }
+    let (first, second) = (BufReader::new(File::open(first)?), BufReader::new(File::open(second)?));
+    Ok(first.bytes().zip(second.bytes()).all(|pair| matches!(pair, (Ok(a), Ok(b)) if a == b)))
+}
+
 pub struct Folder {
     path: PathBuf,
+    previous: OnceLock<PathBuf>,
     /// The system releases the lock when the process ends, however it ends.
     _lock: File,
 }
@@ -75,18 +85,19 @@ impl Folder {
                 path.display()
             );
         }
-        Ok(Self { path: path.into(), _lock: lock })
+        Ok(Self { path: path.into(), previous: OnceLock::new(), _lock: lock })
     }
 
     /// Locks a folder for results that are made in one go and known by `fingerprint`.
-    /// Also returns where `force` moved other results.
-    pub fn claim(path: &Path, fingerprint: &str, force: bool) -> Result<(Self, Option<PathBuf>)> {
+    pub fn claim(path: &Path, fingerprint: &str, force: bool) -> Result<Self> {
         let folder = Self::lock(path)?;
         let run: Option<serde_json::Value> =
             fs::read(path.join(RUN_JSON)).ok().and_then(|json| serde_json::from_slice(&json).ok());
         let is_same = run.is_some_and(|run| run["fingerprint"] == fingerprint);
-        let moved = if is_same { None } else { folder.make_room("other results", force)? };
-        Ok((folder, moved))
+        if !is_same {
+            folder.make_room("other results", force)?;
+        }
+        Ok(folder)
     }
 
     pub fn path(&self) -> &Path {
@@ -94,8 +105,8 @@ impl Folder {
     }
 
     /// Refuses a folder that holds results, described as `what`. With `force` it moves them into a
-    /// new folder `previous-N` instead, and returns that.
-    pub fn make_room(&self, what: &str, force: bool) -> Result<Option<PathBuf>> {
+    /// new folder `previous-N` instead.
+    pub fn make_room(&self, what: &str, force: bool) -> Result<()> {
         let entries = fs::read_dir(&self.path).map_err(Error::io("list", &self.path))?;
         let mut names: Vec<String> = entries
             .flatten()
@@ -104,7 +115,7 @@ impl Folder {
             .collect();
         // The files that identify the results go last, so a kill cannot leave the rest unexplained.
         names.sort_by_key(|name| (name == JOURNAL, name == RUN_JSON, name.clone()));
-        let Some(example) = names.first() else { return Ok(None) };
+        let Some(example) = names.first() else { return Ok(()) };
         if !force {
             refuse!(
                 "{} holds {what} ({example}); choose another --out, or add --force to move them \
@@ -112,19 +123,31 @@ impl Folder {
                 self.path.display()
             );
         }
-        let unused = (1..)
-            .map(|number| self.path.join(format!("previous-{number}")))
-            .find(|path| path.symlink_metadata().is_err());
-        let previous = unused.unwrap_or_default();
-        fs::create_dir(&previous).map_err(Error::io("create the folder", &previous))?;
-        for name in &names {
-            fs::rename(self.path.join(name), previous.join(name))
-                .map_err(Error::io("move results to", &previous))?;
-        }
-        Ok(Some(previous))
+        names
+            .iter()
+            .try_for_each(|name| self.set_aside(name))
+            .map_err(Error::io("move aside the results in", &self.path))
     }
 
-    /// Writes a file beside its place and then renames it, so a reader sees the old one or the new.
+    /// Moves a file into this run's own folder `previous-N`.
+    fn set_aside(&self, name: &str) -> io::Result<()> {
+        let previous = self.previous.get_or_init(|| {
+            let mut candidates = (1..).map(|number| self.path.join(format!("previous-{number}")));
+            candidates.find(|path| path.symlink_metadata().is_err()).unwrap_or_default()
+        });
+        fs::create_dir_all(previous)?;
+        fs::rename(self.path.join(name), previous.join(name))
+    }
+
+    /// Where files that were in the way have gone, if there were any.
+    pub fn previous(&self) -> Option<&Path> {
+        self.previous.get().map(PathBuf::as_path)
+    }
+
+    /// Writes a file beside its place and then renames it, so nobody sees half of one.
+    ///
+    /// The same work gives the same bytes. So a different file in its place is the user's own, or
+    /// their edit of ours, and it is set aside. Only `run.json` differs by itself, in its timings.
     pub fn write(
         &self,
         name: &str,
@@ -139,6 +162,9 @@ impl Folder {
             // Only a file that replaces another has something to lose in a power cut.
             if path.exists() {
                 file.sync_data()?;
+                if name != RUN_JSON && !have_same_bytes(&path, &draft)? {
+                    self.set_aside(name)?;
+                }
             }
             fs::rename(&draft, &path)
         };

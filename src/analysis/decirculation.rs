@@ -107,7 +107,9 @@ pub fn certify(weights: &Matrix, partition: &Partition) -> Certificate {
             * f64::EPSILON
             * (units.len() - 1) as f64
             * largest_magnitude(eigenvalues.iter().copied());
-        if eigenvalues[0] >= -error { 0.0 } else { eigenvalues[0] }
+        // No eigenvalue lies above the lowest diagonal entry, which is known without any error.
+        let diagonal = (0..units.len()).map(|i| part[(i, i)]).fold(0.0, f64::min);
+        if eigenvalues[0] >= -error { diagonal } else { eigenvalues[0].min(diagonal) }
     };
     let failing = partition
         .blocks()

@@ -1,10 +1,10 @@
 //! Results go to standard output, and all else to standard error. Neither panics when it is closed.
 
 use crate::error::{Error, Result};
+use crate::folder::Folder;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::fmt::Display;
 use std::io::{self, Write};
-use std::path::PathBuf;
 
 /// A sweep can warn once for each of thousands of curves.
 const MOST_WARNINGS: usize = 20;
@@ -56,11 +56,12 @@ impl Console {
         }
     }
 
-    /// Says where `--force` put earlier results, if it moved any.
-    pub fn moved(&self, previous: Option<PathBuf>) {
-        if let Some(previous) = previous {
-            self.warn(format!("moved the earlier results to {}", previous.display()));
+    /// A command's last words: where its results are, and where anything in their way has gone.
+    pub fn point_to(&self, folder: &Folder) -> Result<()> {
+        if let Some(previous) = folder.previous() {
+            self.warn(format!("files that were in the way are now in {}", previous.display()));
         }
+        self.say(format!("Results are in {}", folder.path().display()))
     }
 
     pub fn error(&self, error: &Error) {

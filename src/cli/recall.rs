@@ -52,12 +52,11 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         job.fingerprint,
         options.named_backend().map_or("auto", BackendKind::name)
     );
-    let (folder, moved) = Folder::claim(
+    let folder = Folder::claim(
         &args.destination.path("recall", &fingerprint, options),
         &fingerprint,
         args.destination.force,
     )?;
-    console.moved(moved);
 
     let started = Instant::now();
     let network = Arc::new(job.model.store(job.patterns.clone(), None)?);
@@ -101,10 +100,6 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     if let Some(weights) = args.save_weights.then(|| network.weights()).flatten() {
         folder.write("weights.npy", |writer| npy::write(&weights, writer))?;
     }
-    console.say(format!(
-        "{}\n{}\nResults are in {}",
-        table.text(20),
-        outputs.headline(),
-        folder.path().display()
-    ))
+    console.say(format!("{}\n{}", table.text(20), outputs.headline()))?;
+    console.point_to(&folder)
 }

@@ -23,15 +23,15 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let fingerprint =
         format!("reproduce-{}-{}-{}", args.paper, env!("CARGO_PKG_VERSION"), backend.kind().name());
     let path = args.destination.path(&format!("reproduce-{}", args.paper), &fingerprint, options);
-    let (folder, moved) = Folder::claim(&path, &fingerprint, args.destination.force)?;
-    console.moved(moved);
+    let folder = Folder::claim(&path, &fingerprint, args.destination.force)?;
 
     let mut reports = Vec::new();
     for paper in PAPERS.iter().filter(|paper| [paper.name, "all"].contains(&args.paper.as_str())) {
         console.note(format!("running the experiments of {}", paper.name));
         let report = paper.run(&backend)?;
         console.warn_all(&backend.take_warnings());
-        console.say(report.text() + " ")?;
+        console.say(report.text())?;
+        console.say("")?;
         reports.push(report);
     }
     let timings = json!({ "wall_seconds": started.elapsed().as_secs_f64() });
@@ -40,5 +40,5 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         json!({ "backend": backend.kind(), "adapter": backend.description(), "timings": timings }),
     )?;
     reproduce::write(&folder, &reports, &format!("hopsweep reproduce {}", args.paper))?;
-    console.say(format!("Results are in {}", folder.path().display()))
+    console.point_to(&folder)
 }

@@ -48,7 +48,7 @@ pub fn open_journal(
             }
         },
     };
-    console.moved(folder.make_room(&obstacle, force)?);
+    folder.make_room(&obstacle, force)?;
     Journal::create(folder, header)
 }
 
@@ -124,5 +124,6 @@ pub fn finish(
             summary.iter().try_for_each(|summary| console.say(report::sweep::text(summary)))?
         }
     }
-    console.say(format!("\nResults are in {}", folder.path().display()))
+    console.say("")?;
+    console.point_to(folder)
 }

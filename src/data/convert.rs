@@ -86,6 +86,21 @@ impl Conversion {
                  {low} and up to {high}"
             );
         }
+        if let Some(threshold) = threshold.filter(|_| is_grey && binarise.is_none()) {
+            let is_wiped = |row: &&[f64]| {
+                row.iter().any(|value| *value != row[0])
+                    && row.iter().all(|&value| (value >= threshold) == (row[0] >= threshold))
+            };
+            let wiped = patterns.iter().filter(is_wiped).count();
+            if 2 * wiped > patterns.rows() {
+                refuse!(
+                    "binarising at {threshold}, the middle of the values' scale, would leave \
+                     {wiped} of the {} patterns blank; look for a header or labels among the \
+                     values, or choose a threshold with --binarise",
+                    patterns.rows()
+                );
+            }
+        }
         let keeps_values =
             need == Need::Any || (is_grey && (need == Need::Centred || threshold.is_some()));
         let ends = if keeps_values && (is_grey || threshold.is_none()) { own } else { scale };

@@ -3,7 +3,7 @@
 use super::numbers::{self, Cell};
 use super::options::{Decimal, Delimiter, LabelColumn};
 use super::{ReadOptions, Role, text};
-use crate::error::{Result, refuse};
+use crate::error::{Result, bad_input, refuse};
 use std::ops::Range;
 
 pub struct Row<'a> {
@@ -41,8 +41,10 @@ impl Row<'_> {
         let is_bits_with_flaw = cells.len() == 1
             && 2 * self.line.matches(['0', '1']).count() > self.line.len()
             && self.line.len() == width;
-        !is_bits_with_flaw
-            && (words > numbers || (words > 0 && self.is_word(0) && cells.len() != width))
+        let is_resaved_by_pandas = cells.iter().any(|cell| cell.starts_with("Unnamed: "));
+        is_resaved_by_pandas
+            || !is_bits_with_flaw
+                && (words > numbers || (words > 0 && self.is_word(0) && cells.len() != width))
     }
 }
 
@@ -55,23 +57,27 @@ fn counts_up(values: impl IntoIterator<Item = f64>) -> bool {
     })
 }
 
+/// Whether there are enough values to tell that they are binary or within ±1, as no numbering is.
+fn are_small_or_binary(values: impl Iterator<Item = f64> + Clone) -> bool {
+    let mut values = values.filter(|value| !value.is_nan());
+    values.clone().count() >= 8
+        && (values.clone().all(|value| value.abs() <= 1.0)
+            || values.all(|value| value == 0.0 || value == 255.0))
+}
+
 /// Judges a row or column that counts up to `last`, given the other values of the table.
-/// `Some(true)` means that it only numbers them, `Some(false)` that it is data.
+/// `Some(true)` means that it only numbers them, `Some(false)` that it is data, and `None` that it
+/// could be either.
 fn is_numbering(last: f64, others: impl Iterator<Item = f64> + Clone) -> Option<bool> {
-    let mut others = others.filter(|value| !value.is_nan());
-    if last < 2.0 {
+    let is_signs =
+        others.clone().any(|value| value == -1.0) && others.clone().all(|value| value.abs() == 1.0);
+    match last {
         // 0, 1 is ordinary data, unless all else is ±1.
-        return Some(
-            others.clone().any(|value| value == -1.0) && others.all(|value| value.abs() == 1.0),
-        );
-    }
-    let is_binary = |low: f64, high: f64| others.clone().all(|value| value == low || value == high);
-    let out_of_scale = is_binary(0.0, 255.0) || others.clone().all(|value| value.abs() <= 1.0);
-    // A long run is no accident, and a run of two may well be one.
-    if (out_of_scale && others.clone().count() >= 8) || last >= 7.0 {
-        Some(true)
-    } else {
-        (last < 2.5 && others.count() < 3).then_some(false)
+        ..2.0 => (!is_signs).then_some(false),
+        // A long run is no accident, and a run of two may well be one.
+        7.0.. => Some(true),
+        _ if are_small_or_binary(others.clone()) => Some(true),
+        _ => (last == 2.0 && others.count() < 3).then_some(false),
     }
 }
 
@@ -80,7 +86,9 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
     // pandas leaves the corner above its index empty, or puts the index's name there.
     let has_corner = first.values[0].is_nan();
     let numbers = &first.values[usize::from(has_corner)..];
-    if rest.is_empty() || !counts_up(numbers.iter().copied()) {
+    let rises = numbers.iter().all(|number| number.fract() == 0.0 && *number >= 0.0)
+        && numbers.is_sorted_by(|a, b| a < b);
+    if rest.is_empty() || numbers.is_empty() || !rises {
         return Ok(false);
     }
     if has_corner {
@@ -92,23 +100,28 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
             (first.cell(0).is_empty() || first.is_word(0)) && (numbers.len() > 2 || is_index)
         );
     }
-    match role {
-        Role::Square => Ok(rest.len() == numbers.len()),
-        Role::Vector => Ok(false),
-        Role::Rows if numbers.len() < 2 => Ok(false),
-        Role::Rows => {
-            let index = usize::from(rest[0].values.len() == numbers.len() + 1);
-            let others = rest.iter().flat_map(|row| row.values.iter().skip(index).copied());
-            let Some(verdict) = is_numbering(numbers[numbers.len() - 1], others) else {
-                refuse!(
-                    "line {} counts up, so it may be a header or data; say --header yes or \
-                     --header no",
-                    first.number
-                );
-            };
-            Ok(verdict)
+    let index = usize::from(rest[0].values.len() == numbers.len() + 1);
+    let (last, others) = (
+        numbers[numbers.len() - 1],
+        rest.iter().flat_map(|row| row.values.iter().skip(index).copied()),
+    );
+    let has_point = |row: &Row| row.line.contains('.');
+    let verdict = match role {
+        Role::Square => Some(rest.len() == numbers.len()),
+        _ if role == Role::Vector || numbers.len() < 2 => Some(false),
+        // A slice of a numbered table starts anywhere, and may skip.
+        _ if !counts_up(numbers.iter().copied()) => {
+            (last < 2.0 || numbers == [0.0, 255.0] || !are_small_or_binary(others)).then_some(false)
         }
-    }
+        _ if last < 2.0 && !has_point(first) && rest.iter().all(has_point) => None,
+        _ => is_numbering(last, others),
+    };
+    verdict.ok_or_else(|| {
+        bad_input!(
+            "line {} counts up, so it may be a header or data; say --header yes or --header no",
+            first.number
+        )
+    })
 }
 
 fn has_index(
@@ -160,6 +173,85 @@ fn has_index(
     }
 }
 
+/// The columns that hold data, and the one among them that the user has named as labels.
+fn data_columns(
+    body: &[Row],
+    header: Option<&Row>,
+    role: Role,
+    options: &ReadOptions,
+    notes: &mut Vec<String>,
+) -> Result<(Range<usize>, Option<usize>)> {
+    let width = body[0].values.len();
+    let is_blank = |column: &usize| {
+        body.iter().chain(header).all(|row| {
+            row.values.get(*column).is_some_and(|value| value.is_nan())
+                && row.cell(*column).is_empty()
+        })
+    };
+    let mut columns = (0..width).take_while(is_blank).count()..width;
+    // A label column that the user names is counted in the file as it stands, so nothing else goes.
+    let label = options
+        .label_column
+        .and_then(|label| label.place(columns.len()))
+        .map(|place| columns.start + place);
+    if options.index.map_or_else(
+        || {
+            if label == Some(columns.start) {
+                Ok(false)
+            } else {
+                has_index(body, header, &columns, role)
+            }
+        },
+        Ok,
+    )? {
+        if matches!(options.label_column, Some(LabelColumn::At(_))) {
+            notes.push("--label-column is counted without the index column".into());
+        }
+        notes.push("skipped the first column as an index".into());
+        columns.start += 1;
+        // A table that pandas has read and saved again keeps its old index beside the new one.
+        while options.index.is_none()
+            && columns.len() > 1
+            && header.is_some_and(|header| header.cell(columns.start).starts_with("Unnamed: "))
+        {
+            notes.push("skipped the next column too, as an earlier index".into());
+            columns.start += 1;
+        }
+    }
+    let label = options
+        .label_column
+        .and_then(|label| label.place(columns.len()))
+        .map(|place| columns.start + place);
+    if let Some(header) = header.filter(|header| {
+        options.label_column.is_none() && header.values.len() == width && columns.len() > 1
+    }) {
+        let is_label = |column| {
+            ["label", "class", "target"].contains(&header.cell(column).to_lowercase().as_str())
+        };
+        if is_label(columns.start) || is_label(width - 1) {
+            notes.push("skipped the column of labels; --label-column none keeps it".into());
+            if is_label(columns.start) { columns.start += 1 } else { columns.end -= 1 }
+        }
+    }
+    let is_remark =
+        |row: &Row| row.is_word(width - 1) && row.cell(width - 1).contains(char::is_alphabetic);
+    if label.is_none() && columns.end == width && body.len() > 1 && body.iter().all(is_remark) {
+        notes.push("skipped the last column, which holds words".into());
+        columns.end -= 1;
+    }
+    if let Some(header) = header.filter(|header| header.values.len() > width) {
+        notes.push(format!(
+            "line {} names {} columns, but only {width} have values",
+            header.number,
+            header.values.len()
+        ));
+    }
+    if columns.is_empty() {
+        refuse!("no column of numbers is left beside the index; try --index no");
+    }
+    Ok((columns, label))
+}
+
 /// The rows and columns that hold the data, every cell of which is a number.
 pub fn find<'a>(
     rows: &'a [Row<'a>],
@@ -206,65 +298,7 @@ pub fn find<'a>(
         );
     }
     let header = (skips_row || has_word_header).then(|| &rows[start - 1]);
-    let is_blank = |column: &usize| {
-        body.iter().chain(header).all(|row| {
-            row.values.get(*column).is_some_and(|value| value.is_nan())
-                && row.cell(*column).is_empty()
-        })
-    };
-    let mut columns = (0..width).take_while(is_blank).count()..width;
-    // A label column that the user names is counted in the file as it stands, so nothing else goes.
-    let label = options
-        .label_column
-        .and_then(|label| label.place(columns.len()))
-        .map(|place| columns.start + place);
-    if options.index.map_or_else(
-        || {
-            if label == Some(columns.start) {
-                Ok(false)
-            } else {
-                has_index(body, header, &columns, role)
-            }
-        },
-        Ok,
-    )? {
-        if matches!(options.label_column, Some(LabelColumn::At(_))) {
-            notes.push("--label-column is counted without the index column".into());
-        }
-        notes.push("skipped the first column as an index".into());
-        columns.start += 1;
-    }
-    let label = options
-        .label_column
-        .and_then(|label| label.place(columns.len()))
-        .map(|place| columns.start + place);
-    if let Some(header) = header.filter(|header| {
-        options.label_column.is_none() && header.values.len() == width && columns.len() > 1
-    }) {
-        let is_label = |column| {
-            ["label", "class", "target"].contains(&header.cell(column).to_lowercase().as_str())
-        };
-        if is_label(columns.start) || is_label(width - 1) {
-            notes.push("skipped the column of labels; --label-column none keeps it".into());
-            if is_label(columns.start) { columns.start += 1 } else { columns.end -= 1 }
-        }
-    }
-    let is_remark =
-        |row: &Row| row.is_word(width - 1) && row.cell(width - 1).contains(char::is_alphabetic);
-    if label.is_none() && columns.end == width && body.len() > 1 && body.iter().all(is_remark) {
-        notes.push("skipped the last column, which holds words".into());
-        columns.end -= 1;
-    }
-    if let Some(header) = header.filter(|header| header.values.len() > width) {
-        notes.push(format!(
-            "line {} names {} columns, but only {width} have values",
-            header.number,
-            header.values.len()
-        ));
-    }
-    if columns.is_empty() {
-        refuse!("no column of numbers is left beside the index; try --index no");
-    }
+    let (columns, label) = data_columns(body, header, role, options, notes)?;
     for row in body {
         if let Some(column) =
             columns.clone().find(|&column| row.values[column].is_nan() && Some(column) != label)

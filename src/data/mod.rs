@@ -195,6 +195,12 @@ fn finish(table: Table, role: Role, options: &ReadOptions) -> Result<Table> {
             "it has {rows} rows and {columns} columns; give one row or one column of numbers \
              (with decimal commas, add --decimal comma)"
         ),
+        Role::Rows if table.shape.is_some_and(|[_, width]| width == 3 || width == 4) => {
+            table.notes.push(format!(
+                "read as {rows} very narrow images; if it is one colour image, save it in grey or \
+                 as PNG"
+            ));
+        }
         Role::Rows if columns == 1 && rows > 1 => {
             table.notes.push(format!(
                 "each of the {rows} rows has one value; --transpose makes them one pattern"

@@ -34,6 +34,7 @@ pub fn parse(cell: &str, decimal: Decimal) -> Cell {
         return finite(number);
     }
     match cell.to_ascii_lowercase().as_str() {
+        _ if cell == "T" || cell == "F" => return Cell::Number(f64::from(cell == "T")),
         "true" => return Cell::Number(1.0),
         "false" => return Cell::Number(0.0),
         "" | "na" | "n/a" | "<na>" | "null" | "none" | "-" | "?" => return Cell::Missing,

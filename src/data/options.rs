@@ -118,7 +118,7 @@ impl FromStr for RowSelection {
         };
         let ranges: Option<_> = text.split(',').map(range).collect();
         ranges.map(Self).ok_or_else(|| {
-            "write rows as in Python, such as 0:100 for the first hundred, or 3,5,8".into()
+            "count rows from 0, such as 0:100 for the first hundred, or 3,5,8".into()
         })
     }
 }
@@ -180,22 +180,28 @@ impl ReadOptions {
     }
 }
 
-/// Labels beside binary patterns would make them look grey, and spoil their conversion.
+/// Labels beside binary or normalised patterns would stretch their scale, and spoil their
+/// conversion.
 fn check_for_labels(table: &mut Table) -> Result<()> {
     let (values, columns) = (&table.values, table.values.columns());
     for (name, edge, rest) in [("first", 0, 1..columns), ("last", columns - 1, 0..columns - 1)] {
         let others = || values.iter().flat_map(|row| &row[rest.clone()]);
-        let odd_one_out = [[0.0, 1.0], [-1.0, 1.0], [0.0, 255.0]].iter().any(|pair| {
-            let is_label = |row: &[f64]| row[edge].fract() == 0.0 && !pair.contains(&row[edge]);
-            others().all(|value| pair.contains(value))
-                && others().any(|value| *value == pair[1])
-                && others().any(|value| *value == pair[0])
-                && values.iter().any(is_label)
-        });
+        let stands_out = |fits: &dyn Fn(f64) -> bool| {
+            let mut edges = values.iter().map(|row| row[edge]);
+            others().all(|&value| fits(value))
+                && edges.clone().all(|value| value.fract() == 0.0)
+                && !edges.all(fits)
+        };
+        let is_varied = others().any(|value| Some(value) != others().next());
+        let scales: [&dyn Fn(f64) -> bool; 3] =
+            [&|value| value.abs() <= 1.0, &|value| value.abs() == 1.0, &|value| {
+                value == 0.0 || value == 255.0
+            }];
+        let odd_one_out = is_varied && scales.into_iter().any(stands_out);
         if columns > 4 && odd_one_out {
             refuse!(
-                "the {name} column has other values than the binary rest, so it may hold labels; \
-                 say --label-column {name} to drop it, or --label-column none to keep it"
+                "the {name} column is on another scale than the rest, so it may hold labels; say \
+                 --label-column {name} to drop it, or --label-column none to keep it"
             );
         }
     }

@@ -78,6 +78,9 @@ fn ordinary_ways_to_save_a_table_give_the_clean_result() {
         "1,0,1,1,0,0,cat\n0,1,1,0,0,1,dog",
         ",1,0,1,1,0,0\n,0,1,1,0,0,1",
         "TRUE,FALSE,TRUE,TRUE,FALSE,FALSE\nFalse,True,True,False,False,True",
+        ",Unnamed: 0,0,1,2,3,4,5\n0,0,1,0,1,1,0,0\n1,1,0,1,1,0,0,1",
+        ",10,12,14,16,18,20\n0,1,0,1,1,0,0\n1,0,1,1,0,0,1",
+        "T,F,T,T,F,F\nF,T,T,F,F,T",
         "101100\n011001\n",
         "[[1, 0, 1, 1, 0, 0],\n [0, 1, 1, 0, 0, 1]]",
     ];
@@ -164,6 +167,10 @@ fn flawed_tables_give_the_line_and_the_cause() {
         ("NaN,0,1\n1,1,1", "line 1, column 1: `NaN`"),
         (",0,1\n1,1,1\n0,0,1", "line 1, column 1: the cell is empty"),
         ("0,1\n1,1\n2,0", "--index"),
+        ("10,20,30,40\n1,0,1,0\n0,1,1,0", "--header"),
+        ("0,1\n2.0,0.0\n-1.0,1.732", "--header"),
+        ("0,1\n1,1\n-1,-1", "--header"),
+        ("7,0.1,0.9,0.5,0\n2,0.3,0.2,1,0.6", "--label-column first"),
         ("NA,NA,NA\n0,1,1", "line 1, column 1: `NA`"),
         ("1,0,1\n#N/A,1,1", "line 2, column 1: `#N/A`"),
         ("1O1100\n011001", "line 1"),
@@ -295,11 +302,15 @@ fn values_are_converted_for_the_model_and_back() {
 }
 
 #[test]
-fn cues_on_another_scale_are_refused() {
+fn conversions_that_would_wipe_the_data_are_refused() {
     let convert = |patterns: Matrix, cues| {
         Conversion::recognise(&patterns, Need::PlusMinus, None)?.cues_to_model(&cues, &patterns)
     };
     assert_refused(convert(matrix(&[[0.0, 255.0]]), matrix(&[[0.0, 1.0]])), "one scale");
+    assert_refused(
+        convert(matrix(&[[90.0, 10.0], [0.0, 1.0], [1.0, 0.0]]), matrix(&[[0.0, 1.0]])),
+        "2 of the 3 patterns blank",
+    );
     assert_refused(convert(matrix(&[[-1.0, 1.0]]), matrix(&[[0.0, 1.0]])), "midway");
 }
 

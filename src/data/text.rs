@@ -83,6 +83,12 @@ pub fn read(text: &str, role: Role, options: &ReadOptions) -> Result<Table> {
     let (mut lines, comments) = content_lines(text);
     let mut notes =
         Vec::from_iter((comments > 0).then(|| format!("skipped {comments} comment line(s)")));
+    let is_empty_row = |line: &&str| {
+        line.contains([',', ';']) && line.chars().all(|c| c.is_whitespace() || ",;\"".contains(c))
+    };
+    if let empty @ 1.. = text.lines().filter(is_empty_row).count() {
+        notes.push(format!("skipped {empty} row(s) of empty cells"));
+    }
     // Excel names the delimiter on a line of its own. Trailing delimiters are already trimmed.
     lines.retain(|(_, line)| !(line.trim_matches('"').starts_with("sep=") && line.len() <= 7));
     let delimiter = options.delimiter.unwrap_or_else(|| find_delimiter(&lines, options.decimal));

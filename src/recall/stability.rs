@@ -62,12 +62,19 @@ fn likely_reason(model: &Model, patterns: &States) -> String {
             "{cause}, or model.threshold does not suit their activity; try another threshold"
         ),
         Kind::Dense(_) => format!("{cause}; raise model.interaction"),
+        Kind::Softmax(softmax)
+            if softmax.normalise
+                && patterns.real().iter().any(|row| row.iter().all(|value| *value == row[0])) =>
+        {
+            "a pattern is constant, so centring leaves nothing of it; set model.normalise=false"
+                .into()
+        }
         Kind::Ndram(_) => "learning did not settle on them; raise model.epochs, or lower \
                            model.learning_tolerance"
             .into(),
-        Kind::Product(_) | Kind::Softmax(_) => format!(
-            "{cause}; raise model.beta and keep model.normalise on, and look for blank patterns"
-        ),
+        Kind::Product(_) | Kind::Softmax(_) => {
+            format!("{cause}; raise model.beta and keep model.normalise on")
+        }
     }
 }
 

@@ -141,9 +141,10 @@ pub fn explain_unknown(name: &str, kinds: &[&str]) -> String {
             .filter(|key| kinds.iter().any(|kind| key.kinds.contains(kind)))
             .map(|key| key.name)
     };
-    let parts: Vec<&str> = own_keys()
+    let mut parts: Vec<&str> = own_keys()
         .filter(|key| key.strip_prefix(name).is_some_and(|rest| rest.starts_with('.')))
         .collect();
+    parts.dedup();
     if !parts.is_empty() {
         return format!(
             "`{name}` is a table, not a value; set its keys, such as {}",
@@ -158,8 +159,7 @@ pub fn explain_unknown(name: &str, kinds: &[&str]) -> String {
     let nearest = own_keys().max_by(|a, b| likeness(a).total_cmp(&likeness(b))).unwrap_or("seed");
     if !owners.is_empty() {
         return format!(
-            "`{name}` is a key of {} models, not of {}; remove it (the nearest valid key is \
-             `{nearest}`)",
+            "`{name}` is a key of {} models, not of {}; remove it",
             owners.join(" and "),
             kinds.join(" or ")
         );

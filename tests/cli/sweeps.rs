@@ -165,6 +165,11 @@ fn other_results_are_refused_and_never_lost() {
         (curve, "mine".into())
     );
     assert!(!workspace.path("plain/trials.csv").exists());
+    workspace.run("run s.toml --set seed=2 --out plain", 0, &[]);
+    assert!(!workspace.path("plain/previous-2").exists(), "the same bytes need no copy");
+    workspace.write("plain/curve.csv", "edited");
+    workspace.run("run s.toml --set seed=2 --out plain", 0, &["previous-2"]);
+    assert_eq!(workspace.read("plain/previous-2/curve.csv"), "edited");
     workspace.write("theirs/curve.csv", "from another program");
     workspace.run("run s.toml --out theirs", 2, &["curve.csv"]);
 }

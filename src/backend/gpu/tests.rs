@@ -147,7 +147,7 @@ fn a_kernel_that_the_driver_cuts_short_is_noticed() {
     {
         let pacer = Pacer::new(gpu, Kernel::Roster, 1).unwrap();
         let (uniform, roster, trials) =
-            (gpu.uniform([0u32; 16]).unwrap(), gpu.storage(64).unwrap(), gpu.storage(64).unwrap());
+            (gpu.uniform([0u32; 32]).unwrap(), gpu.storage(64).unwrap(), gpu.storage(64).unwrap());
         let dispatch = [pacer
             .dispatch(Kernel::Roster, &uniform, &[&uniform, &roster, &trials], [1, 1])
             .unwrap()];

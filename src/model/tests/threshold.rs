@@ -109,6 +109,11 @@ fn the_certificate_names_the_worst_block() {
         panic!()
     };
     assert_near(eigenvalue, -3.0, 1e-12);
+    let lopsided = certify(
+        &matrix(&[[1e12, 0.0], [0.0, -1e-4]]),
+        &Partition::new(&[(1, vec![0, 1])], 2).unwrap(),
+    );
+    assert!(matches!(lopsided, Certificate::Indefinite { eigenvalue: ..=-1e-4, .. }));
     assert_eq!(
         certify(&matrix(&[[1.0, 1.0], [2.0, 1.0]]), &Partition::single_units(2)),
         Certificate::Asymmetric(0, 1)
