@@ -4,6 +4,7 @@
 #[expect(dead_code)]
 #[path = "../src/backend/cpu/rows.rs"]
 mod rows;
+#[expect(dead_code)]
 #[path = "../src/backend/cpu/tiles.rs"]
 mod tiles;
 

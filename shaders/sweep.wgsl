@@ -83,7 +83,8 @@ fn scan(trial: ptr<function, Trial>, lane: u32) {
         }
     }
     (*trial).cursor = end;
-    (*trial).spent = select(now.spent + circuit.scan_reach * (2u + push_cost()), NONE, end == now.cursor);
+    (*trial).spent += circuit.scan_reach * (2u + push_cost());
+    (*trial).is_waiting = u32(end == now.cursor);
     if is_open && end == (*trial).block_end {
         (*trial).phase = select(APPLY, REBASE, has_anchor(now) && circuit.block_size == circuit.slots);
     } else if end == circuit.slots {
@@ -172,6 +173,10 @@ fn end_step(trial: ptr<function, Trial>, lane: u32) {
     (*trial).block_end = 0u;
 }
 
+fn is_due(trial: Trial, phase: u32) -> bool {
+    return trial.phase == phase && trial.spent < job.budget && trial.is_waiting == 0u;
+}
+
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
     if lane == 0u {
@@ -182,11 +187,11 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
     }
     var trial = workgroupUniformLoad(&loaded);
     let was_done = trial.phase == DONE;
-    var work = 0u;
     trial.spent = 0u;
+    trial.is_waiting = 0u;
     // A settled trial is retired here: its workgroup does nothing more.
-    while trial.phase != DONE && trial.spent < job.budget {
-        trial.spent += ROUND_OVERHEAD;
+    // The phases stand in their usual order, so that one turn of the loop is often a whole step.
+    while trial.phase != DONE && is_due(trial, trial.phase) {
         if trial.phase == START {
             // All units start silent, and the cue arrives as the flips of a step before the first.
             trial.spent += reset(trial, lane);
@@ -194,26 +199,35 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
             trial.steps = NONE;
             trial.cursor = circuit.slots;
             trial.phase = select(APPLY, REBASE, has_anchor(trial));
-        } else if trial.phase == REBASE {
-            rebase(&trial, lane);
+            publish();
         } else if trial.phase == BEGIN_STEP {
             begin_step(&trial, lane);
-        } else if trial.phase == SCAN {
-            scan(&trial, lane);
-        } else if trial.phase == END_STEP {
-            end_step(&trial, lane);
-        } else if in_slab(32u * trial.first_word) {
-            add_pending(&trial, lane);
-        } else {
-            trial.spent = NONE;
+            publish();
         }
-        work = select(trial.spent, work, trial.spent == NONE);
-        storageBarrier();
-        workgroupBarrier();
+        if is_due(trial, SCAN) {
+            scan(&trial, lane);
+            publish();
+        }
+        if is_due(trial, REBASE) {
+            rebase(&trial, lane);
+            publish();
+        }
+        if is_due(trial, APPLY) || is_due(trial, SUM_DEPRESSED) {
+            trial.is_waiting = u32(!in_slab(32u * trial.first_word));
+            if trial.is_waiting == 0u {
+                add_pending(&trial, lane);
+                publish();
+            }
+        }
+        if is_due(trial, END_STEP) {
+            end_step(&trial, lane);
+            publish();
+        }
+        trial.spent += ROUND_OVERHEAD;
     }
     if lane == 0u && !was_done {
         trials[job.first + workgroup.x] = trial;
-        atomicAdd(&progress.work, div_up(work, 16u));
+        atomicAdd(&progress.work, div_up(trial.spent, 16u));
         atomicAdd(&progress.finished, u32(trial.phase == DONE));
     }
     sign_off(lane);

@@ -27,13 +27,14 @@ struct Trial {
     // For depression: the units that need an exact sum, and bit p if resources moved since p steps ago.
     doubtful: u32,
     restless: u32,
-    // This dispatch's loop iterations so far. NONE while the trial waits for another slab.
+    // This dispatch's loop iterations so far.
     spent: u32,
     index: u32,
     // An anchor is a stored pattern that runs as a trial only until its fields are known. This is the
     // index of the anchor that the cue was made from, the trial's own if it is one, or NONE.
     anchor: u32,
-    padding: u32,
+    // 1 once this dispatch can do no more without another slab.
+    is_waiting: u32,
 }
 
 @group(0) @binding(5) var<storage, read> matrix: array<vec4<u32>>;
@@ -51,10 +52,15 @@ var<workgroup> agreed: vec3<u32>;
 // Pending units: bit 31 is set if the unit is now silent.
 var<workgroup> listed: array<u32, 2048>;
 
-// (total, least[0], least[1]). It also orders every write before it ahead of every read after it.
-fn agree(lane: u32) -> vec3<u32> {
+// Orders every write before it ahead of every read after it.
+fn publish() {
     storageBarrier();
     workgroupBarrier();
+}
+
+// (total, least[0], least[1]). It publishes too.
+fn agree(lane: u32) -> vec3<u32> {
+    publish();
     if lane == 0u {
         agreed = vec3(atomicExchange(&total, 0u), atomicExchange(&least[0], NONE), atomicExchange(&least[1], NONE));
     }

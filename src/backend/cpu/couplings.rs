@@ -11,7 +11,7 @@ use super::tiles::{TILE, Tile};
 use super::{build, hebbian};
 use crate::backend::exact::{Barrier, Coupled, Couplings};
 use crate::model::Network;
-use crate::model::schedule::Schedule;
+use crate::model::schedule::{Schedule, shuffled};
 use crate::random::StepNoise;
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
@@ -147,23 +147,16 @@ impl CoupledMachine {
         let seen = applied[0];
         log.on.drain(..seen[0]);
         log.off.drain(..seen[1]);
-        vectorised!(|simd| for (tile, (fields, applied)) in
-            fields.chunks_exact_mut(1).zip(applied).enumerate()
-        {
+        vectorised!(|simd| for (tile, fields) in fields.chunks_exact_mut(1).enumerate() {
             let flips = Flips {
-                on: &log.on[applied[0] - seen[0]..],
-                off: &log.off[applied[1] - seen[1]..],
+                on: &log.on[applied[tile][0] - seen[0]..],
+                off: &log.off[applied[tile][1] - seen[1]..],
             };
             self.rows.add(simd, fields, tile, flips);
             let first = tile * TILE;
             let (words, count) = (&mut state[first / 64..][..TILE / 64], TILE.min(neurons - first));
             let mut unvisited = [u64::MAX; TILE / 64];
             bits::clear_from(&mut unvisited, count);
-            for word in 0..TILE / 64 {
-                let pushed = pushed_over(simd, fields, word, words[word], levels) & unvisited[word];
-                bits::ones_of_word(pushed)
-                    .for_each(|bit| self.rows.prefetch(first + 64 * word + bit, tile));
-            }
             for (word, (units, mut unvisited)) in words.iter_mut().zip(unvisited).enumerate() {
                 while let pushed @ 1.. = pushed_over(simd, fields, word, *units, levels) & unvisited
                 {
@@ -177,7 +170,29 @@ impl CoupledMachine {
                     log.note(unit, *units & bit != 0);
                 }
             }
-            *applied = log.end();
+            applied[tile] = log.end();
+        });
+    }
+
+    /// One unit at a time in any order, with or without thermal noise.
+    fn one_by_one_step(
+        &self,
+        scratch: &mut Scratch,
+        state: &mut [u64],
+        order: &[u32],
+        noise: StepNoise,
+    ) {
+        let fields = &mut scratch.current.fields[..];
+        vectorised!(|simd| for unit in order.iter().map(|&unit| unit as usize) {
+            let active = bits::get(state, unit);
+            if field(fields, unit) * (1 - 2 * i32::from(active))
+                > self.barrier.of(unit, active, noise)
+            {
+                bits::toggle(state, unit);
+                for (tile, fields) in fields.iter_mut().enumerate() {
+                    self.rows.add_one(simd, fields, tile, unit, !active);
+                }
+            }
         });
     }
 
@@ -243,6 +258,14 @@ impl Machine for CoupledMachine {
             }
             (Schedule::Consecutive(1), &Barrier::Fixed(levels)) => {
                 self.sequential_step(scratch, state, levels)
+            }
+            (Schedule::Random, _) => {
+                self.one_by_one_step(
+                    scratch,
+                    state,
+                    &shuffled(self.network.neurons(), noise.order_key),
+                    noise,
+                );
             }
             _ => self.general_step(scratch, state, noise),
         }

@@ -10,9 +10,8 @@
 use super::coarse::HALF_STEP;
 use super::estimate::Estimator;
 use super::fields::{field, screen};
-use super::rows::prefetch;
 use super::senders::{GROUP, Senders};
-use super::tiles::{TILE, Tile, TileBuffer};
+use super::tiles::{TILE, Tile, TileBuffer, prefetch};
 use crate::backend::exact::Synapses;
 use crate::backend::exact::synapses::Depletion;
 use crate::simd::vectorised;

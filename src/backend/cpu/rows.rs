@@ -29,22 +29,6 @@ pub struct Rows {
     pub offset: i32,
 }
 
-/// A hint to start loading `tiles`. It does nothing on processors other than x86-64.
-#[inline(always)]
-pub fn prefetch<T>(tiles: &[Tile<T>]) {
-    for line in tiles.iter().flat_map(|tile| tile.0.chunks(64 / size_of::<T>())) {
-        // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing and cannot fault.
-        #[cfg(target_arch = "x86_64")]
-        #[expect(unsafe_code)]
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
-                line.as_ptr().cast(),
-            )
-        };
-        let _ = line;
-    }
-}
-
 /// Runs `$body` for each flipped unit's `$row` of one tile, with `$add` as `+` or `-`.
 macro_rules! for_each_row {
     ($rows:expr, $column:expr, $flips:expr, |$row:ident, $add:ident| $body:expr) => {
@@ -115,14 +99,6 @@ impl Rows {
             }
             Tiles::Halves(all) => add(fields, all[at], gain, offset),
             Tiles::Words(all) => add(fields, all[at], gain, offset),
-        }
-    }
-
-    /// Asks the cache for one tile of a unit's row, which will be added soon.
-    #[inline(always)]
-    pub fn prefetch(&self, unit: usize, tile: usize) {
-        if let Tiles::Bytes(all) = &self.tiles {
-            prefetch(&all[unit * self.tiles_per_row..][tile..=tile]);
         }
     }
 

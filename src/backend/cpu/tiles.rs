@@ -24,6 +24,22 @@ unsafe impl<T: Pod> Zeroable for Tile<T> {}
 #[expect(unsafe_code)]
 unsafe impl<T: Pod> Pod for Tile<T> {}
 
+/// A hint to start loading `tiles`. It does nothing on processors other than x86-64.
+#[inline(always)]
+pub fn prefetch<T>(tiles: &[Tile<T>]) {
+    for line in tiles.iter().flat_map(|tile| tile.0.chunks(64 / size_of::<T>())) {
+        // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing and cannot fault.
+        #[cfg(target_arch = "x86_64")]
+        #[expect(unsafe_code)]
+        unsafe {
+            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+                line.as_ptr().cast(),
+            )
+        };
+        let _ = line;
+    }
+}
+
 const HUGE_PAGE: usize = 2 << 20;
 const LARGEST_KEPT: usize = 32 << 20;
 const MOST_KEPT: usize = 3;

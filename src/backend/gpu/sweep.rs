@@ -26,7 +26,7 @@ struct Trial {
     working_state: [u32; 8],
     index: u32,
     anchor: u32,
-    padding: u32,
+    is_waiting: u32,
 }
 
 const NO_ANCHOR: u32 = u32::MAX;
@@ -111,10 +111,7 @@ impl Sweeper {
             };
             let report = pacer.run(job, &dispatches, passes)?;
             pacer.record(report.work * WORK_UNIT, &report);
-            live = live
-                .checked_sub(report.finished)
-                .filter(|_| report.work > 0)
-                .ok_or(GpuFault::Incomplete)?;
+            live = live.checked_sub(report.finished).ok_or(GpuFault::Incomplete)?;
         }
         Ok(())
     }
