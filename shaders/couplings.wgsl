@@ -17,35 +17,58 @@ fn reset(trial: Trial, lane: u32) -> u32 {
     return div_up(circuit.neurons, THREADS);
 }
 
-fn add_to_fields(at: u32, sums: vec4<i32>) {
+// The sums of one group of eight units.
+struct Eight {
+    low: vec4<i32>,
+    high: vec4<i32>,
+}
+
+fn add_group(sums: ptr<function, Eight>, row: u32, group: u32, direction: i32) {
+    if WIDE {
+        (*sums).low += direction * bitcast<vec4<i32>>(matrix[row + 2u * group]);
+        (*sums).high += direction * bitcast<vec4<i32>>(matrix[row + 2u * group + 1u]);
+    } else {
+        let halves = matrix[row + group];
+        (*sums).low += direction * (bitcast<vec4<i32>>(halves << vec4(16u)) >> vec4(16u));
+        (*sums).high += direction * (bitcast<vec4<i32>>(halves) >> vec4(16u));
+    }
+}
+
+fn add_four(at: u32, sums: vec4<i32>) {
     scratch[at] += circuit.swing * sums.x;
     scratch[at + 1u] += circuit.swing * sums.y;
     scratch[at + 2u] += circuit.swing * sums.z;
     scratch[at + 3u] += circuit.swing * sums.w;
 }
 
+fn add_to_fields(trial: Trial, group: u32, sums: Eight) {
+    if group < unit_groups() {
+        add_four(unit_array(trial, 0u) + 8u * group, sums.low);
+        add_four(unit_array(trial, 0u) + 8u * group + 4u, sums.high);
+    }
+}
+
 fn apply_listed(trial: Trial, lane: u32, count: u32) -> u32 {
     if DEPRESSED && trial.phase == SUM_DEPRESSED {
         return sum_depressed(trial, lane, count);
     }
-    for (var group = lane; group < unit_groups() && count > 0u; group += THREADS) {
-        var low = vec4(0);
-        var high = vec4(0);
+    let first_row = slab.first;
+    let stride = circuit.row_stride;
+    // A thread takes two groups, so that two loads are under way at once. A second group past the end
+    // reads the last one again, and its sums are dropped.
+    for (var group = 2u * lane; group < unit_groups() && count > 0u; group += 2u * THREADS) {
+        let neighbour = min(group + 1u, unit_groups() - 1u);
+        var first = Eight();
+        var second = Eight();
         for (var at = 0u; at < count; at++) {
             let entry = listed[at];
-            let row = row_start(entry & 0x7fffffffu);
+            let row = ((entry & 0x7fffffffu) - first_row) * stride;
             let direction = 1 - 2 * i32(entry >> 31u);
-            if WIDE {
-                low += direction * bitcast<vec4<i32>>(matrix[row + 2u * group]);
-                high += direction * bitcast<vec4<i32>>(matrix[row + 2u * group + 1u]);
-            } else {
-                let halves = matrix[row + group];
-                low += direction * (bitcast<vec4<i32>>(halves << vec4(16u)) >> vec4(16u));
-                high += direction * (bitcast<vec4<i32>>(halves) >> vec4(16u));
-            }
+            add_group(&first, row, group, direction);
+            add_group(&second, row, neighbour, direction);
         }
-        add_to_fields(unit_array(trial, 0u) + 8u * group, low);
-        add_to_fields(unit_array(trial, 0u) + 8u * group + 4u, high);
+        add_to_fields(trial, group, first);
+        add_to_fields(trial, group + 1u, second);
     }
     return (count + 2u) * div_up(unit_groups(), THREADS);
 }
