@@ -107,7 +107,17 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
     );
     let has_point = |row: &Row| row.line.contains('.');
     let verdict = match role {
-        Role::Square => Some(rest.len() == numbers.len()),
+        // One row too many is a header only if it is pandas's 0, 1, 2 … Over two units that is also
+        // ordinary data, so the rest must be symmetric as well.
+        Role::Square => Some(
+            rest.len() == numbers.len()
+                && last + 1.0 == numbers.len() as f64
+                && match rest {
+                    [_] => false,
+                    [upper, lower] => upper.values.get(1) == lower.values.first(),
+                    _ => true,
+                },
+        ),
         _ if role == Role::Vector || numbers.len() < 2 => Some(false),
         // A slice of a numbered table starts anywhere, and may skip.
         _ if !counts_up(numbers.iter().copied()) => {
@@ -158,7 +168,7 @@ fn has_index(
     }
     match role {
         _ if !counts || body.len() < 2 => Ok(false),
-        Role::Square => Ok(columns.len() == body.len() + 1),
+        Role::Square => Ok(columns.len() == body.len() + 1 && body.len() > 2),
         Role::Vector => Ok(columns.len() == 2 && body.len() > 2),
         Role::Rows => {
             let others = body.iter().flat_map(|row| row.values[first + 1..].iter().copied());

@@ -120,6 +120,18 @@ fn data_that_looks_like_a_header_or_an_index_is_kept() {
 }
 
 #[test]
+fn a_small_matrix_is_not_made_square_by_a_guess() {
+    for text in
+        ["0,1,0\n1,0,1", "1,2\n3,4\n5,6", "0,1\n2,3\n4,5", "0\n1", "2,5,9\n0,1,1\n1,0,1\n1,1,0"]
+    {
+        assert_refused(
+            read_as(text.as_bytes(), Role::Square, &ReadOptions::default()),
+            "not square",
+        );
+    }
+}
+
+#[test]
 fn doubtful_tables_name_the_flag_that_settles_them() {
     let cases: [(&str, &str, ReadOptions, &[f64]); 4] = [
         (
