@@ -9,8 +9,7 @@ use crate::error::{Result, bad_input};
 use crate::report::charts;
 use crate::report::plot::{BLACK, Plot, Series, Style};
 
-/// A cell of the paper is a single trial, by its multiples of 1/1800, and those scatter this
-/// widely.
+/// The paper's cells are multiples of 1/1800, which suggests single trials with their wide scatter.
 const CELL_TOLERANCE: f64 = 0.05;
 const CAPACITY_SHARE: f64 = 0.03;
 const BASIN_TOLERANCE: f64 = 0.03;

@@ -174,6 +174,12 @@ impl CoupledMachine {
         });
     }
 
+    /// Whether the push on a unit exceeds its barrier.
+    #[inline(always)]
+    fn flips(&self, fields: &[Tile<i32>], unit: usize, active: bool, noise: StepNoise) -> bool {
+        field(fields, unit) * (1 - 2 * i32::from(active)) > self.barrier.of(unit, active, noise)
+    }
+
     /// One unit at a time in any order, with or without thermal noise.
     fn one_by_one_step(
         &self,
@@ -185,9 +191,7 @@ impl CoupledMachine {
         let fields = &mut scratch.current.fields[..];
         vectorised!(|simd| for unit in order.iter().map(|&unit| unit as usize) {
             let active = bits::get(state, unit);
-            if field(fields, unit) * (1 - 2 * i32::from(active))
-                > self.barrier.of(unit, active, noise)
-            {
+            if self.flips(fields, unit, active, noise) {
                 bits::toggle(state, unit);
                 for (tile, fields) in fields.iter_mut().enumerate() {
                     self.rows.add_one(simd, fields, tile, unit, !active);
@@ -202,9 +206,7 @@ impl CoupledMachine {
         self.network.schedule().for_each_block(self.network.neurons(), noise.order_key, |block| {
             log.clear();
             for unit in block.iter().map(|&unit| unit as usize) {
-                let active = bits::get(state, unit);
-                let push = field(fields, unit) * (1 - 2 * i32::from(active));
-                if push > self.barrier.of(unit, active, noise) {
+                if self.flips(fields, unit, bits::get(state, unit), noise) {
                     log.flip(state, unit);
                 }
             }
