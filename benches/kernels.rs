@@ -10,7 +10,7 @@ mod tiles;
 
 use criterion::{Criterion, Throughput};
 use fearless_simd::{Level, dispatch, i8x64, prelude::*};
-use hopsweep::{Backend, Scenario};
+use hopsweep::{Backend, Model, Network, Scenario};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 use rows::{Flips, Rows, Tiles};
@@ -94,9 +94,36 @@ fn networks(criterion: &mut Criterion) {
     }
 }
 
+/// 100 cues on a prepared network and one thread, in one call and in a hundred.
+fn calls(criterion: &mut Criterion) {
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
+    let patterns: Vec<f64> =
+        (0..100 * NEURONS).map(|_| f64::from(random.next_u32() % 2) * 2.0 - 1.0).collect();
+    let cues: Vec<f64> =
+        patterns.iter().map(|&x| if random.next_u32() % 10 == 0 { -x } else { x }).collect();
+    let pool = rayon::ThreadPoolBuilder::new().num_threads(1).build().unwrap();
+    let mut group = criterion.benchmark_group("calls");
+    for update in ["random", "synchronous"] {
+        let model = Model::new("hopfield").unwrap().set("update", update).unwrap();
+        let network = Network::store_flat(&model, &patterns, NEURONS).unwrap();
+        let prepared = network.prepare(&Backend::cpu()).unwrap();
+        for calls in [1, 100] {
+            let recall_all = || {
+                for cues in cues.chunks(cues.len() / calls) {
+                    black_box(prepared.recall(cues).unwrap());
+                }
+            };
+            group.bench_function(format!("{update}, {calls} calls"), |bencher| {
+                bencher.iter(|| pool.install(recall_all))
+            });
+        }
+    }
+}
+
 fn main() {
     let mut criterion = Criterion::default().sample_size(20).configure_from_args();
     row_kernel(&mut criterion);
     networks(&mut criterion);
+    calls(&mut criterion);
     criterion.final_summary();
 }

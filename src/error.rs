@@ -25,6 +25,18 @@ pub enum Error {
     /// The GPU is missing or gave up. No result of the failed batch is kept.
     #[error(transparent)]
     Gpu(#[from] GpuFault),
+    /// A sweep was stopped through its [`Cancel`](crate::Cancel). One with a folder resumes there.
+    #[error("the sweep was cancelled")]
+    Cancelled,
+    /// A learning rule of your own returned an error.
+    #[error("the rule `{name}` failed: {source}")]
+    #[non_exhaustive]
+    Rule {
+        /// The name that the rule was given.
+        name: String,
+        /// What it returned.
+        source: Box<dyn std::error::Error + Send + Sync>,
+    },
 }
 
 /// The ways in which a GPU fails.
@@ -55,6 +67,9 @@ pub enum GpuFault {
     /// The driver rejected a command or computed a wrong answer.
     #[error("the GPU driver failed: {0}; try another --adapter, or use --backend cpu")]
     Driver(String),
+    /// The library was built without its `gpu` feature.
+    #[error("this build has no GPU path; turn on hopsweep's `gpu` feature, or use the CPU")]
+    NotBuilt,
 }
 
 impl Error {

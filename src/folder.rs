@@ -139,9 +139,9 @@ impl Folder {
         fs::rename(self.path.join(name), previous.join(name))
     }
 
-    /// Where files that were in the way have gone, if there were any.
-    pub fn previous(&self) -> Option<&Path> {
-        self.previous.get().map(PathBuf::as_path)
+    /// A warning that says where files that were in the way have gone, if there were any.
+    pub fn moved_aside(&self) -> Option<String> {
+        Some(format!("files that were in the way are now in {}", self.previous.get()?.display()))
     }
 
     /// Writes a file beside its place and then renames it, so nobody sees half of one.

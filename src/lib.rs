@@ -30,33 +30,72 @@
 //! # Ok::<(), hopsweep::Error>(())
 //! ```
 //!
-//! Models and scenarios take the keys that `docs/scenarios.md` lists. `examples/capacity.rs` is a
-//! whole program.
+//! A [`Sweep`] adds a folder of results, resuming, progress and cancelling, and a [`Prepared`]
+//! network keeps its couplings between calls. Models and scenarios take the keys that
+//! `docs/scenarios.md` lists, and `examples/` has whole programs. The library prints nothing.
+//!
+//! The features `gpu` (wgpu), `images` (pictures as patterns) and `cli` (the command) are on by
+//! default.
+
+// Much of the crate serves only the command.
+#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+
+// Each module uses only those above it, which `tests/layers.rs` checks.
+mod error;
+
+mod simd;
+
+mod state;
+
+mod digest;
+
+mod random;
+
+mod folder;
+
+mod keys;
+
+mod learning;
+
+mod model;
+
+mod stimulus;
+
+mod backend;
 
 mod analysis;
+
+mod data;
+
+mod scenario;
+
+mod report;
+
+mod sweep;
+
 mod api;
-mod backend;
+
+#[cfg(any(feature = "cli", test))]
+mod verify;
+
+#[cfg(any(feature = "cli", test))]
+mod reproduce;
+
+#[cfg(feature = "cli")]
 #[doc(hidden)]
 pub mod cli;
-mod data;
-mod digest;
-mod error;
-mod folder;
-mod model;
-mod random;
-mod recall;
-mod report;
-mod reproduce;
-mod scenario;
-mod simd;
-mod state;
-mod sweep;
+
 #[cfg(test)]
 mod testing;
 
 pub use analysis::statistics::Estimate;
-pub use api::network::{Model, Network, Recall};
-pub use api::scenario::{Answer, CurvePoint, Results, Scenario};
+pub use api::model::Model;
+pub use api::network::{Network, Recall};
+pub use api::prepared::{Prepared, Recalls};
+pub use api::scenario::Scenario;
 pub use backend::Backend;
 pub use error::{Error, GpuFault, Result};
+pub use learning::own::RuleError;
 pub use model::ending::Ending;
+pub use report::results::{Answer, CurvePoint, Results};
+pub use sweep::{Cancel, Progress, Sweep};

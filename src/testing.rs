@@ -1,10 +1,11 @@
 //! What the unit tests share.
 
 use crate::backend::gpu::{self, Adapter, Gpu, Limits};
-use crate::backend::{Backend, Batch, Settled};
+use crate::backend::{Backend, Settled};
 use crate::model::Network;
 use crate::scenario::Settings;
 use crate::state::{Matrix, States};
+use crate::stimulus::Batch;
 use proptest::test_runner::{Config, RngSeed};
 use std::sync::{Arc, LazyLock, Mutex};
 
@@ -63,12 +64,12 @@ pub fn matrix(rows: &[impl AsRef<[f64]>]) -> Matrix {
 
 /// The model with these keys, having stored `patterns`.
 pub fn network(keys: &str, patterns: &Matrix) -> Arc<Network> {
-    Settings::network(keys, patterns).unwrap()
+    Settings::stored(keys, patterns).unwrap()
 }
 
 pub fn settle(backend: &Backend, network: &Arc<Network>, cues: &Matrix) -> Settled {
     backend
-        .runner(network.clone())
+        .prepare(network.clone())
         .settle(&Batch::of(States::from_values(cues.clone(), network.units), 1))
         .unwrap()
 }

@@ -1,7 +1,8 @@
 //! Shih and Tsai's tests of whether a threshold network can cycle.
 
 use crate::error::{Result, refuse};
-use crate::model::schedule::{Partition, Schedule};
+use crate::model::schedule::Schedule;
+use crate::state::Partition;
 use crate::state::matrix::{dot, largest_magnitude};
 use crate::state::{Matrix, States, Units};
 
@@ -97,29 +98,28 @@ pub fn certify(weights: &Matrix, partition: &Partition) -> Certificate {
     {
         return Certificate::Asymmetric(i, j);
     }
-    let lowest = |units: &Vec<u32>| {
-        let part = Matrix::from_fn(units.len(), units.len(), |i, j| {
-            weights[(units[i] as usize, units[j] as usize)]
-        });
-        let eigenvalues = part.eigenvalues();
-        // The solver's error is a small multiple of the largest eigenvalue's last bit.
-        let error = 4.0
-            * f64::EPSILON
-            * (units.len() - 1) as f64
-            * largest_magnitude(eigenvalues.iter().copied());
-        // No eigenvalue lies above the lowest diagonal entry, which is known without any error.
-        let diagonal = (0..units.len()).map(|i| part[(i, i)]).fold(0.0, f64::min);
-        if eigenvalues[0] >= -error { diagonal } else { eigenvalues[0].min(diagonal) }
-    };
-    let failing = partition
-        .blocks()
-        .iter()
-        .map(lowest)
-        .enumerate()
-        .filter(|(_, eigenvalue)| *eigenvalue != 0.0);
-    let worst = failing.min_by(|a, b| a.1.total_cmp(&b.1));
-    worst.map_or(Certificate::Converges, |(block, eigenvalue)| Certificate::Indefinite {
-        block,
-        eigenvalue,
-    })
+    let (mut worst, mut lowest) = (Certificate::Converges, 0.0);
+    for (block, units) in partition.blocks().iter().enumerate() {
+        let eigenvalue = negative_eigenvalue(weights, units);
+        if eigenvalue < lowest {
+            (worst, lowest) = (Certificate::Indefinite { block, eigenvalue }, eigenvalue);
+        }
+    }
+    worst
+}
+
+/// The lowest eigenvalue of the submatrix of these units, or 0 if none is negative.
+fn negative_eigenvalue(weights: &Matrix, units: &[u32]) -> f64 {
+    let part = Matrix::from_fn(units.len(), units.len(), |i, j| {
+        weights[(units[i] as usize, units[j] as usize)]
+    });
+    let eigenvalues = part.eigenvalues();
+    // The solver's error is a small multiple of the largest eigenvalue's last bit.
+    let error = 4.0
+        * f64::EPSILON
+        * (units.len() - 1) as f64
+        * largest_magnitude(eigenvalues.iter().copied());
+    // No eigenvalue lies above the lowest diagonal entry, which is known without any error.
+    let diagonal = (0..units.len()).map(|i| part[(i, i)]).fold(0.0, f64::min);
+    if eigenvalues[0] >= -error { diagonal } else { eigenvalues[0].min(diagonal) }
 }

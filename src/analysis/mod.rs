@@ -2,6 +2,7 @@
 
 pub mod decirculation;
 pub mod edge;
+pub mod grid;
 pub mod overlap;
 pub mod scaling;
 pub mod statistics;

@@ -65,8 +65,9 @@ pub fn overlap(network: &Network, states: &States, row: usize, pattern: usize) -
 
 /// The pattern with the highest overlap (the first among equals), and that overlap.
 pub fn nearest(network: &Network, states: &States, row: usize) -> (usize, f64) {
-    let merit = |k: usize| {
-        let overlap = overlap(network, states, row, k);
+    let (mut best, mut best_merit) = ((0, 0.0), (f64::NEG_INFINITY, 0.0));
+    vectorised!(|_| for k in 0..network.patterns.len() {
+        let overlap = both_overlaps(network, states, row, k)[0];
         // Where overlaps tie, as they do at 0 far from every product pattern, distance decides.
         let distance = match states {
             States::Real(states) => {
@@ -74,15 +75,12 @@ pub fn nearest(network: &Network, states: &States, row: usize) -> (usize, f64) {
             }
             States::Binary(_) => 0.0,
         };
-        ((overlap * 1e9).round(), -distance, k, overlap)
-    };
-    let better = |best: (f64, f64, usize, f64), next: (f64, f64, usize, f64)| {
-        if (next.0, next.1) > (best.0, best.1) { next } else { best }
-    };
-    (0..network.patterns.len())
-        .map(merit)
-        .reduce(better)
-        .map_or((0, 0.0), |(.., k, overlap)| (k, overlap))
+        let merit = ((overlap * 1e9).round(), -distance);
+        if k == 0 || merit > best_merit {
+            (best, best_merit) = ((k, overlap), merit);
+        }
+    });
+    best
 }
 
 /// Judges the trials of one network.

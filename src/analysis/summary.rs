@@ -1,14 +1,15 @@
 //! A sweep's answers: its curves, and the capacities, basins and limits read off them.
 
+use super::grid::{Coordinates, Criterion, Grid};
 use super::statistics::{Estimate, PointStatistics, freedom, t_quantile};
 use super::tally::Tally;
 use super::{edge, scaling};
-use crate::scenario::{Criterion, Label, Layout};
 use std::collections::HashMap;
 
+#[derive(Clone)]
 pub struct Summary {
-    pub layout: Layout,
-    /// One for each of the layout's points.
+    pub grid: Grid,
+    /// One for each of the grid's points.
     pub points: Vec<PointStatistics>,
     /// In patterns.
     pub capacities: Vec<Edge>,
@@ -17,14 +18,16 @@ pub struct Summary {
     pub warnings: Vec<String>,
 }
 
+#[derive(Clone)]
 pub struct Edge {
     /// A point of the curve, which gives the values of every other key.
-    pub label: Label,
+    pub coordinates: Coordinates,
     pub estimate: Estimate,
 }
 
+#[derive(Clone)]
 pub struct Limit {
-    pub label: Label,
+    pub coordinates: Coordinates,
     /// Each size with its capacity as a load.
     pub sizes: Vec<(usize, Estimate)>,
     pub fit: Option<scaling::Fit>,
@@ -43,21 +46,21 @@ pub fn grouped<T>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> String
 
 impl Summary {
     /// `tallies` has one entry for each network of each point, point after point.
-    pub fn new(layout: Layout, tallies: &[Tally]) -> Self {
-        let t = t_quantile(freedom(layout.networks, layout.trials));
+    pub fn new(grid: Grid, tallies: &[Tally]) -> Self {
+        let t = t_quantile(freedom(grid.networks, grid.trials));
         let points = tallies
-            .chunks(layout.networks as usize)
+            .chunks(grid.networks as usize)
             .map(|networks| PointStatistics::new(networks, t))
             .collect();
         let (capacities, basins, limits, warnings) = Default::default();
-        let mut summary = Self { layout, points, capacities, basins, limits, warnings };
-        if summary.layout.is_swept(Layout::PATTERNS) {
-            summary.capacities = summary.edges(Layout::PATTERNS, "capacity");
+        let mut summary = Self { grid, points, capacities, basins, limits, warnings };
+        if summary.grid.is_swept(Grid::PATTERNS) {
+            summary.capacities = summary.edges(Grid::PATTERNS, "capacity");
         }
-        if let Some(cue) = summary.layout.swept_cue().map(String::from) {
+        if let Some(cue) = summary.grid.swept_cue().map(String::from) {
             summary.basins = summary.edges(&cue, "edge of the basin");
         }
-        if summary.layout.is_swept(Layout::NEURONS) {
+        if summary.grid.is_swept(Grid::NEURONS) {
             summary.extrapolate();
         }
         summary
@@ -65,26 +68,27 @@ impl Summary {
 
     /// The curve on which edges are sought, and the level that it falls through.
     pub fn measure(&self, point: usize) -> (Estimate, f64) {
-        match self.layout.criterion {
-            Criterion::Overlap => (self.points[point].overlap, self.layout.success),
+        match self.grid.criterion {
+            Criterion::Overlap => (self.points[point].overlap, self.grid.success),
             Criterion::Recalled => (self.points[point].recalled, 0.5),
         }
     }
 
     fn edges(&mut self, axis: &str, noun: &str) -> Vec<Edge> {
-        let layout = &self.layout;
+        let grid = &self.grid;
         // A higher cue overlap is easier. Along every other axis, higher is harder.
         let direction = if axis == "cue.overlap" { -1.0 } else { 1.0 };
-        let place = |point: usize| layout.number(&layout.points[point], axis).unwrap_or(f64::NAN);
+        let place = |point: usize| grid.number(&grid.points[point], axis).unwrap_or(f64::NAN);
         let (mut edges, mut warnings) = (Vec::new(), Vec::new());
-        for mut points in grouped(0..layout.points.len(), |&point| {
-            layout.identity(&layout.points[point], &[axis])
-        }) {
+        for mut points in
+            grouped(0..grid.points.len(), |&point| grid.identity(&grid.points[point], &[axis]))
+        {
             points.sort_by(|&a, &b| (direction * place(a)).total_cmp(&(direction * place(b))));
             let curve: Vec<_> =
                 points.iter().map(|&point| (place(point), self.measure(point).0)).collect();
-            let (label, level) = (layout.points[points[0]].clone(), self.measure(points[0]).1);
-            let (estimate, name) = (edge::find(&curve, level), layout.describe(&label, &[axis]));
+            let (coordinates, level) = (grid.points[points[0]].clone(), self.measure(points[0]).1);
+            let (estimate, name) =
+                (edge::find(&curve, level), grid.describe(&coordinates, &[axis]));
             let (easiest, (hardest, last)) = (curve[0].0, curve[curve.len() - 1]);
             if estimate.value.is_none() {
                 let holds = last.value.is_some_and(|value| super::overlap::attains(value, level));
@@ -100,26 +104,31 @@ impl Summary {
                      add networks"
                 ));
             }
-            edges.push(Edge { label, estimate });
+            edges.push(Edge { coordinates, estimate });
         }
         self.warnings.extend(warnings);
         edges
     }
 
     fn extrapolate(&mut self) {
-        let ignored = [Layout::PATTERNS, Layout::NEURONS];
-        for edges in grouped(&self.capacities, |edge| self.layout.identity(&edge.label, &ignored)) {
+        let ignored = [Grid::PATTERNS, Grid::NEURONS];
+        for edges in
+            grouped(&self.capacities, |edge| self.grid.identity(&edge.coordinates, &ignored))
+        {
             let as_load = |edge: &&Edge| {
-                (edge.label.neurons, edge.estimate.scaled(1.0 / edge.label.neurons as f64))
+                (
+                    edge.coordinates.neurons,
+                    edge.estimate.scaled(1.0 / edge.coordinates.neurons as f64),
+                )
             };
             let sizes: Vec<_> = edges.iter().map(as_load).collect();
-            let (label, fit) = (edges[0].label.clone(), scaling::extrapolate(&sizes));
+            let (coordinates, fit) = (edges[0].coordinates.clone(), scaling::extrapolate(&sizes));
             if fit.is_none() {
-                let name = self.layout.describe(&label, &ignored);
+                let name = self.grid.describe(&coordinates, &ignored);
                 self.warnings
                     .push(format!("{name}: extrapolating needs a capacity at two sizes or more"));
             }
-            self.limits.push(Limit { label, sizes, fit });
+            self.limits.push(Limit { coordinates, sizes, fit });
         }
     }
 }

@@ -1,46 +1,14 @@
 //! Storing patterns and recalling them.
 
-use crate::analysis::overlap;
-use crate::backend::{Backend, BackendKind, Batch};
-use crate::data::LARGEST_VALUE;
+use super::model::Model;
+use super::prepared::Prepared;
+use super::{checked_states, rows};
+use crate::backend::{Backend, BackendKind, memory};
 use crate::error::{Result, refuse};
 use crate::model::ending::Ending;
-use crate::scenario::{Files, Settings, check_memory};
-use crate::state::{Matrix, States, Units};
-use std::fmt::Display;
+use crate::scenario::Files;
+use crate::state::{MOST_NEURONS, Matrix, States};
 use std::sync::Arc;
-
-/// A kind of network with its parameters.
-#[derive(Clone, Debug)]
-pub struct Model(Settings);
-
-impl Model {
-    /// A model with default parameters. The kinds are `sparse`, `hopfield`, `threshold`, `dense`,
-    /// `ndram`, `product` and `softmax`.
-    ///
-    /// # Errors
-    /// [`Error::Input`](crate::Error::Input) for any other kind.
-    pub fn new(kind: &str) -> Result<Self> {
-        Settings::of_kind(kind).map(Self)
-    }
-
-    /// Sets a key of a scenario's `[[model]]` table. The value is TOML, and bare words are strings.
-    ///
-    /// ```
-    /// let model = hopsweep::Model::new("sparse")?.set("threshold", 0.26)?;
-    /// let model = model.set("sigmoid", "{ a = 25, b = 100 }")?;
-    /// assert!(model.set("treshold", 0.3).is_err());
-    /// # Ok::<(), hopsweep::Error>(())
-    /// ```
-    ///
-    /// # Errors
-    /// [`Error::Input`](crate::Error::Input) for an unknown key, a value out of range, or a list.
-    pub fn set(mut self, key: &str, value: impl Display) -> Result<Self> {
-        self.0.set(&format!("model.{key}"), &value.to_string(), &format!("{key} = {value}"))?;
-        self.0.single()?;
-        Ok(self)
-    }
-}
 
 /// A model that has stored patterns.
 ///
@@ -49,6 +17,9 @@ impl Model {
 #[derive(Clone, Debug)]
 pub struct Network {
     stored: Arc<crate::model::Network>,
+    has_weights: bool,
+    /// Without patterns, one silent pattern stands in.
+    has_patterns: bool,
     seed: u64,
 }
 
@@ -60,7 +31,7 @@ pub struct Recall {
     pub state: Vec<f64>,
     /// The stored pattern with the highest overlap, counted from 0.
     pub nearest: usize,
-    /// The overlap with that pattern; 1 is perfect recall.
+    /// The overlap with that pattern; 1 is perfect recall. NaN if the network has no patterns.
     pub overlap: f64,
     /// The steps taken, counting the last one, in which nothing new happened.
     pub steps: u32,
@@ -68,38 +39,8 @@ pub struct Recall {
     pub ending: Ending,
     /// The final state's energy, if the model has one.
     pub energy: Option<f64>,
-}
-
-fn checked_states(
-    rows: &[impl AsRef<[f64]>],
-    noun: &str,
-    neurons: usize,
-    units: Units,
-) -> Result<States> {
-    for (index, row) in rows.iter().map(AsRef::as_ref).enumerate() {
-        if row.len() != neurons {
-            refuse!(
-                "{noun} {index} has {} units, but the network has {neurons}; make the sizes match",
-                row.len()
-            );
-        }
-        let is_valid = |value: &&f64| {
-            if units == Units::Real {
-                value.abs() <= LARGEST_VALUE
-            } else {
-                [units.silent(), 1.0].contains(value)
-            }
-        };
-        if let Some(value) = row.iter().find(|value| !is_valid(value)) {
-            let valid = if units == Units::Real {
-                format!("numbers within ±{LARGEST_VALUE:e}")
-            } else {
-                format!("{} and 1", units.silent())
-            };
-            refuse!("{noun} {index} holds {value}, but this model's units take {valid}");
-        }
-    }
-    Ok(States::from_values(Matrix::from_rows(neurons, rows), units))
+    /// Why the cue ran on the CPU in place of the GPU that [`Backend::auto`] had chosen.
+    pub warnings: Vec<String>,
 }
 
 impl Network {
@@ -110,16 +51,57 @@ impl Network {
     /// lacks a key, if learning diverges, or if the network would not fit in memory.
     pub fn store(model: &Model, patterns: &[impl AsRef<[f64]>]) -> Result<Self> {
         let neurons = patterns.first().map_or(0, |pattern| pattern.as_ref().len());
-        if !(1..=crate::scenario::MOST_NEURONS).contains(&neurons) {
-            refuse!(
-                "a network needs at least one pattern, of 1 to {} units",
-                crate::scenario::MOST_NEURONS
-            );
+        Self::new(model, neurons, patterns)
+    }
+
+    /// Like [`Network::store`], for patterns of `neurons` units, one after another in a slice.
+    ///
+    /// # Errors
+    /// As for [`Network::store`].
+    pub fn store_flat(model: &Model, patterns: &[f64], neurons: usize) -> Result<Self> {
+        Self::new(model, if patterns.is_empty() { 0 } else { neurons }, &rows(patterns, neurons))
+    }
+
+    /// A `hopfield` or `threshold` network with these N × N weights and no patterns. To have cues
+    /// judged against patterns too, [store](Network::store) them in [`Model::with_weights`].
+    ///
+    /// ```
+    /// # use hopsweep::{Backend, Model, Network};
+    /// let model = Model::new("hopfield")?.set("update", "sequential")?;
+    /// let network = Network::from_weights(&model, &[0., 1., 1., 0.])?;
+    /// assert_eq!(network.prepare(&Backend::cpu())?.recall(&[1., -1.])?.states, [-1., -1.]);
+    /// # Ok::<(), hopsweep::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// As for [`Model::with_weights`] and [`Network::store`].
+    pub fn from_weights(model: &Model, weights: &[f64]) -> Result<Self> {
+        Self::new(&model.clone().with_weights(weights)?, weights.len().isqrt(), &rows(&[], 1))
+    }
+
+    fn new(
+        Model(settings): &Model,
+        neurons: usize,
+        patterns: &[impl AsRef<[f64]>],
+    ) -> Result<Self> {
+        if !(1..=MOST_NEURONS).contains(&neurons) {
+            refuse!("a network needs at least one pattern, of 1 to {MOST_NEURONS} units");
         }
-        let model = model.0.single()?.model(neurons, &mut Files::default())?;
-        check_memory(&model, neurons, patterns.len(), BackendKind::Cpu)?;
-        let patterns = checked_states(patterns, "pattern", neurons, model.units())?;
-        Ok(Self { stored: Arc::new(model.store(Arc::new(patterns), None)?), seed: 1 })
+        let model = settings.model_of(&settings.single()?, neurons, &mut Files::default())?;
+        let bytes = memory::needed(&model, neurons, patterns.len(), BackendKind::Cpu);
+        memory::check_network(bytes, neurons, patterns.len())?;
+        let (has_patterns, has_weights) = (!patterns.is_empty(), model.equations.has_weights());
+        let patterns = match has_patterns {
+            true => checked_states(patterns, "pattern", neurons, model.units())?,
+            false => States::from_values(Matrix::zeros(1, neurons), model.units()),
+        };
+        let stored = Arc::new(model.store(Arc::new(patterns), None)?);
+        Ok(Self { stored, has_weights, has_patterns, seed: 1 })
+    }
+
+    /// N.
+    pub fn neurons(&self) -> usize {
+        self.stored.neurons()
     }
 
     /// Sets the seed of random update orders, thermal noise and pushes. The default is 1.
@@ -128,37 +110,66 @@ impl Network {
         Self { seed, ..self }
     }
 
+    /// Builds the backend's couplings once, for any number of calls from any number of threads.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) if the network does not fit on this backend.
+    pub fn prepare(&self, backend: &Backend) -> Result<Prepared> {
+        if backend.kind() == BackendKind::Reference {
+            self.check_room_for_weights("use the CPU backend")?;
+        }
+        Prepared::new(backend.prepare(self.stored.clone()), self.has_patterns, self.seed)
+    }
+
     /// Lets each cue settle. Each call builds the backend's couplings anew, so pass many cues at
-    /// once.
+    /// once, or [`prepare`](Network::prepare) the network.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for a cue of the wrong size or values, and
     /// [`Error::Gpu`](crate::Error::Gpu) if a GPU that was asked for fails.
     pub fn recall(&self, backend: &Backend, cues: &[impl AsRef<[f64]>]) -> Result<Vec<Recall>> {
-        let network = &self.stored;
-        let cues = checked_states(cues, "cue", network.neurons(), network.units)?;
-        let settled = backend.runner(network.clone()).settle(&Batch::of(cues, self.seed))?;
-        let recall = |(row, end): (usize, &crate::model::ending::End)| {
-            let (state, (nearest, overlap)) = (
-                settled.states.values(row, network.units),
-                overlap::nearest(network, &settled.states, row),
-            );
-            Recall {
-                energy: network.energy(&state),
-                state,
-                nearest,
-                overlap,
-                steps: end.steps,
-                ending: end.ending(),
-            }
-        };
-        Ok(settled.ends.iter().enumerate().map(recall).collect())
+        let cues = checked_states(cues, "cue", self.neurons(), self.stored.units)?;
+        let all = self.prepare(backend)?.settle(cues)?;
+        let mut recalls = Vec::new();
+        for (cue, state) in all.states.chunks(self.neurons()).enumerate() {
+            recalls.push(Recall {
+                state: state.into(),
+                nearest: all.nearest.get(cue).copied().unwrap_or(0),
+                overlap: all.overlaps.get(cue).copied().unwrap_or(f64::NAN),
+                steps: all.steps[cue],
+                ending: all.endings[cue],
+                energy: all.energies.get(cue).copied(),
+                warnings: all.warnings.clone(),
+            });
+        }
+        Ok(recalls)
     }
 
-    /// The learned weights; row `i` holds the inputs of unit `i`. `None` for `dense`, `product` and
-    /// `softmax`, which have no matrix.
+    fn check_room_for_weights(&self, remedy: &str) -> Result<()> {
+        let (neurons, patterns) = (self.neurons(), self.stored.patterns.len());
+        let bytes = if self.has_weights {
+            memory::for_weights(neurons as f64, patterns as f64)
+        } else {
+            0.0
+        };
+        memory::check(bytes, &format!("the f64 weights of {neurons} neurons"), remedy)
+    }
+
+    /// The learned N × N weights, row `i` holding the inputs of unit `i`. `None` for `dense`,
+    /// `product` and `softmax`, which have no matrix.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) if they do not fit in memory. A large Hebbian network
+    /// runs without them.
+    pub fn weights_flat(&self) -> Result<Option<Vec<f64>>> {
+        self.check_room_for_weights("work with the patterns instead")?;
+        Ok(self.stored.weights().map(Matrix::into_values))
+    }
+
+    /// The rows of [`Network::weights_flat`]. `None` also where that gives an error.
     pub fn weights(&self) -> Option<Vec<Vec<f64>>> {
-        self.stored.weights().map(|weights| weights.iter().map(<[f64]>::to_vec).collect())
+        let weights = self.weights_flat().ok()??;
+        Some(weights.chunks(self.neurons()).map(<[f64]>::to_vec).collect())
     }
 
     /// What was doubtful about learning, such as NDRAM's not finishing.

@@ -1,50 +1,44 @@
-//! Backends settle cues on a network. They know nothing of files or scenarios.
+//! Backends settle cues on networks. They know nothing of files or scenarios.
 
 mod choice;
 pub mod cpu;
-pub mod exact;
+#[cfg_attr(not(feature = "gpu"), path = "no_gpu.rs")]
 pub mod gpu;
+pub mod integer;
+pub mod memory;
+mod prepared;
 pub mod reference;
 #[cfg(test)]
 mod tests;
-pub mod verify;
 
-pub use choice::{Backend, BackendKind, Runner};
+pub use choice::{Backend, BackendKind};
+pub use prepared::Prepared;
 
 use crate::error::Result;
 use crate::model::ending::End;
+use crate::model::{Dynamics, Network, ndram, product, softmax};
 use crate::state::States;
+use crate::stimulus::Batch;
+use integer::IntegerNetwork;
+use std::sync::Arc;
 
-/// Trials to run on one network.
-pub struct Batch {
-    pub cues: States,
-    /// Seeds what is random within each trial: update order, thermal noise and pushes.
-    pub keys: Vec<u32>,
-    /// The pattern that each cue was made from, if any. It changes no result, but a backend is
-    /// faster when it can start from that pattern's fields.
-    pub targets: Vec<Option<u32>>,
+/// A batch and the network that it runs on.
+pub struct Job {
+    /// The caller's own number for it.
+    pub id: usize,
+    pub network: Arc<Network>,
+    pub batch: Batch,
 }
 
-impl Batch {
-    /// Cues of unknown origin, keyed by `seed` and their row.
-    pub fn of(cues: States, seed: u64) -> Self {
-        let key =
-            |row| crate::random::Stream::new(seed, crate::random::Purpose::Cue, 0, row).bits();
-        let keys = (0..cues.len() as u64).map(|row| key(row) as u32).collect();
-        Self { targets: vec![None; cues.len()], keys, cues }
-    }
-
-    pub fn len(&self) -> usize {
-        self.keys.len()
-    }
-
-    pub fn select(&self, rows: impl Iterator<Item = usize> + Clone) -> Self {
-        Self {
-            cues: self.cues.select(rows.clone()),
-            keys: rows.clone().map(|row| self.keys[row]).collect(),
-            targets: rows.map(|row| self.targets[row]).collect(),
-        }
-    }
+/// A job with its results.
+pub struct Done {
+    pub job: Job,
+    pub settled: Settled,
+    pub backend: BackendKind,
+    pub device: String,
+    pub seconds: f64,
+    /// Why it did not run where it should have.
+    pub warnings: Vec<String>,
 }
 
 /// The results of a batch, in its order.
@@ -61,12 +55,44 @@ impl Settled {
     }
 }
 
-/// A network that is ready to run on one backend.
-pub trait Engine {
-    fn settle(&mut self, batch: &Batch) -> Result<Settled>;
+/// A network that is ready to run on the host.
+pub trait Engine: Send + Sync {
+    fn settle(&self, batch: &Batch) -> Settled;
+
+    /// Every state of one trial, from the cue to the result.
+    fn path(&self, batch: &Batch, trial: usize) -> States;
 }
 
-/// An engine that can also give every state of a trial, from the cue to the result.
-pub trait Tracer: Engine + Sync {
-    fn path(&self, batch: &Batch, trial: usize) -> States;
+/// A network in the form that the CPU and GPU kernels take.
+pub enum KernelForm {
+    Integer(IntegerNetwork),
+    Real(RealNetwork),
+}
+
+#[derive(Clone)]
+pub enum RealNetwork {
+    Ndram(Arc<ndram::Stored>),
+    Softmax(Arc<softmax::Stored>),
+    Product(Arc<product::Stored>),
+}
+
+impl KernelForm {
+    /// A Hebbian network larger than `largest_hebbian_matrix` runs on its patterns.
+    pub fn of(network: &Network, largest_hebbian_matrix: usize) -> Result<Self> {
+        let patterns = &network.patterns;
+        Ok(match &network.dynamics {
+            Dynamics::Sparse(stored) => {
+                Self::Integer(IntegerNetwork::sparse(stored, patterns.bits())?)
+            }
+            Dynamics::Hopfield(stored) => Self::Integer(match &stored.couplings {
+                Some(couplings) => IntegerNetwork::listed_hopfield(stored, couplings)?,
+                None => IntegerNetwork::hebbian(stored, patterns.bits(), largest_hebbian_matrix),
+            }),
+            Dynamics::Threshold(stored) => Self::Integer(IntegerNetwork::threshold(stored)?),
+            Dynamics::Dense(model) => Self::Integer(IntegerNetwork::dense(model, patterns.bits())),
+            Dynamics::Ndram(stored) => Self::Real(RealNetwork::Ndram(stored.clone())),
+            Dynamics::Softmax(stored) => Self::Real(RealNetwork::Softmax(stored.clone())),
+            Dynamics::Product(stored) => Self::Real(RealNetwork::Product(stored.clone())),
+        })
+    }
 }

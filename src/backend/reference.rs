@@ -1,7 +1,6 @@
 //! The reference backend: each model's equations as written, in f64.
 
-use super::{Batch, Engine, Settled, Tracer};
-use crate::error::Result;
+use super::{Engine, Settled};
 use crate::model::ending::{End, real_period};
 use crate::model::hopfield::pattern_sums;
 use crate::model::product::Stall;
@@ -10,6 +9,7 @@ use crate::model::{Dynamics, Network};
 use crate::random::StepNoise;
 use crate::state::matrix::largest_change;
 use crate::state::{Matrix, States};
+use crate::stimulus::Batch;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -83,11 +83,13 @@ impl Reference {
             }
         }
         let earlier = (1..).zip(path.iter().rev().take(self.network.look_back()));
-        let mut same_units = earlier.filter(|(_, earlier)| earlier.units == state.units);
-        let at_rest = |earlier: &State| {
-            largest_change(&earlier.resources, &state.resources) <= RESOURCE_TOLERANCE
-        };
-        same_units.next().filter(|(_, earlier)| at_rest(earlier)).map_or(0, |(period, _)| period)
+        for (period, earlier) in earlier {
+            if earlier.units == state.units {
+                let unrest = largest_change(&earlier.resources, &state.resources);
+                return if unrest <= RESOURCE_TOLERANCE { period } else { 0 };
+            }
+        }
+        0
     }
 
     /// Updates block after block. `flips` names the units of a block that change.
@@ -99,9 +101,9 @@ impl Reference {
     ) {
         let both_values = 1.0 + self.network.units.silent();
         self.network.schedule().for_each_block(units.len(), noise.order_key, |block| {
-            flips(units, block)
-                .into_iter()
-                .for_each(|unit| units[unit] = both_values - units[unit]);
+            for unit in flips(units, block) {
+                units[unit] = both_values - units[unit];
+            }
         });
     }
 
@@ -115,17 +117,15 @@ fn flipping(block: &[u32], flips: impl Fn(usize) -> bool) -> Vec<usize> {
 }
 
 impl Engine for Reference {
-    fn settle(&mut self, batch: &Batch) -> Result<Settled> {
+    fn settle(&self, batch: &Batch) -> Settled {
         let last_state = |trial| {
             let (mut path, end) = self.run(batch, trial, false);
             (path.swap_remove(path.len() - 1).units, end)
         };
         let (rows, ends): (Vec<_>, _) = (0..batch.len()).into_par_iter().map(last_state).unzip();
-        Ok(Settled { states: self.states(rows.iter()), ends })
+        Settled { states: self.states(rows.iter()), ends }
     }
-}
 
-impl Tracer for Reference {
     fn path(&self, batch: &Batch, trial: usize) -> States {
         self.states(self.run(batch, trial, true).0.iter().map(|state| &state.units))
     }

@@ -1,14 +1,14 @@
 //! The backends against each other.
 
-use super::Backend;
-use super::exact::synapses::{FULL_RESOURCE, Peers, strength};
-use super::exact::{Circuit, Coupled, Couplings, Synapses, Wiring};
-use super::verify::{Case, FIELD_TOLERANCE, MODELS};
+use super::integer::synapses::{FULL_RESOURCE, Peers, strength};
+use super::integer::{Connections, CouplingMatrix, Couplings, IntegerNetwork, Synapses};
+use super::{Backend, KernelForm};
 use crate::model::{Dynamics, Network};
 use crate::state::matrix::largest_change;
 use crate::state::{Units, bits};
-use crate::sweep::cues::Cue;
+use crate::stimulus::cues::Cue;
 use crate::testing::*;
+use crate::verify::{Case, FIELD_TOLERANCE, MODELS};
 use proptest::prelude::*;
 
 const SIZES: [(usize, usize, u64); 5] =
@@ -90,9 +90,9 @@ fn real_valued_trials_end_where_the_reference_ends() {
         for backend in fast_backends() {
             let ours = case.settle(&backend).unwrap();
             let tolerance = if model.contains("f16") {
-                super::verify::HALF_STEP_TOLERANCE
+                crate::verify::HALF_STEP_TOLERANCE
             } else {
-                super::verify::STEP_TOLERANCE
+                crate::verify::STEP_TOLERANCE
             };
             assert_near(
                 largest_change(ours.states.real().values(), expected.states.real().values()),
@@ -137,13 +137,15 @@ fn screened_sparse_trials_equal_the_gpus() {
 
 /// The synapses of a sparse network, and the level that a field must exceed.
 fn integer_form(network: &Network) -> (Synapses, i32) {
-    let Circuit { wiring: Wiring::Matrix(coupled), barrier } =
-        Circuit::new(network, 0).unwrap().unwrap()
+    let KernelForm::Integer(IntegerNetwork {
+        connections: Connections::Matrix(coupled),
+        flip_threshold,
+    }) = KernelForm::of(network, 0).unwrap()
     else {
         panic!()
     };
-    let Coupled { couplings: Couplings::Sparse(synapses), .. } = *coupled else { panic!() };
-    (synapses, barrier.levels()[0])
+    let CouplingMatrix { couplings: Couplings::Sparse(synapses), .. } = *coupled else { panic!() };
+    (synapses, flip_threshold.levels()[0])
 }
 
 /// Every unit's field, summed synapse by synapse with no screen.
@@ -244,7 +246,7 @@ proptest! {
         let network = case.network().unwrap();
         let ((synapses, level), path) = (
             integer_form(&network),
-            Backend::cpu().tracer(network.clone()).unwrap().path(&case.batch(), 0),
+            Backend::cpu().on_host(network.clone()).unwrap().path(&case.batch(), 0),
         );
         let mut resources = vec![FULL_RESOURCE; neurons];
         for (state, next) in path.bits().iter().zip(path.bits().iter().skip(1)) {

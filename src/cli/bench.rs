@@ -5,9 +5,9 @@ use crate::backend::Backend;
 use crate::backend::gpu::Traffic;
 use crate::error::{Error, GpuFault, Result, refuse};
 use crate::report::table::{Cell, Table};
-use crate::scenario::{Plan, Settings};
-use crate::sweep::pieces;
-use crate::sweep::runner::{self, Finished};
+use crate::scenario::{Plan, Settings, batches};
+use crate::sweep::pipeline;
+use crate::sweep::record::Finished;
 use std::path::PathBuf;
 use std::time::Instant;
 
@@ -72,7 +72,7 @@ fn measure(plan: &Plan, backend: &Backend) -> Result<Measurement> {
     let traffic = || backend.working_gpu().map(|gpu| gpu.traffic());
     let (mut finished, mut trials, before, started) =
         (Finished::default(), Vec::new(), traffic(), Instant::now());
-    runner::run(plan, backend, &pieces::of(plan, None), |record| {
+    pipeline::run(plan, backend, &batches::of(plan, None), |record| {
         finished.add(&record);
         trials.extend(record.trials.iter().map(|trial| (trial.0.to_bits(), trial.2, trial.3)));
         Ok(())

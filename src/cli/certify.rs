@@ -4,9 +4,9 @@ use super::Console;
 use crate::analysis::decirculation::{Certificate, Loop, certify};
 use crate::data::{self, ReadOptions, Role};
 use crate::error::{Result, refuse};
-use crate::model::schedule::Partition;
 use crate::report::table::rounded;
-use crate::state::Matrix;
+use crate::state::Partition;
+use crate::state::{LARGEST_VALUE, Matrix};
 use std::path::{Path, PathBuf};
 
 /// Larger maps are not printed.
@@ -114,7 +114,7 @@ fn test_blocks(
 }
 
 pub fn execute(args: &Args, console: &Console) -> Result<bool> {
-    if !(..=data::LARGEST_VALUE).contains(&args.self_coupling.abs()) {
+    if !(..=LARGEST_VALUE).contains(&args.self_coupling.abs()) {
         refuse!("--self-coupling cannot be {}; give a finite number", args.self_coupling);
     }
     let data::Table { values: mut weights, mut notes, .. } =

@@ -1,22 +1,27 @@
 //! Results go to standard output, and all else to standard error. Neither panics when it is closed.
 
 use crate::error::{Error, Result};
-use crate::folder::Folder;
+use crate::sweep::Progress;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{self, Write};
+use std::path::Path;
+use std::sync::{Mutex, PoisonError};
 
 /// A sweep can warn once for each of thousands of curves.
 const MOST_WARNINGS: usize = 20;
+const BAR_LENGTH: u64 = 1 << 20;
 
 pub struct Console {
     quiet: bool,
     bar: ProgressBar,
+    shown: Mutex<HashSet<String>>,
 }
 
 impl Console {
     pub fn new(quiet: bool) -> Self {
-        Self { quiet, bar: ProgressBar::hidden() }
+        Self { quiet, bar: ProgressBar::hidden(), shown: Mutex::default() }
     }
 
     /// A reader that has gone, as `head` does, is no failure: the result files are what matters.
@@ -49,19 +54,28 @@ impl Console {
         self.aside("warning: ", text);
     }
 
+    /// Shows each warning once.
     pub fn warn_all(&self, warnings: &[String]) {
-        warnings.iter().take(MOST_WARNINGS).for_each(|warning| self.warn(warning));
-        if warnings.len() > MOST_WARNINGS {
-            self.warn(format!("... and {} more warnings", warnings.len() - MOST_WARNINGS));
+        let mut shown = self.shown.lock().unwrap_or_else(PoisonError::into_inner);
+        let new: Vec<&String> =
+            warnings.iter().filter(|warning| shown.insert(warning.to_string())).collect();
+        for warning in new.iter().take(MOST_WARNINGS) {
+            self.warn(warning);
+        }
+        if new.len() > MOST_WARNINGS {
+            self.warn(format!("... and {} more warnings", new.len() - MOST_WARNINGS));
         }
     }
 
-    /// A command's last words: where its results are, and where anything in their way has gone.
-    pub fn point_to(&self, folder: &Folder) -> Result<()> {
-        if let Some(previous) = folder.previous() {
-            self.warn(format!("files that were in the way are now in {}", previous.display()));
-        }
-        self.say(format!("Results are in {}", folder.path().display()))
+    /// A command's last words.
+    pub fn point_to(&self, folder: &Path) -> Result<()> {
+        self.say(format!("Results are in {}", folder.display()))
+    }
+
+    pub fn show(&self, progress: &Progress) {
+        self.note_all(&progress.notes);
+        self.warn_all(&progress.warnings);
+        self.bar.set_position((progress.share * BAR_LENGTH as f64) as u64);
     }
 
     pub fn error(&self, error: &Error) {
@@ -70,7 +84,7 @@ impl Console {
     }
 
     /// Shows a progress bar with the time left, if standard error is a terminal, while `work` runs.
-    pub fn with_progress<T>(&self, length: u64, work: impl FnOnce(&ProgressBar) -> T) -> T {
+    pub fn with_bar<T>(&self, work: impl FnOnce() -> T) -> T {
         if !self.quiet {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
@@ -78,9 +92,9 @@ impl Console {
             ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left {msg}")
                 .unwrap_or_else(|_| ProgressStyle::default_bar()),
         );
-        self.bar.set_length(length);
+        self.bar.set_length(BAR_LENGTH);
         self.bar.reset();
-        let result = work(&self.bar);
+        let result = work();
         self.bar.finish_and_clear();
         self.bar.set_draw_target(ProgressDrawTarget::hidden());
         result

@@ -2,7 +2,7 @@
 
 use super::Console;
 use crate::backend::{Backend, BackendKind, gpu};
-use crate::error::{GpuFault, Result};
+use crate::error::Result;
 
 pub fn execute(console: &Console) -> Result<()> {
     let adapters = gpu::adapters();
@@ -10,16 +10,16 @@ pub fn execute(console: &Console) -> Result<()> {
         console.say(format!(
             "{index}: {}, {} MiB a binding",
             adapter.description(),
-            adapter.limits().binding >> 20
+            adapter.binding_bytes() >> 20
         ))?;
     }
     let auto = Backend::auto();
-    let reason = match auto.take_warnings().pop() {
+    let reason = match auto.warnings().pop() {
         Some(failure) => failure,
         None if auto.kind() == BackendKind::Gpu => {
             "it is the best hardware GPU, and it passed a brief check".into()
         }
-        None if adapters.is_empty() => GpuFault::NoAdapter.to_string(),
+        None if let Err(absence) = gpu::select(None) => absence.to_string(),
         None => "software adapters are far slower than the tuned CPU path; --backend gpu uses one \
                  anyway"
             .into(),

@@ -7,12 +7,11 @@ mod devices;
 mod merge;
 mod recall;
 mod reproduce;
-mod results;
 mod run;
 mod scenarios;
 mod verify;
 
-use crate::backend::{Backend, BackendKind, gpu};
+use crate::backend::{Backend, BackendKind};
 use crate::error::{Error, Result, bad_input, refuse};
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use console::Console;
@@ -134,7 +133,7 @@ impl Options {
             backend.description(),
             if found_none { " (no usable hardware GPU was found)" } else { "" }
         ));
-        console.warn_all(&backend.take_warnings());
+        console.warn_all(&backend.warnings());
         Ok(backend)
     }
 }
@@ -171,12 +170,6 @@ fn execute(Cli { command, options }: Cli, console: &Console) -> Result<bool> {
 
 /// Exit status: 0 for success, 2 for bad input, 1 for anything else.
 pub fn main() -> ExitCode {
-    let report_panic = std::panic::take_hook();
-    std::panic::set_hook(Box::new(move |panic| {
-        if !gpu::is_containing_panics() {
-            report_panic(panic);
-        }
-    }));
     let cli = Cli::parse();
     let console = Console::new(cli.options.quiet);
     match execute(cli, &console) {

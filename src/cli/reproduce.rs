@@ -29,7 +29,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     for paper in PAPERS.iter().filter(|paper| [paper.name, "all"].contains(&args.paper.as_str())) {
         console.note(format!("running the experiments of {}", paper.name));
         let report = paper.run(&backend)?;
-        console.warn_all(&backend.take_warnings());
+        console.warn_all(&backend.warnings());
         console.say(report.text())?;
         console.say("")?;
         reports.push(report);
@@ -40,5 +40,6 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         json!({ "backend": backend.kind(), "adapter": backend.description(), "timings": timings }),
     )?;
     reproduce::write(&folder, &reports, &format!("hopsweep reproduce {}", args.paper))?;
-    console.point_to(&folder)
+    console.warn_all(folder.moved_aside().as_slice());
+    console.point_to(folder.path())
 }

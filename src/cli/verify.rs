@@ -2,8 +2,8 @@
 
 use super::{Console, Options};
 use crate::backend::Backend;
-use crate::backend::verify::{Case, MODELS};
 use crate::error::Result;
+use crate::verify::{Case, MODELS};
 
 pub fn execute(options: &Options, console: &Console) -> Result<bool> {
     let gpu = Backend::on_adapter(options.adapter.as_deref())?;

@@ -4,7 +4,7 @@ use super::decode::content_lines;
 use super::numbers::trimmed;
 use super::{ReadOptions, Role};
 use crate::error::{Result, bad_input};
-use crate::model::schedule::Partition;
+use crate::state::Partition;
 use std::path::Path;
 
 fn unit(line: usize, cell: &str) -> Result<u32> {

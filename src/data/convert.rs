@@ -1,41 +1,8 @@
 //! Between the values in a user's file and the values of a model's units.
 
 use crate::error::{Result, refuse};
-use crate::model::{Kind, Model};
-use crate::state::{Matrix, States, Units};
-
-/// What a model needs of its patterns.
-#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Need {
-    ZeroOne,
-    PlusMinus,
-    /// Real values in [−1, 1].
-    Bounded,
-    /// Real values, with binary patterns as ±1.
-    Centred,
-    /// Real values as they are.
-    Any,
-}
-
-impl Need {
-    pub fn of(model: &Model) -> Self {
-        match (&model.kind, model.units()) {
-            (_, Units::ZeroOne) => Need::ZeroOne,
-            (_, Units::PlusMinus) => Need::PlusMinus,
-            (Kind::Ndram(_), _) => Need::Bounded,
-            (Kind::Softmax(_), _) => Need::Centred,
-            _ => Need::Any,
-        }
-    }
-
-    pub fn units(self) -> Units {
-        match self {
-            Need::ZeroOne => Units::ZeroOne,
-            Need::PlusMinus => Units::PlusMinus,
-            _ => Units::Real,
-        }
-    }
-}
+use crate::state::matrix::value_range;
+use crate::state::{Domain, Matrix, States, Units};
 
 /// How a set of patterns was converted, so that cues and results can be treated alike.
 #[derive(Debug)]
@@ -49,17 +16,10 @@ pub struct Conversion {
     is_chosen: bool,
 }
 
-/// The lowest and highest value, and whether there are any between.
-pub fn value_range(values: &Matrix) -> ([f64; 2], bool) {
-    let widen = |[low, high]: [f64; 2], &value: &f64| [low.min(value), high.max(value)];
-    let range = values.values().iter().fold([f64::INFINITY, f64::NEG_INFINITY], widen);
-    (range, values.values().iter().any(|value| !range.contains(value)))
-}
-
 impl Conversion {
     /// `binarise` is the user's threshold, if there is one.
-    pub fn recognise(patterns: &Matrix, need: Need, binarise: Option<f64>) -> Result<Self> {
-        let (units, ([low, high], has_between)) = (need.units(), value_range(patterns));
+    pub fn recognise(patterns: &Matrix, domain: Domain, binarise: Option<f64>) -> Result<Self> {
+        let (units, ([low, high], has_between)) = (domain.units(), value_range(patterns));
         let own = [units.silent(), 1.0];
         let usual = [own, [0.0, 1.0], [-1.0, 1.0], [0.0, 255.0]];
         let usual_pair = usual
@@ -101,8 +61,8 @@ impl Conversion {
                 );
             }
         }
-        let keeps_values =
-            need == Need::Any || (is_grey && (need == Need::Centred || threshold.is_some()));
+        let keeps_values = domain == Domain::Any
+            || (is_grey && (domain == Domain::Centred || threshold.is_some()));
         let ends = if keeps_values && (is_grey || threshold.is_none()) { own } else { scale };
         Ok(Self { units, ends, threshold, is_grey, is_chosen: binarise.is_some() })
     }

@@ -4,6 +4,7 @@ pub mod blocks;
 pub mod convert;
 pub mod decode;
 mod idx;
+#[cfg_attr(not(feature = "images"), path = "no_images.rs")]
 mod images;
 mod layout;
 pub mod npy;
@@ -16,7 +17,7 @@ mod text;
 pub use options::ReadOptions;
 
 use crate::error::{Error, Result, bad_input, refuse};
-use crate::state::Matrix;
+use crate::state::{LARGEST_VALUE, Matrix};
 use std::fs::File;
 use std::io::{BufRead, BufReader, Read};
 use std::path::Path;
@@ -25,8 +26,6 @@ use std::path::Path;
 pub const MOST_VALUES: usize = 1 << 28;
 /// The largest text or image file.
 pub const MOST_BYTES: usize = 1 << 30;
-/// Squares of larger numbers would overflow single precision in sums.
-pub const LARGEST_VALUE: f64 = 1e15;
 
 /// What a file is expected to hold. That settles some doubts about headers and index columns.
 #[derive(Clone, Copy, Debug, PartialEq)]

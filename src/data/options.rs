@@ -3,50 +3,66 @@
 use super::{Role, Table};
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
-use clap::ValueEnum;
+#[cfg(feature = "cli")]
 use clap::builder::BoolishValueParser;
 use std::ops::Range;
 use std::str::FromStr;
 
 /// Each is a flag of `recall` and `certify`, and a key under `[patterns]`.
-#[derive(Clone, Debug, Default, clap::Args)]
-#[command(next_help_heading = "Reading files")]
+#[derive(Clone, Debug, Default)]
+#[cfg_attr(feature = "cli", derive(clap::Args))]
+#[cfg_attr(feature = "cli", command(next_help_heading = "Reading files"))]
 pub struct ReadOptions {
     /// Use only these rows, counted from 0: 0:100 is the first hundred, and 3,5,8: is a list
-    #[arg(long, value_name = "ROWS")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "ROWS"))]
     pub rows: Option<RowSelection>,
     /// Drop a column of labels: first, last, a number counted from 0, or none
-    #[arg(long, value_name = "COLUMN")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN"))]
     pub label_column: Option<LabelColumn>,
     /// Read one pattern a column, as MATLAB users often store them
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub transpose: bool,
     /// Whether the first row of a text file is a header [default: recognised]
-    #[arg(long, value_name = "yes|no")]
-    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "yes|no"))]
+    #[cfg_attr(feature = "cli", arg(value_parser = BoolishValueParser::new(), hide_possible_values = true))]
     pub header: Option<bool>,
     /// Whether the first column of a text file only numbers the rows [default: recognised]
-    #[arg(long, value_name = "yes|no")]
-    #[arg(value_parser = BoolishValueParser::new(), hide_possible_values = true)]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "yes|no"))]
+    #[cfg_attr(feature = "cli", arg(value_parser = BoolishValueParser::new(), hide_possible_values = true))]
     pub index: Option<bool>,
     /// What separates the values of a text file [default: recognised]
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub delimiter: Option<Delimiter>,
     /// The decimal mark of a text file [default: recognised]
-    #[arg(long)]
+    #[cfg_attr(feature = "cli", arg(long))]
     pub decimal: Option<Decimal>,
     /// The array to take from an .npz file that holds several
-    #[arg(long, value_name = "NAME")]
+    #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub array: Option<String>,
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Delimiter {
     Comma,
     Semicolon,
     Tab,
     Space,
     Bar,
+}
+
+impl FromStr for Delimiter {
+    type Err = String;
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "comma" => Ok(Self::Comma),
+            "semicolon" => Ok(Self::Semicolon),
+            "tab" => Ok(Self::Tab),
+            "space" => Ok(Self::Space),
+            "bar" => Ok(Self::Bar),
+            _ => Err("give comma, semicolon, tab, space or bar".into()),
+        }
+    }
 }
 
 impl Delimiter {
@@ -61,10 +77,22 @@ impl Delimiter {
     }
 }
 
-#[derive(Clone, Copy, Debug, PartialEq, ValueEnum)]
+#[derive(Clone, Copy, Debug, PartialEq)]
+#[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Decimal {
     Point,
     Comma,
+}
+
+impl FromStr for Decimal {
+    type Err = String;
+    fn from_str(text: &str) -> Result<Self, String> {
+        match text {
+            "point" => Ok(Self::Point),
+            "comma" => Ok(Self::Comma),
+            _ => Err("give point or comma".into()),
+        }
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]

@@ -1,7 +1,8 @@
-use super::convert::{Conversion, Need};
+use super::convert::Conversion;
 use super::options::{Decimal, LabelColumn};
 use super::{ReadOptions, Role, Table, finish, parse};
 use crate::error::{Error, Result};
+use crate::state::Domain;
 use crate::state::Matrix;
 use crate::testing::{matrix, seeded};
 use proptest::prelude::*;
@@ -292,15 +293,15 @@ fn idx_files_and_images_keep_their_shape() {
 #[test]
 fn values_are_converted_for_the_model_and_back() {
     let cases = [
-        ([0.0, 1.0, 1.0], Need::PlusMinus, [-1.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
-        ([255.0, 0.0, 0.0], Need::ZeroOne, [1.0, 0.0, 0.0], [255.0, 0.0, 0.0]),
-        ([-1.0, 1.0, 1.0], Need::ZeroOne, [0.0, 1.0, 1.0], [-1.0, 1.0, 1.0]),
-        ([127.0, 128.0, 200.0], Need::PlusMinus, [-1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]),
-        ([0.0, 7.0, 16.0], Need::ZeroOne, [0.0, 0.0, 1.0], [0.0, 0.0, 1.0]),
-        ([0.0, 127.5, 255.0], Need::Bounded, [-1.0, 0.0, 1.0], [0.0, 127.5, 255.0]),
-        ([-0.5, 0.5, 0.5], Need::Bounded, [-0.5, 0.5, 0.5], [-0.5, 0.5, 0.5]),
-        ([0.0, 1.0, 1.0], Need::Centred, [-1.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
-        ([0.0, 1.0, 1.0], Need::Any, [0.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
+        ([0.0, 1.0, 1.0], Domain::PlusMinus, [-1.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
+        ([255.0, 0.0, 0.0], Domain::ZeroOne, [1.0, 0.0, 0.0], [255.0, 0.0, 0.0]),
+        ([-1.0, 1.0, 1.0], Domain::ZeroOne, [0.0, 1.0, 1.0], [-1.0, 1.0, 1.0]),
+        ([127.0, 128.0, 200.0], Domain::PlusMinus, [-1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]),
+        ([0.0, 7.0, 16.0], Domain::ZeroOne, [0.0, 0.0, 1.0], [0.0, 0.0, 1.0]),
+        ([0.0, 127.5, 255.0], Domain::Bounded, [-1.0, 0.0, 1.0], [0.0, 127.5, 255.0]),
+        ([-0.5, 0.5, 0.5], Domain::Bounded, [-0.5, 0.5, 0.5], [-0.5, 0.5, 0.5]),
+        ([0.0, 1.0, 1.0], Domain::Centred, [-1.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
+        ([0.0, 1.0, 1.0], Domain::Any, [0.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
     ];
     for (file, need, model, back) in cases {
         let conversion = Conversion::recognise(&matrix(&[file]), need, None).unwrap();
@@ -316,7 +317,7 @@ fn values_are_converted_for_the_model_and_back() {
 #[test]
 fn conversions_that_would_wipe_the_data_are_refused() {
     let convert = |patterns: Matrix, cues| {
-        Conversion::recognise(&patterns, Need::PlusMinus, None)?.cues_to_model(&cues, &patterns)
+        Conversion::recognise(&patterns, Domain::PlusMinus, None)?.cues_to_model(&cues, &patterns)
     };
     assert_refused(convert(matrix(&[[0.0, 255.0]]), matrix(&[[0.0, 1.0]])), "one scale");
     assert_refused(

@@ -1,10 +1,33 @@
 //! Dense associative memory: ±1 units that descend E = −Σ F(xᵏ·s).
 
 use super::hopfield::pattern_sums;
-use super::schedule::Schedule;
+use super::schedule::{self, Schedule};
 use super::threshold::reaches;
+use super::{Dynamics, Equations, Kind, Lesson, Size, max_steps};
+use crate::error::Result;
+use crate::keys::{Accepts, Key, Parameters};
+use crate::learning::Rule;
 use crate::state::matrix::{largest_magnitude, log_sum_exp};
-use crate::state::{BitMatrix, bits};
+use crate::state::{BitMatrix, Domain, States, bits};
+use std::sync::Arc;
+
+pub const KIND: Kind = Kind { name: "dense", keys: KEYS, read };
+
+const KEYS: &[Key] = &[
+    max_steps("100"),
+    schedule::UPDATE,
+    schedule::BLOCK_SIZE,
+    schedule::BLOCKS,
+    Key::swept("model.interaction", Accepts::Or(&Accepts::Whole(1, 10_000), "exp"), "3"),
+];
+
+fn read(parameters: &Parameters, _: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
+    let interaction = match parameters.optional("model.interaction") {
+        Some(power) => Interaction::Power(power as u32),
+        None => parameters.choice("model.interaction", [("exp", Interaction::Exponential)])?,
+    };
+    Ok(Arc::new(Dense { interaction, schedule: Schedule::read(parameters)? }))
+}
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Interaction {
@@ -18,6 +41,32 @@ pub enum Interaction {
 pub struct Dense {
     pub interaction: Interaction,
     pub schedule: Schedule,
+}
+
+impl Equations for Dense {
+    fn domain(&self) -> Domain {
+        Domain::PlusMinus
+    }
+
+    fn store(&self, _: Lesson) -> Result<Dynamics> {
+        Ok(Dynamics::Dense(self.clone()))
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn has_weights(&self) -> bool {
+        false
+    }
+
+    fn memory(&self, _: Size) -> f64 {
+        0.0
+    }
+
+    fn advice(&self, cause: &str, _: &States) -> String {
+        format!("{cause}; raise model.interaction")
+    }
 }
 
 impl Dense {

@@ -43,8 +43,8 @@ impl End {
     }
 }
 
-/// A real-valued cycle must swing by this many tolerances, or it is a damped oscillation.
-pub const CYCLE_SWING: f64 = 1000.0;
+/// A real-valued cycle must move by this many tolerances, or it is a damped oscillation.
+pub const CYCLE_AMPLITUDE: f64 = 1000.0;
 
 /// The period of a real-valued state, given the two before it; 0 while it still moves.
 pub fn real_period(new: &[f64], last: &[f64], before: Option<&[f64]>, tolerance: f64) -> u32 {
@@ -52,7 +52,7 @@ pub fn real_period(new: &[f64], last: &[f64], before: Option<&[f64]>, tolerance:
     let returned = || before.is_some_and(|before| largest_change(new, before) <= tolerance);
     if change <= tolerance {
         1
-    } else if change >= CYCLE_SWING * tolerance && returned() {
+    } else if change >= CYCLE_AMPLITUDE * tolerance && returned() {
         2
     } else {
         0

@@ -1,25 +1,46 @@
 //! The Hopfield network: ±1 units that take the sign of their field.
 
-use super::rules;
-use super::schedule::Schedule;
+use super::schedule::{self, Schedule};
 use super::threshold::reaches;
+use super::{Dynamics, Equations, Kind, Lesson, SELF_COUPLING, Size, WEIGHTS, max_steps};
 use crate::error::Result;
+use crate::keys::{Accepts, Key, LARGE, Parameters};
+use crate::learning::given::Given;
+use crate::learning::{Rule, Weights, hebb};
 use crate::random::StepNoise;
 use crate::state::matrix::dot;
-use crate::state::{BitMatrix, Matrix, States, Units, bits};
+use crate::state::{BitMatrix, Domain, Matrix, States, bits};
 use std::sync::Arc;
 
-#[derive(Clone, Debug)]
-pub enum Rule {
-    Hebb,
-    Storkey,
-    Projection,
-    Given(Arc<Matrix>),
+pub const KIND: Kind = Kind { name: "hopfield", keys: KEYS, read };
+
+const KEYS: &[Key] = &[
+    max_steps("100"),
+    Key::swept("model.rule", Accepts::RuleName, "hebb"),
+    Key::swept("model.temperature", Accepts::Real(0.0, LARGE), "0"),
+    WEIGHTS,
+    SELF_COUPLING,
+    schedule::UPDATE,
+    schedule::BLOCK_SIZE,
+    schedule::BLOCKS,
+];
+
+fn read(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
+    let self_coupling = parameters.number(SELF_COUPLING.name)?;
+    let rule: Arc<dyn Rule> = match parameters.weights.clone() {
+        Some(weights) => Arc::new(Given { weights, self_coupling }),
+        None => {
+            rule.ok_or_else(|| parameters.error("model.rule", "`model.rule` is missing; add it"))?
+        }
+    };
+    let (schedule, temperature) =
+        (Schedule::read(parameters)?, parameters.number("model.temperature")?);
+    Ok(Arc::new(Hopfield { rule, schedule, self_coupling, temperature }))
 }
 
 #[derive(Clone, Debug)]
 pub struct Hopfield {
-    pub rule: Rule,
+    pub rule: Arc<dyn Rule>,
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
@@ -35,29 +56,47 @@ pub struct Stored {
     pub temperature: f64,
 }
 
-impl Hopfield {
-    pub fn store(&self, patterns: &States, warnings: &mut Vec<String>) -> Result<Stored> {
-        let values = || patterns.to_matrix(Units::PlusMinus);
-        let mut couplings = match &self.rule {
-            Rule::Hebb => None,
-            Rule::Storkey => Some(rules::storkey(&values())?),
-            Rule::Projection => Some(rules::projection(&values())),
-            Rule::Given(weights) => {
-                let replaced = |i| (weights[(i, i)] - self.self_coupling).abs() > 1e-12;
-                if (0..weights.rows()).any(|i| weights[(i, i)] != 0.0 && replaced(i)) {
-                    warnings.push(format!(
-                        "the diagonal of the weights file is replaced by model.self_coupling = {}",
-                        self.self_coupling
-                    ));
+impl Equations for Hopfield {
+    fn domain(&self) -> Domain {
+        Domain::PlusMinus
+    }
+
+    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
+        let couplings = match self.rule.learn(lesson.patterns, lesson.warnings)? {
+            Weights::Hebbian => None,
+            Weights::Matrix(mut couplings) => {
+                for i in 0..couplings.rows() {
+                    couplings[(i, i)] = 0.0;
                 }
-                Some(Matrix::clone(weights))
+                Some(couplings)
             }
         };
-        if let Some(couplings) = &mut couplings {
-            (0..couplings.rows()).for_each(|i| couplings[(i, i)] = 0.0);
-        }
         let Hopfield { self_coupling, temperature, .. } = *self;
-        Ok(Stored { couplings, schedule: self.schedule.clone(), self_coupling, temperature })
+        let schedule = self.schedule.clone();
+        Ok(Dynamics::Hopfield(Stored { couplings, schedule, self_coupling, temperature }))
+    }
+
+    fn is_exact(&self) -> bool {
+        self.rule.is_exact()
+    }
+
+    fn has_weights(&self) -> bool {
+        true
+    }
+
+    fn memory(&self, size: Size) -> f64 {
+        self.rule.memory(size.neurons, size.patterns)
+    }
+
+    fn advice(&self, cause: &str, _: &States) -> String {
+        if self.self_coupling < 0.0 {
+            return "a negative model.self_coupling makes units flip".into();
+        }
+        self.rule.advice(cause)
+    }
+
+    fn theory_temperature(&self) -> Option<f64> {
+        (self.rule.is_hebbian() && self.self_coupling == 0.0).then_some(self.temperature)
     }
 }
 
@@ -71,7 +110,7 @@ pub fn pattern_sums(patterns: &BitMatrix, state: &[f64]) -> Vec<f64> {
 impl Stored {
     pub fn weights(&self, patterns: &States) -> Matrix {
         let mut weights = self.couplings.clone().unwrap_or_else(|| {
-            let mut sums = rules::hebbian_sums(&patterns.to_matrix(Units::PlusMinus));
+            let mut sums = hebb::sums(patterns);
             sums.values_mut().iter_mut().for_each(|sum| *sum /= patterns.neurons() as f64);
             sums
         });

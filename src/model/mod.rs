@@ -1,4 +1,4 @@
-//! The models: their parameters, learning rules, energies and plain f64 steps.
+//! The models, one a file: their keys, energies and plain f64 steps.
 //!
 //! A [`Model`] is a set of parameters. Storing patterns in it gives a [`Network`], which is all
 //! that a backend is shown.
@@ -8,7 +8,6 @@ pub mod ending;
 pub mod hopfield;
 pub mod ndram;
 pub mod product;
-pub mod rules;
 pub mod schedule;
 pub mod softmax;
 pub mod sparse;
@@ -17,57 +16,110 @@ mod tests;
 pub mod threshold;
 
 use crate::error::Result;
-use crate::state::{Matrix, States, Units};
+use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
+use crate::learning::Rule;
+use crate::state::{Domain, Matrix, States, Units};
 use schedule::Schedule;
+use std::fmt::Debug;
 use std::sync::Arc;
 
-#[derive(Clone, Debug)]
-pub struct Model {
-    pub kind: Kind,
-    pub max_steps: u32,
+/// Every kind of model. New ones go last, as this order is that of the result columns.
+pub const KINDS: &[&Kind] = &[
+    &sparse::KIND,
+    &hopfield::KIND,
+    &threshold::KIND,
+    &dense::KIND,
+    &ndram::KIND,
+    &product::KIND,
+    &softmax::KIND,
+];
+
+/// How a scenario names a model and sets it up.
+pub struct Kind {
+    /// The value of `model.kind`.
+    pub name: &'static str,
+    pub keys: &'static [Key],
+    /// It is given the learning rule too, if one of its keys accepts a rule's name.
+    pub read: ReadEquations,
+}
+
+type ReadEquations = fn(&Parameters, Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>>;
+
+const fn max_steps(default: &'static str) -> Key {
+    Key::swept("model.max_steps", Accepts::Whole(1, 1_000_000), default)
+}
+
+const WEIGHTS: Key = Key::single("model.weights", Accepts::File(Contents::Weights), "");
+const SELF_COUPLING: Key = Key::swept("model.self_coupling", Accepts::Real(-LARGE, LARGE), "0");
+const TOLERANCE: Key = Key::swept("model.tolerance", Accepts::Positive(1.0), "1e-6");
+
+/// The patterns that a model is to learn.
+pub struct Lesson<'a> {
+    pub patterns: &'a States,
+    /// The number of active units that they were drawn to have.
+    pub active: Option<usize>,
+    /// What was doubtful about learning them.
+    pub warnings: &'a mut Vec<String>,
+}
+
+/// The numbers that decide how much memory a network takes.
+#[derive(Clone, Copy)]
+pub struct Size {
+    pub neurons: f64,
+    pub patterns: f64,
+    pub max_steps: f64,
+}
+
+impl Size {
+    /// The bytes of a model that keeps real patterns: their copies, and a batch's scores.
+    fn of_real_patterns(self) -> f64 {
+        56.0 * self.neurons * self.patterns + 16_384.0 * self.patterns
+    }
+}
+
+/// A kind of model with the values of its keys.
+pub trait Equations: Debug + Send + Sync {
+    fn domain(&self) -> Domain;
+
+    fn store(&self, lesson: Lesson) -> Result<Dynamics>;
+
+    /// Whether CPU and GPU give the same bytes, on any machine.
+    fn is_exact(&self) -> bool;
+
+    /// Whether [`Network::weights`] gives a matrix.
+    fn has_weights(&self) -> bool;
+
+    /// The peak bytes on the CPU path, beyond the bit-packed patterns.
+    fn memory(&self, size: Size) -> f64;
+
+    /// Why stored patterns are not fixed points, and what to do. `cause` describes the patterns.
+    fn advice(&self, cause: &str, patterns: &States) -> String;
+
+    /// The temperature, if this is the plain Hebbian network that mean-field theory describes.
+    fn theory_temperature(&self) -> Option<f64> {
+        None
+    }
 }
 
 #[derive(Clone, Debug)]
-pub enum Kind {
-    Sparse(sparse::Sparse),
-    Hopfield(hopfield::Hopfield),
-    Threshold(threshold::Threshold),
-    Dense(dense::Dense),
-    Ndram(ndram::Ndram),
-    Product(product::Product),
-    Softmax(softmax::Softmax),
+pub struct Model {
+    pub equations: Arc<dyn Equations>,
+    pub max_steps: u32,
 }
 
 impl Model {
     pub fn units(&self) -> Units {
-        match self.kind {
-            Kind::Sparse(_) | Kind::Threshold(_) => Units::ZeroOne,
-            Kind::Hopfield(_) | Kind::Dense(_) => Units::PlusMinus,
-            Kind::Ndram(_) | Kind::Product(_) | Kind::Softmax(_) => Units::Real,
-        }
-    }
-
-    /// The weights, where they come from a file and not from a learning rule.
-    pub fn given_weights(&self) -> Option<&Matrix> {
-        match &self.kind {
-            Kind::Hopfield(hopfield::Hopfield { rule: hopfield::Rule::Given(weights), .. })
-            | Kind::Threshold(threshold::Threshold { weights: Some(weights), .. }) => Some(weights),
-            _ => None,
-        }
+        self.equations.domain().units()
     }
 
     /// Learns `patterns`. `active` is the number of active units that they were drawn to have.
     pub fn store(&self, patterns: Arc<States>, active: Option<usize>) -> Result<Network> {
         let mut warnings = Vec::new();
-        let dynamics = match &self.kind {
-            Kind::Sparse(model) => Dynamics::Sparse(model.store(patterns.bits(), active)?),
-            Kind::Hopfield(model) => Dynamics::Hopfield(model.store(&patterns, &mut warnings)?),
-            Kind::Threshold(model) => Dynamics::Threshold(model.store(&patterns)),
-            Kind::Dense(model) => Dynamics::Dense(model.clone()),
-            Kind::Ndram(model) => Dynamics::Ndram(model.store(patterns.real(), &mut warnings)?),
-            Kind::Product(model) => Dynamics::Product(model.store(patterns.real())),
-            Kind::Softmax(model) => Dynamics::Softmax(model.store(patterns.real())),
-        };
+        let dynamics = self.equations.store(Lesson {
+            patterns: &patterns,
+            active,
+            warnings: &mut warnings,
+        })?;
         Ok(Network { patterns, units: self.units(), max_steps: self.max_steps, dynamics, warnings })
     }
 }
@@ -82,15 +134,16 @@ pub struct Network {
     pub warnings: Vec<String>,
 }
 
+/// The update equations that the backends can run.
 #[derive(Debug)]
 pub enum Dynamics {
     Sparse(sparse::Stored),
     Hopfield(hopfield::Stored),
     Threshold(threshold::Stored),
     Dense(dense::Dense),
-    Ndram(ndram::Stored),
-    Product(product::Stored),
-    Softmax(softmax::Stored),
+    Ndram(Arc<ndram::Stored>),
+    Product(Arc<product::Stored>),
+    Softmax(Arc<softmax::Stored>),
 }
 
 impl Network {
@@ -103,18 +156,33 @@ impl Network {
             Dynamics::Hopfield(stored) => &stored.schedule,
             Dynamics::Threshold(stored) => &stored.schedule,
             Dynamics::Dense(model) => &model.schedule,
-            _ => &Schedule::Synchronous,
+            Dynamics::Sparse(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => &Schedule::Synchronous,
         }
     }
 
     /// How many earlier states a new one is compared with to end a trial: none under thermal noise,
     /// one where a random order rules out cycles, and all for `threshold`.
     pub fn look_back(&self) -> usize {
-        match &self.dynamics {
-            Dynamics::Hopfield(stored) if stored.temperature > 0.0 => 0,
-            _ if *self.schedule() == Schedule::Random => 1,
-            Dynamics::Threshold(_) => self.max_steps as usize,
-            _ => 2,
+        let (is_thermal, finds_long_cycles) = match &self.dynamics {
+            Dynamics::Hopfield(stored) => (stored.temperature > 0.0, false),
+            Dynamics::Threshold(_) => (false, true),
+            Dynamics::Sparse(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => (false, false),
+        };
+        if is_thermal {
+            0
+        } else if *self.schedule() == Schedule::Random {
+            1
+        } else if finds_long_cycles {
+            self.max_steps as usize
+        } else {
+            2
         }
     }
 

@@ -1,8 +1,39 @@
 //! NDRAM, the nonlinear dynamic recurrent associative memory (Hélie 2008).
 
+use super::{Dynamics, Equations, Kind, Lesson, Size, TOLERANCE, max_steps};
 use crate::error::{Result, refuse};
-use crate::state::Matrix;
+use crate::keys::{Accepts, Key, LARGE, Parameters};
+use crate::learning::{Rule, float_memory};
 use crate::state::matrix::{add_product, add_scaled, dot, largest_magnitude};
+use crate::state::{Domain, Matrix, States};
+use std::sync::Arc;
+
+pub const KIND: Kind = Kind { name: "ndram", keys: KEYS, read };
+
+const KEYS: &[Key] = &[
+    max_steps("100"),
+    Key::swept("model.delta", Accepts::Real(0.0, 100.0), "0.4"),
+    Key::swept("model.zeta", Accepts::Positive(1.0), "1"),
+    Key::swept("model.eta", Accepts::Positive(LARGE), ""),
+    Key::swept("model.iterations", Accepts::Whole(1, 10_000), "1"),
+    Key::swept("model.epochs", Accepts::Whole(1, 10_000_000), "200"),
+    Key::swept("model.learning_tolerance", Accepts::BelowOne, "0.001"),
+    Key::swept("model.precision", Accepts::Choice(&["f32", "f16"]), "f32"),
+    TOLERANCE,
+];
+
+fn read(parameters: &Parameters, _: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
+    Ok(Arc::new(Ndram {
+        delta: parameters.number("model.delta")?,
+        zeta: parameters.number("model.zeta")?,
+        eta: parameters.optional("model.eta"),
+        iterations: parameters.number("model.iterations")? as u32,
+        epochs: parameters.number("model.epochs")? as u32,
+        learning_tolerance: parameters.number("model.learning_tolerance")?,
+        tolerance: parameters.number(TOLERANCE.name)?,
+        half_precision: parameters.choice("model.precision", [("f32", false), ("f16", true)])?,
+    }))
+}
 
 #[derive(Clone, Debug)]
 pub struct Ndram {
@@ -31,11 +62,38 @@ pub fn transmit(delta: f64, field: f64) -> f64 {
     u + delta * u * (1.0 - u * u)
 }
 
+impl Equations for Ndram {
+    fn domain(&self) -> Domain {
+        Domain::Bounded
+    }
+
+    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
+        Ok(Dynamics::Ndram(Arc::new(self.stored(lesson.patterns.real(), lesson.warnings)?)))
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    fn has_weights(&self) -> bool {
+        true
+    }
+
+    fn memory(&self, size: Size) -> f64 {
+        float_memory(size.neurons, size.patterns)
+    }
+
+    fn advice(&self, _: &str, _: &States) -> String {
+        "learning did not settle on them; raise model.epochs, or lower model.learning_tolerance"
+            .into()
+    }
+}
+
 impl Ndram {
     /// Patterns whose updates are gathered into one matrix product.
     const BAND: usize = 32;
 
-    pub fn store(&self, patterns: &Matrix, warnings: &mut Vec<String>) -> Result<Stored> {
+    fn stored(&self, patterns: &Matrix, warnings: &mut Vec<String>) -> Result<Stored> {
         let neurons = patterns.columns();
         if largest_magnitude(patterns.values().iter().copied()) > 1.0 {
             refuse!("NDRAM's units lie in [-1, 1], but a pattern goes beyond; scale the patterns");
@@ -44,7 +102,9 @@ impl Ndram {
         let mut weights = Matrix::zeros(neurons, neurons);
         let mut distance = 0.0;
         for _ in 0..self.epochs {
-            patterns.bands(Self::BAND).for_each(|band| self.learn(&mut weights, &band, eta));
+            for band in patterns.bands(Self::BAND) {
+                self.learn(&mut weights, &band, eta);
+            }
             let fields = patterns.dots(&weights);
             if !largest_magnitude(fields.values().iter().copied()).is_finite() {
                 refuse!("NDRAM learning diverged with eta = {eta}; lower model.eta");

@@ -1,10 +1,32 @@
 //! The product energy F(x) = Π |x − xᵏ|² (Li et al. 2015), followed in log space.
 
+use super::{Dynamics, Equations, Kind, Lesson, Size, TOLERANCE, max_steps};
+use crate::error::Result;
+use crate::keys::{Accepts, Key, LARGE, Parameters};
+use crate::learning::Rule;
 use crate::random::StepNoise;
-use crate::state::Matrix;
 use crate::state::matrix::{
     add_scaled, dot, largest_change, log_sum_exp, softmax, squared_distance,
 };
+use crate::state::{Domain, Matrix, States};
+use std::sync::Arc;
+
+pub const KIND: Kind = Kind { name: "product", keys: KEYS, read };
+
+const KEYS: &[Key] = &[
+    max_steps("1000"),
+    Key::swept("model.exponent", Accepts::Or(&Accepts::Real(1.0, LARGE), "coulomb"), "1"),
+    Key::swept("model.rate", Accepts::Positive(1.0), "0.5"),
+    TOLERANCE,
+];
+
+fn read(parameters: &Parameters, _: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
+    Ok(Arc::new(Product {
+        exponent: parameters.optional("model.exponent"),
+        rate: parameters.number("model.rate")?,
+        tolerance: parameters.number(TOLERANCE.name)?,
+    }))
+}
 
 /// Lengths in units of D, the distance from the nearest pattern to its own nearest neighbour.
 pub const SNAP_RADIUS: f64 = 1e-4;
@@ -43,14 +65,40 @@ pub struct Nearest {
     squared_distance: f64,
 }
 
+impl Equations for Product {
+    fn domain(&self) -> Domain {
+        Domain::Any
+    }
+
+    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
+        Ok(Dynamics::Product(Arc::new(self.stored(lesson.patterns.real()))))
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    fn has_weights(&self) -> bool {
+        false
+    }
+
+    fn memory(&self, size: Size) -> f64 {
+        size.of_real_patterns()
+    }
+
+    fn advice(&self, cause: &str, _: &States) -> String {
+        format!("{cause}; raise model.exponent")
+    }
+}
+
 impl Product {
-    pub fn store(&self, patterns: &Matrix) -> Stored {
+    fn stored(&self, patterns: &Matrix) -> Stored {
         let mut spacing = Vec::with_capacity(patterns.rows());
         for band in patterns.bands(512) {
-            spacing.extend(band.squared_distances(patterns).iter().map(|distances| {
+            for distances in band.squared_distances(patterns).iter() {
                 let nearest = distances.iter().copied().filter(|&d| d > 0.0).reduce(f64::min);
-                nearest.map_or(1.0, f64::sqrt)
-            }));
+                spacing.push(nearest.map_or(1.0, f64::sqrt));
+            }
         }
         let exponent = self.exponent.unwrap_or((patterns.columns() as f64 / 2.0).max(1.0));
         Stored { exponent, rate: self.rate, tolerance: self.tolerance, spacing }

@@ -1,9 +1,20 @@
 //! The order in which binary units update within a step.
 
-use crate::error::{Result, refuse};
+use crate::error::Result;
+use crate::keys::{Accepts, Contents, Key, Parameters};
 use crate::random::mix;
 use crate::simd::vectorised;
+use crate::state::{MOST_NEURONS, Partition};
 use std::sync::Arc;
+
+pub const UPDATE: Key = Key::swept(
+    "model.update",
+    Accepts::Choice(&["random", "sequential", "synchronous", "blocks"]),
+    "random",
+);
+pub const BLOCK_SIZE: Key =
+    Key::swept("model.block_size", Accepts::Whole(1, MOST_NEURONS as i64), "");
+pub const BLOCKS: Key = Key::single("model.blocks", Accepts::File(Contents::Blocks), "");
 
 #[derive(Clone, Debug, PartialEq)]
 pub enum Schedule {
@@ -17,6 +28,36 @@ pub enum Schedule {
 }
 
 impl Schedule {
+    /// From the keys [`UPDATE`], [`BLOCK_SIZE`] and [`BLOCKS`].
+    pub fn read(parameters: &Parameters) -> Result<Self> {
+        let blocks = match (&parameters.blocks, parameters.optional(BLOCK_SIZE.name)) {
+            (Some(partition), _) => Some((BLOCKS.name, Schedule::Listed(partition.clone()))),
+            (None, size) => {
+                size.map(|size| (BLOCK_SIZE.name, Schedule::Consecutive(size as usize)))
+            }
+        };
+        if let Some((key, schedule)) = &blocks {
+            let Some(update) = parameters.entry(UPDATE.name) else { return Ok(schedule.clone()) };
+            if !update.values.iter().any(|value| value.text() == Some("blocks")) {
+                let message =
+                    format!("`{key}` needs update = \"blocks\"; set that, or remove the key");
+                return Err(parameters.error(key, message));
+            }
+        }
+        let schedules = [
+            ("random", Some(Schedule::Random)),
+            ("sequential", Some(Schedule::Consecutive(1))),
+            ("synchronous", Some(Schedule::Synchronous)),
+            ("blocks", blocks.map(|(_, schedule)| schedule)),
+        ];
+        parameters.choice(UPDATE.name, schedules)?.ok_or_else(|| {
+            parameters.error(
+                UPDATE.name,
+                "update = \"blocks\" needs `model.block_size` or a file in `model.blocks`; add one",
+            )
+        })
+    }
+
     /// Calls `update` with each group of units that update together, in turn.
     #[inline(always)]
     pub fn for_each_block(&self, neurons: usize, order_key: u32, mut update: impl FnMut(&[u32])) {
@@ -66,48 +107,6 @@ pub fn shuffled(neurons: usize, key: u32) -> Vec<u32> {
     }
     order.truncate(kept);
     order
-}
-
-/// Blocks in which every unit stands exactly once.
-#[derive(Debug, PartialEq)]
-pub struct Partition(Vec<Vec<u32>>);
-
-impl Partition {
-    /// Each block comes with the number of the line that lists it, for messages.
-    pub fn new(blocks: &[(usize, Vec<u32>)], neurons: usize) -> Result<Self> {
-        let mut line_of = vec![None; neurons];
-        for (line, block) in blocks {
-            for &unit in block {
-                let Some(seen) = line_of.get_mut(unit as usize) else {
-                    refuse!(
-                        "line {line}: there is no unit {unit}; units count from 0 to {}",
-                        neurons - 1
-                    );
-                };
-                if let Some(first) = seen.replace(line) {
-                    refuse!(
-                        "line {line}: blocks overlap, as unit {unit} is already on line {first}; \
-                         list each unit once"
-                    );
-                }
-            }
-        }
-        if let Some(unit) = line_of.iter().position(Option::is_none) {
-            refuse!(
-                "unit {unit} is missing from the blocks; list each of the units 0 to {} once",
-                neurons - 1
-            );
-        }
-        Ok(Self(blocks.iter().map(|(_, block)| block.clone()).collect()))
-    }
-
-    pub fn single_units(neurons: usize) -> Self {
-        Self((0..neurons as u32).map(|unit| vec![unit]).collect())
-    }
-
-    pub fn blocks(&self) -> &[Vec<u32>] {
-        &self.0
-    }
 }
 
 #[cfg(test)]

@@ -1,8 +1,30 @@
 //! The continuous modern Hopfield network: x ← Σ softmax(β·xᵏ·x)ₖ xᵏ.
 
-use crate::state::Matrix;
+use super::{Dynamics, Equations, Kind, Lesson, Size, TOLERANCE, max_steps};
+use crate::error::Result;
+use crate::keys::{Accepts, Key, LARGE, Parameters};
+use crate::learning::Rule;
 use crate::state::matrix::{dot, log_sum_exp, softmax};
+use crate::state::{Domain, Matrix, States};
 use rayon::prelude::*;
+use std::sync::Arc;
+
+pub const KIND: Kind = Kind { name: "softmax", keys: KEYS, read };
+
+const KEYS: &[Key] = &[
+    max_steps("100"),
+    Key::swept("model.beta", Accepts::Positive(LARGE), ""),
+    Key::swept("model.normalise", Accepts::Flag, "true"),
+    TOLERANCE,
+];
+
+fn read(parameters: &Parameters, _: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
+    Ok(Arc::new(Softmax {
+        beta: parameters.optional("model.beta"),
+        normalise: parameters.flag("model.normalise"),
+        tolerance: parameters.number(TOLERANCE.name)?,
+    }))
+}
 
 #[derive(Clone, Debug)]
 pub struct Softmax {
@@ -21,8 +43,38 @@ pub struct Stored {
     pub tolerance: f64,
 }
 
+impl Equations for Softmax {
+    fn domain(&self) -> Domain {
+        Domain::Centred
+    }
+
+    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
+        Ok(Dynamics::Softmax(Arc::new(self.stored(lesson.patterns.real()))))
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    fn has_weights(&self) -> bool {
+        false
+    }
+
+    fn memory(&self, size: Size) -> f64 {
+        size.of_real_patterns()
+    }
+
+    fn advice(&self, cause: &str, patterns: &States) -> String {
+        let is_constant = |row: &[f64]| row.iter().all(|value| *value == row[0]);
+        if self.normalise && patterns.real().iter().any(is_constant) {
+            return "a pattern is constant, so centring leaves nothing of it; set model.normalise=false".into();
+        }
+        format!("{cause}; raise model.beta and keep model.normalise on")
+    }
+}
+
 impl Softmax {
-    pub fn store(&self, patterns: &Matrix) -> Stored {
+    fn stored(&self, patterns: &Matrix) -> Stored {
         let mut keys = patterns.clone();
         if self.normalise {
             keys.par_iter_mut().for_each(standardise);
@@ -47,15 +99,19 @@ fn standardise(vector: &mut [f64]) {
 /// Among rows that point in different directions; 0 if there are no two such.
 fn largest_cosine(keys: &Matrix) -> f64 {
     let lengths: Vec<f64> = keys.iter().map(|key| dot(key, key).sqrt()).collect();
-    let of_band = |band: Matrix| {
-        let dots = band.dots(keys);
-        let cosines = band.iter().zip(dots.iter()).flat_map(|(key, dots)| {
-            let length = dot(key, key).sqrt();
-            dots.iter().zip(&lengths).map(move |(dot, other)| dot / (length * other))
-        });
-        cosines.filter(|&cosine| cosine < 1.0 - 1e-9).reduce(f64::max)
-    };
-    keys.bands(512).filter_map(of_band).reduce(f64::max).unwrap_or(0.0)
+    let (mut largest, mut row) = (f64::NEG_INFINITY, 0);
+    for band in keys.bands(512) {
+        for dots in band.dots(keys).iter() {
+            for (dot, other) in dots.iter().zip(&lengths) {
+                let cosine = dot / (lengths[row] * other);
+                if cosine < 1.0 - 1e-9 {
+                    largest = largest.max(cosine);
+                }
+            }
+            row += 1;
+        }
+    }
+    if largest.is_finite() { largest } else { 0.0 }
 }
 
 impl Stored {

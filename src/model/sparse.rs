@@ -1,12 +1,54 @@
 //! Sparse 0/1 networks with a sigmoid field and synaptic depression (Xia et al. 2016).
 
 use super::threshold::reaches;
+use super::{Dynamics, Equations, Kind, Lesson, Size, max_steps};
 use crate::error::{Result, refuse};
-use crate::state::{BitMatrix, Matrix, States, Units, bits};
+use crate::keys::{Accepts, Key, LARGE, Parameters};
+use crate::learning;
+use crate::state::{BitMatrix, Domain, Matrix, States, Units, bits};
+use std::sync::Arc;
+
+pub const KIND: Kind = Kind { name: "sparse", keys: KEYS, read };
+
+const KEYS: &[Key] = &[
+    max_steps("100"),
+    Key::swept("model.rule", Accepts::Choice(&["covariance", "hebb", "willshaw"]), "covariance"),
+    Key::swept("model.threshold", Accepts::Real(-LARGE, LARGE), ""),
+    Key::swept("model.sigmoid.a", Accepts::Real(1e-6, LARGE), ""),
+    Key::swept("model.sigmoid.b", Accepts::Real(1e-6, LARGE), ""),
+    Key::swept("model.depression.tau", Accepts::Real(1.0, 1e6), ""),
+    Key::swept("model.depression.delta", Accepts::BelowOne, ""),
+];
+
+fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<Arc<dyn Equations>> {
+    let rules =
+        [("covariance", Rule::Covariance), ("hebb", Rule::Hebb), ("willshaw", Rule::Willshaw)];
+    let rule = parameters.choice("model.rule", rules)?;
+    let sigmoid = parameters.pair("model.sigmoid.a", "model.sigmoid.b")?;
+    let depression = parameters.pair("model.depression.tau", "model.depression.delta")?;
+    let threshold = parameters.optional("model.threshold");
+    if threshold.is_none() && (sigmoid.is_some() || rule != Rule::Covariance) {
+        return Err(parameters.error(
+            "model.threshold",
+            "`model.threshold` has a default only for the covariance rule without a sigmoid; add it",
+        ));
+    }
+    Ok(Arc::new(Sparse {
+        rule,
+        threshold,
+        sigmoid: sigmoid.map(|(a, b)| Sigmoid { a, b }),
+        depression: depression.map(|(tau, delta)| Depression { tau, delta }),
+    }))
+}
+
+/// Sigmoid weights up to this size are kept in 16 bits. Their rounding errors have a deviation under
+/// half a step of 1.5e-6, so the field of 2,000 active units stays within 2e-4 at six deviations.
+pub const LARGEST_NARROW_WEIGHT: f64 = 1.5e-6 * 32_766.0;
 
 /// Resources count as unchanged when none moves by more than this.
 pub const RESOURCE_TOLERANCE: f64 = 1.0 / 65536.0;
 
+/// The kernels build these weights from co-activity counts, so they are part of the model.
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Rule {
     /// Σ (xᵢ−f)(xⱼ−f) / (N·f·(1−f))
@@ -64,8 +106,38 @@ pub struct Stored {
     pub coding: (u64, u64),
 }
 
+impl Equations for Sparse {
+    fn domain(&self) -> Domain {
+        Domain::ZeroOne
+    }
+
+    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
+        self.stored(lesson.patterns.bits(), lesson.active).map(Dynamics::Sparse)
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn has_weights(&self) -> bool {
+        true
+    }
+
+    fn memory(&self, size: Size) -> f64 {
+        let is_narrow =
+            self.sigmoid.is_some_and(|sigmoid| 0.5 / sigmoid.a <= LARGEST_NARROW_WEIGHT);
+        let weight = if is_narrow { 2.0 } else { 4.0 };
+        let count = if self.depression.is_some() { 2.0 } else { 0.0 };
+        (weight + count) * size.neurons * size.neurons
+    }
+
+    fn advice(&self, cause: &str, _: &States) -> String {
+        format!("{cause}, or model.threshold does not suit their activity; try another threshold")
+    }
+}
+
 impl Sparse {
-    pub fn store(&self, patterns: &BitMatrix, active: Option<usize>) -> Result<Stored> {
+    fn stored(&self, patterns: &BitMatrix, active: Option<usize>) -> Result<Stored> {
         let (active, all) = match active {
             Some(active) => (active, patterns.columns()),
             None => (bits::count(patterns.words()), patterns.rows() * patterns.columns()),

@@ -1,9 +1,33 @@
 //! Threshold networks: 0/1 units with any matrix and thresholds (Shih and Tsai 2013).
 
-use super::rules;
-use super::schedule::Schedule;
-use crate::state::{Matrix, States, Units};
+use super::schedule::{self, Schedule};
+use super::{Dynamics, Equations, Kind, Lesson, SELF_COUPLING, Size, WEIGHTS, max_steps};
+use crate::error::Result;
+use crate::keys::{Accepts, Contents, Key, Parameters};
+use crate::learning::{Rule, float_memory, given, hebb};
+use crate::state::{Domain, Matrix, States};
 use std::sync::Arc;
+
+pub const KIND: Kind = Kind { name: "threshold", keys: KEYS, read };
+
+const KEYS: &[Key] = &[
+    max_steps("100"),
+    WEIGHTS,
+    SELF_COUPLING,
+    Key::single("model.thresholds", Accepts::File(Contents::Thresholds), ""),
+    schedule::UPDATE,
+    schedule::BLOCK_SIZE,
+    schedule::BLOCKS,
+];
+
+fn read(parameters: &Parameters, _: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
+    Ok(Arc::new(Threshold {
+        weights: parameters.weights.clone(),
+        thresholds: parameters.thresholds.clone(),
+        self_coupling: parameters.number(SELF_COUPLING.name)?,
+        schedule: Schedule::read(parameters)?,
+    }))
+}
 
 #[derive(Clone, Debug)]
 pub struct Threshold {
@@ -24,20 +48,44 @@ pub struct Stored {
     pub schedule: Schedule,
 }
 
-impl Threshold {
-    pub fn store(&self, patterns: &States) -> Stored {
-        let mut weights = self.weights.as_deref().cloned().unwrap_or_else(|| {
-            let mut sums = rules::hebbian_sums(&patterns.to_matrix(Units::PlusMinus));
-            (0..sums.rows()).for_each(|i| sums[(i, i)] = 0.0);
-            sums
-        });
-        (0..weights.rows()).for_each(|i| weights[(i, i)] += self.self_coupling);
-        let share = if self.weights.is_some() { 0.0 } else { 0.5 };
-        let thresholds = self
-            .thresholds
-            .clone()
-            .unwrap_or_else(|| weights.iter().map(|row| share * row.iter().sum::<f64>()).collect());
-        Stored { weights, thresholds, schedule: self.schedule.clone() }
+impl Equations for Threshold {
+    fn domain(&self) -> Domain {
+        Domain::ZeroOne
+    }
+
+    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
+        let is_learned = self.weights.is_none();
+        let mut weights =
+            self.weights.as_deref().cloned().unwrap_or_else(|| hebb::sums(lesson.patterns));
+        for i in 0..weights.rows() {
+            weights[(i, i)] = if is_learned { 0.0 } else { weights[(i, i)] } + self.self_coupling;
+        }
+        let thresholds = match &self.thresholds {
+            Some(thresholds) => thresholds.clone(),
+            None if is_learned => weights.iter().map(|row| 0.5 * row.iter().sum::<f64>()).collect(),
+            None => vec![0.0; weights.rows()],
+        };
+        Ok(Dynamics::Threshold(Stored { weights, thresholds, schedule: self.schedule.clone() }))
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn has_weights(&self) -> bool {
+        true
+    }
+
+    fn memory(&self, Size { neurons, patterns, max_steps }: Size) -> f64 {
+        // A trial keeps every state, to find cycles of any length.
+        float_memory(neurons, patterns) + max_steps * (neurons / 8.0 + 128.0)
+    }
+
+    fn advice(&self, cause: &str, _: &States) -> String {
+        match self.weights {
+            Some(_) => given::ADVICE.into(),
+            None => format!("{cause}; use the hopfield model with the projection rule"),
+        }
     }
 }
 
@@ -52,7 +100,10 @@ impl Stored {
 /// Whether the terms add up to at least `level`. A shortfall that rounding explains is a tie, so
 /// that 0.7 + 0.1 reaches 0.8. The allowance stays under ½, which keeps whole numbers exact.
 pub fn reaches(terms: impl IntoIterator<Item = f64>, level: f64) -> bool {
-    let add = |(sum, size): (f64, f64), term: f64| (sum + term, size + term.abs());
-    let (sum, size) = terms.into_iter().fold((0.0, 0.0), add);
+    let (mut sum, mut size) = (0.0, 0.0);
+    for term in terms {
+        sum += term;
+        size += term.abs();
+    }
     sum - level >= -(1e-13 * size).min(0.25)
 }

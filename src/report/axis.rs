@@ -1,7 +1,7 @@
 //! An axis of a plot: its range, its ticks, and where a value falls on the page.
 
 use super::table::rounded;
-use crate::scenario::Value;
+use crate::keys::Value;
 
 pub struct Axis {
     /// The range, as logarithms if `is_log`.

@@ -5,6 +5,7 @@ pub mod charts;
 mod field;
 pub mod html;
 pub mod plot;
+pub mod results;
 pub mod sweep;
 pub mod table;
 pub mod terminal;

@@ -85,23 +85,19 @@ pub struct Plot {
     pub field: Option<Field>,
 }
 
+/// About how many average characters `text` is wide.
+fn size(text: &str) -> f64 {
+    let width = |character: char| match character {
+        '\u{2e80}'.. => 2.0,
+        'M' | 'W' | '@' | 'm' | 'w' => 1.7,
+        _ if character.is_uppercase() => 1.3,
+        _ => 1.0,
+    };
+    text.chars().map(width).sum()
+}
+
 /// Breaks text into lines of at most `width` characters, between words where it can.
 fn wrap(text: &str, width: usize) -> Vec<String> {
-    let size = |text: &str| {
-        text.chars()
-            .map(|c| {
-                if c > '\u{2e7f}' {
-                    2.0
-                } else if "MW@mw".contains(c) {
-                    1.7
-                } else if c.is_uppercase() {
-                    1.3
-                } else {
-                    1.0
-                }
-            })
-            .sum::<f64>()
-    };
     let mut lines = vec![String::new()];
     for word in text.split_inclusive(' ') {
         let parts: Vec<String> = if size(word) > width as f64 {

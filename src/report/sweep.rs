@@ -3,45 +3,49 @@
 use super::html::Page;
 use super::table::{Cell, CsvWriter, Table};
 use super::{charts, terminal};
+use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::overlap::Outcome;
 use crate::analysis::summary::Summary;
 use crate::analysis::tally::TrialResult;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::folder::Folder;
-use crate::scenario::{Label, Layout};
-use crate::sweep::journal::Journal;
+use crate::scenario::batches::BatchId;
 use std::io;
 
 /// The columns that say which point or curve a row is about.
 struct Keys<'a> {
-    layout: &'a Layout,
+    grid: &'a Grid,
     names: Vec<&'a str>,
 }
 
 impl<'a> Keys<'a> {
     /// The model, the `sizes`, and every swept key but `without`.
-    fn new(layout: &'a Layout, sizes: &[&'a str], without: &str) -> Self {
-        let swept = layout.columns.iter().map(String::as_str).filter(|column| *column != without);
-        Self { layout, names: ["model"].iter().chain(sizes).copied().chain(swept).collect() }
+    fn new(grid: &'a Grid, sizes: &[&'a str], without: &str) -> Self {
+        let swept = grid.columns.iter().map(String::as_str).filter(|column| *column != without);
+        Self { grid, names: ["model"].iter().chain(sizes).copied().chain(swept).collect() }
     }
 
     fn header(&self, results: &[&str]) -> Vec<String> {
         self.names.iter().chain(results).map(|name| name.to_string()).collect()
     }
 
-    fn row(&self, label: &Label, results: impl IntoIterator<Item = Cell>) -> Vec<Cell> {
+    fn row(&self, coordinates: &Coordinates, results: impl IntoIterator<Item = Cell>) -> Vec<Cell> {
         let key = |name: &&str| match *name {
-            "model" => label.model.as_str().into(),
-            "load" => label.load().into(),
-            axis => self.layout.value(label, axis).into(),
+            "model" => coordinates.model.as_str().into(),
+            "load" => coordinates.load().into(),
+            axis => self.grid.value(coordinates, axis).into(),
         };
         self.names.iter().map(key).chain(results).collect()
     }
 
-    fn table(&self, results: &[&str], rows: impl Iterator<Item = (&'a Label, Vec<Cell>)>) -> Table {
+    fn table(
+        &self,
+        results: &[&str],
+        rows: impl Iterator<Item = (&'a Coordinates, Vec<Cell>)>,
+    ) -> Table {
         Table {
             header: self.header(results),
-            rows: rows.map(|(label, results)| self.row(label, results)).collect(),
+            rows: rows.map(|(coordinates, results)| self.row(coordinates, results)).collect(),
         }
     }
 }
@@ -65,104 +69,117 @@ fn curve_table(summary: &Summary) -> Table {
         "cycled",
         "unsettled",
     ];
-    let rows = summary.layout.points.iter().zip(&summary.points).map(|(label, point)| {
+    let rows = summary.grid.points.iter().zip(&summary.points).map(|(coordinates, point)| {
         let total = &point.total;
         let mut cells =
             vec![Cell::exact(total.trials), point.overlap.value.into(), point.overlap_se.into()];
         cells.extend(Cell::interval(point.recalled));
         let counts = total.outcomes[1..].iter().chain([&total.steps]).chain(&total.endings);
         cells.extend(counts.map(|&count| total.share(count).into()));
-        (label, cells)
+        (coordinates, cells)
     });
-    Keys::new(&summary.layout, &POINT_SIZES, "").table(&results, rows)
+    Keys::new(&summary.grid, &POINT_SIZES, "").table(&results, rows)
 }
 
 /// Each CSV file that the sweep has rows for.
 fn tables(summary: &Summary) -> Vec<(&'static str, Table)> {
-    let layout = &summary.layout;
+    let grid = &summary.grid;
     let capacities = summary.capacities.iter().map(|edge| {
-        let load = Cell::interval(edge.estimate.scaled(1.0 / edge.label.neurons as f64));
-        (&edge.label, [&[edge.estimate.value.into()], &load[..]].concat())
+        let load = Cell::interval(edge.estimate.scaled(1.0 / edge.coordinates.neurons as f64));
+        (&edge.coordinates, [&[edge.estimate.value.into()], &load[..]].concat())
     });
     let basins =
-        summary.basins.iter().map(|edge| (&edge.label, Cell::interval(edge.estimate).into()));
+        summary.basins.iter().map(|edge| (&edge.coordinates, Cell::interval(edge.estimate).into()));
     let limits = summary.limits.iter().map(|limit| {
-        (&limit.label, Cell::interval(limit.fit.map(|fit| fit.limit).unwrap_or_default()).into())
+        (
+            &limit.coordinates,
+            Cell::interval(limit.fit.map(|fit| fit.limit).unwrap_or_default()).into(),
+        )
     });
-    let cue = layout.swept_cue().unwrap_or_default();
+    let cue = grid.swept_cue().unwrap_or_default();
     let mut tables = vec![
         (
             "capacity.csv",
-            Keys::new(layout, &["neurons"], "")
+            Keys::new(grid, &["neurons"], "")
                 .table(&["patterns", "load", "load_low", "load_high"], capacities),
         ),
         (
             "basin.csv",
-            Keys::new(layout, &["neurons", "patterns"], cue)
+            Keys::new(grid, &["neurons", "patterns"], cue)
                 .table(&["critical", "critical_low", "critical_high"], basins),
         ),
-        (
-            "scaling.csv",
-            Keys::new(layout, &[], "").table(&["load", "load_low", "load_high"], limits),
-        ),
+        ("scaling.csv", Keys::new(grid, &[], "").table(&["load", "load_low", "load_high"], limits)),
         ("curve.csv", curve_table(summary)),
     ];
     tables.retain(|(_, table)| !table.rows.is_empty());
     tables
 }
 
-/// Writes `trials.csv` from the journal, a piece at a time.
-pub fn write_trials(folder: &Folder, journal: &Journal) -> Result<()> {
-    let layout = &journal.header.layout;
-    let keys = Keys::new(layout, &POINT_SIZES, "");
-    folder.write("trials.csv", |writer| {
-        let mut writer = CsvWriter::new(
-            writer,
-            &keys.header(&["network", "trial", "target", "overlap", "outcome", "steps", "ending"]),
-        )?;
-        let written = journal.for_each_record(|record| {
-            let label = &layout.points[record.piece.point];
-            let mut rows = record.numbered_trials().map(
-                |(trial, &TrialResult(overlap, outcome, steps, ending))| {
-                    let numbers =
-                        [record.piece.network.into(), trial, trial % label.patterns as u64]
-                            .map(Cell::exact);
-                    let results = [
-                        overlap.into(),
-                        Outcome::NAMES[outcome as usize].into(),
-                        Cell::exact(steps),
-                        Cell::Text(ending.to_string()),
-                    ];
-                    keys.row(label, numbers.into_iter().chain(results))
-                },
-            );
-            rows.try_for_each(|row| writer.row(&row)).map_err(Error::io("write", folder.path()))
-        });
-        written.map_err(|error| {
-            if let Error::Io { source, .. } = error { source } else { io::Error::other(error) }
-        })?;
-        writer.finish()
-    })
+/// Writes `trials.csv`, a batch at a time.
+pub struct TrialsWriter<'a> {
+    keys: Keys<'a>,
+    writer: CsvWriter<&'a mut dyn io::Write>,
+}
+
+impl<'a> TrialsWriter<'a> {
+    pub fn new(writer: &'a mut dyn io::Write, grid: &'a Grid) -> io::Result<Self> {
+        let keys = Keys::new(grid, &POINT_SIZES, "");
+        let header =
+            keys.header(&["network", "trial", "target", "overlap", "outcome", "steps", "ending"]);
+        Ok(Self { writer: CsvWriter::new(writer, &header)?, keys })
+    }
+
+    pub fn add(&mut self, batch: BatchId, trials: &[TrialResult]) -> io::Result<()> {
+        let coordinates = &self.keys.grid.points[batch.point];
+        for (trial, &TrialResult(overlap, outcome, steps, ending)) in
+            (batch.first_trial..).zip(trials)
+        {
+            let cells = [
+                Cell::exact(batch.network),
+                Cell::exact(trial),
+                Cell::exact(trial % coordinates.patterns as u64),
+                overlap.into(),
+                Outcome::NAMES[outcome as usize].into(),
+                Cell::exact(steps),
+                Cell::Text(ending.to_string()),
+            ];
+            self.writer.row(&self.keys.row(coordinates, cells))?;
+        }
+        Ok(())
+    }
+
+    pub fn finish(self) -> io::Result<()> {
+        self.writer.finish()
+    }
+}
+
+/// Where a sweep's results come from.
+pub struct Provenance<'a> {
+    pub name: &'a str,
+    /// Empty if only a program can run the sweep.
+    pub command: &'a str,
+    pub scenario: &'a toml::Table,
+    pub devices: &'a [&'a str],
 }
 
 /// Writes the CSV files, the plots and the page.
 pub fn write(
     folder: &Folder,
-    journal: &Journal,
+    provenance: &Provenance,
     summary: &Summary,
     warnings: &[String],
 ) -> Result<()> {
-    let (header, layout, tables) = (&journal.header, &summary.layout, tables(summary));
-    tables
-        .iter()
-        .try_for_each(|(name, table)| folder.write(name, |writer| table.write_csv(writer)))?;
+    let (grid, tables) = (&summary.grid, tables(summary));
+    for (name, table) in &tables {
+        folder.write(name, |writer| table.write_csv(writer))?;
+    }
 
-    let mut page = Page::new(&format!("hopsweep: {}", header.name));
+    let mut page = Page::new(&format!("hopsweep: {}", provenance.name));
     for (heading, lines) in terminal::headline(summary) {
         page.add("h2", &heading);
         page.list(&lines);
     }
-    let errors = match layout.networks {
+    let errors = match grid.networks {
         1 => "There is one network a point, so the intervals describe that network alone and \
               leave out how networks differ."
             .into(),
@@ -170,7 +187,7 @@ pub fn write(
             "The intervals come from the spread between {networks} independent networks a point."
         ),
     };
-    page.add("p", &format!("{} trials a network. {errors}", layout.trials));
+    page.add("p", &format!("{} trials a network. {errors}", grid.trials));
     page.add("h2", "Plots");
     page.plots(&charts::all(summary));
     if !warnings.is_empty() {
@@ -180,16 +197,19 @@ pub fn write(
     page.add("h2", "Tables");
     tables.iter().for_each(|(name, table)| page.folded_table(name, table));
     page.add("h2", "To repeat this run");
-    page.add("pre", &header.command);
+    if !provenance.command.is_empty() {
+        page.add("pre", provenance.command);
+    }
     page.add(
         "p",
         "The scenario, with its defaults filled in. Saved to a file, it runs with hopsweep run \
          FILE.",
     );
-    page.add("pre", &header.scenario.to_string());
-    let devices: Vec<&str> =
-        journal.finished.devices.iter().map(|(_, device)| device.as_str()).collect();
-    page.add("p", &format!("hopsweep {} on {}.", env!("CARGO_PKG_VERSION"), devices.join(" and ")));
+    page.add("pre", &provenance.scenario.to_string());
+    page.add(
+        "p",
+        &format!("hopsweep {} on {}.", env!("CARGO_PKG_VERSION"), provenance.devices.join(" and ")),
+    );
     page.save(folder)
 }
 

@@ -1,7 +1,7 @@
 //! A table of results, written as CSV, as aligned text or as HTML.
 
 use crate::analysis::statistics::Estimate;
-use crate::scenario::Value;
+use crate::keys::Value;
 use std::io::{self, Write};
 
 #[derive(Clone, Debug, PartialEq)]
@@ -137,17 +137,21 @@ impl Table {
         let shown =
             self.rows.iter().take(most_rows).map(|row| row.iter().map(Cell::brief).collect());
         let lines: Vec<Vec<String>> = [self.header.clone()].into_iter().chain(shown).collect();
-        let width = |column: usize| {
-            lines.iter().map(|line| line[column].chars().count()).max().unwrap_or(0).min(200)
-        };
-        let columns: Vec<(usize, bool)> =
-            (0..self.header.len()).map(|column| (width(column), self.is_text(column))).collect();
+        let mut widths = vec![0; self.header.len()];
+        for line in &lines {
+            for (width, cell) in widths.iter_mut().zip(line) {
+                *width = cell.chars().count().clamp(*width, 200);
+            }
+        }
+        let is_text: Vec<bool> = (0..widths.len()).map(|column| self.is_text(column)).collect();
         let mut text = String::new();
         for line in &lines {
-            let pad = |(cell, &(width, is_text)): (&String, &(usize, bool))| {
-                if is_text { format!("{cell:width$}") } else { format!("{cell:>width$}") }
-            };
-            text += line.iter().zip(&columns).map(pad).collect::<Vec<_>>().join("  ").trim_end();
+            let mut padded = String::new();
+            for ((cell, &width), &is_text) in line.iter().zip(&widths).zip(&is_text) {
+                padded +=
+                    &if is_text { format!("{cell:width$}  ") } else { format!("{cell:>width$}  ") };
+            }
+            text += padded.trim_end();
             text.push('\n');
         }
         if self.rows.len() > most_rows {

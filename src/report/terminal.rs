@@ -3,10 +3,10 @@
 use super::axis::extent;
 use super::plot::{Plot, Style};
 use super::table::rounded;
+use crate::analysis::grid::{Criterion, Grid};
 use crate::analysis::statistics::Estimate;
 use crate::analysis::summary::Summary;
 use crate::analysis::theory;
-use crate::scenario::{Criterion, Layout};
 
 /// Such as `688 (95%: 681 to 695)`.
 fn with_interval(estimate: Estimate, decimals: usize, unit: &str) -> String {
@@ -18,35 +18,39 @@ fn with_interval(estimate: Estimate, decimals: usize, unit: &str) -> String {
 
 /// Each heading with its lines: the capacities, basins and limits, or else the overlaps.
 pub fn headline(summary: &Summary) -> Vec<(String, Vec<String>)> {
-    let layout = &summary.layout;
-    let rule = match layout.criterion {
-        Criterion::Overlap => format!("where the mean overlap falls through {}", layout.success),
-        Criterion::Recalled => format!("where half of the trials reach overlap {}", layout.success),
+    let grid = &summary.grid;
+    let rule = match grid.criterion {
+        Criterion::Overlap => format!("where the mean overlap falls through {}", grid.success),
+        Criterion::Recalled => format!("where half of the trials reach overlap {}", grid.success),
     };
     let capacities = summary.capacities.iter().map(|edge| {
         let load = edge
             .estimate
             .value
-            .map(|patterns| format!(", load {:.4}", patterns / edge.label.neurons as f64));
+            .map(|patterns| format!(", load {:.4}", patterns / edge.coordinates.neurons as f64));
         let decimals = usize::from(edge.estimate.value < Some(100.0));
         format!(
             "{}: {}{}",
-            layout.describe(&edge.label, &[Layout::PATTERNS]),
+            grid.describe(&edge.coordinates, &[Grid::PATTERNS]),
             with_interval(edge.estimate, decimals, " patterns"),
             load.unwrap_or_default()
         )
     });
-    let cue = layout.swept_cue().unwrap_or_default();
+    let cue = grid.swept_cue().unwrap_or_default();
     let basins = summary.basins.iter().map(|edge| {
-        format!("{}: {}", layout.describe(&edge.label, &[cue]), with_interval(edge.estimate, 3, ""))
+        format!(
+            "{}: {}",
+            grid.describe(&edge.coordinates, &[cue]),
+            with_interval(edge.estimate, 3, "")
+        )
     });
     let limits = summary.limits.iter().map(|limit| {
-        let theory = (limit.label.theory_temperature == Some(0.0))
+        let theory = (limit.coordinates.theory_temperature == Some(0.0))
             .then(|| format!("; replica theory gives {:.4}", theory::replica_capacity()));
         let load = with_interval(limit.fit.map(|fit| fit.limit).unwrap_or_default(), 4, "");
         format!(
             "{}: {load}{}",
-            layout.describe(&limit.label, &[Layout::PATTERNS, Layout::NEURONS]),
+            grid.describe(&limit.coordinates, &[Grid::PATTERNS, Grid::NEURONS]),
             theory.unwrap_or_default()
         )
     });
@@ -57,8 +61,8 @@ pub fn headline(summary: &Summary) -> Vec<(String, Vec<String>)> {
     ];
     sections.retain(|(_, lines)| !lines.is_empty());
     if sections.is_empty() {
-        let lines = layout.points.iter().zip(&summary.points).map(|(label, point)| {
-            format!("{}: {}", layout.describe(label, &[]), with_interval(point.overlap, 4, ""))
+        let lines = grid.points.iter().zip(&summary.points).map(|(coordinates, point)| {
+            format!("{}: {}", grid.describe(coordinates, &[]), with_interval(point.overlap, 4, ""))
         });
         sections.push(("Mean overlap".into(), lines.collect()));
     }

@@ -7,7 +7,7 @@ use crate::model::ending::Ending;
 use crate::report::plot::{Field, Plot, Series, Style};
 use crate::scenario::Settings;
 use crate::state::Matrix;
-use crate::sweep::cues::Cue;
+use crate::stimulus::cues::Cue;
 
 /// The paper gives its minima to two decimals.
 const TOLERANCE: f64 = 0.01;
@@ -19,7 +19,7 @@ pub fn run(lab: &mut Lab) -> Result<()> {
             "kind = 'ndram', delta = {delta}, eta = 0.01, zeta = 0.9999, epochs = 1000, \
              learning_tolerance = 0, max_steps = 1000"
         );
-        let network = Settings::network(&keys, &patterns)?;
+        let network = Settings::stored(&keys, &patterns)?;
         let energy = |state: &[f64]| network.energy(state).unwrap_or(f64::NAN);
         let batch = Cue::Random.batch(&network.patterns, network.units, (1, 0), 0..100);
         let (settled, paths) = (lab.settle(&network, &batch)?, lab.paths(&network, &batch)?);

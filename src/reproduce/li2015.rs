@@ -3,13 +3,13 @@
 use super::Lab;
 use super::finding::{Finding, Test};
 use crate::analysis::overlap::{attains, nearest};
-use crate::backend::Batch;
 use crate::error::Result;
 use crate::model::product::{hessian, log_gradient, log_hessian};
 use crate::report::plot::{BLACK, Field, Plot, Series, Style};
 use crate::scenario::Settings;
 use crate::state::matrix::squared_distance;
 use crate::state::{Matrix, States};
+use crate::stimulus::Batch;
 
 /// Values that the paper computes must match to rounding.
 const EXACT: f64 = 1e-9;
@@ -30,7 +30,7 @@ pub fn stationary_point(patterns: &Matrix, start: [f64; 2]) -> [f64; 2] {
 
 /// How many of the cues end on a stored pattern.
 fn ending_on_patterns(lab: &Lab, keys: &str, patterns: &Matrix, cues: Matrix) -> Result<f64> {
-    let network = Settings::network(keys, patterns)?;
+    let network = Settings::stored(keys, patterns)?;
     let settled = lab.settle(&network, &Batch::of(States::Real(cues), 1))?;
     Ok((0..settled.ends.len())
         .filter(|&cue| attains(nearest(&network, &settled.states, cue).1, 0.99))
@@ -45,7 +45,7 @@ fn contour_plot(
     reach: f64,
     saddles: &[[f64; 2]],
 ) -> Result<Plot> {
-    let network = Settings::network("kind = 'product', rate = 0.05", patterns)?;
+    let network = Settings::stored("kind = 'product', rate = 0.05", patterns)?;
     let ring = Matrix::from_fn(16, 2, |k, axis| {
         0.95 * reach
             * libm::cos((k as f64 + 0.3 - 4.0 * axis as f64) * std::f64::consts::TAU / 16.0)

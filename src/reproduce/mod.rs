@@ -8,7 +8,7 @@ pub mod shih2013;
 pub mod xia2016;
 
 use crate::analysis::summary::Summary;
-use crate::backend::{Backend, Batch, Settled};
+use crate::backend::{Backend, Settled};
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::model::Network;
@@ -17,7 +17,8 @@ use crate::report::plot::Plot;
 use crate::report::table::Table;
 use crate::scenario::{Plan, Settings};
 use crate::state::Matrix;
-use crate::sweep::runner::run_in_memory;
+use crate::stimulus::Batch;
+use crate::sweep::Sweep;
 use finding::Finding;
 use std::sync::Arc;
 
@@ -84,7 +85,8 @@ impl Paper {
 /// Runs a scenario given as TOML.
 pub fn sweep(backend: &Backend, scenario: &str) -> Result<Summary> {
     let plan = Plan::new(&Settings::from_toml(scenario, "experiment", "an experiment")?)?;
-    Ok(run_in_memory(&plan, backend)?.summary(&plan.layout))
+    let results = Sweep::new(plan).run(backend)?;
+    Ok(Summary::clone(results.summary().expect("only a shard has no summary")))
 }
 
 impl Lab<'_> {
@@ -93,12 +95,12 @@ impl Lab<'_> {
     }
 
     fn settle(&self, network: &Arc<Network>, batch: &Batch) -> Result<Settled> {
-        self.backend.runner(network.clone()).settle(batch)
+        self.backend.prepare(network.clone()).settle(batch)
     }
 
     /// Every state of each trial.
     fn paths(&self, network: &Arc<Network>, batch: &Batch) -> Result<Vec<Matrix>> {
-        let tracer = self.backend.tracer(network.clone())?;
+        let tracer = self.backend.on_host(network.clone())?;
         Ok((0..batch.len())
             .map(|trial| tracer.path(batch, trial).to_matrix(network.units))
             .collect())

@@ -3,17 +3,18 @@
 use super::Lab;
 use super::finding::{Finding, Test, difference};
 use crate::analysis::theory::replica_capacity;
-use crate::backend::Batch;
-use crate::backend::verify::Case;
 use crate::error::Result;
+use crate::learning::given::Given;
+use crate::model::Model;
 use crate::model::ending::Ending;
-use crate::model::hopfield::{Hopfield, Rule};
+use crate::model::hopfield::Hopfield;
 use crate::model::schedule::Schedule;
-use crate::model::{Kind, Model};
 use crate::report::charts;
 use crate::report::plot::{Plot, Series, Style};
 use crate::scenario::builtin;
 use crate::state::{Matrix, States, Units};
+use crate::stimulus::Batch;
+use crate::verify::Case;
 use std::sync::Arc;
 
 /// The edge of recall as simulations usually define it: half of the trials end above overlap 0.9.
@@ -32,7 +33,7 @@ fn capacity(lab: &mut Lab) -> Result<()> {
         load,
     ));
     for (label, point) in summary
-        .layout
+        .grid
         .points
         .iter()
         .zip(&summary.points)
@@ -122,8 +123,11 @@ fn descent(lab: &mut Lab) -> Result<()> {
 }
 
 fn oscillation(lab: &mut Lab) -> Result<()> {
-    let rule = Rule::Given(Arc::new(Matrix::new(2, 2, vec![0.0, 1.0, -1.0, 0.0])));
-    let kind = Kind::Hopfield(Hopfield {
+    let rule = Arc::new(Given {
+        weights: Arc::new(Matrix::new(2, 2, vec![0.0, 1.0, -1.0, 0.0])),
+        self_coupling: 0.0,
+    });
+    let equations = Arc::new(Hopfield {
         rule,
         schedule: Schedule::Consecutive(1),
         self_coupling: 0.0,
@@ -134,7 +138,7 @@ fn oscillation(lab: &mut Lab) -> Result<()> {
         Units::PlusMinus,
     );
     let network =
-        Arc::new(Model { kind, max_steps: 100 }.store(Arc::new(states.select([0])), None)?);
+        Arc::new(Model { equations, max_steps: 100 }.store(Arc::new(states.select([0])), None)?);
     let batch = Batch::of(states, 1);
     let cycling = lab
         .settle(&network, &batch)?

@@ -3,15 +3,16 @@
 use super::Lab;
 use super::finding::{Finding, Test};
 use crate::analysis::decirculation::{Certificate, Loop, certify};
-use crate::backend::Batch;
 use crate::error::Result;
+use crate::model::Model;
 use crate::model::ending::Ending;
-use crate::model::schedule::{Partition, Schedule};
+use crate::model::schedule::Schedule;
 use crate::model::threshold::Threshold;
-use crate::model::{Kind, Model};
 use crate::random::{Purpose, Stream};
 use crate::report::plot::{Field, Plot, Series, Style};
+use crate::state::Partition;
 use crate::state::{BitMatrix, Matrix, States};
+use crate::stimulus::Batch;
 use std::sync::Arc;
 
 /// The paper's Eq. 2.
@@ -118,17 +119,18 @@ fn certification(lab: &mut Lab) -> Result<()> {
         let thresholds = Some(
             weights.iter().map(|row| (row.iter().sum::<f64>() + self_coupling) / 2.0).collect(),
         );
-        let kind = Kind::Threshold(Threshold {
+        let equations = Arc::new(Threshold {
             weights: Some(weights.clone()),
             thresholds,
             self_coupling,
             schedule: schedule.clone(),
         });
-        let network =
-            Arc::new(Model { kind, max_steps: 100 }.store(Arc::new(batch.cues.select([0])), None)?);
+        let network = Arc::new(
+            Model { equations, max_steps: 100 }.store(Arc::new(batch.cues.select([0])), None)?,
+        );
         let (ends, tracer, full) = (
             lab.settle(&network, &batch)?.ends,
-            lab.backend.tracer(network.clone())?,
+            lab.backend.on_host(network.clone())?,
             network.weights(),
         );
         for (trial, end) in

@@ -1,14 +1,11 @@
 //! The files that a scenario names, each read once.
 
-use super::models::Choice;
-use super::parse::Entry;
-use crate::data::convert::{Conversion, Need};
+use crate::data::convert::Conversion;
 use crate::data::{self, ReadOptions, Role};
 use crate::digest::Digest;
 use crate::error::Result;
-use crate::model::schedule::Partition;
-use crate::state::{Matrix, States};
-use clap::ValueEnum;
+use crate::keys::{Accepts, Contents, Entry, Parameters};
+use crate::state::{Domain, Matrix, Partition, States};
 use std::collections::{BTreeMap, HashMap};
 use std::path::PathBuf;
 use std::sync::Arc;
@@ -23,7 +20,7 @@ pub struct Files {
     pub digests: BTreeMap<(String, PathBuf), String>,
     matrices: HashMap<(String, PathBuf), Arc<Matrix>>,
     partitions: HashMap<(PathBuf, usize), Arc<Partition>>,
-    converted: HashMap<Need, Arc<States>>,
+    converted: HashMap<Domain, Arc<States>>,
 }
 
 fn identity(entry: &Entry) -> (String, PathBuf) {
@@ -36,11 +33,63 @@ impl Files {
     }
 
     pub fn digest(&self, entry: &Entry) -> String {
-        self.digests.get(&identity(entry)).cloned().unwrap_or_default()
+        match &entry.array {
+            Some(array) => Digest::default().matrix(array).hex(),
+            None => self.digests.get(&identity(entry)).cloned().unwrap_or_default(),
+        }
     }
 
-    pub fn matrix(&mut self, entry: &Entry, role: Role) -> Result<Arc<Matrix>> {
-        self.read(entry, role, &self.options.clone())
+    /// The model's weights, if they are given.
+    pub fn weights(&mut self, parameters: &Parameters) -> Result<Option<Arc<Matrix>>> {
+        parameters.entry("model.weights").map(|entry| self.matrix(entry, Role::Square)).transpose()
+    }
+
+    /// The parameters with the contents of the model's files, for a network of this size.
+    pub fn attach<'a>(
+        &mut self,
+        parameters: &Parameters<'a>,
+        neurons: usize,
+    ) -> Result<Parameters<'a>> {
+        let mut attached = parameters.clone();
+        for key in &parameters.keys {
+            let (Accepts::File(contents), Some(entry)) = (key.accepts, parameters.entry(key.name))
+            else {
+                continue;
+            };
+            match contents {
+                Contents::Weights => {
+                    let weights = self.matrix(entry, Role::Square)?;
+                    if weights.rows() != neurons {
+                        return Err(entry.error(format!(
+                            "the weights are for {} units, but the network has {neurons}; make the \
+                             sizes match",
+                            weights.rows()
+                        )));
+                    }
+                    attached.weights = Some(weights);
+                }
+                Contents::Thresholds => {
+                    let thresholds = self.matrix(entry, Role::Vector)?.values().to_vec();
+                    if thresholds.len() != neurons {
+                        return Err(entry.error(format!(
+                            "there are {} thresholds for {neurons} units; give one for each unit",
+                            thresholds.len()
+                        )));
+                    }
+                    attached.thresholds = Some(thresholds);
+                }
+                Contents::Blocks => attached.blocks = Some(self.partition(entry, neurons)?),
+                Contents::Patterns => {}
+            }
+        }
+        Ok(attached)
+    }
+
+    fn matrix(&mut self, entry: &Entry, role: Role) -> Result<Arc<Matrix>> {
+        match &entry.array {
+            Some(array) => Ok(array.clone()),
+            None => self.read(entry, role, &self.options.clone()),
+        }
     }
 
     fn read(&mut self, entry: &Entry, role: Role, options: &ReadOptions) -> Result<Arc<Matrix>> {
@@ -55,7 +104,7 @@ impl Files {
         Ok(self.matrices.entry(identity).or_insert(Arc::new(table.values)).clone())
     }
 
-    pub fn partition(&mut self, entry: &Entry, neurons: usize) -> Result<Arc<Partition>> {
+    fn partition(&mut self, entry: &Entry, neurons: usize) -> Result<Arc<Partition>> {
         let identity = identity(entry);
         if let Some(known) = self.partitions.get(&(identity.1.clone(), neurons)) {
             return Ok(known.clone());
@@ -70,28 +119,27 @@ impl Files {
     }
 
     /// The values of `patterns.file`, read as the keys beside it say.
-    pub fn patterns(&mut self, choice: &Choice) -> Result<Option<Arc<Matrix>>> {
-        let Some(entry) = choice.entry("patterns.file") else { return Ok(None) };
+    pub fn patterns(&mut self, parameters: &Parameters) -> Result<Option<Arc<Matrix>>> {
+        let Some(entry) = parameters.entry("patterns.file") else { return Ok(None) };
         fn parsed<T>(
-            choice: &Choice,
+            parameters: &Parameters,
             key: &str,
             parse: impl Fn(&str) -> Result<T, String>,
         ) -> Result<Option<T>> {
-            let value = choice.value(key).map(|value| parse(&value.to_string())).transpose();
-            value
-                .map_err(|remedy| choice.error(key, format!("`{key}` is not understood; {remedy}")))
+            let value = parameters.value(key).map(|value| parse(&value.to_string())).transpose();
+            value.map_err(|remedy| {
+                parameters.error(key, format!("`{key}` is not understood; {remedy}"))
+            })
         }
         let options = ReadOptions {
-            rows: parsed(choice, "patterns.rows", str::parse)?,
-            label_column: parsed(choice, "patterns.label_column", str::parse)?,
-            transpose: choice.flag("patterns.transpose"),
-            header: parsed(choice, "patterns.header", |text| Ok(text == "true"))?,
-            index: parsed(choice, "patterns.index", |text| Ok(text == "true"))?,
-            delimiter: parsed(choice, "patterns.delimiter", |text| {
-                ValueEnum::from_str(text, false)
-            })?,
-            decimal: parsed(choice, "patterns.decimal", |text| ValueEnum::from_str(text, false))?,
-            array: parsed(choice, "patterns.array", |text| Ok(text.into()))?,
+            rows: parsed(parameters, "patterns.rows", str::parse)?,
+            label_column: parsed(parameters, "patterns.label_column", str::parse)?,
+            transpose: parameters.flag("patterns.transpose"),
+            header: parsed(parameters, "patterns.header", |text| Ok(text == "true"))?,
+            index: parsed(parameters, "patterns.index", |text| Ok(text == "true"))?,
+            delimiter: parsed(parameters, "patterns.delimiter", str::parse)?,
+            decimal: parsed(parameters, "patterns.decimal", str::parse)?,
+            array: parsed(parameters, "patterns.array", |text| Ok(text.into()))?,
         };
         self.read(entry, Role::Rows, &options).map(Some).map_err(|error| {
             let hint = if error.to_string().contains(" --") {
@@ -106,21 +154,23 @@ impl Files {
     /// The patterns of the file in the values of a model's units.
     pub fn converted(
         &mut self,
-        choice: &Choice,
+        parameters: &Parameters,
         values: &Matrix,
-        need: Need,
+        domain: Domain,
     ) -> Result<Arc<States>> {
-        if let Some(known) = self.converted.get(&need) {
+        if let Some(known) = self.converted.get(&domain) {
             return Ok(known.clone());
         }
-        let conversion = Conversion::recognise(values, need, choice.optional("patterns.binarise"));
-        let conversion = conversion.map_err(|error| choice.error("patterns.binarise", error))?;
+        let conversion =
+            Conversion::recognise(values, domain, parameters.optional("patterns.binarise"));
+        let conversion =
+            conversion.map_err(|error| parameters.error("patterns.binarise", error))?;
         self.notes.push(format!(
             "{} for {}: {}",
-            choice.text("patterns.file"),
-            choice.kind(),
+            parameters.text("patterns.file"),
+            parameters.text("model.kind"),
             conversion.description()
         ));
-        Ok(self.converted.entry(need).or_insert(Arc::new(conversion.to_model(values))).clone())
+        Ok(self.converted.entry(domain).or_insert(Arc::new(conversion.to_model(values))).clone())
     }
 }

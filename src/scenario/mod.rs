@@ -1,22 +1,19 @@
-//! Scenarios: TOML in, checked sweep points out.
+//! Scenarios: TOML in, a checked plan of points and batches out.
 
+pub mod batches;
 pub mod builtin;
+pub mod catalogue;
+mod check;
 mod files;
-mod keys;
-mod layout;
-mod memory;
-mod models;
 mod parse;
 mod plan;
+pub mod point;
+mod resolve;
 mod settings;
 #[cfg(test)]
 mod tests;
-mod value;
 
 pub use files::Files;
-pub use keys::{KINDS, MOST_NEURONS};
-pub use layout::{Criterion, Label, Layout};
-pub use memory::check_memory;
-pub use plan::{Plan, Point};
+pub use plan::Plan;
+pub use point::Point;
 pub use settings::Settings;
-pub use value::Value;

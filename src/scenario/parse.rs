@@ -1,22 +1,12 @@
 //! TOML text to entries: dotted keys with their values and the line that they stand on.
 
-use super::Value;
 use crate::error::{Result, bad_input, refuse};
+use crate::keys::{Entry, Value};
 use toml::Spanned;
 use toml::de::{DeTable, DeValue};
 
 /// The most points in a sweep, and so the most values of one key.
 pub const MOST_POINTS: usize = 100_000;
-
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub key: String,
-    pub values: Vec<Value>,
-    /// Whether it was written as a list or a range.
-    pub is_swept: bool,
-    /// `FILE, line N` or `--set …`, for messages.
-    pub origin: String,
-}
 
 /// A `[[model]]` table.
 #[derive(Clone, Debug)]
@@ -89,6 +79,7 @@ fn bare_list(key: &str, value: &str, origin: &str) -> Option<Vec<Entry>> {
         values: values.collect::<Option<_>>()?,
         is_swept: true,
         origin: origin.into(),
+        array: None,
     }])
 }
 
@@ -130,7 +121,8 @@ fn flatten(
     };
     let origin = origin(offset);
     let values = values.map_err(|error| bad_input!("{origin}: `{key}` {error}"))?;
-    entries.push(Entry { key, values, is_swept: value.is_array() || value.is_table(), origin });
+    let is_swept = value.is_array() || value.is_table();
+    entries.push(Entry { key, values, is_swept, origin, array: None });
     Ok(())
 }
 

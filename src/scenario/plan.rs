@@ -1,78 +1,45 @@
 //! Expands a scenario's lists and ranges into the points of its sweep.
 
-use super::keys::KEYS;
-use super::models::Choice;
-use super::parse::{self, Entry, MOST_POINTS, ModelTable};
-use super::{Criterion, Files, Label, Layout, Settings, Value};
-use crate::data::convert::Need;
+use super::catalogue::place_of;
+use super::parse::{self, MOST_POINTS, ModelTable};
+use super::{Files, Point, Settings, batches, point};
+use crate::analysis::grid::{Coordinates, Criterion, Grid};
+use crate::backend::{BackendKind, memory};
 use crate::digest::Digest;
 use crate::error::{Result, refuse};
-use crate::model::hopfield::{Hopfield, Rule};
-use crate::model::{Kind, Model};
-use crate::random::share_of;
+use crate::keys::{Entry, Parameters, Value};
+use crate::learning::own::OwnRule;
 use crate::state::Units;
-use crate::sweep::cues::Cue;
-use crate::sweep::patterns::{Activity, Drawing, PatternSet, Source};
-use crate::sweep::pieces;
+use crate::stimulus::patterns::{Activity, Drawing, PatternCache, Source};
 use std::sync::Arc;
 
-/// A sweep that is ready to run.
+/// A sweep that is ready to run. A batch names its point by index, and the points are only ever
+/// added to, so a plan can grow while it runs.
 pub struct Plan {
-    pub name: String,
+    pub settings: Settings,
     pub seed: u64,
-    pub layout: Layout,
-    /// One for each of the layout's points.
+    pub grid: Grid,
+    /// One for each of the grid's points.
     pub points: Vec<Point>,
-    /// The scenario with its defaults filled in.
-    pub resolved: toml::Table,
-    /// Equal for two plans only if they give the same results. Files enter by their contents.
-    pub fingerprint: String,
-    pub notes: Vec<String>,
-    /// Where the size was set, for the message that a network does not fit in memory.
-    pub size_origin: String,
+    files: Files,
+    /// The user's own rules, each with the first point that uses it.
+    own_rules: Vec<(Arc<OwnRule>, usize)>,
 }
 
-pub struct Point {
-    /// Points that differ only in their cue share this, and so share their networks.
-    pub model: Arc<Model>,
-    pub patterns: PatternSet,
-    pub cue: Cue,
-}
+type Values<'a> = Vec<(&'a Entry, &'a Value)>;
 
-const READING_KEYS: [&str; 9] = [
-    "binarise",
-    "rows",
-    "label_column",
-    "transpose",
-    "header",
-    "index",
-    "delimiter",
-    "decimal",
-    "array",
-];
-const DRAWING_KEYS: [&str; 4] = ["coding", "exact", "correlation", "grey"];
-
-fn place_of(key: &str) -> usize {
-    KEYS.iter().position(|known| known.name == key).unwrap_or(0)
-}
-
-/// `base` extended by every combination of the entries' values. The last entry changes fastest.
-fn combinations<'a>(
-    base: &Choice<'a>,
-    entries: impl Iterator<Item = &'a Entry>,
-) -> Vec<Choice<'a>> {
-    let mut entries: Vec<&Entry> = entries.collect();
+/// `base` extended by every combination of the entries' values. The last key changes fastest.
+fn combinations<'a>(base: &Values<'a>, mut entries: Vec<&'a Entry>) -> Vec<Values<'a>> {
     entries.sort_by_key(|entry| place_of(&entry.key));
-    entries.into_iter().fold(vec![base.clone()], |choices, entry| {
-        let extended = |choice: &Choice<'a>, value| Choice {
-            values: [&choice.values[..], &[(entry, value)]].concat(),
-            ..*choice
-        };
-        choices
-            .iter()
-            .flat_map(|choice| entry.values.iter().map(|value| extended(choice, value)))
-            .collect()
-    })
+    let mut all = vec![base.clone()];
+    for entry in entries {
+        for shorter in std::mem::take(&mut all) {
+            for value in &entry.values {
+                all.push([&shorter[..], &[(entry, value)]].concat());
+            }
+        }
+    }
+    all
 }
 
 impl Plan {
@@ -83,74 +50,118 @@ impl Plan {
         if !settings.common.iter().any(|entry| entry.key == "networks") {
             // Every network of a file's patterns would be the same one.
             let from_file = settings.common.iter().any(|entry| entry.key == "patterns.file");
-            settings.common.extend(parse::assignment(
-                "networks",
-                if from_file { "1" } else { "4" },
-                &settings.source,
-            )?);
+            let networks = if from_file { "1" } else { "4" };
+            settings.common.extend(parse::assignment("networks", networks, &settings.source)?);
         }
         let first_values = settings.common.iter().map(|entry| (entry, &entry.values[0]));
-        let general = Choice { values: first_values.collect(), origin: &settings.source };
-        let mut builder = Builder {
-            layout: empty_layout(&settings, &general)?,
+        let general = point::parameters(first_values.collect(), &settings.source);
+        let mut plan = Self {
+            settings: settings.clone(),
+            seed: general.seed(),
+            grid: empty_grid(&settings, &general)?,
             points: Vec::new(),
             files: Files::default(),
+            own_rules: Vec::new(),
         };
+        let (cues, others): (Vec<&Entry>, Vec<&Entry>) =
+            settings.common.iter().partition(|entry| entry.key.starts_with("cue."));
         for (table, name) in settings.models.iter().zip(model_names(&settings.models)?) {
-            let is_cue = |entry: &&Entry| entry.key.starts_with("cue.");
-            let start = Choice { values: Vec::new(), origin: &table.origin };
-            for choice in combinations(
-                &start,
-                settings.common.iter().filter(|entry| !is_cue(entry)).chain(&table.entries),
-            ) {
-                builder.add(
-                    &choice,
-                    &name,
-                    combinations(&choice, settings.common.iter().filter(is_cue)),
-                )?;
+            let entries = others.iter().copied().chain(&table.entries).collect();
+            for network in combinations(&Vec::new(), entries) {
+                plan.add_points(combinations(&network, cues.clone()), &name, &table.origin)?;
             }
         }
-        let Builder { layout, points, files } = builder;
-        let pieces: u64 = points
-            .iter()
-            .map(|point| pieces::per_network(point, layout.trials) * u64::from(layout.networks))
-            .sum();
-        if pieces > pieces::MOST_PIECES {
+        let batches = batches::count(&plan);
+        if batches > batches::MOST_BATCHES {
             let message = format!(
-                "the sweep has {pieces} batches, and the limit is {}; lower `trials` or \
+                "the sweep has {batches} batches, and the limit is {}; lower `trials` or \
                  `networks`, or sweep fewer points",
-                pieces::MOST_PIECES
+                batches::MOST_BATCHES
             );
             return Err(general.error("trials", message));
         }
-        let size_keys = ["neurons", "patterns.count", "patterns.load", "patterns.file"];
-        let size_origin = size_keys
-            .iter()
-            .find_map(|key| general.entry(key))
-            .map_or(&settings.source, |entry| &entry.origin)
-            .clone();
-        let by_content = serde_json::to_string(&settings.resolved(|entry| files.digest(entry)))
-            .unwrap_or_default();
-        let absolute = |entry: &Entry| {
-            std::path::absolute(entry.values[0].to_string())
-                .unwrap_or_default()
-                .display()
-                .to_string()
-        };
-        let mut notes = [&settings.notes[..], &files.notes].concat();
+        Ok(plan)
+    }
+
+    /// Adds points that differ only in their cue.
+    fn add_points(&mut self, points: Vec<Values>, name: &Name, origin: &str) -> Result<()> {
+        let first = point::parameters(points[0].clone(), origin);
+        let (model, patterns) = self.settings.network(&first, &mut self.files)?;
+        if let Some(rule) = self.settings.own_rule(&first)
+            && !self.own_rules.iter().any(|(known, _)| known.name == rule.name)
+        {
+            self.own_rules.push((rule.clone(), self.points.len()));
+        }
+        let is_unbiased = patterns.source
+            == Source::Drawn(Drawing { activity: Activity::Fair, correlation: 0.0 });
+        let model = Arc::new(model);
+        for values in points {
+            let parameters = point::parameters(values, origin);
+            let cue = point::cue(&parameters, model.units(), patterns.count)?;
+            self.points.push(Point { model: model.clone(), patterns: patterns.clone(), cue });
+            self.grid.points.push(Coordinates {
+                model: match name {
+                    Name::Given(name) => name.clone(),
+                    Name::Kind(suffix) => parameters.text("model.kind") + suffix,
+                },
+                neurons: patterns.neurons,
+                patterns: patterns.count,
+                nominal_load: parameters.optional("patterns.load"),
+                values: self.grid.columns.iter().map(|column| parameters.value(column)).collect(),
+                theory_temperature: model.equations.theory_temperature().filter(|_| is_unbiased),
+            });
+        }
+        Ok(())
+    }
+
+    /// What overrides replaced, and what was skipped or converted in files.
+    pub fn notes(&self) -> Vec<String> {
+        let mut notes = [&self.settings.notes[..], &self.files.notes].concat();
         notes.dedup();
-        let (name, seed, fingerprint) =
-            (settings.name.clone(), general.seed(), Digest::default().text(&by_content).hex());
-        Ok(Self {
-            name,
-            seed,
-            layout,
-            points,
-            resolved: settings.resolved(absolute),
-            fingerprint,
-            notes,
-            size_origin,
+        notes
+    }
+
+    /// The scenario with its defaults filled in, and with absolute paths.
+    pub fn resolved(&self) -> toml::Table {
+        self.settings.resolved(&|entry| {
+            let path = std::path::absolute(entry.values[0].to_string());
+            path.unwrap_or_default().display().to_string()
         })
+    }
+
+    /// Equal for two plans only if they give the same results. Files enter by their contents, and
+    /// a rule of the user's own by the weights of its first network.
+    pub fn fingerprint(&self) -> Result<String> {
+        let by_content = self.settings.resolved(&|entry| self.files.digest(entry));
+        let mut digest =
+            Digest::default().text(&serde_json::to_string(&by_content).unwrap_or_default());
+        for (rule, point) in &self.own_rules {
+            let set = &self.points[*point].patterns;
+            let patterns = PatternCache::default().get(set, (self.seed, 0), Units::PlusMinus);
+            digest = digest.matrix(&rule.weights(&patterns)?);
+        }
+        Ok(digest.hex())
+    }
+
+    /// Whether CPU and GPU give the same bytes at every point, on any machine.
+    pub fn is_exact(&self) -> bool {
+        self.points.iter().all(|point| point.model.equations.is_exact())
+    }
+
+    pub fn check_memory(&self, backend: BackendKind) -> Result<()> {
+        let mut largest = (0.0, 0, 0);
+        for Point { model, patterns, .. } in &self.points {
+            let bytes = memory::needed(model, patterns.neurons, patterns.count, backend);
+            if bytes > largest.0 {
+                largest = (bytes, patterns.neurons, patterns.count);
+            }
+        }
+        let sizes = self.settings.common.iter().filter(|entry| {
+            ["neurons", "patterns.count", "patterns.load", "patterns.file"].contains(&&*entry.key)
+        });
+        let origin = sizes.min_by_key(|entry| place_of(&entry.key));
+        let origin = origin.map_or(&self.settings.source, |entry| &entry.origin);
+        memory::check_network(largest.0, largest.1, largest.2).map_err(|error| error.at(origin))
     }
 }
 
@@ -169,21 +180,20 @@ fn check_size(settings: &Settings) -> Result<()> {
     }
 }
 
-fn empty_layout(settings: &Settings, general: &Choice) -> Result<Layout> {
+fn empty_grid(settings: &Settings, general: &Parameters) -> Result<Grid> {
     let mut columns: Vec<String> =
         settings.entries().filter(|entry| entry.is_swept).map(|entry| entry.key.clone()).collect();
     columns.sort_by_key(|key| place_of(key));
     columns.dedup();
     let mut take = |key: &str| columns.extract_if(.., |column| column == key).count() > 0;
-    Ok(Layout {
+    Ok(Grid {
         networks: general.number("networks")? as u32,
         trials: general.number("trials")? as u64,
         success: general.number("success")?,
-        criterion: if general.text("criterion") == "recalled" {
-            Criterion::Recalled
-        } else {
-            Criterion::Overlap
-        },
+        criterion: general.choice(
+            "criterion",
+            [("overlap", Criterion::Overlap), ("recalled", Criterion::Recalled)],
+        )?,
         sweeps_neurons: take("neurons"),
         sweeps_patterns: take("patterns.count") | take("patterns.load"),
         columns,
@@ -200,9 +210,7 @@ enum Name {
 
 fn model_names(models: &[ModelTable]) -> Result<Vec<Name>> {
     let (mut names, mut taken) = (Vec::new(), Vec::new());
-    let given =
-        |model: &ModelTable| model.entries.iter().find(|entry| entry.key == "model.name").cloned();
-    for entry in models.iter().filter_map(given) {
+    for entry in models.iter().filter_map(|model| model.entry("model.name")) {
         let name = entry.values[0].to_string();
         if taken.contains(&name) {
             refuse!("{}: two models have the `name` {name:?}; give each its own", entry.origin);
@@ -210,172 +218,20 @@ fn model_names(models: &[ModelTable]) -> Result<Vec<Name>> {
         taken.push(name);
     }
     for model in models {
-        names.push(
-            given(model).map(|entry| Name::Given(entry.values[0].to_string())).unwrap_or_else(
-                || {
-                    let suffixed = |suffix: &str| {
-                        model
-                            .kinds()
-                            .iter()
-                            .map(|kind| format!("{kind}{suffix}"))
-                            .collect::<Vec<_>>()
-                    };
-                    let mut suffixes =
-                        (1..).map(
-                            |number| if number == 1 { String::new() } else { format!("-{number}") },
-                        );
-                    let suffix = suffixes
-                        .find(|suffix| !suffixed(suffix).iter().any(|name| taken.contains(name)))
-                        .unwrap_or_default();
-                    taken.extend(suffixed(&suffix));
-                    Name::Kind(suffix)
-                },
-            ),
-        );
+        if let Some(entry) = model.entry("model.name") {
+            names.push(Name::Given(entry.values[0].to_string()));
+            continue;
+        }
+        for number in 1.. {
+            let suffix = if number == 1 { String::new() } else { format!("-{number}") };
+            let wanted: Vec<String> =
+                model.kinds().iter().map(|kind| format!("{}{suffix}", kind.name)).collect();
+            if !wanted.iter().any(|name| taken.contains(name)) {
+                taken.extend(wanted);
+                names.push(Name::Kind(suffix));
+                break;
+            }
+        }
     }
     Ok(names)
-}
-
-struct Builder {
-    layout: Layout,
-    points: Vec<Point>,
-    files: Files,
-}
-
-impl Builder {
-    /// Adds one network's points, one for each of `cues`.
-    fn add(&mut self, choice: &Choice, name: &Name, cues: Vec<Choice>) -> Result<()> {
-        let (model, patterns) = self.network(choice)?;
-        let is_plain = patterns.source
-            == Source::Drawn(Drawing { activity: Activity::Fair, correlation: 0.0 });
-        let theory_temperature = match model.kind {
-            Kind::Hopfield(Hopfield {
-                rule: Rule::Hebb, self_coupling: 0.0, temperature, ..
-            }) if is_plain => Some(temperature),
-            _ => None,
-        };
-        let model = Arc::new(model);
-        for choice in cues {
-            self.points.push(Point {
-                model: model.clone(),
-                patterns: patterns.clone(),
-                cue: choice.cue(model.units(), patterns.count)?,
-            });
-            self.layout.points.push(Label {
-                model: match name {
-                    Name::Given(name) => name.clone(),
-                    Name::Kind(suffix) => format!("{}{suffix}", choice.kind()),
-                },
-                neurons: patterns.neurons,
-                patterns: patterns.count,
-                nominal_load: choice.optional("patterns.load"),
-                values: self
-                    .layout
-                    .columns
-                    .iter()
-                    .map(|column| choice.value(column))
-                    .collect::<Vec<Option<Value>>>(),
-                theory_temperature,
-            });
-        }
-        Ok(())
-    }
-
-    fn network(&mut self, choice: &Choice) -> Result<(Model, PatternSet)> {
-        let (file, weights) = (self.files.patterns(choice)?, choice.weights(&mut self.files)?);
-        let (misplaced, remedy) = if file.is_some() {
-            (&DRAWING_KEYS[..], "does not apply to")
-        } else {
-            (&READING_KEYS[..], "needs")
-        };
-        if let Some(entry) =
-            misplaced.iter().find_map(|key| choice.entry(&format!("patterns.{key}")))
-        {
-            return Err(entry.error(format!("`{}` {remedy} `patterns.file`; remove it", entry.key)));
-        }
-        let neurons = match (choice.optional("neurons").map(|neurons| neurons as usize), &file) {
-            (Some(neurons), Some(file)) if neurons != file.columns() => {
-                return Err(choice.error(
-                    "neurons",
-                    format!(
-                        "`neurons` is {neurons}, but the file's patterns have {} units; remove \
-                         the key",
-                        file.columns()
-                    ),
-                ));
-            }
-            (neurons, file) => {
-                neurons.or(file.as_ref().or(weights.as_ref()).map(|values| values.columns()))
-            }
-        };
-        let neurons = neurons.ok_or_else(|| {
-            choice.error(
-                "neurons",
-                "`neurons` is missing; add a line such as neurons = 2000 at the top",
-            )
-        })?;
-        let model = choice.model(neurons, &mut self.files)?;
-
-        let count_key = if choice.entry("patterns.load").is_some() {
-            "patterns.load"
-        } else {
-            "patterns.count"
-        };
-        let from_load = choice.optional("patterns.load").map(|load| share_of(load, neurons));
-        let implied = file.as_ref().map(|file| file.rows()).or(weights.map(|_| 1));
-        let count =
-            choice.optional("patterns.count").map(|count| count as usize).or(from_load).or(implied);
-        let count = count.ok_or_else(|| {
-            choice.error(
-                count_key,
-                "the number of patterns is missing; add `count`, `load` or `file` under [patterns]",
-            )
-        })?;
-        let most = file.as_ref().map_or(16_000_000, |file| file.rows());
-        if !(1..=most).contains(&count) {
-            return Err(choice.error(
-                count_key,
-                format!(
-                    "`{count_key}` asks for {count} patterns at N = {neurons}; it must give 1 to \
-                     {most}"
-                ),
-            ));
-        }
-        let source = match file {
-            Some(values) => {
-                Source::File(self.files.converted(choice, &values, Need::of(&model))?)
-            }
-            None => Source::Drawn(drawing(choice, neurons, model.units())?),
-        };
-        Ok((model, PatternSet { neurons, count, source }))
-    }
-}
-
-fn drawing(choice: &Choice, neurons: usize, units: Units) -> Result<Drawing> {
-    let activity = match (choice.optional("patterns.coding"), choice.flag("patterns.grey")) {
-        (None, false) => Activity::Fair,
-        (None, true) if units == Units::Real => Activity::Grey,
-        (_, true) => {
-            return Err(choice.error(
-                "patterns.grey",
-                "`patterns.grey` needs real-valued units and no `coding`; remove it",
-            ));
-        }
-        (Some(coding), false) => {
-            let active = share_of(coding, neurons);
-            if active == 0 || active == neurons {
-                let message = format!(
-                    "`patterns.coding` = {coding} makes {active} of {neurons} units active; \
-                     choose it so that some are and some are not"
-                );
-                return Err(choice.error("patterns.coding", message));
-            }
-            if choice.flag("patterns.exact") {
-                Activity::Exactly(active)
-            } else {
-                Activity::Independent { chance: coding, active }
-            }
-        }
-    };
-    Ok(Drawing { activity, correlation: choice.number("patterns.correlation")? })
 }

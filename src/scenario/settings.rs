@@ -1,12 +1,15 @@
-//! A scenario's keys as the user wrote them, each checked on its own.
+//! A scenario's keys as the user wrote them, with any overrides.
 
-use super::keys::{self, Accepts, KEYS, KINDS};
-use super::parse::{self, Entry, ModelTable};
-use super::{Value, builtin};
+use super::parse::{self, ModelTable};
+use super::{builtin, catalogue};
 use crate::data;
-use crate::error::{Error, Result, bad_input, refuse};
-use std::collections::HashSet;
+use crate::error::{Result, refuse};
+use crate::keys::{Entry, Key, Value};
+use crate::learning::own::OwnRule;
+use crate::model::Kind;
+use crate::state::Matrix;
 use std::path::Path;
+use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Settings {
@@ -18,6 +21,10 @@ pub struct Settings {
     pub models: Vec<ModelTable>,
     /// What overrides have replaced.
     pub notes: Vec<String>,
+    /// Rules that a program has added to those that `model.rule` can name.
+    pub own_rules: Vec<Arc<OwnRule>>,
+    /// The arguments by which `hopsweep run` gets the same settings, if it can.
+    arguments: Option<Vec<String>>,
 }
 
 /// Whether setting one key leaves no room for the other.
@@ -33,16 +40,34 @@ pub fn excludes(key: &str, other: &str) -> bool {
 }
 
 impl ModelTable {
+    pub fn entry(&self, key: &str) -> Option<&Entry> {
+        self.entries.iter().find(|entry| entry.key == key)
+    }
+
     /// The kinds that the table names: one, unless `kind` is swept.
-    pub fn kinds(&self) -> Vec<&'static str> {
-        let named = self
-            .entries
-            .iter()
-            .filter(|entry| entry.key == "model.kind")
-            .flat_map(|entry| &entry.values);
-        named
-            .filter_map(|value| KINDS.iter().copied().find(|kind| value.text() == Some(kind)))
-            .collect()
+    pub fn kinds(&self) -> Vec<&'static Kind> {
+        let names = self.entry("model.kind").map_or(&[][..], |entry| &entry.values);
+        names.iter().filter_map(|name| catalogue::kind(name.text()?)).collect()
+    }
+
+    /// The keys of each combination of a kind and a rule that the table names.
+    pub fn variants(&self) -> Vec<Vec<&'static Key>> {
+        let mut variants = Vec::new();
+        for kind in self.kinds() {
+            let Some(key) = catalogue::rule_key(kind) else {
+                variants.push(catalogue::keys_of(kind, None));
+                continue;
+            };
+            let given = self.entry(key.name).map(|entry| entry.values.clone());
+            for rule in given.unwrap_or_else(|| Vec::from_iter(key.default())) {
+                variants.push(catalogue::keys_of(kind, catalogue::rule(&rule.to_string())));
+            }
+        }
+        variants
+    }
+
+    fn has_key(&self, name: &str) -> bool {
+        self.variants().concat().iter().any(|key| key.name == name)
     }
 }
 
@@ -58,7 +83,9 @@ impl Settings {
     }
 
     pub fn builtin(name: &str) -> Result<Self> {
-        Self::from_toml(builtin::text(name)?, name, &format!("the built-in scenario {name}"))
+        let settings =
+            Self::from_toml(builtin::text(name)?, name, &format!("the built-in scenario {name}"))?;
+        Ok(Self { arguments: Some(vec![name.into()]), ..settings })
     }
 
     pub fn from_file(path: &Path) -> Result<Self> {
@@ -69,19 +96,28 @@ impl Settings {
             .common
             .iter_mut()
             .chain(settings.models.iter_mut().flat_map(|model| &mut model.entries));
-        for entry in entries.filter(|entry| entry.is_file()) {
+        for entry in entries.filter(|entry| catalogue::names_a_file(&entry.key)) {
             for value in &mut entry.values {
                 if let Value::Text(file) = value {
                     *file = path.with_file_name("").join(&file).display().to_string();
                 }
             }
         }
-        Ok(settings)
+        Ok(Self { arguments: Some(vec![path.display().to_string()]), ..settings })
     }
 
     pub fn from_toml(text: &str, name: &str, source: &str) -> Result<Self> {
         let (common, models) = parse::scenario(text, source)?;
-        Ok(Self { name: name.into(), source: source.into(), common, models, notes: Vec::new() })
+        let (notes, own_rules, arguments) = Default::default();
+        Ok(Self {
+            name: name.into(),
+            source: source.into(),
+            common,
+            models,
+            notes,
+            own_rules,
+            arguments,
+        })
     }
 
     /// One model of this kind, and nothing else.
@@ -100,166 +136,99 @@ impl Settings {
                  trials=500"
             );
         };
-        self.set(key.trim(), value.trim(), &format!("--set {assignment}"))
+        self.assign(
+            assignment,
+            parse::assignment(key.trim(), value.trim(), &format!("--set {assignment}"))?,
+        );
+        Ok(())
     }
 
     /// Overrides a key. `model.KEY` goes to every model whose kind has that key.
     pub fn set(&mut self, key: &str, value: &str, origin: &str) -> Result<()> {
-        for entry in parse::assignment(key, value, origin)? {
-            let has_key = |model: &ModelTable| keys::find(&entry.key, &model.kinds()).is_some();
-            let is_known = self.models.iter().any(has_key);
-            let places: Vec<&mut Vec<Entry>> = if entry.key.starts_with("model.") {
-                if self.models.is_empty() {
-                    self.models.push(ModelTable { origin: origin.into(), entries: Vec::new() });
-                }
-                let takes_it = |model: &&mut ModelTable| {
-                    !is_known || entry.key == "model.kind" || has_key(model)
-                };
-                self.models.iter_mut().filter(takes_it).map(|model| &mut model.entries).collect()
-            } else {
-                vec![&mut self.common]
-            };
-            for entries in places {
-                // An override displaces the scenario's rival key. Two rival overrides are a
-                // mistake.
-                let is_displaced = |old: &Entry| {
-                    excludes(&entry.key, &old.key) && old.origin.starts_with(&self.source)
-                };
-                let displaced = entries.iter().filter(|old| is_displaced(old));
-                self.notes.extend(displaced.map(|old| format!("{origin} replaces `{}`", old.key)));
-                entries.retain(|old| old.key != entry.key && !is_displaced(old));
-                entries.push(entry.clone());
-            }
-        }
+        self.assign(&format!("{key}={value}"), parse::assignment(key, value, origin)?);
         Ok(())
+    }
+
+    fn assign(&mut self, assignment: &str, entries: Vec<Entry>) {
+        for entry in entries {
+            self.place(entry);
+        }
+        if let Some(arguments) = &mut self.arguments {
+            arguments.extend(["--set".into(), assignment.into()]);
+        }
+    }
+
+    /// Gives a key numbers in place of the path of a file.
+    pub fn set_array(&mut self, key: &str, array: Matrix, origin: &str) {
+        let (values, array) = (vec![Value::Text("(an array)".into())], Some(Arc::new(array)));
+        self.place(Entry {
+            key: key.into(),
+            values,
+            is_swept: false,
+            origin: origin.into(),
+            array,
+        });
+        self.arguments = None;
+    }
+
+    /// Lets `model.rule` name this rule. It replaces an earlier one of the same name.
+    pub fn add_rule(&mut self, rule: OwnRule) -> Result<()> {
+        if catalogue::rule(&rule.name).is_some() {
+            refuse!("`{}` is a built-in rule; give your own another name", rule.name);
+        }
+        let is_word = |c: char| c.is_alphanumeric() || "_-".contains(c);
+        if !rule.name.starts_with(char::is_alphabetic) || !rule.name.chars().all(is_word) {
+            refuse!(
+                "a rule cannot be named {:?}; start with a letter, and use letters, digits, - and _",
+                rule.name
+            );
+        }
+        self.own_rules.retain(|earlier| earlier.name != rule.name);
+        self.own_rules.push(Arc::new(rule));
+        self.arguments = None;
+        Ok(())
+    }
+
+    fn place(&mut self, entry: Entry) {
+        let mut places = Vec::new();
+        if entry.key.starts_with("model.") {
+            if self.models.is_empty() {
+                self.models.push(ModelTable { origin: entry.origin.clone(), entries: Vec::new() });
+            }
+            // A key that no model has goes to all, so that the check explains it.
+            let is_for_all = entry.key == "model.kind"
+                || !self.models.iter().any(|model| model.has_key(&entry.key));
+            for model in &mut self.models {
+                if is_for_all || model.has_key(&entry.key) {
+                    places.push(&mut model.entries);
+                }
+            }
+        } else {
+            places.push(&mut self.common);
+        }
+        for entries in places {
+            // An override displaces the scenario's rival key. Two rival overrides are a mistake.
+            let is_rival = |old: &mut Entry| {
+                excludes(&entry.key, &old.key) && old.origin.starts_with(&self.source)
+            };
+            for old in entries.extract_if(.., is_rival) {
+                self.notes.push(format!("{} replaces `{}`", entry.origin, old.key));
+            }
+            entries.retain(|old| old.key != entry.key);
+            entries.push(entry.clone());
+        }
     }
 
     pub fn entries(&self) -> impl Iterator<Item = &Entry> {
         self.common.iter().chain(self.models.iter().flat_map(|model| &model.entries))
     }
 
-    /// Checks every key's name and values, and that no two keys exclude each other.
-    pub fn check(&self) -> Result<()> {
-        check_entries(&self.common, KINDS)?;
-        if self.models.is_empty() {
-            refuse!(
-                "{}: there is no model; add a [[model]] table with a line such as kind = \
-                 \"hopfield\"",
-                self.source
-            );
-        }
-        for model in &self.models {
-            let Some(kind) = model.entries.iter().find(|entry| entry.key == "model.kind") else {
-                let unknown =
-                    model.entries.iter().find(|entry| keys::find(&entry.key, KINDS).is_none());
-                return Err(unknown.map_or_else(
-                    || {
-                        bad_input!(
-                            "{}: the model has no `kind`; choose one of {}",
-                            model.origin,
-                            KINDS.join(", ")
-                        )
-                    },
-                    |entry| entry.error(keys::explain_unknown(&entry.key, KINDS)),
-                ));
-            };
-            check_entries(std::slice::from_ref(kind), KINDS)?;
-            check_entries(&model.entries, &model.kinds())?;
-        }
-        Ok(())
-    }
-
-    /// The scenario with its defaults filled in. `file` gives what stands for the path of a file.
-    pub fn resolved(&self, file: impl Fn(&Entry) -> String) -> toml::Table {
-        let table_of = |entries: &[Entry], kinds: &[&str], is_model: bool| {
-            let mut table = toml::Table::new();
-            for key in KEYS.iter().filter(|key| key.name.starts_with("model.") == is_model) {
-                let given = entries.iter().find(|entry| entry.key == key.name);
-                let overrules = |entry: &Entry| match key.name {
-                    "model.update" => entry.key.starts_with("model.block"),
-                    name if name.starts_with("patterns.") => entry.key == "patterns.file",
-                    name => excludes(name, &entry.key),
-                };
-                let has_default =
-                    !key.default.is_empty() && kinds.iter().all(|kind| key.kinds.contains(kind));
-                let value = match given {
-                    Some(entry) if entry.is_file() => file(entry).into(),
-                    Some(entry) if entry.is_swept => {
-                        entry.values.iter().map(Value::to_toml).collect::<Vec<_>>().into()
-                    }
-                    Some(entry) => entry.values[0].to_toml(),
-                    None if has_default && !entries.iter().any(overrules) => {
-                        default_of(key.default).to_toml()
-                    }
-                    None => continue,
-                };
-                insert(&mut table, key.name.trim_start_matches("model."), value);
-            }
-            table
-        };
-        let mut root = table_of(&self.common, KINDS, false);
-        let models = self.models.iter().map(|model| table_of(&model.entries, &model.kinds(), true));
-        root.insert("model".into(), models.collect::<Vec<_>>().into());
-        root
-    }
-}
-
-fn insert(table: &mut toml::Table, path: &str, value: toml::Value) {
-    let Some((name, rest)) = path.split_once('.') else {
-        table.insert(path.into(), value);
-        return;
-    };
-    if let toml::Value::Table(inner) = table.entry(name).or_insert(toml::Table::new().into()) {
-        insert(inner, rest, value);
-    }
-}
-
-/// The value of a default in the table of keys.
-pub fn default_of(text: &str) -> Value {
-    let number = text.parse().map(Value::from_real).ok();
-    number.or(text.parse().map(Value::Flag).ok()).unwrap_or_else(|| Value::Text(text.into()))
-}
-
-fn check_entries(entries: &[Entry], kinds: &[&str]) -> Result<()> {
-    for (at, entry) in entries.iter().enumerate() {
-        let name = &entry.key;
-        let key = keys::find(name, kinds)
-            .ok_or_else(|| entry.error(keys::explain_unknown(name, kinds)))?;
-        if entry.is_swept && !key.can_sweep {
-            return Err(entry.error(format!("`{name}` cannot be swept; give one value")));
-        }
-        let mut seen = HashSet::new();
-        for value in &entry.values {
-            keys::check(name, value, kinds).map_err(|error| error.at(&entry.origin))?;
-            if !seen.insert(value.to_string()) {
-                return Err(entry.error(format!("`{name}` lists {value} twice; remove one")));
-            }
-        }
-        let is_off = |entry: &Entry| entry.values == [Value::Flag(false)];
-        if let Some(rival) = entries[..at]
-            .iter()
-            .find(|other| excludes(name, &other.key) && !is_off(other) && !is_off(entry))
-        {
-            let what = if name.starts_with("cue.") {
-                "are two kinds of cue"
-            } else {
-                "exclude each other"
-            };
-            return Err(entry.error(format!(
-                "`{name}` and `{}` ({}) {what}; keep one",
-                rival.key, rival.origin
-            )));
-        }
-    }
-    Ok(())
-}
-
-impl Entry {
-    pub fn error(&self, message: impl std::fmt::Display) -> Error {
-        bad_input!("{}: {message}", self.origin)
-    }
-
-    pub fn is_file(&self) -> bool {
-        keys::find(&self.key, KINDS).is_some_and(|key| matches!(key.accepts, Accepts::File))
+    /// A command that runs this scenario, quoted for a POSIX shell. Empty if none can.
+    pub fn command(&self, with_trials: bool) -> String {
+        let Some(arguments) = &self.arguments else { return String::new() };
+        let mut words = vec!["hopsweep", "run"];
+        words.extend(arguments.iter().map(String::as_str));
+        words.extend(with_trials.then_some("--trials-csv"));
+        shlex::try_join(words).unwrap_or_default()
     }
 }

@@ -1,7 +1,8 @@
-use super::keys::KEYS;
-use super::{Plan, Settings, Value, builtin};
+use super::catalogue::{ORDER, kind_names};
+use super::{Plan, Settings, builtin};
 use crate::backend::BackendKind;
 use crate::error::{Error, Result};
+use crate::keys::Value;
 use crate::testing::seeded;
 use proptest::prelude::*;
 
@@ -108,7 +109,7 @@ fn ranges_include_their_end_and_give_the_numbers_of_a_list() {
     let values = |range: &str| {
         plan(BASE, &[&format!("cue.flip={range}")])
             .unwrap()
-            .layout
+            .grid
             .points
             .into_iter()
             .flat_map(|label| label.values)
@@ -128,10 +129,10 @@ fn overrides_reach_every_model_that_has_the_key() {
     let plan =
         plan(&two, &["model.update=[sequential, random]", "model.max_steps=7", "cue.overlap=0.5"])
             .unwrap();
-    let names: Vec<&str> = plan.layout.points.iter().map(|label| label.model.as_str()).collect();
+    let names: Vec<&str> = plan.grid.points.iter().map(|label| label.model.as_str()).collect();
     assert_eq!(names, ["hopfield", "hopfield", "sparse", "hopfield-2", "hopfield-2"]);
     assert!(plan.points.iter().all(|point| point.model.max_steps == 7));
-    assert_eq!(plan.notes, ["--set cue.overlap=0.5 replaces `cue.flip`"]);
+    assert_eq!(plan.notes(), ["--set cue.overlap=0.5 replaces `cue.flip`"]);
 }
 
 #[test]
@@ -146,7 +147,7 @@ fn bad_overrides_are_named() {
 
 #[test]
 fn the_fingerprint_ignores_spelling_but_not_values() {
-    let fingerprint = |overrides: &[&str]| plan(BASE, overrides).unwrap().fingerprint;
+    let fingerprint = |overrides: &[&str]| plan(BASE, overrides).unwrap().fingerprint().unwrap();
     assert_eq!(
         fingerprint(&[]),
         fingerprint(&["neurons=100.0", "model.update=random", "seed=1", "networks=4"])
@@ -159,20 +160,32 @@ fn a_resolved_scenario_is_the_same_sweep() {
     for (name, text) in builtin::ALL {
         let original = plan(text, &[]).unwrap();
         assert_eq!(
-            plan(&original.resolved.to_string(), &[]).unwrap().fingerprint,
-            original.fingerprint,
+            plan(&original.resolved().to_string(), &[]).unwrap().fingerprint().unwrap(),
+            original.fingerprint().unwrap(),
             "{name}"
         );
     }
+}
+
+/// Fingerprints and columns of format 1 depend on this order.
+#[test]
+fn the_first_keys_keep_their_order() {
+    let first = "name kind max_steps rule threshold sigmoid.a sigmoid.b depression.tau depression.delta \
+                 temperature weights self_coupling thresholds update block_size blocks interaction delta \
+                 zeta eta iterations epochs learning_tolerance precision exponent rate beta normalise \
+                 tolerance";
+    let first: Vec<&str> = first.split(' ').collect();
+    let now = ORDER.iter().filter_map(|key| key.strip_prefix("model."));
+    assert_eq!(now.filter(|key| first.contains(key)).collect::<Vec<_>>(), first);
 }
 
 #[test]
 fn every_key_is_documented() {
     let page =
         std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/scenarios.md")).unwrap();
-    for key in KEYS {
-        let name = key.name.split_once('.').map_or(key.name, |(_, name)| name);
-        assert!(page.contains(&format!("`{name}`")), "{}", key.name);
+    for key in ORDER.iter() {
+        let name = key.split_once('.').map_or(*key, |(_, name)| name);
+        assert!(page.contains(&format!("`{name}`")), "{key}");
     }
 }
 
@@ -182,10 +195,10 @@ proptest! {
     /// Whatever is accepted must also run.
     #[test]
     fn no_override_causes_a_panic(
-        kind in prop::sample::select(super::KINDS),
+        kind in prop::sample::select(kind_names()),
         overrides in prop::collection::vec(
             (
-                0..KEYS.len(),
+                0..ORDER.len(),
                 prop::sample::select(vec![
                     "0", "1", "2", "3", "-1", "0.5", "0.999999", "1e-6", "1e-300", "1e300", "inf",
                     "true", "false", "exp", "coulomb", "blocks", "hebb", "[1, 2]", "{}", "''",
@@ -195,20 +208,20 @@ proptest! {
         ),
     ) {
         let overrides: Vec<String> =
-            overrides.iter().map(|(key, value)| format!("{}={value}", KEYS[*key].name)).collect();
+            overrides.iter().map(|(key, value)| format!("{}={value}", ORDER[*key])).collect();
         let text = format!(
             "trials = 2\nnetworks = 1\n{}",
             BASE.replace("hopfield", kind).replace("100", "20")
         );
         if let Ok(plan) = plan(&text, &overrides.iter().map(String::as_str).collect::<Vec<_>>())
-            && let Ok(finished) = crate::sweep::runner::run_in_memory(&plan, &crate::Backend::cpu())
+            && let Ok(results) = crate::Sweep::new(plan).run(&crate::Backend::cpu())
         {
-            let summary = finished.summary(&plan.layout);
+            let summary = results.summary().unwrap();
             prop_assert!(
                 summary.points.iter().all(|point| point.total.mean_overlap().abs() <= 1.0)
             );
             prop_assert!(
-                crate::report::charts::all(&summary).iter().all(|plot| !plot.svg().contains("NaN"))
+                crate::report::charts::all(summary).iter().all(|plot| !plot.svg().contains("NaN"))
             );
         }
     }

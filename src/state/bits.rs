@@ -78,7 +78,9 @@ impl BitMatrix {
     pub fn from_fn(rows: usize, columns: usize, active: impl Fn(usize, usize) -> bool) -> Self {
         let mut matrix = Self::zeros(rows, columns);
         for (index, row) in matrix.iter_mut().enumerate() {
-            (0..columns).filter(|&unit| active(index, unit)).for_each(|unit| set(row, unit));
+            for unit in 0..columns {
+                row[unit / 64] |= u64::from(active(index, unit)) << (unit % 64);
+            }
         }
         matrix
     }

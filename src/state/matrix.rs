@@ -54,6 +54,10 @@ impl Matrix {
         &self.values
     }
 
+    pub fn into_values(self) -> Vec<f64> {
+        self.values
+    }
+
     pub fn values_mut(&mut self) -> &mut [f64] {
         &mut self.values
     }
@@ -211,4 +215,13 @@ pub fn softmax(scores: &mut [f64]) {
     scores.iter_mut().for_each(|score| *score = libm::exp(*score - top));
     let total: f64 = scores.iter().sum();
     scores.iter_mut().for_each(|score| *score /= total);
+}
+
+/// The lowest and highest value, and whether there are any between.
+pub fn value_range(matrix: &Matrix) -> ([f64; 2], bool) {
+    let mut range = [f64::INFINITY, f64::NEG_INFINITY];
+    for &value in matrix.values() {
+        range = [range[0].min(value), range[1].max(value)];
+    }
+    (range, matrix.values().iter().any(|value| !range.contains(value)))
 }

@@ -2,9 +2,16 @@
 
 pub mod bits;
 pub mod matrix;
+mod partition;
 
 pub use bits::BitMatrix;
 pub use matrix::Matrix;
+pub use partition::Partition;
+
+/// The overlap kernels hold sums over all units in 23 bits.
+pub const MOST_NEURONS: usize = 4_000_000;
+/// Squares of larger numbers would overflow single precision in sums.
+pub const LARGEST_VALUE: f64 = 1e15;
 
 /// The values that a model's units take.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
@@ -21,6 +28,29 @@ impl Units {
     }
 }
 
+/// The values that a model needs its patterns to have.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Domain {
+    ZeroOne,
+    PlusMinus,
+    /// Real values in [−1, 1].
+    Bounded,
+    /// Real values, with binary patterns as ±1.
+    Centred,
+    /// Real values as they are.
+    Any,
+}
+
+impl Domain {
+    pub fn units(self) -> Units {
+        match self {
+            Domain::ZeroOne => Units::ZeroOne,
+            Domain::PlusMinus => Units::PlusMinus,
+            Domain::Bounded | Domain::Centred | Domain::Any => Units::Real,
+        }
+    }
+}
+
 /// Patterns, cues or results, one a row. A set bit is an active unit: 1 or +1.
 #[derive(Clone, Debug, PartialEq)]
 pub enum States {
@@ -33,7 +63,7 @@ impl States {
     pub fn from_values(values: Matrix, units: Units) -> Self {
         match units {
             Units::Real => States::Real(values),
-            _ => {
+            Units::ZeroOne | Units::PlusMinus => {
                 States::Binary(BitMatrix::from_fn(values.rows(), values.columns(), |row, unit| {
                     values[(row, unit)] > 0.0
                 }))

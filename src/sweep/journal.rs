@@ -1,15 +1,14 @@
-//! The journal of a result folder: a header that names the sweep, then one line a finished piece.
+//! The journal of a result folder: a header that names the sweep, then one line a finished batch.
 //!
 //! Each line is a digest, a space and JSON. A line whose digest does not match was torn by a kill
-//! or a full disk, and its piece simply runs again.
+//! or a full disk, and its batch simply runs again.
 
-use super::pieces::{Piece, Shard};
-use super::runner::{Finished, Record};
-use crate::analysis::tally::TrialResult;
+use super::record::{Finished, Record};
+use crate::analysis::grid::Grid;
 use crate::digest::Digest;
 use crate::error::{Error, Result, bad_input, refuse};
 use crate::folder::{FORMAT_VERSION, Folder, JOURNAL};
-use crate::scenario::Layout;
+use crate::scenario::batches::{BatchId, Shard};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
@@ -27,22 +26,24 @@ pub struct Header {
     pub fingerprint: String,
     pub name: String,
     pub shard: Option<Shard>,
-    /// The pieces in this shard, or in the whole sweep.
-    pub pieces: usize,
+    /// The batches in this shard, or in the whole sweep.
+    #[serde(rename = "pieces")]
+    pub batches: usize,
     /// Whether CPU and GPU give the same bytes for every model, on any machine.
     pub is_exact: bool,
-    /// A command that runs the whole sweep.
+    /// A command that runs the whole sweep. Empty if only a program can.
     pub command: String,
     pub scenario: toml::Table,
-    pub layout: Layout,
+    #[serde(rename = "layout")]
+    pub grid: Grid,
 }
 
 pub struct Journal {
     path: PathBuf,
     pub header: Header,
     pub finished: Finished,
-    /// Where each piece's line starts, and whether it lists the trials.
-    lines: BTreeMap<Piece, (u64, bool)>,
+    /// Where each batch's line starts, and whether it lists the trials.
+    lines: BTreeMap<BatchId, (u64, bool)>,
     /// Lines that were dropped.
     pub torn: usize,
     /// The end of the last whole line.
@@ -109,8 +110,8 @@ impl Journal {
             (Self::empty(path.clone(), header, first.len()), first.len() as u64);
         loop {
             let line = next_line()?;
-            match decode::<Record>(&line).filter(|record| journal.has_place_for(record.piece)) {
-                Some(record) => journal.note(&record, start, line.len()),
+            match decode::<Record>(&line).filter(|record| journal.has_place_for(record.batch)) {
+                Some(record) => drop(journal.note(&record, start, line.len())),
                 None if line.is_empty() => return Ok(Some(journal)),
                 None => journal.torn += 1,
             }
@@ -118,29 +119,30 @@ impl Journal {
         }
     }
 
-    fn has_place_for(&self, piece: Piece) -> bool {
-        piece.point < self.header.layout.points.len() && piece.network < self.header.layout.networks
+    fn has_place_for(&self, batch: BatchId) -> bool {
+        batch.point < self.header.grid.points.len() && batch.network < self.header.grid.networks
     }
 
-    fn note(&mut self, record: &Record, start: u64, length: usize) {
-        self.finished.add(record);
-        self.lines.insert(record.piece, (start, !record.trials.is_empty()));
+    fn note(&mut self, record: &Record, start: u64, length: usize) -> Vec<String> {
+        self.lines.insert(record.batch, (start, !record.trials.is_empty()));
         self.end = start + length as u64;
+        self.finished.add(record)
     }
 
     pub fn is_complete(&self) -> bool {
-        self.lines.len() == self.header.pieces
+        self.lines.len() == self.header.batches
     }
 
-    pub fn has(&self, piece: &Piece, with_trials: bool) -> bool {
-        self.lines.get(piece).is_some_and(|&(_, has_trials)| has_trials || !with_trials)
+    pub fn has(&self, batch: &BatchId, with_trials: bool) -> bool {
+        self.lines.get(batch).is_some_and(|&(_, has_trials)| has_trials || !with_trials)
     }
 
     pub fn has_all_trials(&self) -> bool {
         self.lines.values().all(|&(_, has_trials)| has_trials)
     }
 
-    pub fn append(&mut self, record: &Record) -> Result<()> {
+    /// Returns those of the record's warnings that are new.
+    pub fn append(&mut self, record: &Record) -> Result<Vec<String>> {
         let line = encode(record);
         let mut write = || {
             let (file, synced) = match &mut self.appender {
@@ -161,11 +163,10 @@ impl Journal {
             Ok(())
         };
         write().map_err(Error::io("add to", &self.path))?;
-        self.note(record, self.end, line.len());
-        Ok(())
+        Ok(self.note(record, self.end, line.len()))
     }
 
-    /// Reads the records back one at a time, in the order of their pieces.
+    /// Reads the records back one at a time, in the order of their batches.
     pub fn for_each_record(&self, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
         let mut reader =
             BufReader::new(File::open(&self.path).map_err(Error::io("read", &self.path))?);
@@ -180,12 +181,5 @@ impl Journal {
             })?)?;
         }
         Ok(())
-    }
-}
-
-impl Record {
-    /// Each listed trial with its number.
-    pub fn numbered_trials(&self) -> impl Iterator<Item = (u64, &TrialResult)> {
-        (self.piece.first_trial..).zip(&self.trials)
     }
 }

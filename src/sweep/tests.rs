@@ -1,13 +1,13 @@
-use super::cues::Cue;
-use super::patterns::{Activity, Drawing};
-use super::pieces::{self, Shard};
 use crate::analysis::overlap::{Judge, Outcome, overlap};
 use crate::backend::Backend;
-use crate::backend::verify::Case;
 use crate::reproduce::sweep;
+use crate::scenario::batches::{self, Shard};
 use crate::scenario::{Plan, Settings, builtin};
 use crate::state::{States, Units, bits};
+use crate::stimulus::cues::Cue;
+use crate::stimulus::patterns::{Activity, Drawing};
 use crate::testing::*;
+use crate::verify::Case;
 
 #[test]
 fn a_cue_of_overlap_085_moves_27_of_200_active_units() {
@@ -129,14 +129,14 @@ fn adding_points_and_models_changes_no_other_point() {
 fn shards_cover_a_sweep_once_and_evenly() {
     let plan = Plan::new(&Settings::builtin("scaling").unwrap()).unwrap();
     let shards: Vec<_> =
-        (0..7).map(|index| pieces::of(&plan, Some(Shard { index, count: 7 }))).collect();
-    let (mut dealt, mut all) = (shards.concat(), pieces::of(&plan, None));
+        (0..7).map(|index| batches::of(&plan, Some(Shard { index, count: 7 }))).collect();
+    let (mut dealt, mut all) = (shards.concat(), batches::of(&plan, None));
     dealt.sort();
     all.sort();
     assert_eq!(dealt, all);
     let costs: Vec<u128> = shards
         .iter()
-        .map(|shard| shard.iter().map(|piece| pieces::cost(&plan, piece)).sum())
+        .map(|shard| shard.iter().map(|batch| batches::cost(&plan, batch)).sum())
         .collect();
     assert!(*costs.iter().max().unwrap() as f64 <= 1.02 * *costs.iter().min().unwrap() as f64);
 }

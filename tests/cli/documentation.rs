@@ -101,6 +101,7 @@ pages! {
     cluster: "docs/cluster.md",
     command_line: "docs/command-line.md",
     data: "docs/data.md",
+    library: "docs/library.md",
     models: "docs/models.md",
     performance: "docs/performance.md",
     reproduction: "docs/reproduction.md",

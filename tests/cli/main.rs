@@ -3,6 +3,7 @@
 mod certify;
 mod documentation;
 mod faults;
+mod library;
 mod recall;
 mod reports;
 mod sweeps;

@@ -3,8 +3,8 @@
 use super::coarse::{self, HALF_STEP};
 use super::rows::{Rows, Tiles};
 use super::tiles::{TILE, Tile, TileBuffer};
-use crate::backend::exact::synapses::{FULL_STRENGTH, Peers};
-use crate::backend::exact::{Columns, Synapses};
+use crate::backend::integer::synapses::{FULL_STRENGTH, Peers};
+use crate::backend::integer::{Columns, Synapses};
 use crate::simd::vectorised;
 use rayon::prelude::*;
 
@@ -166,7 +166,7 @@ pub fn hebbian(columns: &Columns, neurons: usize) -> Rows {
     )
 }
 
-pub fn listed(listed: &[i32], neurons: usize, swing: i32) -> Rows {
+pub fn listed(listed: &[i32], neurons: usize, flip_size: i32) -> Rows {
     let source = |row: usize, tile: usize, [values, _]: &mut [Values; 2]| {
         let part = &listed[row * neurons..][tile * TILE..neurons.min((tile + 1) * TILE)];
         values[..part.len()].copy_from_slice(part);
@@ -174,7 +174,7 @@ pub fn listed(listed: &[i32], neurons: usize, swing: i32) -> Rows {
     narrowest(
         neurons,
         Source { tile: &source, is_symmetric: false, has_second: false },
-        swing.ilog2(),
+        flip_size.ilog2(),
         0,
     )
 }

@@ -6,7 +6,7 @@
 
 use super::fields::{field, screen};
 use super::tiles::{TILE, Tile, TileBuffer};
-use crate::backend::exact::Synapses;
+use crate::backend::integer::Synapses;
 use crate::simd::vectorised;
 use crate::state::bits;
 use fearless_simd::{i8x64, i16x32, mask8x64, prelude::*};

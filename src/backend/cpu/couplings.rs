@@ -4,12 +4,12 @@
 
 use super::coarse::{self, Remainders};
 use super::depression::{self, Depression};
-use super::fields::{FlipLog, Tracked, field, pushed_over};
+use super::fields::{FlipLog, Tracked, field, flipping_units};
 use super::rows::{Flips, Rows};
-use super::sweep::Machine;
 use super::tiles::{TILE, Tile};
+use super::trial::Updater;
 use super::{build, hebbian};
-use crate::backend::exact::{Barrier, Coupled, Couplings};
+use crate::backend::integer::{CouplingMatrix, Couplings, FlipThreshold};
 use crate::model::Network;
 use crate::model::schedule::{Schedule, shuffled};
 use crate::random::StepNoise;
@@ -17,11 +17,11 @@ use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
 use std::sync::Arc;
 
-pub struct CoupledMachine {
+pub struct MatrixUpdater {
     network: Arc<Network>,
     rows: Rows,
     silence: Tracked,
-    barrier: Barrier,
+    flip_threshold: FlipThreshold,
     fields: Fields,
 }
 
@@ -40,8 +40,8 @@ pub struct Scratch {
     /// The state of the step before, from which a trial that oscillates differs least.
     previous: Tracked,
     /// The pattern that the cue was made from, and which one that is.
-    anchor: Tracked,
-    anchored: Option<u32>,
+    target_fields: Tracked,
+    target: Option<u32>,
     log: FlipLog,
     /// How much of the log each tile's fields include.
     applied: Vec<[usize; 2]>,
@@ -49,20 +49,22 @@ pub struct Scratch {
     depression: depression::Scratch,
 }
 
-impl CoupledMachine {
+impl MatrixUpdater {
     pub fn new(
-        Coupled { couplings, bias, swing }: Coupled,
-        barrier: Barrier,
+        CouplingMatrix { couplings, bias, flip_size }: CouplingMatrix,
+        flip_threshold: FlipThreshold,
         network: Arc<Network>,
     ) -> Self {
         let neurons = network.neurons();
         let (rows, fields) = match couplings {
             Couplings::Hebbian(columns) => (build::hebbian(&columns, neurons), Fields::Hebbian),
-            Couplings::Listed(values) => (build::listed(&values, neurons, swing), Fields::Exact),
+            Couplings::Listed(values) => {
+                (build::listed(&values, neurons, flip_size), Fields::Exact)
+            }
             Couplings::Sparse(synapses) => {
                 let senders = bits::count(network.patterns.bits().words()) as f64
                     / network.patterns.len() as f64;
-                let is_coarse = coarse::pays(&synapses, senders, barrier.levels()[0]);
+                let is_coarse = coarse::pays(&synapses, senders, flip_threshold.levels()[0]);
                 if let Some(depletion) = synapses.depletion {
                     let (rows, counts) = build::sparse(&synapses, neurons, is_coarse);
                     (
@@ -86,7 +88,7 @@ impl CoupledMachine {
         for (tile, bias) in silence.fields.iter_mut().zip(bias.chunks(TILE)) {
             tile.0[..bias.len()].copy_from_slice(bias);
         }
-        Self { network, rows, silence, barrier, fields }
+        Self { network, rows, silence, flip_threshold, fields }
     }
 
     /// Brings `tracked` to `state` in the cheapest way: from itself, from one of `others`, or
@@ -113,9 +115,9 @@ impl CoupledMachine {
     }
 
     fn synchronous_step(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
-        let Scratch { current, previous, anchor, log, .. } = scratch;
+        let Scratch { current, previous, target_fields, log, .. } = scratch;
         if current.state != state {
-            self.track(previous, &[current, anchor, &self.silence], state, log);
+            self.track(previous, &[current, target_fields, &self.silence], state, log);
             std::mem::swap(current, previous);
         }
         let (fields, neurons) = (&current.fields, self.network.neurons());
@@ -130,7 +132,7 @@ impl CoupledMachine {
                 vectorised!(|simd| for (word, units) in
                     state.iter_mut().enumerate().take(neurons.div_ceil(64))
                 {
-                    *units ^= pushed_over(simd, fields, word, *units, levels);
+                    *units ^= flipping_units(simd, fields, word, *units, levels);
                 });
                 bits::clear_from(state, neurons);
             }
@@ -158,14 +160,15 @@ impl CoupledMachine {
             let mut unvisited = [u64::MAX; TILE / 64];
             bits::clear_from(&mut unvisited, count);
             for (word, (units, mut unvisited)) in words.iter_mut().zip(unvisited).enumerate() {
-                while let pushed @ 1.. = pushed_over(simd, fields, word, *units, levels) & unvisited
+                while let flipping @ 1.. =
+                    flipping_units(simd, fields, word, *units, levels) & unvisited
                 {
                     let (bit, unit) = (
-                        pushed & pushed.wrapping_neg(),
-                        first + 64 * word + pushed.trailing_zeros() as usize,
+                        flipping & flipping.wrapping_neg(),
+                        first + 64 * word + flipping.trailing_zeros() as usize,
                     );
                     *units ^= bit;
-                    unvisited &= !(pushed ^ (pushed - 1));
+                    unvisited &= !(flipping ^ (flipping - 1));
                     self.rows.add_one(simd, &mut fields[0], tile, unit, *units & bit != 0);
                     log.note(unit, *units & bit != 0);
                 }
@@ -174,10 +177,11 @@ impl CoupledMachine {
         });
     }
 
-    /// Whether the push on a unit exceeds its barrier.
+    /// Whether the opposing field of a unit exceeds its flip threshold.
     #[inline(always)]
     fn flips(&self, fields: &[Tile<i32>], unit: usize, active: bool, noise: StepNoise) -> bool {
-        field(fields, unit) * (1 - 2 * i32::from(active)) > self.barrier.of(unit, active, noise)
+        field(fields, unit) * (1 - 2 * i32::from(active))
+            > self.flip_threshold.of(unit, active, noise)
     }
 
     /// One unit at a time in any order, with or without thermal noise.
@@ -217,15 +221,15 @@ impl CoupledMachine {
     }
 }
 
-impl Machine for CoupledMachine {
+impl Updater for MatrixUpdater {
     type Scratch = Scratch;
 
     fn scratch(&self) -> Scratch {
         Scratch {
             current: self.silence.clone(),
             previous: self.silence.clone(),
-            anchor: self.silence.clone(),
-            anchored: None,
+            target_fields: self.silence.clone(),
+            target: None,
             log: FlipLog::default(),
             applied: vec![[0, 0]; self.rows.tiles_per_row],
             coarse: coarse::Scratch::default(),
@@ -234,17 +238,17 @@ impl Machine for CoupledMachine {
     }
 
     fn start(&self, scratch: &mut Scratch, cue: &[u64], target: Option<u32>) {
-        // Hebbian fields come from the patterns anyway, so only a synchronous step back gains an
-        // anchor.
+        // Hebbian fields come from the patterns anyway, so only a synchronous step back gains from
+        // those of the target.
         let pays = !matches!(self.fields, Fields::Hebbian)
             || *self.network.schedule() == Schedule::Synchronous;
-        if let Some(pattern) = target.filter(|_| pays && target != scratch.anchored) {
+        if let Some(pattern) = target.filter(|_| pays && target != scratch.target) {
             let pattern = self.network.patterns.bits().row(pattern as usize);
-            self.track(&mut scratch.anchor, &[&self.silence], pattern, &mut scratch.log);
-            scratch.anchored = target;
+            self.track(&mut scratch.target_fields, &[&self.silence], pattern, &mut scratch.log);
+            scratch.target = target;
         }
         // One-at-a-time sweeps leave the current fields out of step with the tracked state.
-        scratch.current.copy_from(&scratch.anchor);
+        scratch.current.copy_from(&scratch.target_fields);
         self.track(&mut scratch.current, &[&self.silence], cue, &mut scratch.log);
         scratch.log.clear();
         scratch.applied.fill([0, 0]);
@@ -254,11 +258,11 @@ impl Machine for CoupledMachine {
     }
 
     fn step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
-        match (self.network.schedule(), &self.barrier) {
-            (Schedule::Synchronous, &Barrier::Fixed(levels)) => {
+        match (self.network.schedule(), &self.flip_threshold) {
+            (Schedule::Synchronous, &FlipThreshold::Fixed(levels)) => {
                 self.synchronous_step(scratch, state, levels)
             }
-            (Schedule::Consecutive(1), &Barrier::Fixed(levels)) => {
+            (Schedule::Consecutive(1), &FlipThreshold::Fixed(levels)) => {
                 self.sequential_step(scratch, state, levels)
             }
             (Schedule::Random, _) => {

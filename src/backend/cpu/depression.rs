@@ -12,8 +12,8 @@ use super::estimate::Estimator;
 use super::fields::{field, screen};
 use super::senders::{GROUP, Senders};
 use super::tiles::{TILE, Tile, TileBuffer, prefetch};
-use crate::backend::exact::Synapses;
-use crate::backend::exact::synapses::Depletion;
+use crate::backend::integer::Synapses;
+use crate::backend::integer::synapses::Depletion;
 use crate::simd::vectorised;
 use crate::state::bits;
 

@@ -3,7 +3,7 @@
 
 use super::senders::Senders;
 use super::tiles::{TILE, Tile};
-use crate::backend::exact::Synapses;
+use crate::backend::integer::Synapses;
 use crate::simd::vectorised;
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u16x32};
 

@@ -43,9 +43,9 @@ fn above<S: Simd>(
     units
 }
 
-/// The `units` of one word of a state whose push exceeds the barrier's `levels`.
+/// The `units` of one word of a state whose opposing field exceeds the flip threshold's `levels`.
 #[inline(always)]
-pub fn pushed_over<S: Simd>(
+pub fn flipping_units<S: Simd>(
     simd: S,
     fields: &[Tile<i32>],
     word: usize,

@@ -6,33 +6,37 @@ mod couplings;
 mod depression;
 mod estimate;
 mod fields;
-mod flow;
 mod hebbian;
 mod overlaps;
+mod real;
 mod rows;
 mod senders;
-mod sweep;
 mod tiles;
+mod trial;
 
-use super::Tracer;
-use super::exact::{Circuit, Wiring};
+use super::integer::{Connections, IntegerNetwork};
+use super::{Engine, KernelForm};
 use crate::model::Network;
 use std::sync::Arc;
 
-/// `circuit` is the integer form of a binary network, and `None` for a real-valued one.
-pub fn load(circuit: Option<Circuit>, network: Arc<Network>) -> Box<dyn Tracer> {
-    let Some(Circuit { wiring, barrier }) = circuit else {
-        return Box::new(flow::Flow::new(network));
+pub fn load(form: KernelForm, network: Arc<Network>) -> Box<dyn Engine> {
+    let IntegerNetwork { connections, flip_threshold } = match form {
+        KernelForm::Integer(integers) => integers,
+        KernelForm::Real(real) => return Box::new(real::RealEngine::new(real, network)),
     };
-    match wiring {
-        Wiring::Matrix(coupled) => {
-            let machine = couplings::CoupledMachine::new(*coupled, barrier, network.clone());
-            Box::new(sweep::Sweeper { machine, network })
+    match connections {
+        Connections::Matrix(matrix) => {
+            let updater = couplings::MatrixUpdater::new(*matrix, flip_threshold, network.clone());
+            Box::new(trial::BinaryEngine { updater, network })
         }
-        Wiring::Patterns { columns, gains } => {
-            let machine =
-                overlaps::OverlapMachine { columns, gains, barrier, network: network.clone() };
-            Box::new(sweep::Sweeper { machine, network })
+        Connections::Patterns { columns, gains } => {
+            let updater = overlaps::OverlapUpdater {
+                columns,
+                gains,
+                flip_threshold,
+                network: network.clone(),
+            };
+            Box::new(trial::BinaryEngine { updater, network })
         }
     }
 }

@@ -1,10 +1,10 @@
 //! Binary units on bit-packed patterns, with no matrix. The twin is `shaders/overlaps.wgsl`, and
-//! the arithmetic is explained in [`crate::backend::exact::gains`].
+//! the arithmetic is explained in [`crate::backend::integer::gains`].
 
 use super::fields::FlipLog;
-use super::sweep::Machine;
-use crate::backend::exact::Barrier;
-use crate::backend::exact::gains::Gain;
+use super::trial::Updater;
+use crate::backend::integer::FlipThreshold;
+use crate::backend::integer::gains::Gain;
 use crate::model::Network;
 use crate::random::StepNoise;
 use crate::simd::vectorised;
@@ -13,23 +13,23 @@ use fearless_simd::{i32x16, mask32x16, prelude::*};
 use rayon::prelude::*;
 use std::sync::Arc;
 
-pub struct OverlapMachine {
+pub struct OverlapUpdater {
     pub network: Arc<Network>,
     pub columns: BitMatrix,
     pub gains: Vec<Gain>,
-    pub barrier: Barrier,
+    pub flip_threshold: FlipThreshold,
 }
 
 pub struct Scratch {
     /// In how many units each pattern agrees with the state.
     agreements: Vec<i32>,
-    /// The push on a unit that differs from every pattern.
-    base_push: i64,
+    /// The opposing field of a unit that differs from every pattern.
+    base_opposition: i64,
     /// What agreeing with each pattern adds to that. Zero in the padding.
-    extra_push: Vec<i32>,
+    extra_opposition: Vec<i32>,
 }
 
-impl OverlapMachine {
+impl OverlapUpdater {
     fn recount(&self, scratch: &mut Scratch, state: &[u64]) {
         let (patterns, neurons) = (self.network.patterns.bits(), self.network.neurons());
         vectorised!(|_| for (agreements, pattern) in
@@ -56,11 +56,11 @@ impl OverlapMachine {
         let gains = |agreements: i32| &self.gains[agreements as usize..][..2];
         let exponents = scratch.agreements.iter().flat_map(|&m| gains(m)).map(|gain| gain.exponent);
         let top = exponents.max().unwrap_or(0);
-        scratch.base_push = 0;
-        for (&agreements, extra) in scratch.agreements.iter().zip(&mut scratch.extra_push) {
+        scratch.base_opposition = 0;
+        for (&agreements, extra) in scratch.agreements.iter().zip(&mut scratch.extra_opposition) {
             let gains = gains(agreements);
             let (if_agreeing, if_differing) = (-gains[0].aligned(top), gains[1].aligned(top));
-            scratch.base_push += i64::from(if_differing);
+            scratch.base_opposition += i64::from(if_differing);
             *extra = if_agreeing - if_differing;
         }
     }
@@ -68,9 +68,10 @@ impl OverlapMachine {
     fn flips(&self, scratch: &Scratch, state: &[u64], unit: usize, noise: StepNoise) -> bool {
         let active = bits::get(state, unit);
         let inversion = if active { 0 } else { u64::MAX };
-        let mut push = scratch.base_push;
+        let mut opposition = scratch.base_opposition;
         // Terms stay within 2²⁴, so a lane holds 64 of them.
-        let groups = self.columns.row(unit).chunks(64).zip(scratch.extra_push.chunks(64 * 64));
+        let groups =
+            self.columns.row(unit).chunks(64).zip(scratch.extra_opposition.chunks(64 * 64));
         vectorised!(|simd| for (words, extras) in groups {
             let mut sums = [i32x16::splat(simd, 0); 4];
             for (word, extras) in words.iter().zip(extras.as_chunks::<64>().0) {
@@ -84,19 +85,19 @@ impl OverlapMachine {
             for sum in sums {
                 (high, low) = (high + (sum >> 16), low + (sum & 0xffff));
             }
-            push += (i64::from(high.reduce_sum()) << 16) + i64::from(low.reduce_sum());
+            opposition += (i64::from(high.reduce_sum()) << 16) + i64::from(low.reduce_sum());
         });
-        push > self.barrier.of(unit, active, noise).into()
+        opposition > self.flip_threshold.of(unit, active, noise).into()
     }
 }
 
-impl Machine for OverlapMachine {
+impl Updater for OverlapUpdater {
     type Scratch = Scratch;
 
     fn scratch(&self) -> Scratch {
         let patterns = self.columns.columns();
-        let extra_push = vec![0; patterns.next_multiple_of(64)];
-        Scratch { agreements: vec![0; patterns], base_push: 0, extra_push }
+        let extra_opposition = vec![0; patterns.next_multiple_of(64)];
+        Scratch { agreements: vec![0; patterns], base_opposition: 0, extra_opposition }
     }
 
     fn start(&self, scratch: &mut Scratch, cue: &[u64], _target: Option<u32>) {

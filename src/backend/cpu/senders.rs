@@ -1,8 +1,8 @@
 //! The resources of a trial with depressing synapses. Only units that have been active need any.
 
 use super::fields::FlipLog;
-use crate::backend::exact::Synapses;
-use crate::backend::exact::synapses::{
+use crate::backend::integer::Synapses;
+use crate::backend::integer::synapses::{
     Depletion, FULL_RESOURCE, FULL_STRENGTH, Peers, RESOURCE_TOLERANCE, strength,
 };
 

@@ -6,14 +6,54 @@ use wgpu::DeviceType;
 
 pub struct Adapter(pub(super) wgpu::Adapter);
 
+fn instances(backends: wgpu::Backends) -> Vec<wgpu::Instance> {
+    let defaults = wgpu::InstanceDescriptor::new_without_display_handle().with_env();
+    let flags = wgpu::InstanceFlags::empty().with_env();
+    let descriptor = wgpu::InstanceDescriptor { backends, flags, ..defaults };
+    #[cfg(target_os = "linux")]
+    if backends.contains(wgpu::Backends::VULKAN) {
+        let vulkan = vulkan_without_windows(&descriptor);
+        let backends = backends - wgpu::Backends::VULKAN;
+        let others = wgpu::Instance::new(wgpu::InstanceDescriptor { backends, ..descriptor });
+        return vulkan.into_iter().chain([others]).collect();
+    }
+    vec![wgpu::Instance::new(descriptor)]
+}
+
+/// wgpu asks Vulkan for every window system. Mesa then looks for a desktop session, and complains on
+/// standard error if there is none.
+#[cfg(target_os = "linux")]
+#[expect(unsafe_code)]
+fn vulkan_without_windows(descriptor: &wgpu::InstanceDescriptor) -> Option<wgpu::Instance> {
+    use wgpu::hal::{self, vulkan};
+    let descriptor = hal::InstanceDescriptor {
+        name: "hopsweep",
+        flags: descriptor.flags,
+        memory_budget_thresholds: descriptor.memory_budget_thresholds,
+        backend_options: descriptor.backend_options.clone(),
+        telemetry: None,
+        display: None,
+    };
+    let drop_windows = |arguments: vulkan::CreateInstanceCallbackArgs| {
+        let windows = [c"VK_KHR_wayland_surface", c"VK_KHR_xcb_surface", c"VK_KHR_xlib_surface"];
+        arguments.extensions.retain(|name| !windows.contains(name));
+    };
+    // SAFETY: wgpu uses these three extensions only to make surfaces, which we never do. It treats
+    // each as optional, and it records the list as the callback leaves it. The instance is new, and
+    // `from_hal` becomes its only owner.
+    unsafe {
+        let raw = vulkan::Instance::init_with_callback(&descriptor, Some(Box::new(drop_windows)));
+        Some(wgpu::Instance::from_hal::<hal::api::Vulkan>(raw.ok()?))
+    }
+}
+
 /// The adapters that can run our kernels, best first. `WGPU_BACKEND` narrows the search.
 pub fn adapters() -> Vec<Adapter> {
     let backends = wgpu::Backends::from_env().unwrap_or(wgpu::Backends::all());
-    let defaults = wgpu::InstanceDescriptor::new_without_display_handle();
-    let flags = wgpu::InstanceFlags::empty().with_env();
-    let instance =
-        wgpu::Instance::new(wgpu::InstanceDescriptor { backends, flags, ..defaults.with_env() });
-    let all = pollster::block_on(instance.enumerate_adapters(backends));
+    let mut all = Vec::new();
+    for instance in instances(backends) {
+        all.extend(pollster::block_on(instance.enumerate_adapters(backends)));
+    }
     let mut usable: Vec<Adapter> =
         all.into_iter().map(Adapter).filter(Adapter::is_usable).collect();
     usable.sort_by_key(|adapter| {
@@ -81,6 +121,10 @@ impl Adapter {
             limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 30);
         let workgroups = limits.max_compute_workgroups_per_dimension as usize;
         Limits { binding: binding as usize & !15, workgroups, memory: usize::MAX }
+    }
+
+    pub fn binding_bytes(&self) -> usize {
+        self.limits().binding
     }
 
     pub fn open(&self) -> Result<Gpu> {

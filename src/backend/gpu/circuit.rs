@@ -5,8 +5,10 @@ use super::device::Gpu;
 use super::kernels::{Kernel, Storage, THREADS};
 use super::pace::{Job, Pacer};
 use super::slabs::Slab;
-use crate::backend::exact::gains::Gain;
-use crate::backend::exact::{Barrier, Circuit, Columns, Coupled, Couplings, Synapses, Wiring};
+use crate::backend::integer::gains::Gain;
+use crate::backend::integer::{
+    Columns, Connections, CouplingMatrix, Couplings, FlipThreshold, IntegerNetwork, Synapses,
+};
 use crate::error::{GpuFault, Result};
 use crate::model::Network;
 use crate::model::schedule::{Schedule, shuffle_bits};
@@ -133,7 +135,7 @@ impl Description {
         };
     }
 
-    fn coupled(&mut self, coupled: &Coupled) -> Demands {
+    fn coupled(&mut self, coupled: &CouplingMatrix) -> Demands {
         let storage = storage_of(&coupled.couplings);
         if let Couplings::Sparse(synapses) = &coupled.couplings {
             self.synapses(synapses);
@@ -141,7 +143,7 @@ impl Description {
         let groups = coupled.bias.len().div_ceil(8);
         self.parameters.bias_at = self.table(&coupled.bias);
         let parameters = &mut self.parameters;
-        parameters.swing = coupled.swing;
+        parameters.swing = coupled.flip_size;
         parameters.field_words = coupled.bias.len() as u32;
         parameters.counts_start = groups as u32 * (1 + u32::from(storage.wide));
         parameters.row_stride =
@@ -193,15 +195,17 @@ fn columns_of(couplings: &Couplings) -> Option<&Columns> {
 }
 
 impl Loaded {
-    pub fn new(gpu: &Arc<Gpu>, circuit: &Circuit, network: &Network) -> Result<Self> {
+    pub fn new(gpu: &Arc<Gpu>, circuit: &IntegerNetwork, network: &Network) -> Result<Self> {
         let (neurons, look_back) = (network.neurons(), network.look_back());
         let mut description = Description::default();
         description.parameters.count_ceiling = u32::MAX;
-        description.parameters.barrier_at = description.table(circuit.barrier.levels());
+        description.parameters.barrier_at = description.table(circuit.flip_threshold.levels());
         description.schedule(network.schedule(), neurons);
-        let demands = match &circuit.wiring {
-            Wiring::Matrix(coupled) => description.coupled(coupled),
-            Wiring::Patterns { gains, .. } => description.overlaps(network.patterns.bits(), gains),
+        let demands = match &circuit.connections {
+            Connections::Matrix(coupled) => description.coupled(coupled),
+            Connections::Patterns { gains, .. } => {
+                description.overlaps(network.patterns.bits(), gains)
+            }
         };
 
         let words = neurons.div_ceil(32);
@@ -230,7 +234,7 @@ impl Loaded {
             history_start: demands.scratch_words as u32,
             scan_reach: scan_reach as u32,
             apply_reach: apply_reach as u32,
-            is_thermal: matches!(circuit.barrier, Barrier::Thermal(_)).into(),
+            is_thermal: matches!(circuit.flip_threshold, FlipThreshold::Thermal(_)).into(),
             ..description.parameters
         };
         let (uniform, tables) = (gpu.uniform(parameters)?, gpu.storage_of(&description.tables)?);
@@ -242,7 +246,7 @@ impl Loaded {
             slabs: Vec::new(),
             longest_round,
         };
-        loaded.slabs = loaded.matrix(gpu, &circuit.wiring)?;
+        loaded.slabs = loaded.matrix(gpu, &circuit.connections)?;
         // A scan that jumps about would wait for another slab at nearly every unit.
         let jumps = matches!(network.schedule(), Schedule::Random | Schedule::Listed(_));
         if jumps
@@ -258,12 +262,12 @@ impl Loaded {
         Ok(loaded)
     }
 
-    fn matrix(&self, gpu: &Arc<Gpu>, wiring: &Wiring) -> Result<Vec<Slab>> {
+    fn matrix(&self, gpu: &Arc<Gpu>, connections: &Connections) -> Result<Vec<Slab>> {
         let (neurons, vectors) =
             (self.parameters.neurons as usize, self.parameters.row_stride as usize);
-        let couplings = match wiring {
-            Wiring::Matrix(coupled) => &coupled.couplings,
-            Wiring::Patterns { columns, .. } => {
+        let couplings = match connections {
+            Connections::Matrix(coupled) => &coupled.couplings,
+            Connections::Patterns { columns, .. } => {
                 let copy = |unit, row: &mut [u64]| row.copy_from_slice(columns.row(unit));
                 return gpu.slabs_of([neurons, 2 * vectors], usize::MAX, copy);
             }

@@ -63,9 +63,18 @@ pub struct Dispatch {
 
 thread_local!(static CONTAINING: Cell<bool> = const { Cell::new(false) });
 
-/// Whether a panic on this thread is about to become a [`GpuFault`], and so should not be printed.
-pub fn is_containing_panics() -> bool {
-    CONTAINING.get()
+/// Keeps a panic that is about to become a [`GpuFault`] from being printed. Every other panic goes
+/// to the hook that the program had.
+fn silence_contained_panics() {
+    static ONCE: std::sync::Once = std::sync::Once::new();
+    ONCE.call_once(|| {
+        let report = std::panic::take_hook();
+        std::panic::set_hook(Box::new(move |panic| {
+            if !CONTAINING.get() {
+                report(panic);
+            }
+        }));
+    });
 }
 
 /// These mutexes guard plain data, which a panic cannot leave half-changed.
@@ -84,6 +93,7 @@ fn fault_of(error: wgpu::Error) -> GpuFault {
 
 impl Gpu {
     pub fn open(adapter: &Adapter, limits: Limits) -> Result<Self> {
+        silence_contained_panics();
         let request =
             wgpu::DeviceDescriptor { required_limits: adapter.0.limits(), ..Default::default() };
         let opened = pollster::block_on(adapter.0.request_device(&request));

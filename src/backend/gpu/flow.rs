@@ -1,17 +1,19 @@
 //! Runs batches of real-valued trials on the device. A step is a fixed chain of kernels around one
 //! matrix product (NDRAM) or two (softmax and product), and a submission holds many steps.
 
+use super::Engine;
 use super::buffers::Buffer;
 use super::device::{Dispatch, Gpu};
 use super::kernels::Kernel;
 use super::pace::{Job, Pacer};
 use super::slabs::Slab;
-use crate::backend::{Batch, Engine, Settled};
+use crate::backend::{RealNetwork, Settled};
 use crate::error::{GpuFault, Result};
-use crate::model::ending::{CYCLE_SWING, End};
-use crate::model::{Dynamics, Network, product};
+use crate::model::ending::{CYCLE_AMPLITUDE, End};
+use crate::model::{Network, product};
 use crate::state::matrix::largest_magnitude;
 use crate::state::{Matrix, States};
+use crate::stimulus::Batch;
 use faer::MatRef;
 use half::f16;
 use std::sync::Arc;
@@ -126,7 +128,7 @@ struct Wave {
 }
 
 impl Flow {
-    pub fn new(gpu: &Arc<Gpu>, network: &Network) -> Result<Self> {
+    pub fn new(gpu: &Arc<Gpu>, real: &RealNetwork, network: &Network) -> Result<Self> {
         let (stored_patterns, neurons) = (network.patterns.real(), network.neurons());
         let patterns = stored_patterns.rows();
         let size = largest_magnitude(stored_patterns.values().iter().copied()) as f32;
@@ -135,19 +137,19 @@ impl Flow {
             patterns: patterns as u32,
             max_steps: network.max_steps,
             resolution: 2.0 * f32::EPSILON * size,
-            cycle_swing: CYCLE_SWING as f32,
+            cycle_swing: CYCLE_AMPLITUDE as f32,
             ..Parameters::default()
         };
         let by_unit = || Operand::new(gpu, stored_patterns.view().transpose(), false, None);
-        let (parameters, mixer, scorer) = match &network.dynamics {
-            Dynamics::Ndram(stored) => {
+        let (parameters, mixer, scorer) = match real {
+            RealNetwork::Ndram(stored) => {
                 let scale = stored.half_precision.then(|| stored.half_scale());
                 let (tolerance, delta) = (stored.tolerance as f32, stored.delta as f32);
                 let field_unit = scale.map_or(1.0, f64::recip) as f32;
                 let weights = Operand::new(gpu, stored.weights.view(), false, scale)?;
                 (Parameters { kind: 0, tolerance, delta, field_unit, ..common }, weights, None)
             }
-            Dynamics::Softmax(stored) => {
+            RealNetwork::Softmax(stored) => {
                 if (size > 0.0 && size < 1e-12)
                     || stored.beta * neurons as f64 * f64::from(size).powi(2) > 1e36
                 {
@@ -167,7 +169,7 @@ impl Flow {
                 let keys = Operand::new(gpu, stored.keys.view(), false, None)?;
                 (parameters, by_unit()?, Some((keys, gpu.storage_of(&vec![0f32; patterns])?)))
             }
-            Dynamics::Product(stored) => {
+            RealNetwork::Product(stored) => {
                 // Within this distance of a pattern, a step is too short to tell from rounding.
                 let snap_floor =
                     2.0 * f64::from(common.resolution) / stored.rate * (neurons as f64).sqrt();
@@ -197,7 +199,6 @@ impl Flow {
                 let places = Operand::new(gpu, stored_patterns.view(), true, None)?;
                 (parameters, by_unit()?, Some((places, gpu.storage_of(&spacings)?)))
             }
-            _ => unreachable!("binary models run as circuits"),
         };
         let (synapses, widest) = match scorer {
             Some(_) => (2 * neurons * patterns, neurons.max(patterns)),
@@ -206,7 +207,7 @@ impl Flow {
         Ok(Self {
             pacer: Pacer::new(gpu, Kernel::Advance, synapses)?.for_trials_of(4 * padded(widest)),
             uniform: gpu.uniform(parameters)?,
-            makes_queries: matches!(network.dynamics, Dynamics::Softmax(_)),
+            makes_queries: matches!(real, RealNetwork::Softmax(_)),
             step_work: 64 + synapses / 1024,
             neurons,
             patterns,

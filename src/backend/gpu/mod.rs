@@ -13,24 +13,24 @@ mod sweep;
 mod tests;
 
 pub use adapters::{adapters, select};
-pub use device::{Gpu, Traffic, is_containing_panics};
+pub use device::{Gpu, Traffic};
 #[cfg(test)]
 pub use {adapters::Adapter, device::Limits};
 
-use super::Engine;
-use super::exact::Circuit;
+use super::{KernelForm, Settled};
 use crate::error::Result;
 use crate::model::Network;
+use crate::stimulus::Batch;
 use std::sync::Arc;
 
-/// `circuit` is the integer form of a binary network, and `None` for a real-valued one.
-pub fn load(
-    gpu: &Arc<Gpu>,
-    circuit: Option<Circuit>,
-    network: Arc<Network>,
-) -> Result<Box<dyn Engine>> {
-    Ok(match circuit {
-        Some(circuit) => Box::new(sweep::Sweeper::new(gpu, &circuit, network)?),
-        None => Box::new(flow::Flow::new(gpu, &network)?),
+/// A network on the device.
+pub trait Engine: Send {
+    fn settle(&mut self, batch: &Batch) -> Result<Settled>;
+}
+
+pub fn load(gpu: &Arc<Gpu>, form: KernelForm, network: Arc<Network>) -> Result<Box<dyn Engine>> {
+    Ok(match form {
+        KernelForm::Integer(integers) => Box::new(sweep::Sweeper::new(gpu, &integers, network)?),
+        KernelForm::Real(real) => Box::new(flow::Flow::new(gpu, &real, &network)?),
     })
 }

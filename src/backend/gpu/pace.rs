@@ -5,8 +5,9 @@
 use super::buffers::Buffer;
 use super::device::{Dispatch, Gpu, lock};
 use super::kernels::Kernel;
-use crate::backend::{Batch, Settled};
+use crate::backend::Settled;
 use crate::error::{Error, GpuFault, Result};
+use crate::stimulus::Batch;
 use std::cell::Cell;
 use std::sync::Arc;
 

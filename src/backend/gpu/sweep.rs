@@ -1,17 +1,19 @@
 //! Runs batches of binary trials on the device with `shaders/sweep.wgsl`.
 
+use super::Engine;
 use super::buffers::Buffer;
 use super::circuit::Loaded;
 use super::device::Gpu;
 use super::pace::{Job, LOOP_CAP, Pacer};
-use crate::backend::exact::Circuit;
-use crate::backend::{Batch, Engine, Settled};
+use crate::backend::Settled;
+use crate::backend::integer::IntegerNetwork;
 use crate::error::{GpuFault, Result};
 use crate::model::Network;
 use crate::model::ending::End;
 use crate::model::schedule::Schedule;
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, States, bits};
+use crate::stimulus::Batch;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -45,7 +47,7 @@ pub struct Sweeper {
 }
 
 impl Sweeper {
-    pub fn new(gpu: &Arc<Gpu>, circuit: &Circuit, network: Arc<Network>) -> Result<Self> {
+    pub fn new(gpu: &Arc<Gpu>, circuit: &IntegerNetwork, network: Arc<Network>) -> Result<Self> {
         let loaded = Loaded::new(gpu, circuit, &network)?;
         let pair_bytes =
             8 * loaded.parameters.scratch_stride.max(loaded.parameters.state_stride) as usize;

@@ -3,11 +3,12 @@
 use super::Limits;
 use super::kernels::Kernel;
 use super::pace::{Job, Pacer};
-use crate::backend::verify::Case;
-use crate::backend::{Backend, BackendKind, Batch};
+use crate::backend::{Backend, BackendKind};
 use crate::error::{Error, GpuFault};
 use crate::state::Units;
+use crate::stimulus::Batch;
 use crate::testing::*;
+use crate::verify::Case;
 
 fn small_case() -> Case {
     Case::new("kind = 'hopfield', update = 'synchronous'", 200, 20, 300).unwrap()
@@ -79,8 +80,9 @@ fn a_network_that_cannot_fit_is_a_typed_error_and_auto_goes_on() {
             "{error}"
         );
         let auto = Backend::with_fallback(Ok(gpu));
-        assert_eq!(case.against_cpu(&auto).unwrap(), None);
-        assert!(auto.take_warnings()[0].contains(cause));
+        let prepared = auto.prepare(case.network().unwrap());
+        assert_eq!(prepared.settle(&case.batch()).unwrap(), case.settle(&Backend::cpu()).unwrap());
+        assert!(prepared.warnings()[0].contains(cause));
         assert_eq!(auto.kind(), BackendKind::Gpu, "smaller networks still use the device");
     }
 }
@@ -108,7 +110,7 @@ fn patterns_far_from_the_origin_are_recalled_or_refused_but_never_misjudged() {
         for (keys, patterns) in extremes {
             let network = network(keys, &patterns);
             let outcome =
-                gpu.runner(network.clone()).settle(&Batch::of(network.patterns.select([0]), 1));
+                gpu.prepare(network.clone()).settle(&Batch::of(network.patterns.select([0]), 1));
             assert!(matches!(outcome, Err(Error::Gpu(GpuFault::Imprecise(_)))), "{keys}");
         }
     }
@@ -120,8 +122,8 @@ fn a_lost_device_is_a_typed_error_and_auto_goes_on() {
     for gpu in private_devices(|limits| limits) {
         let (named, auto) =
             (Backend::on_device(gpu.clone()), Backend::with_fallback(Ok(gpu.clone())));
-        let [mut strict, mut lenient] =
-            [&named, &auto].map(|backend| backend.runner(case.network().unwrap()));
+        let [strict, lenient] =
+            [&named, &auto].map(|backend| backend.prepare(case.network().unwrap()));
         let expected = strict.settle(&batch).unwrap();
         assert_eq!(
             (lenient.settle(&batch).unwrap().ends, lenient.kind()),
@@ -132,10 +134,10 @@ fn a_lost_device_is_a_typed_error_and_auto_goes_on() {
         assert!(matches!(strict.settle(&batch), Err(Error::Gpu(GpuFault::Lost(_)))));
         assert!(matches!(case.settle(&named), Err(Error::Gpu(GpuFault::Lost(_)))));
         assert_eq!((lenient.settle(&batch).unwrap(), auto.kind()), (expected, BackendKind::Cpu));
-        assert!(auto.take_warnings()[0].contains("carrying on with the CPU"));
+        assert!(auto.warnings()[0].contains("carrying on with the CPU"));
 
         let at_start = Backend::with_fallback(Ok(gpu));
-        assert_eq!((at_start.kind(), at_start.take_warnings().len()), (BackendKind::Cpu, 1));
+        assert_eq!((at_start.kind(), at_start.warnings().len()), (BackendKind::Cpu, 1));
     }
 }
 

@@ -1,14 +1,15 @@
 use super::{overlaps, points};
 use crate::analysis::overlap::overlap;
 use crate::backend::Backend;
-use crate::backend::verify::Case;
+use crate::learning::given::Given;
+use crate::model::Model;
 use crate::model::ending::{End, Ending};
-use crate::model::hopfield::{Hopfield, Rule};
+use crate::model::hopfield::Hopfield;
 use crate::model::schedule::Schedule;
-use crate::model::{Kind, Model};
 use crate::state::{Matrix, States, Units};
-use crate::sweep::cues::Cue;
+use crate::stimulus::cues::Cue;
 use crate::testing::*;
+use crate::verify::Case;
 use proptest::prelude::*;
 use std::sync::Arc;
 
@@ -74,10 +75,12 @@ fn antisymmetric_weights_oscillate_for_ever() {
     for (schedule, ending) in
         [(Schedule::Consecutive(1), Ending::Cycled), (Schedule::Synchronous, Ending::Unsettled)]
     {
-        let rule = Rule::Given(Arc::new(matrix(&[[0.0, 0.7], [-0.7, 0.0]])));
-        let kind =
-            Kind::Hopfield(Hopfield { rule, schedule, self_coupling: 0.0, temperature: 0.0 });
-        let network = Model { kind, max_steps: 20 }
+        let rule = Arc::new(Given {
+            weights: Arc::new(matrix(&[[0.0, 0.7], [-0.7, 0.0]])),
+            self_coupling: 0.0,
+        });
+        let equations = Arc::new(Hopfield { rule, schedule, self_coupling: 0.0, temperature: 0.0 });
+        let network = Model { equations, max_steps: 20 }
             .store(Arc::new(States::from_values(start.clone(), Units::PlusMinus)), None);
         let network = Arc::new(network.unwrap());
         all_backends().iter().for_each(|backend| {
@@ -247,7 +250,7 @@ proptest! {
         };
         let network = case.network().unwrap();
         let path = Backend::cpu()
-            .tracer(network.clone())
+            .on_host(network.clone())
             .unwrap()
             .path(&case.batch(), 2)
             .to_matrix(Units::PlusMinus);

@@ -1,7 +1,6 @@
 use super::points;
 use crate::analysis::overlap::{Judge, Outcome, nearest};
 use crate::backend::Backend;
-use crate::backend::verify::Case;
 use crate::model::ending::{Ending, real_period};
 use crate::model::ndram::transmit;
 use crate::model::product::{hessian, log_gradient, log_hessian};
@@ -9,8 +8,9 @@ use crate::reproduce::li2015::stationary_point;
 use crate::scenario::Settings;
 use crate::state::Matrix;
 use crate::state::matrix::largest_change;
-use crate::sweep::cues::Cue;
+use crate::stimulus::cues::Cue;
 use crate::testing::*;
+use crate::verify::Case;
 use proptest::collection::vec;
 use proptest::prelude::*;
 
@@ -39,7 +39,7 @@ fn ndram_reaches_the_measured_minima_downhill() {
         let network = network(&keys, &matrix(&[[1.0, 1.0], [-1.0, -1.0]]));
         let batch = Cue::Random.batch(&network.patterns, network.units, (1, 0), 0..100);
         for backend in all_backends() {
-            let settled = backend.runner(network.clone()).settle(&batch).unwrap();
+            let settled = backend.prepare(network.clone()).settle(&batch).unwrap();
             assert!(settled.ends.iter().all(|end| end.ending() == Ending::Fixed));
             settled
                 .states
@@ -47,7 +47,7 @@ fn ndram_reaches_the_measured_minima_downhill() {
                 .iter()
                 .for_each(|state| assert_near(network.energy(state).unwrap(), minimum, 5e-4));
         }
-        let tracer = Backend::reference().tracer(network.clone()).unwrap();
+        let tracer = Backend::reference().on_host(network.clone()).unwrap();
         for trial in 0..100 {
             let energies: Vec<f64> = tracer
                 .path(&batch, trial)
@@ -107,7 +107,7 @@ fn ndram_reports_doubtful_learning() {
     assert!(warnings("delta = 0.6").contains("stability is not proven"));
     assert!(warnings("eta = 0.0625").contains("not below 1/(2(1-2·delta)N)"));
     assert!(warnings("eta = 5, delta = 3").contains("diverged"));
-    assert!(Settings::network("kind = 'ndram'", &matrix(&[[2.0, 0.0]])).is_err());
+    assert!(Settings::stored("kind = 'ndram'", &matrix(&[[2.0, 0.0]])).is_err());
 }
 
 #[test]

@@ -1,9 +1,9 @@
-use crate::backend::verify::Case;
+use crate::learning::{projection::projector, storkey};
 use crate::model::ndram::transmit;
-use crate::model::rules::{projection, storkey};
 use crate::state::matrix::largest_change;
 use crate::state::{Matrix, Units};
 use crate::testing::*;
+use crate::verify::Case;
 use faer::linalg::solvers::DenseSolveCore;
 
 fn patterns(neurons: usize, count: usize) -> Matrix {
@@ -26,7 +26,11 @@ fn storkey_weights_match_the_literal_formula() {
                 }
             });
         }
-        assert_near(largest_change(storkey(&patterns).unwrap().values(), w.values()), 0.0, 1e-12);
+        assert_near(
+            largest_change(storkey::weights(&patterns).unwrap().values(), w.values()),
+            0.0,
+            1e-12,
+        );
     }
 }
 
@@ -35,11 +39,11 @@ fn projection_weights_match_the_literal_formula_and_ignore_dependent_patterns() 
     let mut x = patterns(17, 6);
     let literal = x.view().transpose() * x.dots(&x).view().partial_piv_lu().inverse() * x.view();
     let literal = Matrix::from_fn(17, 17, |i, j| literal[(i, j)]);
-    assert_near(largest_change(projection(&x).values(), literal.values()), 0.0, 1e-12);
+    assert_near(largest_change(projector(&x).0.values(), literal.values()), 0.0, 1e-12);
     for sign in [1.0, -1.0].repeat(8) {
         x.push(&x.row(2).iter().map(|unit| sign * unit).collect::<Vec<_>>());
     }
-    assert_near(largest_change(projection(&x).values(), literal.values()), 0.0, 1e-12);
+    assert_near(largest_change(projector(&x).0.values(), literal.values()), 0.0, 1e-12);
 }
 
 #[test]

@@ -32,7 +32,11 @@ fn the_default_run_finds_the_measured_capacities() {
     let capacities = sweep(&Backend::cpu(), builtin::text("capacity").unwrap()).unwrap().capacities;
     assert_eq!(capacities.len(), 3);
     capacities.iter().for_each(|edge| {
-        assert!((665.0..710.0).contains(&edge.estimate.value.unwrap()), "{}", edge.label.model)
+        assert!(
+            (665.0..710.0).contains(&edge.estimate.value.unwrap()),
+            "{}",
+            edge.coordinates.model
+        )
     });
 }
 

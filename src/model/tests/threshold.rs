@@ -1,11 +1,13 @@
 use crate::analysis::decirculation::{Certificate, Loop, certify};
-use crate::backend::{Backend, Batch};
+use crate::backend::Backend;
 use crate::model::ending::{End, Ending};
-use crate::model::schedule::{Partition, Schedule};
+use crate::model::schedule::Schedule;
 use crate::model::threshold::Threshold;
-use crate::model::{Kind, Model, Network};
+use crate::model::{Model, Network};
 use crate::reproduce::shih2013::{PRINTED_MAP, symmetric_part, worked_map};
+use crate::state::Partition;
 use crate::state::{Matrix, States, Units};
+use crate::stimulus::Batch;
 use crate::testing::*;
 use proptest::collection::vec;
 use proptest::prelude::*;
@@ -17,14 +19,14 @@ fn threshold_network(
     self_coupling: f64,
     schedule: Schedule,
 ) -> Arc<Network> {
-    let kind = Kind::Threshold(Threshold {
+    let equations = Arc::new(Threshold {
         weights: Some(Arc::new(weights.clone())),
         thresholds: Some(thresholds.into()),
         self_coupling,
         schedule,
     });
     let silence = States::from_values(Matrix::zeros(1, weights.rows()), Units::ZeroOne);
-    Arc::new(Model { kind, max_steps: 300 }.store(Arc::new(silence), None).unwrap())
+    Arc::new(Model { equations, max_steps: 300 }.store(Arc::new(silence), None).unwrap())
 }
 
 fn every_state(neurons: usize) -> Matrix {
@@ -84,7 +86,7 @@ fn whole_numbers_beyond_32_bits_are_refused_rather_than_rounded() {
         0.0,
         Schedule::Synchronous,
     );
-    let error = Backend::cpu().tracer(network.clone()).err().unwrap();
+    let error = Backend::cpu().on_host(network.clone()).err().unwrap();
     assert!(error.to_string().contains("--backend reference"), "{error}");
     assert_eq!(
         settle(&Backend::reference(), &network, &matrix(&[[1.0, 1.0]]))
@@ -168,14 +170,13 @@ proptest! {
         for schedule in
             [Schedule::Listed(partition), Schedule::Synchronous, Schedule::Consecutive(1)]
         {
-            let mut tracer = Backend::cpu()
-                .tracer(threshold_network(&weights, &thresholds, 0.0, schedule.clone()))
+            let tracer = Backend::cpu()
+                .on_host(threshold_network(&weights, &thresholds, 0.0, schedule.clone()))
                 .unwrap();
             let batch =
                 Batch::of(States::from_values(every_state(weights.rows()), Units::ZeroOne), 1);
             for (trial, end) in tracer
                 .settle(&batch)
-                .unwrap()
                 .ends
                 .into_iter()
                 .enumerate()

@@ -1,0 +1,86 @@
+//! Setting up a model.
+
+use super::check_values;
+use crate::error::{Result, refuse};
+use crate::learning::own::{OwnRule, RuleError};
+use crate::scenario::Settings;
+use crate::state::{Matrix, Units};
+use std::fmt::Display;
+
+/// A kind of network with its parameters.
+#[derive(Clone, Debug)]
+pub struct Model(pub(super) Settings);
+
+impl Model {
+    /// A model with default parameters. The kinds are `sparse`, `hopfield`, `threshold`, `dense`,
+    /// `ndram`, `product` and `softmax`.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) for any other kind.
+    pub fn new(kind: &str) -> Result<Self> {
+        Settings::of_kind(kind).map(Self)
+    }
+
+    /// Sets a key of a scenario's `[[model]]` table. The value is TOML, and bare words are strings.
+    ///
+    /// ```
+    /// let model = hopsweep::Model::new("sparse")?.set("threshold", 0.26)?;
+    /// let model = model.set("sigmoid", "{ a = 25, b = 100 }")?;
+    /// assert!(model.set("treshold", 0.3).is_err());
+    /// # Ok::<(), hopsweep::Error>(())
+    /// ```
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) for an unknown key, a value out of range, or a list.
+    pub fn set(mut self, key: &str, value: impl Display) -> Result<Self> {
+        self.0.set(&format!("model.{key}"), &value.to_string(), &format!("{key} = {value}"))?;
+        self.0.single()?;
+        Ok(self)
+    }
+
+    /// Uses these weights in place of a rule, in a `hopfield` or `threshold` model. They are N × N,
+    /// row `i` holding the inputs of unit `i`.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) if they are not square, if one is not finite, or if the
+    /// model names a rule or is of another kind.
+    pub fn with_weights(self, weights: &[f64]) -> Result<Self> {
+        let neurons = weights.len().isqrt();
+        if neurons == 0 || neurons * neurons != weights.len() {
+            refuse!("{} weights are not a square matrix; give N × N, row after row", weights.len());
+        }
+        self.with_array("model.weights", weights, neurons, "the weights' row")
+    }
+
+    /// Gives each unit of a `threshold` model its threshold.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) if one is not finite, or for another kind of model.
+    pub fn with_thresholds(self, thresholds: &[f64]) -> Result<Self> {
+        self.with_array("model.thresholds", thresholds, 1, "threshold")
+    }
+
+    fn with_array(mut self, key: &str, values: &[f64], columns: usize, noun: &str) -> Result<Self> {
+        for (index, row) in values.chunks(columns).enumerate() {
+            check_values(row, noun, index, Units::Real)?;
+        }
+        let array = Matrix::new(values.len() / columns, columns, values.into());
+        self.0.set_array(key, array, &format!("the array for {key}"));
+        self.0.single()?;
+        Ok(self)
+    }
+
+    /// Learns with a rule of your own, in a `hopfield` model. See
+    /// [`Scenario::with_rule`](crate::Scenario::with_rule) for `learn`.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) for a built-in rule's name, or another kind of model.
+    pub fn with_rule(
+        mut self,
+        name: &str,
+        learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + 'static,
+    ) -> Result<Self> {
+        self.0.add_rule(OwnRule::new(name, Box::new(learn)))?;
+        self.set("rule", format_args!("'{name}'"))
+    }
+}

@@ -1,0 +1,97 @@
+//! Recalling many times from one network.
+
+use super::{checked_states, rows};
+use crate::analysis::overlap;
+use crate::backend::{self, BackendKind};
+use crate::error::Result;
+use crate::model::ending::Ending;
+use crate::state::States;
+use crate::stimulus::Batch;
+use std::sync::Arc;
+
+/// A [`Network`](crate::Network) with its couplings built on one backend. Threads can share it, and
+/// its clones share the couplings.
+#[derive(Clone)]
+pub struct Prepared {
+    inner: Arc<backend::Prepared>,
+    has_patterns: bool,
+    seed: u64,
+}
+
+/// What became of the cues of one call, each list in their order.
+#[derive(Clone, Debug, Default, PartialEq)]
+#[non_exhaustive]
+pub struct Recalls {
+    /// The final states, one after another.
+    pub states: Vec<f64>,
+    /// The stored pattern with the highest overlap, counted from 0. Empty if there are no patterns.
+    pub nearest: Vec<usize>,
+    /// The overlap with that pattern; 1 is perfect recall. Empty if there are no patterns.
+    pub overlaps: Vec<f64>,
+    /// The steps taken, counting the last one, in which nothing new happened.
+    pub steps: Vec<u32>,
+    /// Why each trial stopped.
+    pub endings: Vec<Ending>,
+    /// The final states' energies. Empty if the model has none.
+    pub energies: Vec<f64>,
+    /// Why the cues ran on the CPU in place of the GPU that [`Backend::auto`](crate::Backend::auto)
+    /// had chosen.
+    pub warnings: Vec<String>,
+}
+
+impl Prepared {
+    pub(super) fn new(inner: backend::Prepared, has_patterns: bool, seed: u64) -> Result<Self> {
+        if inner.kind() != BackendKind::Gpu {
+            inner.on_host()?;
+        }
+        Ok(Self { inner: Arc::new(inner), has_patterns, seed })
+    }
+
+    /// Lets the cues settle. They stand one after another in the slice, N values each.
+    ///
+    /// A cue's random update order and noise depend on the network's seed and on its place in the
+    /// call.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) for a cue of the wrong size or values, and
+    /// [`Error::Gpu`](crate::Error::Gpu) if a GPU that was asked for fails.
+    pub fn recall(&self, cues: &[f64]) -> Result<Recalls> {
+        let network = self.inner.network();
+        self.settle(checked_states(
+            &rows(cues, network.neurons()),
+            "cue",
+            network.neurons(),
+            network.units,
+        )?)
+    }
+
+    pub(super) fn settle(&self, cues: States) -> Result<Recalls> {
+        let (network, settled) =
+            (self.inner.network(), self.inner.settle(&Batch::of(cues, self.seed))?);
+        let mut all = Recalls { warnings: self.inner.warnings(), ..Recalls::default() };
+        for (row, end) in settled.ends.iter().enumerate() {
+            let state = settled.states.values(row, network.units);
+            if self.has_patterns {
+                let (nearest, overlap) = overlap::nearest(network, &settled.states, row);
+                all.nearest.push(nearest);
+                all.overlaps.push(overlap);
+            }
+            all.steps.push(end.steps);
+            all.endings.push(end.ending());
+            all.energies.extend(network.energy(&state));
+            all.states.extend(state);
+        }
+        Ok(all)
+    }
+}
+
+impl std::fmt::Debug for Prepared {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        let (neurons, backend) = (self.inner.network().neurons(), self.inner.kind());
+        formatter
+            .debug_struct("Prepared")
+            .field("neurons", &neurons)
+            .field("backend", &backend)
+            .finish()
+    }
+}

@@ -1,0 +1,116 @@
+//! Runs the trials of a binary network and decides how each ends. The twin is `shaders/sweep.wgsl`.
+
+use crate::backend::{Engine, Settled};
+use crate::model::Network;
+use crate::model::ending::End;
+use crate::random::StepNoise;
+use crate::state::{BitMatrix, States};
+use crate::stimulus::Batch;
+use rayon::prelude::*;
+use std::collections::HashMap;
+use std::sync::Arc;
+
+/// A way to update the units of a binary network.
+pub trait Updater: Send + Sync {
+    /// Working memory, which a thread reuses from trial to trial.
+    type Scratch;
+
+    fn scratch(&self) -> Self::Scratch;
+
+    fn start(&self, scratch: &mut Self::Scratch, cue: &[u64], target: Option<u32>);
+
+    fn step(&self, scratch: &mut Self::Scratch, state: &mut [u64], noise: StepNoise);
+
+    /// Whether all else that the state holds is as it was `period` steps ago.
+    fn at_rest(&self, _scratch: &Self::Scratch, _period: u32) -> bool {
+        true
+    }
+}
+
+pub struct BinaryEngine<M> {
+    pub updater: M,
+    pub network: Arc<Network>,
+}
+
+/// The earlier states of a trial that a new one is compared with.
+enum History {
+    /// Up to two, the latest first.
+    Recent(Vec<Vec<u64>>),
+    /// Each state with the step that led to it.
+    All(HashMap<Vec<u64>, u32>),
+}
+
+impl History {
+    /// Records the state after `steps` steps. Returns how many steps earlier it was seen, or 0.
+    fn record(&mut self, state: &[u64], steps: u32, look_back: usize) -> u32 {
+        match self {
+            History::All(seen) => seen.insert(state.to_vec(), steps).map_or(0, |then| steps - then),
+            History::Recent(recent) => {
+                let period =
+                    recent.iter().position(|earlier| earlier == state).map_or(0, |at| at + 1);
+                if recent.len() < look_back {
+                    recent.insert(0, state.to_vec());
+                } else if let Some(oldest) = recent.last_mut() {
+                    oldest.copy_from_slice(state);
+                    recent.rotate_right(1);
+                }
+                period as u32
+            }
+        }
+    }
+}
+
+impl<M: Updater> BinaryEngine<M> {
+    /// Turns `state` from the cue into the result, and shows `observe` every state on the way.
+    fn run(
+        &self,
+        scratch: &mut M::Scratch,
+        state: &mut [u64],
+        (key, target): (u32, Option<u32>),
+        mut observe: impl FnMut(&[u64]),
+    ) -> End {
+        let look_back = self.network.look_back();
+        let mut history =
+            if look_back > 2 { History::All(HashMap::new()) } else { History::Recent(Vec::new()) };
+        self.updater.start(scratch, state, target);
+        for steps in 0.. {
+            observe(state);
+            let period = history.record(state, steps, look_back);
+            if period > 0 && self.updater.at_rest(scratch, period) {
+                return End { steps, period };
+            }
+            if steps == self.network.max_steps {
+                break;
+            }
+            self.updater.step(scratch, state, StepNoise::new(key, steps));
+        }
+        End { steps: self.network.max_steps, period: 0 }
+    }
+}
+
+impl<M: Updater> Engine for BinaryEngine<M> {
+    fn settle(&self, batch: &Batch) -> Settled {
+        let mut states = batch.cues.bits().clone();
+        let mut ends = vec![End { steps: 0, period: 0 }; batch.len()];
+        // Trials with the same target run back to back, so they share that pattern's fields.
+        let mut trials: Vec<_> = states.iter_mut().zip(&mut ends).enumerate().collect();
+        trials.sort_by_key(|(trial, _)| batch.targets[*trial]);
+        let longest_run = (batch.len() / (8 * rayon::current_num_threads())).max(1);
+        trials.par_chunks_mut(longest_run).with_max_len(1).for_each(|run| {
+            let mut scratch = self.updater.scratch();
+            for (trial, (state, end)) in run {
+                let seeds = (batch.keys[*trial], batch.targets[*trial]);
+                **end = self.run(&mut scratch, state, seeds, |_| ());
+            }
+        });
+        Settled { states: States::Binary(states), ends }
+    }
+
+    fn path(&self, batch: &Batch, trial: usize) -> States {
+        let mut path = BitMatrix::zeros(0, self.network.neurons());
+        let (mut scratch, mut state) =
+            (self.updater.scratch(), batch.cues.bits().row(trial).to_vec());
+        self.run(&mut scratch, &mut state, (batch.keys[trial], None), |state| path.push(state));
+        States::Binary(path)
+    }
+}

@@ -1,0 +1,260 @@
+//! Reads and checks what `recall` is given.
+
+use crate::data::convert::Conversion;
+use crate::data::options::RowSelection;
+use crate::data::{self, MOST_VALUES, ReadOptions, Role, Table};
+use crate::digest::Digest;
+use crate::error::{Result, bad_input, refuse};
+use crate::model::Model;
+use crate::scenario::{Files, Settings, catalogue, point};
+use crate::state::{MOST_NEURONS, Matrix, States};
+use crate::stimulus::Batch;
+use std::path::PathBuf;
+use std::sync::Arc;
+
+#[derive(clap::Args)]
+pub struct Inputs {
+    /// One pattern a row: .npy, .npz, text, IDX, or a folder of images
+    #[arg(long, value_name = "FILE")]
+    patterns: Option<PathBuf>,
+    /// One cue a row. Without it, cues are made from the patterns by --set cue.flip=0.1 and the
+    /// like
+    #[arg(long, value_name = "FILE")]
+    cues: Option<PathBuf>,
+    /// The kind of network
+    #[arg(long, value_name = "KIND", default_value = "hopfield", value_parser = catalogue::kind_names())]
+    model: String,
+    /// Set a key: model.KEY, cue.KEY, seed, success, or trials (how many cues to make)
+    #[arg(long, value_name = "KEY=VALUE")]
+    set: Vec<String>,
+    #[command(flatten)]
+    reading: ReadOptions,
+    /// Like --rows, for the cues
+    #[arg(long, value_name = "ROWS")]
+    cue_rows: Option<RowSelection>,
+    /// Like --array, for the cues
+    #[arg(long, value_name = "NAME")]
+    cue_array: Option<String>,
+    /// Values from here up become active units [default: the middle of the scale]
+    #[arg(long, value_name = "VALUE", alias = "binarize", allow_negative_numbers = true)]
+    binarise: Option<f64>,
+    /// Treat each row of a table as an image of this size, such as 28x28
+    #[arg(long, value_name = "HEIGHTxWIDTH", value_parser = parse_shape)]
+    shape: Option<[usize; 2]>,
+}
+
+fn parse_shape(text: &str) -> Result<[usize; 2], String> {
+    let sides = text
+        .split_once(['x', 'X', ','])
+        .and_then(|(height, width)| Some([height.parse().ok()?, width.parse().ok()?]));
+    sides.ok_or_else(|| "write the height and the width, such as 28x28".into())
+}
+
+/// Everything is read and converted, and nothing is learned yet.
+pub struct Job {
+    pub model: Model,
+    /// One silent pattern stands in where the weights are given and no patterns are.
+    pub patterns: Arc<States>,
+    pub has_patterns: bool,
+    pub batch: Batch,
+    pub conversion: Conversion,
+    /// Height and width, for images.
+    pub shape: Option<[usize; 2]>,
+    pub success: f64,
+    pub resolved: toml::Table,
+    pub fingerprint: String,
+    pub notes: Vec<String>,
+}
+
+impl Inputs {
+    fn settings(&self) -> Result<Settings> {
+        let mut settings = Settings::of_kind(&self.model)?;
+        self.set.iter().try_for_each(|assignment| settings.set_from_flag(assignment))?;
+        settings.check()?;
+        let is_for_recall =
+            |key: &str| key.starts_with("cue.") || ["seed", "trials", "success"].contains(&key);
+        if let Some(entry) = settings.common.iter().find(|entry| !is_for_recall(&entry.key)) {
+            return Err(entry.error(format!(
+                "`{}` is a key of sweeps; `hopsweep recall --help` lists the flags that choose \
+                 patterns",
+                entry.key
+            )));
+        }
+        let makes_cues = settings
+            .common
+            .iter()
+            .find(|entry| entry.key.starts_with("cue.") || entry.key == "trials");
+        if let Some(entry) = makes_cues.filter(|_| self.cues.is_some()) {
+            return Err(
+                entry.error(format!("`{}` makes cues, and --cues reads them; keep one", entry.key))
+            );
+        }
+        let names_rule = settings
+            .entries()
+            .any(|entry| ["model.rule", "model.weights"].contains(&entry.key.as_str()));
+        if self.model == "hopfield" && !names_rule {
+            settings.set("model.rule", "projection", "the default rule")?;
+            settings.notes.push(
+                "using the projection rule, since real patterns are correlated; --set \
+                 model.rule=hebb picks the Hebb rule"
+                    .into(),
+            );
+        }
+        Ok(settings)
+    }
+
+    fn image_shape(
+        &self,
+        tables: [&Option<Table>; 2],
+        neurons: usize,
+    ) -> Result<Option<[usize; 2]>> {
+        let shapes: Vec<[usize; 2]> =
+            tables.into_iter().flatten().filter_map(|table| table.shape).collect();
+        match (self.shape, &shapes[..]) {
+            (Some([height, width]), _) if height.checked_mul(width) != Some(neurons) => {
+                refuse!(
+                    "--shape {height}x{width} does not hold the {neurons} units of a pattern; \
+                     correct it"
+                )
+            }
+            (_, [patterns, cues]) if patterns != cues => refuse!(
+                "the patterns are images of shape {patterns:?}, but the cues of {cues:?}; make \
+                 them match"
+            ),
+            (chosen, found) => Ok(chosen.or(found.first().copied())),
+        }
+    }
+
+    pub fn load(&self) -> Result<Job> {
+        let settings = self.settings()?;
+        let (parameters, mut files) =
+            (settings.single()?, Files::reading_with(self.reading.format_only()));
+        let weights = files.weights(&parameters)?;
+        // Without patterns, the flags that pick rows and arrays can only mean the cues.
+        let inherited =
+            if self.patterns.is_none() { self.reading.clone() } else { ReadOptions::default() };
+        let (rows, array) =
+            (self.cue_rows.clone().or(inherited.rows), self.cue_array.clone().or(inherited.array));
+        let cue_options = ReadOptions { rows, array, ..self.reading.clone() };
+        let patterns = self
+            .patterns
+            .as_ref()
+            .map(|path| data::read(path, Role::Rows, &self.reading))
+            .transpose()?;
+        let cues =
+            self.cues.as_ref().map(|path| data::read(path, Role::Rows, &cue_options)).transpose();
+        let cues = cues.map_err(|error| {
+            bad_input!("{}", error.to_string().replace("--array", "--cue-array"))
+        })?;
+
+        let neurons = match (&patterns, &weights) {
+            (Some(patterns), _) => patterns.values.columns(),
+            (None, Some(_)) if cues.is_none() && !parameters.flag("cue.random") => {
+                refuse!("there is nothing to settle; add --cues FILE, or --set cue.random=true")
+            }
+            (None, Some(weights)) => weights.rows(),
+            (None, None) => refuse!(
+                "there is nothing to store; add --patterns FILE, or --set model.weights=FILE"
+            ),
+        };
+        if neurons > MOST_NEURONS {
+            refuse!(
+                "the patterns have {neurons} units, and the limit is {MOST_NEURONS}; use smaller \
+                 ones"
+            );
+        }
+        if let Some((path, cues)) = self
+            .cues
+            .as_ref()
+            .zip(cues.as_ref())
+            .filter(|(_, cues)| cues.values.columns() != neurons)
+        {
+            refuse!(
+                "{}: the cues have {} units each, but the network has {neurons}; give one cue a \
+                 row, of the same size",
+                path.display(),
+                cues.values.columns()
+            );
+        }
+        let (model, shape) = (
+            settings.model_of(&parameters, neurons, &mut files)?,
+            self.image_shape([&patterns, &cues], neurons)?,
+        );
+        let units = model.units();
+
+        let silence = Matrix::from_fn(1, neurons, |_, _| units.silent());
+        let sample = patterns.as_ref().or(cues.as_ref()).map_or(&silence, |table| &table.values);
+        // Patterns that are all ones do not show what stands for a silent unit, but the cues may.
+        let is_uniform = sample.values().iter().all(|&value| value == sample[(0, 0)]);
+        let joined = cues
+            .as_ref()
+            .filter(|_| is_uniform)
+            .map(|cues| Matrix::from_rows(neurons, sample.iter().chain(cues.values.iter())));
+        let sample = joined.as_ref().unwrap_or(sample);
+        let conversion = Conversion::recognise(sample, model.equations.domain(), self.binarise)?;
+        let stored = patterns.as_ref().map_or_else(
+            || States::from_values(silence.clone(), units),
+            |table| conversion.to_model(&table.values),
+        );
+        let batch = match &cues {
+            Some(cues) => {
+                Batch::of(conversion.cues_to_model(&cues.values, sample)?, parameters.seed())
+            }
+            None => {
+                let is_counted = parameters.entry("trials").is_some() || patterns.is_none();
+                let trials =
+                    if is_counted { parameters.number("trials")? as usize } else { stored.len() };
+                if trials * neurons > MOST_VALUES {
+                    return Err(parameters.error(
+                        "trials",
+                        format!(
+                            "{trials} cues of {neurons} units pass the limit of {MOST_VALUES} \
+                             values; make fewer"
+                        ),
+                    ));
+                }
+                // With no pattern to match, random 0/1 cues are fair coin flips, as ±1 cues are.
+                let cue_units =
+                    if patterns.is_none() { crate::state::Units::PlusMinus } else { units };
+                point::cue(&parameters, units, stored.len())?.batch(
+                    &stored,
+                    cue_units,
+                    (parameters.seed(), 0),
+                    0..trials as u64,
+                )
+            }
+        };
+
+        let tables = || patterns.iter().chain(&cues);
+        let by_content = format!(
+            "{} {:?} {shape:?}",
+            settings.resolved(&|entry| files.digest(entry)),
+            self.binarise
+        );
+        let fingerprint = tables()
+            .fold(Digest::default().text(&by_content), |digest, table| digest.matrix(&table.values))
+            .hex();
+        let mut notes = [
+            settings.notes.clone(),
+            files.notes,
+            tables().flat_map(|table| table.notes.clone()).collect(),
+        ]
+        .concat();
+        notes.push(conversion.description());
+        let mut resolved = settings.resolved(&|entry| entry.values[0].to_string());
+        resolved.retain(|key, _| ["seed", "success", "cue", "model"].contains(&key));
+        let (has_patterns, success) = (patterns.is_some(), parameters.number("success")?);
+        Ok(Job {
+            model,
+            patterns: Arc::new(stored),
+            has_patterns,
+            batch,
+            conversion,
+            shape,
+            success,
+            resolved,
+            fingerprint,
+            notes,
+        })
+    }
+}

@@ -1,0 +1,195 @@
+//! The result files of `recall`.
+
+use super::Job;
+use crate::analysis::decirculation::Loop;
+use crate::analysis::overlap::{attains, nearest, overlap};
+use crate::backend::{Engine, Settled};
+use crate::data::npy;
+use crate::error::Result;
+use crate::folder::Folder;
+use crate::model::ending::Ending;
+use crate::model::{Dynamics, Network};
+use crate::report::table::{Cell, CsvWriter, Table};
+use crate::state::Units;
+use rayon::prelude::*;
+
+pub struct Outputs<'a> {
+    job: &'a Job,
+    network: &'a Network,
+    settled: &'a Settled,
+    /// For each cue, the nearest pattern and the overlap with it. `None` without patterns.
+    nearest: Vec<Option<(usize, f64)>>,
+}
+
+impl<'a> Outputs<'a> {
+    pub fn new(job: &'a Job, network: &'a Network, settled: &'a Settled) -> Self {
+        let nearest = (0..job.batch.len())
+            .into_par_iter()
+            .map(|cue| job.has_patterns.then(|| nearest(network, &settled.states, cue)))
+            .collect();
+        Self { job, network, settled, nearest }
+    }
+
+    /// The pattern that a cue was made from, or else the one that it ended nearest to.
+    fn pattern_of(&self, cue: usize) -> Option<usize> {
+        self.nearest[cue].map(|(nearest, _)| {
+            self.job.batch.targets[cue].map_or(nearest, |target| target as usize)
+        })
+    }
+
+    /// The rows of `recall.csv`.
+    pub fn table(&self) -> Table {
+        let row = |cue: usize| {
+            let (end, nearest) = (self.settled.ends[cue], self.nearest[cue]);
+            vec![
+                Cell::exact(cue),
+                nearest.map(|(pattern, _)| Cell::exact(pattern)).into(),
+                nearest.map(|(_, overlap)| overlap).into(),
+                Cell::exact(end.steps),
+                Cell::Text(end.ending().to_string()),
+                (end.period > 0).then(|| Cell::exact(end.period)).into(),
+                self.network.energy(&self.settled.states.values(cue, self.network.units)).into(),
+            ]
+        };
+        let header = ["cue", "nearest", "overlap", "steps", "ending", "period", "energy"];
+        Table {
+            rows: (0..self.nearest.len()).into_par_iter().map(row).collect(),
+            ..Table::new(header)
+        }
+    }
+
+    pub fn headline(&self) -> String {
+        let (cues, success) = (self.nearest.len(), self.job.success);
+        let ended = |ending| self.settled.ends.iter().filter(|end| end.ending() == ending).count();
+        let endings = format!(
+            "{} fixed, {} cycled, {} unsettled",
+            ended(Ending::Fixed),
+            ended(Ending::Cycled),
+            ended(Ending::Unsettled)
+        );
+        if !self.job.has_patterns {
+            return format!("{cues} cues: {endings}.");
+        }
+        let is_restored = |&cue: &usize| {
+            self.pattern_of(cue).is_some_and(|k| {
+                attains(overlap(self.network, &self.settled.states, cue, k), success)
+            })
+        };
+        let goal = if self.job.batch.targets[0].is_some() {
+            "their own pattern"
+        } else {
+            "a stored pattern"
+        };
+        format!(
+            "Restored {} of {cues} cues to {goal} (overlap at least {success}): {endings}.",
+            (0..cues).filter(is_restored).count()
+        )
+    }
+
+    pub fn write_states(&self, folder: &Folder) -> Result<()> {
+        folder.write("states.npy", |writer| {
+            npy::write(&self.job.conversion.to_file(&self.settled.states), writer)
+        })
+    }
+
+    /// Writes `recall.png` for images. Returns how many cues it leaves out.
+    #[cfg(feature = "images")]
+    pub fn write_picture(&self, folder: &Folder) -> Result<usize> {
+        use super::picture;
+        use crate::state::States;
+        use crate::state::matrix::value_range;
+
+        let Some(shape) = self.job.shape else { return Ok(0) };
+        let (network, units) = (self.network, self.network.units);
+        // Large images would make a picture that no viewer opens.
+        let shown =
+            self.nearest.len().min(picture::MOST_CUES).min(((1 << 24) / network.neurons()).max(1));
+        let group = |cue: usize| {
+            let pattern = self.pattern_of(cue).map(|k| network.patterns.values(k, units));
+            pattern
+                .into_iter()
+                .chain([
+                    self.job.batch.cues.values(cue, units),
+                    self.settled.states.values(cue, units),
+                ])
+                .collect()
+        };
+        let scale = if let States::Real(patterns) = &*network.patterns {
+            value_range(patterns).0
+        } else {
+            [units.silent(), 1.0]
+        };
+        folder.write("recall.png", |writer| {
+            picture::write(&(0..shown).map(group).collect::<Vec<_>>(), shape, scale, writer)
+        })?;
+        Ok(self.nearest.len() - shown)
+    }
+
+    /// The cues of a threshold network that ended in a cycle.
+    pub fn looping_cues(&self) -> Vec<usize> {
+        let is_threshold = matches!(self.network.dynamics, Dynamics::Threshold(_));
+        (0..self.nearest.len())
+            .filter(|&cue| is_threshold && self.settled.ends[cue].ending() == Ending::Cycled)
+            .collect()
+    }
+
+    pub fn write_loop(&self, folder: &Folder, tracer: &dyn Engine, cue: usize) -> Result<()> {
+        let found = Loop::ending(
+            &tracer.path(&self.job.batch, cue),
+            self.settled.ends[cue].period,
+            self.network.schedule(),
+        )?;
+        let line = |state: &[f64]| {
+            state
+                .iter()
+                .map(|&unit| if unit == 1.0 { "1" } else { "0" })
+                .collect::<Vec<_>>()
+                .join(",")
+        };
+        folder.write(&format!("loop-{cue}.csv"), |writer| {
+            found.states().iter().try_for_each(|state| writeln!(writer, "{}", line(state)))
+        })
+    }
+
+    fn trace(&self, tracer: &dyn Engine, cue: usize) -> Vec<[Cell; 6]> {
+        let (network, path) = (self.network, tracer.path(&self.job.batch, cue));
+        let depression =
+            if let Dynamics::Sparse(stored) = &network.dynamics { stored.depression } else { None };
+        let mut resources = vec![1.0; network.neurons()];
+        let mean = |values: &[f64]| values.iter().sum::<f64>() / values.len() as f64;
+        let row = |step: usize| {
+            let state = path.values(step, network.units);
+            let activity = if network.units == Units::PlusMinus {
+                (1.0 + mean(&state)) / 2.0
+            } else {
+                mean(&state)
+            };
+            let resource = depression.map(|_| mean(&resources));
+            depression.inspect(|depression| depression.update(&mut resources, &state));
+            let overlap = self.pattern_of(cue).map(|k| overlap(network, &path, step, k));
+            [
+                Cell::exact(cue),
+                Cell::exact(step),
+                overlap.into(),
+                activity.into(),
+                network.energy(&state).into(),
+                resource.into(),
+            ]
+        };
+        (0..path.len()).map(row).collect()
+    }
+
+    pub fn write_trace(&self, folder: &Folder, tracer: &dyn Engine) -> Result<()> {
+        folder.write("trace.csv", |writer| {
+            let mut writer = CsvWriter::new(
+                writer,
+                &["cue", "step", "overlap", "activity", "energy", "resource"],
+            )?;
+            for cues in (0..self.nearest.len()).collect::<Vec<_>>().chunks(64) {
+                let traces: Vec<_> = cues.par_iter().map(|&cue| self.trace(tracer, cue)).collect();
+                traces.iter().flatten().try_for_each(|row| writer.row(row))?;
+            }
+            writer.finish()
+        })
+    }
+}

@@ -1,0 +1,46 @@
+//! Hebb's rule, as in Hopfield (1982): wᵢⱼ = Σₖ xᵢᵏxⱼᵏ / N.
+
+use super::{Definition, Rule, Weights};
+use crate::error::Result;
+use crate::state::{Matrix, States, Units};
+use std::sync::Arc;
+
+/// Above this size a Hebbian network runs on its patterns, as its matrix would pass 512 MiB.
+pub const LARGEST_MATRIX: usize = 16_384;
+
+pub const DEFINITION: Definition =
+    Definition { name: "hebb", keys: &[], read: |_| Ok(Arc::new(Hebb)) };
+
+#[derive(Debug)]
+pub struct Hebb;
+
+impl Rule for Hebb {
+    fn learn(&self, _: &States, _: &mut Vec<String>) -> Result<Weights> {
+        Ok(Weights::Hebbian)
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn memory(&self, neurons: f64, _: f64) -> f64 {
+        if neurons > LARGEST_MATRIX as f64 { 0.0 } else { 2.0 * neurons * neurons }
+    }
+
+    fn is_hebbian(&self) -> bool {
+        true
+    }
+
+    fn advice(&self, cause: &str) -> String {
+        format!(
+            "{cause}, and the Hebb rule needs uncorrelated patterns at a load under 0.14; use the \
+             projection rule (--set model.rule=projection)"
+        )
+    }
+}
+
+/// Σₖ xᵢᵏxⱼᵏ with the patterns as ±1. The sums are whole numbers, so they are exact.
+pub fn sums(patterns: &States) -> Matrix {
+    let values = patterns.to_matrix(Units::PlusMinus);
+    Matrix::product(values.view().transpose(), values.view())
+}

@@ -1,0 +1,69 @@
+//! A rule that a user of the library wrote.
+
+use super::{Rule, Weights, float_memory};
+use crate::error::{Error, Result, refuse};
+use crate::state::{LARGEST_VALUE, Matrix, States, Units};
+use std::panic::AssertUnwindSafe;
+
+/// Whatever a rule of your own fails with. It comes back inside [`Error::Rule`].
+pub type RuleError = Box<dyn std::error::Error + Send + Sync>;
+
+type Function = dyn Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync;
+
+pub struct OwnRule {
+    pub name: String,
+    /// Models and scenarios hold rules, and are promised to be unwind-safe. A panic in the function
+    /// can spoil only what the function itself has captured.
+    function: AssertUnwindSafe<Box<Function>>,
+}
+
+impl OwnRule {
+    pub fn new(name: &str, function: Box<Function>) -> Self {
+        Self { name: name.into(), function: AssertUnwindSafe(function) }
+    }
+
+    pub fn weights(&self, patterns: &States) -> Result<Matrix> {
+        let (name, neurons) = (&self.name, patterns.neurons());
+        let weights = (self.function.0)(patterns.to_matrix(Units::PlusMinus).values(), neurons)
+            .map_err(|source| Error::Rule { name: name.clone(), source })?;
+        if weights.len() != neurons * neurons {
+            refuse!(
+                "the rule `{name}` gave {} weights for {neurons} units; return {neurons} × \
+                 {neurons}, row after row",
+                weights.len()
+            );
+        }
+        if let Some(at) =
+            weights.iter().position(|weight| !(..=LARGEST_VALUE).contains(&weight.abs()))
+        {
+            refuse!(
+                "the rule `{name}` gave {} in row {}, column {}; every weight must be a number \
+                 within ±{LARGEST_VALUE:e}",
+                weights[at],
+                at / neurons,
+                at % neurons
+            );
+        }
+        Ok(Matrix::new(neurons, neurons, weights))
+    }
+}
+
+impl std::fmt::Debug for OwnRule {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.debug_tuple("OwnRule").field(&self.name).finish()
+    }
+}
+
+impl Rule for OwnRule {
+    fn learn(&self, patterns: &States, _: &mut Vec<String>) -> Result<Weights> {
+        self.weights(patterns).map(Weights::Matrix)
+    }
+
+    fn is_exact(&self) -> bool {
+        false
+    }
+
+    fn memory(&self, neurons: f64, patterns: f64) -> f64 {
+        float_memory(neurons, patterns)
+    }
+}

@@ -1,0 +1,45 @@
+//! A division of the units into blocks.
+
+use crate::error::{Result, refuse};
+
+/// Blocks in which every unit stands exactly once.
+#[derive(Debug, PartialEq)]
+pub struct Partition(Vec<Vec<u32>>);
+
+impl Partition {
+    /// Each block comes with the number of the line that lists it, for messages.
+    pub fn new(blocks: &[(usize, Vec<u32>)], neurons: usize) -> Result<Self> {
+        let mut line_of = vec![None; neurons];
+        for (line, block) in blocks {
+            for &unit in block {
+                let Some(seen) = line_of.get_mut(unit as usize) else {
+                    refuse!(
+                        "line {line}: there is no unit {unit}; units count from 0 to {}",
+                        neurons - 1
+                    );
+                };
+                if let Some(first) = seen.replace(line) {
+                    refuse!(
+                        "line {line}: blocks overlap, as unit {unit} is already on line {first}; \
+                         list each unit once"
+                    );
+                }
+            }
+        }
+        if let Some(unit) = line_of.iter().position(Option::is_none) {
+            refuse!(
+                "unit {unit} is missing from the blocks; list each of the units 0 to {} once",
+                neurons - 1
+            );
+        }
+        Ok(Self(blocks.iter().map(|(_, block)| block.clone()).collect()))
+    }
+
+    pub fn single_units(neurons: usize) -> Self {
+        Self((0..neurons as u32).map(|unit| vec![unit]).collect())
+    }
+
+    pub fn blocks(&self) -> &[Vec<u32>] {
+        &self.0
+    }
+}
