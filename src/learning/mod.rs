@@ -22,6 +22,7 @@ rules! {
     hebb,
     storkey,
     projection,
+    clipped,
     #[cfg(test)] tests,
 }
 

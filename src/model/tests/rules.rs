@@ -80,3 +80,32 @@ fn sparse_weights_match_the_three_rules() {
         assert_eq!(weights[(1, 1)], 0.0);
     }
 }
+
+#[test]
+fn clipped_weights_match_the_literal_formula_and_run_alike_everywhere() {
+    let (case, x) =
+        (Case::new("kind = 'hopfield', rule = 'clipped'", 70, 4, 9).unwrap(), patterns(70, 4));
+    let literal =
+        Matrix::from_fn(70, 70, |i, j| match x.iter().map(|x| x[i] * x[j]).sum::<f64>() {
+            sum if i == j || sum == 0.0 => 0.0,
+            sum => sum.signum() * 2.0 / 70.0,
+        });
+    assert_eq!(case.network().unwrap().weights().unwrap(), literal);
+    for backend in all_backends() {
+        assert_eq!(case.against_cpu(&backend).unwrap(), None, "{backend:?}");
+    }
+}
+
+#[test]
+fn clipped_synapses_hold_a_load_of_about_a_tenth() {
+    let overlaps = super::overlaps(
+        "neurons = 2000\nnetworks = 2\ntrials = 60\npatterns.load = [0.08, 0.10, 0.14]\n\
+         model = { kind = 'hopfield', rule = 'clipped' }",
+    );
+    // An independent NumPy run. Past the capacity, trials end far apart.
+    for (ours, (expected, tolerance)) in
+        overlaps.into_iter().zip([(0.995, 0.003), (0.978, 0.015), (0.40, 0.1)])
+    {
+        assert_near(ours, expected, tolerance);
+    }
+}

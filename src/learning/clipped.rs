@@ -1,0 +1,32 @@
+//! Clipped synapses (Sompolinsky 1986): wᵢⱼ = sign(Σₖ xᵢᵏxⱼᵏ)·√P/N, and 0 where the sum is 0.
+
+use super::{Definition, Rule, Weights, float_memory, hebb};
+use crate::error::Result;
+use crate::state::States;
+use std::sync::Arc;
+
+pub const DEFINITION: Definition =
+    Definition { name: "clipped", keys: &[], read: |_| Ok(Arc::new(Clipped)) };
+
+#[derive(Debug)]
+pub struct Clipped;
+
+impl Rule for Clipped {
+    fn learn(&self, patterns: &States, _: &mut Vec<String>) -> Result<Weights> {
+        let size = (patterns.len() as f64).sqrt() / patterns.neurons() as f64;
+        let mut weights = hebb::sums(patterns);
+        for weight in weights.values_mut() {
+            *weight = weight.clamp(-1.0, 1.0) * size;
+        }
+        Ok(Weights::Matrix(weights))
+    }
+
+    /// The sums are whole numbers, and every machine rounds a square root alike.
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn memory(&self, neurons: f64, patterns: f64) -> f64 {
+        float_memory(neurons, patterns)
+    }
+}
