@@ -1,24 +1,40 @@
-// Builds Hebbian or sparse couplings by popcount, the twin of src/backend/cpu/build.rs.
-// A workgroup makes one row, and each thread eight couplings at a time.
+// Builds Hebbian or sparse couplings by popcount. The twin is src/backend/cpu/build.rs.
+// A thread makes sixteen couplings of two rows, so each load of pattern bits serves both.
+// Workgroups: 1,024 units × pairs of rows × networks.
 
-// Word w of unit j holds its bits in 32 patterns, at w * column_stride + j.
-@group(0) @binding(5) var<storage, read> columns: array<vec4<u32>>;
-@group(0) @binding(6) var<storage, read_write> matrix: array<vec4<u32>>;
+@group(0) @binding(5) var<storage, read_write> matrix: array<vec4<u32>>;
 
-fn coupling(count: u32, row: u32, unit: u32) -> i32 {
-    if SPARSE {
-        return synapse(count, row, unit, FULL_STRENGTH);
-    }
-    return select(i32(circuit.patterns) - 2 * i32(count), i32(circuit.patterns & 1u), row == unit);
+struct Sixteen {
+    a: vec4<u32>,
+    b: vec4<u32>,
+    c: vec4<u32>,
+    d: vec4<u32>,
 }
 
-fn four_couplings(counts: vec4<u32>, row: u32, first: u32) -> vec4<u32> {
-    return bitcast<vec4<u32>>(vec4(
-        coupling(counts.x, row, first),
-        coupling(counts.y, row, first + 1u),
-        coupling(counts.z, row, first + 2u),
-        coupling(counts.w, row, first + 3u),
-    ));
+fn table_sixteen(network: Network, at: u32) -> Sixteen {
+    return Sixteen(table_four(network, at), table_four(network, at + 4u), table_four(network, at + 8u), table_four(network, at + 12u));
+}
+
+fn count(own: u32, others: vec4<u32>) -> vec4<u32> {
+    return countOneBits(select(vec4(own) ^ others, vec4(own) & others, SPARSE));
+}
+
+fn add_popcounts(sums: Sixteen, own: u32, others: Sixteen) -> Sixteen {
+    return Sixteen(sums.a + count(own, others.a), sums.b + count(own, others.b), sums.c + count(own, others.c), sums.d + count(own, others.d));
+}
+
+// A Hebbian coupling is stored as ⌊Σ xᵢxⱼ / 2⌋.
+fn couplings(network: Network, counts: vec4<u32>, row: u32, first: u32) -> vec4<u32> {
+    var values = vec4(i32(network.patterns / 2u)) - vec4<i32>(counts);
+    if SPARSE {
+        let synapses = network.synapses;
+        let usage = table(network, synapses.usage_at + row) + table_four(network, synapses.usage_at + first);
+        let dither = table(network, synapses.dither_at + row) + table_four(network, synapses.dither_at + first);
+        values = weights(network, counts, usage, dither, vec4(FULL_STRENGTH));
+    }
+    let units = first + vec4(0u, 1u, 2u, 3u);
+    let is_synapse = (units != vec4(row)) & (units < vec4(network.neurons));
+    return bitcast<vec4<u32>>(select(vec4(0), values, is_synapse));
 }
 
 // Eight 16-bit values: the first four in the low halves, the rest in the high halves.
@@ -26,34 +42,54 @@ fn pack_halves(low: vec4<u32>, high: vec4<u32>) -> vec4<u32> {
     return (low & vec4(0xffffu)) | (high << vec4(16u));
 }
 
+// The layouts are those that couplings/row.wgsl reads.
+fn store(network: Network, row: u32, sixteen: u32, sums: Sixteen) {
+    let ceiling = vec4(network.synapses.count_ceiling);
+    let counts = Sixteen(min(sums.a, ceiling), min(sums.b, ceiling), min(sums.c, ceiling), min(sums.d, ceiling));
+    let a = couplings(network, counts.a, row, 16u * sixteen);
+    let b = couplings(network, counts.b, row, 16u * sixteen + 4u);
+    let c = couplings(network, counts.c, row, 16u * sixteen + 8u);
+    let d = couplings(network, counts.d, row, 16u * sixteen + 12u);
+    let at = row_at(network, row) + 2u * sixteen;
+    if WIDTH == 1u {
+        let byte = vec4(0xffu);
+        matrix[at - sixteen] = (a & byte) | ((b & byte) << vec4(8u)) | ((c & byte) << vec4(16u)) | (d << vec4(24u));
+        if any(((a + 128u) | (b + 128u) | (c + 128u) | (d + 128u)) > byte) {
+            atomicStore(&progress.overflow, 1u);
+        }
+    } else if WIDTH == 2u {
+        matrix[at] = pack_halves(a, b);
+        matrix[at + 1u] = pack_halves(c, d);
+    } else {
+        matrix[at] = a;
+        matrix[at + 1u] = c;
+        matrix[at + network.plane] = b;
+        matrix[at + network.plane + 1u] = d;
+    }
+    if DEPRESSED {
+        matrix[at + network.counts_at] = pack_halves(counts.a, counts.b);
+        matrix[at + network.counts_at + 1u] = pack_halves(counts.c, counts.d);
+    }
+}
+
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
-    let row = job.first + workgroup.x;
-    let start = (row - slab.first) * circuit.row_stride;
-    for (var group = lane; group < unit_groups(); group += THREADS) {
-        var low = vec4(0u);
-        var high = vec4(0u);
-        for (var word = 0u; word < div_up(circuit.patterns, 32u); word++) {
-            let line = word * (circuit.column_stride / 4u);
-            let own = vec4(columns[line + row / 4u][row & 3u]);
-            let first = columns[line + 2u * group];
-            let second = columns[line + 2u * group + 1u];
-            low += countOneBits(select(own ^ first, own & first, SPARSE));
-            high += countOneBits(select(own ^ second, own & second, SPARSE));
+    let network = networks[workgroup.z];
+    let row = 2u * (dispatch.first + workgroup.y);
+    let sixteen = THREADS * workgroup.x + lane;
+    if row < network.neurons && 16u * sixteen < network.neurons {
+        var first = Sixteen();
+        var second = Sixteen();
+        for (var word = 0u; word < div_up(network.patterns, 32u); word++) {
+            let line = network.columns_at + 8u * network.plane * word;
+            let others = table_sixteen(network, line + 16u * sixteen);
+            first = add_popcounts(first, table(network, line + row), others);
+            second = add_popcounts(second, table(network, line + row + 1u), others);
         }
-        low = min(low, vec4(circuit.count_ceiling));
-        high = min(high, vec4(circuit.count_ceiling));
-        if DEPRESSED {
-            matrix[start + circuit.counts_start + group] = pack_halves(low, high);
-        }
-        low = four_couplings(low, row, 8u * group);
-        high = four_couplings(high, row, 8u * group + 4u);
-        if WIDE {
-            matrix[start + 2u * group] = low;
-            matrix[start + 2u * group + 1u] = high;
-        } else {
-            matrix[start + group] = pack_halves(low, high);
+        for (var own = row; own < min(row + 2u, network.neurons); own++) {
+            store(network, own, sixteen, first);
+            first = second;
         }
     }
-    sign_off(lane);
+    sign_off(lane, 0u);
 }

@@ -70,12 +70,21 @@ pub enum GpuFault {
     /// The library was built without its `gpu` feature.
     #[error("this build has no GPU path; turn on hopsweep's `gpu` feature, or use the CPU")]
     NotBuilt,
+    /// A hardware GPU was asked for, and there is none that may be used.
+    #[error("no hardware GPU can be used: {0}")]
+    NoHardware(String),
 }
 
 impl Error {
     /// For `map_err`: an I/O failure while doing `verb` to `path`.
     pub(crate) fn io(verb: &str, path: &Path) -> impl FnOnce(io::Error) -> Error {
         move |source| Error::Io { action: format!("{verb} {}", path.display()), source }
+    }
+
+    /// The message without its remedy.
+    pub(crate) fn cause(&self) -> String {
+        let message = self.to_string();
+        message.rsplit_once(';').map_or(&message[..], |(cause, _remedy)| cause).into()
     }
 
     /// Puts the place of a bad input (a file, a line, a model) in front of its message.

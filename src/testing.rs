@@ -2,10 +2,12 @@
 
 use crate::backend::gpu::{self, Adapter, Gpu, Limits};
 use crate::backend::{Backend, Settled};
+use crate::error::Result;
 use crate::model::Network;
 use crate::scenario::Settings;
-use crate::state::{Matrix, States};
+use crate::state::{Matrix, States, Units};
 use crate::stimulus::Batch;
+use crate::verify::{self, Case};
 use proptest::test_runner::{Config, RngSeed};
 use std::sync::{Arc, LazyLock, Mutex};
 
@@ -44,9 +46,13 @@ pub fn private_devices(limit: impl Fn(Limits) -> Limits) -> Vec<Arc<Gpu>> {
         .collect()
 }
 
+pub fn on_device(gpu: Arc<Gpu>) -> Backend {
+    Backend::on_devices(gpu::Devices::of([gpu]))
+}
+
 pub fn gpu_backends() -> Vec<Backend> {
     static SHARED: LazyLock<Vec<Arc<Gpu>>> = LazyLock::new(|| private_devices(|limits| limits));
-    SHARED.iter().cloned().map(Backend::on_device).collect()
+    SHARED.iter().cloned().map(on_device).collect()
 }
 
 /// The CPU path and each GPU.
@@ -82,4 +88,34 @@ pub fn seeded(cases: u32) -> Config {
 #[track_caller]
 pub fn assert_near(ours: f64, expected: f64, tolerance: f64) {
     assert!((ours - expected).abs() <= tolerance, "{ours} is not within {tolerance} of {expected}");
+}
+
+impl Case {
+    pub fn settle(&self, backend: &Backend) -> Result<Settled> {
+        backend.prepare(self.network()?).settle(&self.batch())
+    }
+
+    /// How `backend` differs from the CPU path over whole trials of a binary model, if it does.
+    pub fn against_cpu(&self, backend: &Backend) -> Result<Option<String>> {
+        if self.model.units() == Units::Real {
+            return Ok(None);
+        }
+        let (ours, cpu) = (self.settle(backend)?, self.settle(&Backend::cpu())?);
+        let differs = |&trial: &usize| {
+            ours.ends[trial] != cpu.ends[trial]
+                || ours.states.bits().row(trial) != cpu.states.bits().row(trial)
+        };
+        Ok((0..cpu.ends.len()).find(differs).map(|trial| {
+            format!(
+                "trial {trial} differs from the CPU's ({:?} against {:?})",
+                ours.ends[trial], cpu.ends[trial]
+            )
+        }))
+    }
+
+    /// How `backend` differs from the reference after one step, if by more than it may.
+    pub fn against_reference(&self, backend: &Backend) -> Result<Option<String>> {
+        let case = self.one_step();
+        verify::against_reference(&case.network()?, &case.batch(), &case.settle(backend)?.states)
+    }
 }

@@ -17,7 +17,6 @@ use std::sync::Arc;
 #[derive(Clone, Debug)]
 pub struct Network {
     stored: Arc<crate::model::Network>,
-    has_weights: bool,
     /// Without patterns, one silent pattern stands in.
     has_patterns: bool,
     seed: u64,
@@ -90,13 +89,13 @@ impl Network {
         let model = settings.model_of(&settings.single()?, neurons, &mut Files::default())?;
         let bytes = memory::needed(&model, neurons, patterns.len(), BackendKind::Cpu);
         memory::check_network(bytes, neurons, patterns.len())?;
-        let (has_patterns, has_weights) = (!patterns.is_empty(), model.equations.has_weights());
+        let has_patterns = !patterns.is_empty();
         let patterns = match has_patterns {
             true => checked_states(patterns, "pattern", neurons, model.units())?,
             false => States::from_values(Matrix::zeros(1, neurons), model.units()),
         };
         let stored = Arc::new(model.store(Arc::new(patterns), None)?);
-        Ok(Self { stored, has_weights, has_patterns, seed: 1 })
+        Ok(Self { stored, has_patterns, seed: 1 })
     }
 
     /// N.
@@ -147,7 +146,7 @@ impl Network {
 
     fn check_room_for_weights(&self, remedy: &str) -> Result<()> {
         let (neurons, patterns) = (self.neurons(), self.stored.patterns.len());
-        let bytes = if self.has_weights {
+        let bytes = if self.stored.has_weights {
             memory::for_weights(neurons as f64, patterns as f64)
         } else {
             0.0

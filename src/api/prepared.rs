@@ -2,7 +2,7 @@
 
 use super::{checked_states, rows};
 use crate::analysis::overlap;
-use crate::backend::{self, BackendKind};
+use crate::backend::{self, Done};
 use crate::error::Result;
 use crate::model::ending::Ending;
 use crate::state::States;
@@ -41,9 +41,7 @@ pub struct Recalls {
 
 impl Prepared {
     pub(super) fn new(inner: backend::Prepared, has_patterns: bool, seed: u64) -> Result<Self> {
-        if inner.kind() != BackendKind::Gpu {
-            inner.on_host()?;
-        }
+        inner.on_host()?;
         Ok(Self { inner: Arc::new(inner), has_patterns, seed })
     }
 
@@ -66,9 +64,9 @@ impl Prepared {
     }
 
     pub(super) fn settle(&self, cues: States) -> Result<Recalls> {
-        let (network, settled) =
-            (self.inner.network(), self.inner.settle(&Batch::of(cues, self.seed))?);
-        let mut all = Recalls { warnings: self.inner.warnings(), ..Recalls::default() };
+        let (network, Done { settled, warnings, .. }) =
+            (self.inner.network(), self.inner.run(Batch::of(cues, self.seed))?);
+        let mut all = Recalls { warnings, ..Recalls::default() };
         for (row, end) in settled.ends.iter().enumerate() {
             let state = settled.states.values(row, network.units);
             if self.has_patterns {
@@ -87,11 +85,9 @@ impl Prepared {
 
 impl std::fmt::Debug for Prepared {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
-        let (neurons, backend) = (self.inner.network().neurons(), self.inner.kind());
         formatter
             .debug_struct("Prepared")
-            .field("neurons", &neurons)
-            .field("backend", &backend)
+            .field("neurons", &self.inner.network().neurons())
             .finish()
     }
 }

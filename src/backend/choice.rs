@@ -1,17 +1,14 @@
 //! Choosing a backend, and carrying on with the CPU when an automatically chosen GPU fails.
 
-use super::gpu::{self, Gpu};
+use super::gpu::{Devices, Traffic};
+use super::prepared::Cache;
 use super::reference::Reference;
+use super::workload::{GPU_START_SECONDS, Workload};
 use super::{Done, Engine, Job, KernelForm, Prepared, cpu};
 use crate::error::{Error, GpuFault, Result};
-use crate::learning::hebb::{self, Hebb};
-use crate::model::hopfield::Hopfield;
-use crate::model::schedule::Schedule;
-use crate::model::{Model, Network};
-use crate::state::Units;
-use crate::stimulus::cues::Cue;
-use crate::stimulus::patterns::{Activity, Drawing};
-use std::sync::{Arc, OnceLock};
+use crate::learning::hebb;
+use crate::model::Network;
+use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
 #[derive(
@@ -39,50 +36,27 @@ impl BackendKind {
 /// Opening a GPU takes a moment, so make one backend and use it for every network.
 #[derive(Clone)]
 pub struct Backend {
-    kind: BackendKind,
-    pub(super) gpu: Option<Arc<Gpu>>,
-    pub(super) falls_back: bool,
-    /// Why the GPU is no longer used.
-    pub(super) failure: Arc<OnceLock<String>>,
+    /// `None` while `auto` has not seen the work.
+    kind: Option<BackendKind>,
+    devices: Arc<Devices>,
+    falls_back: bool,
     pub(crate) largest_hebbian_matrix: usize,
 }
 
-/// The warning that the CPU takes over after `error`.
-pub(super) fn fallback_warning(error: &Error) -> String {
-    let cause = error.to_string();
-    let cause = cause.rsplit_once(';').map_or(&cause[..], |(cause, _remedy)| cause);
-    format!("{cause}; carrying on with the CPU")
-}
-
-/// A quick test before `auto` trusts an adapter. Its rows are long enough to occupy every thread.
-fn check_briefly(backend: &Backend) -> Result<()> {
-    let (rule, schedule) = (Arc::new(Hebb), Schedule::Synchronous);
-    let equations = Arc::new(Hopfield { rule, schedule, self_coupling: 0.0, temperature: 0.0 });
-    let drawing = Drawing { activity: Activity::Fair, correlation: 0.0 };
-    let patterns = Arc::new(drawing.draw((1, 0), 521, 0..70, Units::PlusMinus));
-    let batch = Cue::Overlap(0.6).batch(&patterns, Units::PlusMinus, (1, 0), 0..8);
-    let network = Arc::new(Model { equations, max_steps: 100 }.store(patterns, None)?);
-    if backend.prepare(network.clone()).settle(&batch)? != backend.on_host(network)?.settle(&batch)
-    {
-        return Err(GpuFault::Driver("in a check, its trials differ from the CPU's".into()).into());
-    }
-    Ok(())
-}
-
 impl Backend {
-    fn new(kind: BackendKind, gpu: Option<Arc<Gpu>>, falls_back: bool) -> Self {
+    fn new(kind: Option<BackendKind>, devices: Devices, falls_back: bool) -> Self {
         let largest_hebbian_matrix = hebb::LARGEST_MATRIX;
-        Self { kind, gpu, falls_back, failure: Arc::default(), largest_hebbian_matrix }
+        Self { kind, devices: Arc::new(devices), falls_back, largest_hebbian_matrix }
     }
 
     /// The tuned CPU path. It uses rayon's global thread pool, by default all cores.
     pub fn cpu() -> Self {
-        Self::new(BackendKind::Cpu, None, false)
+        Self::new(Some(BackendKind::Cpu), Devices::auto(), false)
     }
 
     /// The equations as written, in f64. It is slow, and there to check the others.
     pub fn reference() -> Self {
-        Self::new(BackendKind::Reference, None, false)
+        Self::new(Some(BackendKind::Reference), Devices::auto(), false)
     }
 
     /// The best adapter, even a software one. It never falls back to the CPU path.
@@ -94,7 +68,8 @@ impl Backend {
     }
 
     /// Like [`Backend::gpu`], on the adapter with this index or with this text in its name, as
-    /// `hopsweep devices` lists them.
+    /// `hopsweep devices` lists them. `"hardware"` is the best hardware GPU. Several indices, such as
+    /// `"0,2"`, share each sweep, as do `"all"` hardware GPUs. If one of them fails the others finish.
     ///
     /// # Errors
     /// Also [`Error::Input`] if no adapter matches.
@@ -102,67 +77,107 @@ impl Backend {
         Self::on_adapter(Some(adapter))
     }
 
-    /// A hardware GPU that passes a brief check, else the CPU path. If the GPU fails later, the CPU
-    /// takes over and the results carry a warning.
+    /// For each job, a hardware GPU if a brief timing shows it to be faster, else the CPU path. If the
+    /// GPU fails, the next one or the CPU takes over and the results carry a warning.
     pub fn auto() -> Self {
-        let hardware = gpu::adapters().into_iter().find(|adapter| !adapter.is_software());
-        match hardware {
-            Some(adapter) => Self::with_fallback(adapter.open().map(Arc::new)),
-            None => Self::new(BackendKind::Cpu, None, true),
-        }
+        Self::choosing_among(Devices::auto())
     }
 
-    /// One line that names the device in use.
+    /// One line that names the device in use. For [`Backend::auto`] that is the one for large jobs.
     pub fn description(&self) -> String {
-        self.description_of(self.kind())
-    }
-
-    pub(crate) fn description_of(&self, kind: BackendKind) -> String {
-        match (kind, &self.gpu) {
-            (BackendKind::Gpu, Some(gpu)) => format!("gpu: {}", gpu.description()),
-            (BackendKind::Reference, _) => "reference: plain f64".into(),
-            _ => format!("cpu: {} threads", rayon::current_num_threads()),
+        let backend = self.for_work(Workload::LARGE).0;
+        match backend.kind() {
+            BackendKind::Gpu => format!("gpu: {}", backend.devices.description()),
+            BackendKind::Cpu | BackendKind::Reference => backend.host_description(),
         }
     }
 
-    pub(crate) fn on_adapter(adapter: Option<&str>) -> Result<Self> {
-        Ok(Self::on_device(Arc::new(gpu::select(adapter)?.open()?)))
-    }
-
-    pub(crate) fn on_device(gpu: Arc<Gpu>) -> Self {
-        Self::new(BackendKind::Gpu, Some(gpu), false)
-    }
-
-    /// Uses the GPU if it opened and agrees with the CPU on a small case.
-    pub(crate) fn with_fallback(opened: Result<Arc<Gpu>>) -> Self {
-        let checked =
-            opened.and_then(|gpu| check_briefly(&Self::on_device(gpu.clone())).map(|()| gpu));
-        match checked {
-            Ok(gpu) => Self::new(BackendKind::Gpu, Some(gpu), true),
-            Err(error) => {
-                let backend = Self::new(BackendKind::Cpu, None, true);
-                backend.failure.get_or_init(|| fallback_warning(&error));
-                backend
+    fn host_description(&self) -> String {
+        match self.host_kind() {
+            BackendKind::Reference => "reference: plain f64".into(),
+            BackendKind::Cpu | BackendKind::Gpu => {
+                format!("cpu: {} threads", rayon::current_num_threads())
             }
         }
     }
 
+    pub(crate) fn choosing_among(devices: Devices) -> Self {
+        Self::new(None, devices, true)
+    }
+
+    pub(crate) fn on_adapter(adapter: Option<&str>) -> Result<Self> {
+        Ok(Self::on_devices(Devices::named(adapter)?))
+    }
+
+    pub(crate) fn on_devices(devices: Devices) -> Self {
+        Self::new(Some(BackendKind::Gpu), devices, false)
+    }
+
+    /// Lets the CPU finish what the GPUs cannot.
+    pub(crate) fn with_fallback(self) -> Self {
+        Self { falls_back: true, ..self }
+    }
+
+    /// What `auto` takes for this work, and why. Any other backend stays as it is.
+    pub(crate) fn for_work(&self, workload: Workload) -> (Self, Option<String>) {
+        if self.kind.is_some() {
+            return (self.clone(), None);
+        }
+        let seconds = workload.cpu_seconds();
+        let start = if self.devices.description().is_empty() { GPU_START_SECONDS } else { 0.01 };
+        let too_short = || (BackendKind::Cpu, "the job is too short to gain from a GPU".into());
+        let (kind, reason) = if seconds < start {
+            too_short()
+        } else if workload.is_narrow() {
+            (BackendKind::Cpu, "a few trials that update in turn cannot fill a GPU".into())
+        } else {
+            match self.devices.speedup() {
+                Ok(speedup) => (
+                    BackendKind::Gpu,
+                    format!("in a brief timing it was {speedup:.1} times as fast as the CPU"),
+                ),
+                Err(reason) => (BackendKind::Cpu, reason),
+            }
+        };
+        (Self { kind: Some(kind), ..self.clone() }, Some(reason))
+    }
+
+    /// Where the next job would run, as far as is known.
     pub(crate) fn kind(&self) -> BackendKind {
-        if self.failure.get().is_some() { BackendKind::Cpu } else { self.kind }
+        match self.kind {
+            Some(BackendKind::Gpu) if self.falls_back && self.devices.description().is_empty() => {
+                BackendKind::Cpu
+            }
+            kind => kind.unwrap_or(BackendKind::Cpu),
+        }
     }
 
-    pub(crate) fn working_gpu(&self) -> Option<&Arc<Gpu>> {
-        self.gpu.as_ref().filter(|_| self.kind() == BackendKind::Gpu)
+    fn host_kind(&self) -> BackendKind {
+        if self.kind == Some(BackendKind::Reference) {
+            BackendKind::Reference
+        } else {
+            BackendKind::Cpu
+        }
     }
 
-    /// The kind, unless `auto` chose it.
+    /// The kind, if nothing else may stand in for it.
     pub(crate) fn named_kind(&self) -> Option<BackendKind> {
-        (!self.falls_back).then_some(self.kind)
+        self.kind.filter(|_| !self.falls_back)
     }
 
-    /// Why the GPU that `auto` would take is not in use.
+    /// Why a GPU is not in use.
     pub(crate) fn warnings(&self) -> Vec<String> {
-        Vec::from_iter(self.failure.get().cloned())
+        self.devices.warnings()
+    }
+
+    #[cfg(feature = "gpu")]
+    pub(crate) fn gpus(&self) -> Vec<Arc<super::gpu::Gpu>> {
+        self.devices.working()
+    }
+
+    /// The GPUs' counts since the last call, if one has worked since.
+    pub(crate) fn take_traffic(&self) -> Option<Traffic> {
+        self.devices.take_traffic()
     }
 
     /// Nothing is built until the first batch runs.
@@ -171,29 +186,58 @@ impl Backend {
     }
 
     /// Takes jobs as it has room for them, and hands each to `done`, in any order. The first error
-    /// ends it.
+    /// ends it. No job may be empty.
     pub(crate) fn settle_all(
         &self,
         jobs: impl Iterator<Item = Job> + Send,
-        mut done: impl FnMut(Done) -> Result<()> + Send,
+        done: impl FnMut(Done) -> Result<()> + Send,
     ) -> Result<()> {
-        let mut current: Option<Prepared> = None;
-        for job in jobs {
+        self.settle_with(&Cache::default(), jobs, done)
+    }
+
+    pub(super) fn settle_with(
+        &self,
+        cache: &Cache,
+        jobs: impl Iterator<Item = Job> + Send,
+        done: impl FnMut(Done) -> Result<()> + Send,
+    ) -> Result<()> {
+        let (mut jobs, mut left, done) = (jobs.fuse(), Vec::new(), Mutex::new(done));
+        let done = |finished| done.lock().unwrap_or_else(PoisonError::into_inner)(finished);
+        let host = |network: &Arc<Network>| cache.on_host(self, network);
+        let on_host = |job: Job, warning: Option<String>| {
             let started = Instant::now();
-            current.take_if(|prepared| !Arc::ptr_eq(prepared.network(), &job.network));
-            let prepared = current.get_or_insert_with(|| self.prepare(job.network.clone()));
-            let settled = prepared.settle(&job.batch)?;
-            let (backend, warnings) = (prepared.kind(), prepared.warnings());
-            let (device, seconds) = (self.description_of(backend), started.elapsed().as_secs_f64());
-            done(Done { job, settled, backend, device, seconds, warnings })?;
+            let settled = host(&job.network)?.settle(&job.batch);
+            let (backend, device, seconds) =
+                (self.host_kind(), self.host_description(), started.elapsed().as_secs_f64());
+            let warnings = self.warnings().into_iter().chain(warning).collect();
+            done(Done { job, settled, backend, device, seconds, warnings })
+        };
+        if self.kind == Some(BackendKind::Gpu) {
+            let misfit = |job, fault: GpuFault| match self.falls_back {
+                true => on_host(
+                    job,
+                    Some(format!("{}; carrying on with the CPU", Error::from(fault).cause())),
+                ),
+                false => Err(fault.into()),
+            };
+            match self.devices.settle_all(
+                &mut jobs,
+                &done,
+                &misfit,
+                (&host, &cache.on_device, self.largest_hebbian_matrix),
+            )? {
+                None => return Ok(()),
+                Some((_, unfinished)) if self.falls_back => left = unfinished,
+                Some((fault, _)) => return Err(fault.into()),
+            }
         }
-        Ok(())
+        left.into_iter().chain(jobs).try_for_each(|job| on_host(job, None))
     }
 
     /// The reference's engine for the reference, else the CPU path's. A GPU keeps no path of a
     /// trial, so this traces for it too.
     pub(crate) fn on_host(&self, network: Arc<Network>) -> Result<Box<dyn Engine>> {
-        if self.kind == BackendKind::Reference {
+        if self.host_kind() == BackendKind::Reference {
             return Ok(Box::new(Reference::new(network)));
         }
         Ok(cpu::load(KernelForm::of(&network, self.largest_hebbian_matrix)?, network))

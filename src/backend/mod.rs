@@ -10,24 +10,45 @@ mod prepared;
 pub mod reference;
 #[cfg(test)]
 mod tests;
+mod workload;
 
 pub use choice::{Backend, BackendKind};
 pub use prepared::Prepared;
+pub use workload::Workload;
 
 use crate::error::Result;
 use crate::model::ending::End;
 use crate::model::{Dynamics, Network, ndram, product, softmax};
-use crate::state::States;
+use crate::state::{States, Units};
 use crate::stimulus::Batch;
 use integer::IntegerNetwork;
 use std::sync::Arc;
 
 /// A batch and the network that it runs on.
+#[derive(Clone)]
 pub struct Job {
     /// The caller's own number for it.
     pub id: usize,
     pub network: Arc<Network>,
     pub batch: Batch,
+}
+
+impl Job {
+    /// Roughly the host's memory that it keeps in use, with its results.
+    pub fn bytes(&self) -> usize {
+        let (network, neurons) = (&self.network, self.network.neurons());
+        let bits = if network.units == Units::Real { 64 } else { 1 };
+        let is_listed = match &network.dynamics {
+            Dynamics::Hopfield(stored) => stored.couplings.is_some(),
+            Dynamics::Threshold(_) | Dynamics::Ndram(_) => true,
+            Dynamics::Sparse(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => false,
+        };
+        let rows = network.patterns.len() + 2 * self.batch.len();
+        rows * (neurons * bits / 8 + 64) + usize::from(is_listed) * 8 * neurons * neurons
+    }
 }
 
 /// A job with its results.

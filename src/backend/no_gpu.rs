@@ -1,60 +1,52 @@
-//! Stands for the GPU path in a build without the `gpu` feature. It finds no adapter, so none of
-//! its types has a value.
+//! Stands for the GPU path in a build without the `gpu` feature. It never finds a device.
 
-use super::{KernelForm, Settled};
+use super::{Done, Engine, Job};
 use crate::error::{GpuFault, Result};
 use crate::model::Network;
-use crate::stimulus::Batch;
 use std::sync::Arc;
 
-pub enum Gpu {}
+#[derive(serde::Serialize)]
+pub enum Traffic {}
 
-pub type Adapter = Gpu;
+#[derive(Default)]
+pub struct Kept;
 
-#[derive(Clone, Copy, serde::Serialize)]
-pub struct Traffic {
-    pub submissions: u64,
-    pub host_waits: u64,
-    pub bytes_uploaded: u64,
-    pub bytes_read_back: u64,
-    pub device_seconds: f64,
-    pub compile_seconds: f64,
-}
+pub struct Devices;
 
-pub trait Engine: Send {
-    fn settle(&mut self, batch: &Batch) -> Result<Settled>;
-}
+type Host<'a> = &'a dyn Fn(&Arc<Network>) -> Result<Arc<dyn Engine>>;
 
-pub fn adapters() -> Vec<Adapter> {
-    Vec::new()
-}
-
-pub fn select(_: Option<&str>) -> Result<Adapter> {
-    Err(GpuFault::NotBuilt.into())
-}
-
-pub fn load(gpu: &Arc<Gpu>, _: KernelForm, _: Arc<Network>) -> Result<Box<dyn Engine>> {
-    match **gpu {}
-}
-
-impl Gpu {
-    pub fn open(&self) -> Result<Gpu> {
-        match *self {}
+impl Devices {
+    pub fn auto() -> Self {
+        Self
     }
 
-    pub fn binding_bytes(&self) -> usize {
-        match *self {}
+    pub fn named(_: Option<&str>) -> Result<Self> {
+        Err(GpuFault::NotBuilt.into())
     }
 
-    pub fn is_software(&self) -> bool {
-        match *self {}
+    pub fn description(&self) -> String {
+        String::new()
     }
 
-    pub fn description(&self) -> &str {
-        match *self {}
+    pub fn warnings(&self) -> Vec<String> {
+        Vec::new()
     }
 
-    pub fn traffic(&self) -> Traffic {
-        match *self {}
+    pub fn take_traffic(&self) -> Option<Traffic> {
+        None
+    }
+
+    pub fn speedup(&self) -> Result<f64, String> {
+        Err("this build has no GPU path".into())
+    }
+
+    pub fn settle_all(
+        &self,
+        _: &mut dyn Iterator<Item = Job>,
+        _: &dyn Fn(Done) -> Result<()>,
+        _: &dyn Fn(Job, GpuFault) -> Result<()>,
+        _: (Host, &Kept, usize),
+    ) -> Result<Option<(GpuFault, Vec<Job>)>> {
+        Ok(Some((GpuFault::NotBuilt, Vec::new())))
     }
 }

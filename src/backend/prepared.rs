@@ -1,77 +1,72 @@
 //! A network whose couplings are kept from batch to batch.
 
-use super::choice::fallback_warning;
-use super::{Backend, BackendKind, Engine, KernelForm, Settled, gpu};
-use crate::error::{Error, GpuFault, Result};
+use super::gpu::Kept;
+use super::{Backend, BackendKind, Done, Engine, Job, Settled, Workload};
+use crate::error::{GpuFault, Result};
 use crate::model::Network;
 use crate::stimulus::Batch;
-use std::sync::{Arc, Mutex, OnceLock, PoisonError};
+use std::sync::{Arc, Mutex, PoisonError};
+
+type OnHost = (Arc<Network>, Arc<dyn Engine>);
+
+/// The couplings of the latest network, on the host and on a device.
+#[derive(Default)]
+pub struct Cache {
+    on_host: Mutex<Option<OnHost>>,
+    pub on_device: Kept,
+}
+
+impl Cache {
+    /// No lock is held while an engine is built: that uses rayon, which may run another caller's task
+    /// on this very thread.
+    pub fn on_host(&self, backend: &Backend, network: &Arc<Network>) -> Result<Arc<dyn Engine>> {
+        let lock = || self.on_host.lock().unwrap_or_else(PoisonError::into_inner);
+        lock().take_if(|(known, _)| !Arc::ptr_eq(known, network));
+        if let Some((_, engine)) = lock().as_ref().filter(|(known, _)| Arc::ptr_eq(known, network))
+        {
+            return Ok(engine.clone());
+        }
+        let engine: Arc<dyn Engine> = backend.on_host(network.clone())?.into();
+        *lock() = Some((network.clone(), engine.clone()));
+        Ok(engine)
+    }
+}
 
 pub struct Prepared {
     backend: Backend,
     network: Arc<Network>,
-    on_host: OnceLock<Box<dyn Engine>>,
-    on_device: Mutex<Option<Box<dyn gpu::Engine>>>,
-    /// Why this network does not run on the GPU.
-    misfit: OnceLock<String>,
+    cache: Cache,
 }
 
 impl Prepared {
     pub(super) fn new(backend: Backend, network: Arc<Network>) -> Self {
-        let (on_host, on_device, misfit) = Default::default();
-        Self { backend, network, on_host, on_device, misfit }
+        Self { backend, network, cache: Cache::default() }
     }
 
     pub fn network(&self) -> &Arc<Network> {
         &self.network
     }
 
-    /// Where batches run now.
-    pub fn kind(&self) -> BackendKind {
-        if self.misfit.get().is_some() { BackendKind::Cpu } else { self.backend.kind() }
+    /// The host's engine, which is built on first use. A GPU needs it too, for its checks.
+    pub fn on_host(&self) -> Result<Arc<dyn Engine>> {
+        self.cache.on_host(&self.backend, &self.network)
     }
 
-    pub fn warnings(&self) -> Vec<String> {
-        self.backend.warnings().into_iter().chain(self.misfit.get().cloned()).collect()
-    }
-
-    /// Builds the host's engine on first use. No lock is held meanwhile: building uses rayon, which
-    /// may run another caller's task on this very thread.
-    pub fn on_host(&self) -> Result<&dyn Engine> {
-        if let Some(engine) = self.on_host.get() {
-            return Ok(&**engine);
+    /// Settles a batch, and says where.
+    pub fn run(&self, batch: Batch) -> Result<Done> {
+        let mut backend = self.backend.for_work(Workload::of_network(&self.network, batch.len())).0;
+        if batch.len() == 0 && backend.kind() == BackendKind::Gpu {
+            backend = Backend::cpu();
         }
-        let engine = self.backend.on_host(self.network.clone())?;
-        Ok(&**self.on_host.get_or_init(|| engine))
+        let (job, mut result) = (Job { id: 0, network: self.network.clone(), batch }, None);
+        backend.settle_with(&self.cache, [job].into_iter(), |done| {
+            result = Some(done);
+            Ok(())
+        })?;
+        Ok(result.ok_or(GpuFault::Incomplete)?)
     }
 
     pub fn settle(&self, batch: &Batch) -> Result<Settled> {
-        if let Some(gpu) = self.backend.gpu.as_ref().filter(|_| self.kind() == BackendKind::Gpu) {
-            match self.settle_on(gpu, batch) {
-                Err(Error::Gpu(fault)) if self.backend.falls_back => {
-                    // A network that does not fit says nothing against the device.
-                    let is_misfit = matches!(
-                        fault,
-                        GpuFault::TooLarge(_) | GpuFault::Imprecise(_) | GpuFault::OutOfMemory
-                    );
-                    let reason = if is_misfit { &self.misfit } else { &*self.backend.failure };
-                    reason.get_or_init(|| fallback_warning(&fault.into()));
-                }
-                result => return result,
-            }
-        }
-        Ok(self.on_host()?.settle(batch))
-    }
-
-    fn settle_on(&self, gpu: &Arc<gpu::Gpu>, batch: &Batch) -> Result<Settled> {
-        let mut kept = self.on_device.lock().unwrap_or_else(PoisonError::into_inner);
-        let engine = match kept.take() {
-            Some(engine) => engine,
-            None => {
-                let form = KernelForm::of(&self.network, self.backend.largest_hebbian_matrix)?;
-                gpu::load(gpu, form, self.network.clone())?
-            }
-        };
-        kept.insert(engine).settle(batch)
+        Ok(self.run(batch.clone())?.settled)
     }
 }

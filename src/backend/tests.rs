@@ -17,18 +17,19 @@ const SCHEDULES: [&str; 4] =
     ["update = 'synchronous'", "update = 'sequential'", "update = 'random'", "block_size = 45"];
 const SIGMOID: &str = "kind = 'sparse', sigmoid = { a = 25, b = 100 }";
 
+/// `verify` covers the larger sizes.
 #[test]
-fn the_gpu_equals_the_cpu_bit_for_bit() {
-    for (model, (neurons, patterns, trials)) in
-        MODELS.iter().flat_map(|model| SIZES.map(|size| (model, size)))
-    {
-        let case = Case::new(model, neurons, patterns, trials).unwrap();
-        for gpu in gpu_backends() {
-            assert_eq!(
-                case.against_cpu(&gpu).unwrap(),
-                None,
-                "{model} at N = {neurons} on {gpu:?}"
-            );
+fn the_gpu_equals_the_cpu_bit_for_bit_on_the_smallest_networks() {
+    for model in MODELS {
+        for (neurons, patterns, trials) in &SIZES[..2] {
+            let case = Case::new(model, *neurons, *patterns, *trials).unwrap();
+            for gpu in gpu_backends() {
+                assert_eq!(
+                    case.against_cpu(&gpu).unwrap(),
+                    None,
+                    "{model} at N = {neurons} on {gpu:?}"
+                );
+            }
         }
     }
 }

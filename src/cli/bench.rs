@@ -1,14 +1,17 @@
 //! `hopsweep bench`
 
-use super::{Console, Options};
+use super::{Console, Options, verify};
 use crate::backend::Backend;
-use crate::backend::gpu::Traffic;
+use crate::backend::gpu::{Gpu, Traffic};
 use crate::error::{Error, GpuFault, Result, refuse};
 use crate::report::table::{Cell, Table};
 use crate::scenario::{Plan, Settings, batches};
 use crate::sweep::pipeline;
 use crate::sweep::record::Finished;
+use std::collections::BTreeMap;
+use std::io::Write;
 use std::path::PathBuf;
+use std::sync::Arc;
 use std::time::Instant;
 
 #[derive(clap::Args)]
@@ -23,12 +26,18 @@ pub struct Args {
     /// Also write the table to this file
     #[arg(long, value_name = "FILE")]
     csv: Option<PathBuf>,
-    /// Replace the CSV file if it exists
+    /// Where the report goes [default: hopsweep-bench.txt, or the next free number]
+    #[arg(long, value_name = "FILE")]
+    report: Option<PathBuf>,
+    /// Leave `verify` out of the report
+    #[arg(long)]
+    skip_verify: bool,
+    /// Replace the files of --csv and --report if they exist
     #[arg(long)]
     force: bool,
 }
 
-const WORKLOADS: [(&str, &str); 2] = [
+const WORKLOADS: [(&str, &str); 3] = [
     (
         "hopfield",
         "patterns.load = 0.12\ncue.flip = 0.1\nmodel = { kind = 'hopfield', update = \
@@ -39,6 +48,7 @@ const WORKLOADS: [(&str, &str); 2] = [
         "patterns = { load = 0.25, coding = 0.1 }\ncue.overlap = 0.85\nmodel = { kind = 'sparse', \
          threshold = 0.26, sigmoid = { a = 25, b = 100 }, max_steps = 10 }",
     ),
+    ("random-order", "patterns.load = 0.12\ncue.flip = 0.1\nmodel.kind = 'hopfield'"),
 ];
 
 const COLUMNS: [&str; 15] = [
@@ -62,26 +72,27 @@ const COLUMNS: [&str; 15] = [
 struct Measurement {
     seconds: f64,
     finished: Finished,
-    /// Every trial's overlap, steps and ending.
-    trials: Vec<(u64, u32, crate::Ending)>,
-    /// Before and after.
-    traffic: Option<[Traffic; 2]>,
+    /// Every trial's overlap, steps and ending, by its number.
+    trials: BTreeMap<u64, (u64, u32, crate::Ending)>,
+    traffic: Option<Traffic>,
 }
 
 fn measure(plan: &Plan, backend: &Backend) -> Result<Measurement> {
-    let traffic = || backend.working_gpu().map(|gpu| gpu.traffic());
-    let (mut finished, mut trials, before, started) =
-        (Finished::default(), Vec::new(), traffic(), Instant::now());
+    backend.take_traffic();
+    let (mut finished, mut trials, started) =
+        (Finished::default(), BTreeMap::new(), Instant::now());
     pipeline::run(plan, backend, &batches::of(plan, None), |record| {
         finished.add(&record);
-        trials.extend(record.trials.iter().map(|trial| (trial.0.to_bits(), trial.2, trial.3)));
+        for (number, trial) in (record.batch.first_trial..).zip(&record.trials) {
+            trials.insert(number, (trial.0.to_bits(), trial.2, trial.3));
+        }
         Ok(())
     })?;
     Ok(Measurement {
         seconds: started.elapsed().as_secs_f64(),
         finished,
         trials,
-        traffic: before.zip(traffic()).map(Into::into),
+        traffic: backend.take_traffic(),
     })
 }
 
@@ -95,39 +106,147 @@ fn row(
     let Measurement { seconds, finished, trials, traffic } = measured;
     // What a dense product would have to do: N² synapses a step.
     let synapses =
-        trials.iter().map(|trial| f64::from(trial.1)).sum::<f64>() * f64::from(neurons).powi(2);
-    let is_software = backend.working_gpu().map(|gpu| gpu.is_software());
+        trials.values().map(|trial| f64::from(trial.1)).sum::<f64>() * f64::from(neurons).powi(2);
+    let is_software = backend.gpus().first().map(|gpu| gpu.adapter.is_software());
     let label = if is_software == Some(true) { "gpu (software)" } else { backend.kind().name() };
     let yes_or_no = |answer: Option<bool>| answer.map(|yes| if yes { "yes" } else { "no" }).into();
-    let mut cells = vec![
+    let count =
+        |of: fn(&Traffic) -> u64| traffic.as_ref().map(|traffic| Cell::exact(of(traffic))).into();
+    let beside = finished.seconds.prepare + finished.seconds.judge;
+    vec![
         name.into(),
         Cell::exact(neurons),
         label.into(),
         Cell::exact(trials.len()),
         (*seconds).into(),
-    ];
-    cells.extend([
         Cell::exact((trials.len() as f64 / seconds).round()),
         Cell::exact(format!("{:.3e}", synapses / seconds)),
         yes_or_no(is_same),
-    ]);
-    let counts: [fn(&Traffic) -> u64; 4] =
-        [|t| t.submissions, |t| t.host_waits, |t| t.bytes_uploaded, |t| t.bytes_read_back];
-    cells.extend(counts.map(|count| {
-        traffic.map(|[before, after]| Cell::exact(count(&after) - count(&before))).into()
-    }));
-    let all_stages = finished.seconds.prepare + finished.seconds.settle + finished.seconds.judge;
-    let not_host = |traffic: Traffic| traffic.device_seconds + traffic.compile_seconds;
-    cells.push(
-        traffic.map(|[before, after]| all_stages - not_host(after) + not_host(before)).into(),
-    );
-    cells.extend([yes_or_no(is_software), Cell::Text(backend.description())]);
-    cells
+        count(|traffic| traffic.submissions),
+        count(|traffic| traffic.host_waits),
+        count(|traffic| traffic.bytes_uploaded),
+        count(|traffic| traffic.bytes_read_back),
+        traffic.as_ref().map(|traffic| traffic.host_seconds + beside).into(),
+        yes_or_no(is_software),
+        Cell::Text(backend.description()),
+    ]
+}
+
+/// The timings of every workload and size.
+struct Race {
+    table: Table,
+    kernels: Table,
+    /// For each workload, the size from which the GPU wins.
+    verdicts: Vec<String>,
+    all_same: bool,
+}
+
+fn plan(name: &str, keys: &str, neurons: u32, trials: u32) -> Result<Plan> {
+    let text = format!("neurons = {neurons}\nnetworks = 1\ntrials = {trials}\n{keys}");
+    let plan = Plan::new(&Settings::from_toml(&text, name, "--neurons and --trials")?)?;
+    plan.check_memory(Backend::cpu().kind()).map(|()| plan)
+}
+
+fn race(args: &Args, gpu: Option<&Backend>, console: &Console) -> Result<Race> {
+    let kernels = Table::new(["model", "neurons", "kernel", "seconds", "share"]);
+    let mut race =
+        Race { table: Table::new(COLUMNS), kernels, verdicts: Vec::new(), all_same: true };
+    let (cpu, mut sizes) = (Backend::cpu(), args.neurons.clone());
+    sizes.sort();
+    for (name, keys) in WORKLOADS {
+        let mut wins_from = None;
+        for &neurons in &sizes {
+            console.note(format!("timing {name} at N = {neurons}"));
+            let (warm_up, plan) = (
+                plan(name, keys, neurons, args.trials.min(64))?,
+                plan(name, keys, neurons, args.trials)?,
+            );
+            // The first run compiles shaders and starts threads.
+            let timed = |backend| measure(&warm_up, backend).and_then(|_| measure(&plan, backend));
+            let on_cpu = timed(&cpu)?;
+            race.table.rows.push(row(name, neurons, &cpu, &on_cpu, None));
+            let Some(gpu) = gpu else { continue };
+            let on_gpu = timed(gpu)?;
+            race.all_same &= on_gpu.trials == on_cpu.trials;
+            race.table.rows.push(row(
+                name,
+                neurons,
+                gpu,
+                &on_gpu,
+                Some(on_gpu.trials == on_cpu.trials),
+            ));
+            wins_from = wins_from.or(Some(neurons)).filter(|_| on_gpu.seconds < on_cpu.seconds);
+            if Some(&neurons) == sizes.last() {
+                race.kernels.rows.extend(kernel_rows(name, neurons, &plan, gpu)?);
+            }
+        }
+        race.verdicts.push(match wins_from {
+            Some(neurons) => format!("{name}: the GPU beats the CPU from N = {neurons}"),
+            None => format!("{name}: the CPU is faster up to N = {}", sizes.last().unwrap_or(&0)),
+        });
+    }
+    Ok(race)
+}
+
+/// Timestamps slow a run down, so they get one of their own.
+fn kernel_rows(name: &str, neurons: u32, plan: &Plan, backend: &Backend) -> Result<Vec<Vec<Cell>>> {
+    let set_profiling = |is_on| backend.gpus().iter().for_each(|gpu| gpu.set_profiling(is_on));
+    set_profiling(true);
+    let kernels = measure(plan, backend)?.traffic.unwrap_or_default().kernel_seconds;
+    set_profiling(false);
+    let (total, mut rows) = (kernels.values().sum::<f64>(), Vec::new());
+    for (kernel, seconds) in kernels.into_iter().filter(|_| total > 0.0) {
+        let seconds_shown = Cell::exact(format!("{seconds:.6}"));
+        rows.push(vec![
+            name.into(),
+            Cell::exact(neurons),
+            Cell::Text(kernel),
+            seconds_shown,
+            (seconds / total).into(),
+        ]);
+    }
+    Ok(rows)
+}
+
+/// The adapter, its driver and the verdict of `verify`. Returns whether that passed too.
+fn describe(gpu: &Arc<Gpu>, args: &Args, console: &Console) -> Result<(bool, String)> {
+    let mut text = format!("gpu: {}\ndriver: {}\n", gpu.adapter.listing(), gpu.adapter.driver());
+    if gpu.adapter.is_software() {
+        text += "A software adapter runs on the CPU, so its times say nothing about a real GPU.\n";
+    }
+    if args.skip_verify {
+        return Ok((true, text + "verify: not run\n"));
+    }
+    console.note(format!("verifying {}", gpu.description()));
+    let (passed, verdict) = verify::check(gpu, |line| {
+        text.extend(line.starts_with("MISMATCH").then(|| line + "\n"));
+        Ok(())
+    })?;
+    Ok((passed, format!("{text}verify: {verdict}\n")))
+}
+
+fn save(args: &Args, report: &str) -> Result<PathBuf> {
+    let numbered = (2..).map(|number| format!("hopsweep-bench-{number}.txt"));
+    let mut names = ["hopsweep-bench.txt".into()].into_iter().chain(numbered).map(PathBuf::from);
+    let path = args
+        .report
+        .clone()
+        .or_else(|| names.find(|path| path.symlink_metadata().is_err()))
+        .unwrap_or_default();
+    std::fs::File::create(&path)
+        .and_then(|mut file| file.write_all(report.as_bytes()))
+        .map_err(Error::io("write", &path))?;
+    Ok(path)
 }
 
 pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<bool> {
-    if let Some(path) = args.csv.as_ref().filter(|path| path.exists() && !args.force) {
-        refuse!("{} exists; choose another --csv, or add --force to replace it", path.display());
+    for (flag, path) in [("--csv", &args.csv), ("--report", &args.report)] {
+        if let Some(path) = path.as_ref().filter(|path| path.exists() && !args.force) {
+            refuse!(
+                "{} exists; choose another {flag}, or add --force to replace it",
+                path.display()
+            );
+        }
     }
     let gpu = match Backend::on_adapter(options.adapter.as_deref()) {
         Err(Error::Gpu(GpuFault::NoAdapter)) if options.named_backend().is_none() => {
@@ -136,45 +255,48 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<bool
         }
         opened => Some(opened?),
     };
-    let (cpu, mut table, mut all_same) = (Backend::cpu(), Table::new(COLUMNS), true);
-    for ((name, keys), &neurons) in WORKLOADS
-        .iter()
-        .flat_map(|workload| args.neurons.iter().map(move |neurons| (workload, neurons)))
-    {
-        console.note(format!("timing {name} at N = {neurons}"));
-        let plan = |trials: u32| {
-            Plan::new(&Settings::from_toml(
-                &format!("neurons = {neurons}\nnetworks = 1\ntrials = {trials}\n{keys}"),
-                name,
-                "--neurons and --trials",
-            )?)
-        };
-        let (warm_up, plan) = (plan(args.trials.min(64))?, plan(args.trials)?);
-        plan.check_memory(cpu.kind())?;
-        // The first run compiles shaders and starts threads.
-        let timed = |backend| measure(&warm_up, backend).and_then(|_| measure(&plan, backend));
-        let on_cpu = timed(&cpu)?;
-        table.rows.push(row(name, neurons, &cpu, &on_cpu, None));
-        if let Some(gpu) = &gpu {
-            let on_gpu = timed(gpu)?;
-            all_same &= on_gpu.trials == on_cpu.trials;
-            table.rows.push(row(name, neurons, gpu, &on_gpu, Some(on_gpu.trials == on_cpu.trials)));
+    let (os, architecture) = (std::env::consts::OS, std::env::consts::ARCH);
+    let mut report = format!(
+        "hopsweep {} on {os}, {architecture}\n{}\n",
+        env!("CARGO_PKG_VERSION"),
+        Backend::cpu().description()
+    );
+    let mut all_passed = true;
+    for gpu in gpu.iter().flat_map(Backend::gpus) {
+        let (passed, text) = describe(&gpu, args, console)?;
+        all_passed &= passed;
+        report += &text;
+    }
+    match race(args, gpu.as_ref(), console) {
+        // The report of a faulty GPU is the one that is most wanted.
+        Err(Error::Gpu(fault)) => {
+            all_passed = false;
+            report += &format!("\nThe timing failed: {fault}\n");
+        }
+        Err(error) => return Err(error),
+        Ok(race) => {
+            all_passed &= race.all_same;
+            report += &format!("\n{}", race.table.without(&COLUMNS[8..]).text(usize::MAX));
+            if gpu.is_some() {
+                let kernels = if race.kernels.rows.is_empty() {
+                    "This adapter has no timestamps.\n".into()
+                } else {
+                    race.kernels.text(usize::MAX)
+                };
+                report += &format!(
+                    "\nDevice time by kernel\n{kernels}\nAt {} trials\n  {}\n",
+                    args.trials,
+                    race.verdicts.join("\n  ")
+                );
+            }
+            if let Some(path) = &args.csv {
+                std::fs::File::create(path)
+                    .and_then(|mut file| race.table.write_csv(&mut file))
+                    .map_err(Error::io("write", path))?;
+            }
         }
     }
-    if let Some(path) = &args.csv {
-        std::fs::File::create(path)
-            .and_then(|mut file| table.write_csv(&mut file))
-            .map_err(Error::io("write", path))?;
-    }
-    console.say(table.without(&COLUMNS[8..]).text(usize::MAX))?;
-    console.say(format!("\n{}", cpu.description()))?;
-    if let Some(gpu) = &gpu {
-        let caveat =
-            "\nA software adapter runs on the CPU, so its times say nothing about a real GPU.";
-        console.say(
-            gpu.description()
-                + if gpu.working_gpu().is_some_and(|gpu| gpu.is_software()) { caveat } else { "" },
-        )?;
-    }
-    Ok(all_same)
+    console.say(&report)?;
+    console.say(format!("\nThis report is in {}", save(args, &report)?.display()))?;
+    Ok(all_passed)
 }

@@ -1,28 +1,51 @@
 //! `hopsweep devices`
 
 use super::Console;
-use crate::backend::{Backend, BackendKind, gpu};
-use crate::error::Result;
+use crate::backend::{Backend, BackendKind, Workload, gpu};
+use crate::error::{Error, Result, refuse};
+use std::path::{Path, PathBuf};
 
-pub fn execute(console: &Console) -> Result<()> {
-    let adapters = gpu::adapters();
-    for (index, adapter) in adapters.iter().enumerate() {
-        console.say(format!(
-            "{index}: {}, {} MiB a binding",
-            adapter.description(),
-            adapter.binding_bytes() >> 20
-        ))?;
-    }
-    let auto = Backend::auto();
-    let reason = match auto.warnings().pop() {
-        Some(failure) => failure,
-        None if auto.kind() == BackendKind::Gpu => {
-            "it is the best hardware GPU, and it passed a brief check".into()
+#[derive(clap::Args)]
+pub struct Args {
+    /// Write every kernel to this folder as WGSL, HLSL, SPIR-V and Metal, for driver bug reports
+    #[arg(long, value_name = "DIR")]
+    shaders: Option<PathBuf>,
+}
+
+fn write_shaders(folder: &Path, console: &Console) -> Result<()> {
+    let files = gpu::export::files()?;
+    for (name, bytes) in &files {
+        let path = folder.join(name);
+        if path.symlink_metadata().is_ok() && std::fs::read(&path).ok().as_ref() != Some(bytes) {
+            refuse!("{} exists with other contents; choose another folder", path.display());
         }
-        None if let Err(absence) = gpu::select(None) => absence.to_string(),
-        None => "software adapters are far slower than the tuned CPU path; --backend gpu uses one \
-                 anyway"
-            .into(),
-    };
-    console.say(format!("auto takes {}, because {reason}", auto.description()))
+    }
+    std::fs::create_dir_all(folder).map_err(Error::io("create the folder", folder))?;
+    for (name, bytes) in &files {
+        std::fs::write(folder.join(name), bytes).map_err(Error::io("write", &folder.join(name)))?;
+    }
+    console.say(format!("{} kernels are in {}", files.len() / 4, folder.display()))
+}
+
+pub fn execute(args: &Args, console: &Console) -> Result<()> {
+    if let Some(folder) = &args.shaders {
+        return write_shaders(folder, console);
+    }
+    for (index, adapter) in gpu::adapters().iter().enumerate() {
+        console.say(format!("{index}: {}", adapter.listing()))?;
+    }
+    let (auto, reason) = Backend::auto().for_work(Workload::LARGE);
+    console.warn_all(&auto.warnings());
+    console.say(format!(
+        "auto takes {}, because {}",
+        auto.description(),
+        reason.unwrap_or_default()
+    ))?;
+    if auto.kind() == BackendKind::Gpu {
+        console.say(
+            "It still takes the CPU for a job that the CPU would finish in about a second, and for a \
+             few trials that update in turn.",
+        )?;
+    }
+    Ok(())
 }

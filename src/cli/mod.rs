@@ -1,17 +1,20 @@
 //! The command line, one file a command. It is public only so that the binary can call it.
 
+#[cfg(feature = "gpu")]
 mod bench;
 mod certify;
 mod console;
+#[cfg(feature = "gpu")]
 mod devices;
 mod merge;
 mod recall;
 mod reproduce;
 mod run;
 mod scenarios;
+#[cfg(feature = "gpu")]
 mod verify;
 
-use crate::backend::{Backend, BackendKind};
+use crate::backend::{Backend, BackendKind, Workload};
 use crate::error::{Error, Result, bad_input, refuse};
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use console::Console;
@@ -43,10 +46,13 @@ enum Command {
     /// Join the shards of a sweep
     Merge(merge::Args),
     /// List the adapters, and say which one `auto` takes
-    Devices,
+    #[cfg(feature = "gpu")]
+    Devices(devices::Args),
     /// Check this machine's GPU against the CPU and the reference (exit 1 on a mismatch)
+    #[cfg(feature = "gpu")]
     Verify,
-    /// Time the GPU against the CPU on this machine
+    /// Time the GPU against the CPU, and write a report on it
+    #[cfg(feature = "gpu")]
     Bench(bench::Args),
     /// Print the script that completes commands in a shell
     Completions {
@@ -57,7 +63,7 @@ enum Command {
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum BackendName {
-    /// A hardware GPU if there is one, else the CPU
+    /// A hardware GPU if it is faster for the job, else the CPU
     Auto,
     /// Any adapter, even a software one; never falls back
     Gpu,
@@ -73,7 +79,7 @@ struct Options {
     /// Where the trials run
     #[arg(long, global = true, default_value = "auto")]
     backend: BackendName,
-    /// Use the adapter with this index or this text in its name; see `hopsweep devices`
+    /// An index from `hopsweep devices`, part of a name, or `hardware`; 0,2 or `all` share a sweep
     #[arg(long, global = true, value_name = "TEXT")]
     adapter: Option<String>,
     /// Threads for the CPU path [default: all cores]
@@ -119,22 +125,29 @@ impl Options {
         }
     }
 
-    /// Opens the backend, and says which it is.
-    fn open_backend(&self, console: &Console) -> Result<Backend> {
+    /// Whether `--adapter` asks for several GPUs, whose work the CPU may finish.
+    fn shares_gpus(&self) -> bool {
+        self.backend == BackendName::Auto
+            && self.adapter.as_ref().is_some_and(|names| names == "all" || names.contains(','))
+    }
+
+    /// Opens the backend, and says which it is. Without a `workload`, `auto` chooses job by job.
+    fn open_backend(&self, workload: Option<Workload>, console: &Console) -> Result<Backend> {
         let backend = match self.named_backend() {
             None => Backend::auto(),
+            Some(BackendKind::Gpu) if self.shares_gpus() => {
+                Backend::on_adapter(self.adapter.as_deref())?.with_fallback()
+            }
             Some(BackendKind::Gpu) => Backend::on_adapter(self.adapter.as_deref())?,
             Some(BackendKind::Cpu) => Backend::cpu(),
             Some(BackendKind::Reference) => Backend::reference(),
         };
-        let found_none = self.named_backend().is_none() && backend.kind() == BackendKind::Cpu;
-        console.note(format!(
-            "running on {}{}",
-            backend.description(),
-            if found_none { " (no usable hardware GPU was found)" } else { "" }
-        ));
+        let (chosen, reason) = backend.for_work(workload.unwrap_or(Workload::LARGE));
+        let reason =
+            reason.map(|reason| format!(" ({})", reason.split(';').next().unwrap_or_default()));
+        console.note(format!("running on {}{}", chosen.description(), reason.unwrap_or_default()));
         console.warn_all(&backend.warnings());
-        Ok(backend)
+        Ok(if workload.is_some() { chosen } else { backend })
     }
 }
 
@@ -155,9 +168,12 @@ fn execute(Cli { command, options }: Cli, console: &Console) -> Result<bool> {
         Command::Recall(args) => recall::execute(&args, &options, console)?,
         Command::Reproduce(args) => reproduce::execute(&args, &options, console)?,
         Command::Merge(args) => merge::execute(&args, console)?,
-        Command::Devices => devices::execute(console)?,
+        #[cfg(feature = "gpu")]
+        Command::Devices(args) => devices::execute(&args, console)?,
         Command::Certify(args) => return certify::execute(&args, console),
+        #[cfg(feature = "gpu")]
         Command::Verify => return verify::execute(&options, console),
+        #[cfg(feature = "gpu")]
         Command::Bench(args) => return bench::execute(&args, &options, console),
         Command::Completions { shell } => {
             let mut script = Vec::new();

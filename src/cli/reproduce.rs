@@ -19,7 +19,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
-    let (started, backend) = (Instant::now(), options.open_backend(console)?);
+    let (started, backend) = (Instant::now(), options.open_backend(None, console)?);
     let fingerprint =
         format!("reproduce-{}-{}-{}", args.paper, env!("CARGO_PKG_VERSION"), backend.kind().name());
     let path = args.destination.path(&format!("reproduce-{}", args.paper), &fingerprint, options);

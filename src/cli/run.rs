@@ -35,14 +35,15 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     }
     let plan = Plan::new(&settings)?;
     console.note_all(&plan.notes());
+    let todo = batches::of(&plan, args.shard);
     // The machine that checks a scenario need not be the one that has the memory for it.
     if args.dry_run {
-        let (points, todo) = (plan.points.len(), batches::of(&plan, args.shard));
+        let points = plan.points.len();
         let trials: u64 = todo.iter().map(|batch| batch.trials).sum();
         return console.say(format!("{points} points, {trials} trials in {} batches", todo.len()));
     }
     plan.check_memory(options.named_backend().unwrap_or(BackendKind::Cpu))?;
-    let backend = options.open_backend(console)?;
+    let backend = options.open_backend(Some(plan.workload(&todo)), console)?;
 
     let shard = args.shard.map(|shard| shard.to_string()).unwrap_or_default();
     let path =

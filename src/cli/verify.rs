@@ -2,40 +2,41 @@
 
 use super::{Console, Options};
 use crate::backend::Backend;
+use crate::backend::gpu::Gpu;
 use crate::error::Result;
-use crate::verify::{Case, MODELS};
+use crate::verify::suite;
+use std::sync::Arc;
+
+/// Runs every check, and shows `say` a line for each. Returns whether all passed, and the verdict.
+pub fn check(gpu: &Arc<Gpu>, mut say: impl FnMut(String) -> Result<()>) -> Result<(bool, String)> {
+    let (checks, mut failed) = (suite::checks(), 0);
+    for check in &checks {
+        let finding = check.run(gpu)?;
+        failed += usize::from(finding.is_some());
+        say(match finding {
+            None => format!("ok       {}", check.name),
+            Some(finding) => format!("MISMATCH {}\n    {finding}", check.name),
+        })?;
+    }
+    let verdict = match failed {
+        0 => format!("All {} checks agree with the CPU and the reference.", checks.len()),
+        _ => format!(
+            "{failed} of {} checks do not agree. Do not use this adapter; try another, or --backend cpu.",
+            checks.len()
+        ),
+    };
+    Ok((failed == 0, verdict))
+}
 
 pub fn execute(options: &Options, console: &Console) -> Result<bool> {
-    let gpu = Backend::on_adapter(options.adapter.as_deref())?;
-    console.say(format!("Checking {}", gpu.description()))?;
-    let mut mismatches = 0;
-    for model in MODELS {
-        let mut findings = Vec::new();
-        for (neurons, patterns) in [(33, 3), (601, 40)] {
-            let case = Case::new(model, neurons, patterns, 12)?;
-            let of_cpu = case
-                .against_reference(&Backend::cpu())?
-                .map(|finding| format!("on the CPU, {finding}"));
-            let all = [case.against_cpu(&gpu)?, case.against_reference(&gpu)?, of_cpu];
-            findings.extend(
-                all.into_iter().flatten().map(|finding| format!("\n    N = {neurons}: {finding}")),
-            );
-        }
-        mismatches += usize::from(!findings.is_empty());
-        console.say(format!(
-            "{:9}{}{}",
-            if findings.is_empty() { "ok" } else { "MISMATCH" },
-            model.replace('\'', ""),
-            findings.concat()
-        ))?;
+    let backend = Backend::on_adapter(options.adapter.as_deref())?;
+    console.warn_all(&backend.warnings());
+    let mut all_passed = true;
+    for gpu in backend.gpus() {
+        console.say(format!("Checking gpu: {}", gpu.description()))?;
+        let (passed, verdict) = check(&gpu, |line| console.say(line))?;
+        console.say(verdict)?;
+        all_passed &= passed;
     }
-    console.say(match mismatches {
-        0 => format!("All {} models agree with the CPU and the reference.", MODELS.len()),
-        _ => format!(
-            "{mismatches} of {} models do not agree. Do not use this adapter; try another, or \
-             --backend cpu.",
-            MODELS.len()
-        ),
-    })?;
-    Ok(mismatches == 0)
+    Ok(all_passed)
 }

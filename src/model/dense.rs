@@ -52,6 +52,10 @@ impl Equations for Dense {
         Ok(Dynamics::Dense(self.clone()))
     }
 
+    fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
     fn is_exact(&self) -> bool {
         true
     }

@@ -76,6 +76,10 @@ impl Equations for Hopfield {
         Ok(Dynamics::Hopfield(Stored { couplings, schedule, self_coupling, temperature }))
     }
 
+    fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
     fn is_exact(&self) -> bool {
         self.rule.is_exact()
     }

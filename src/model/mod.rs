@@ -95,6 +95,10 @@ pub trait Equations: Debug + Send + Sync {
     /// Why stored patterns are not fixed points, and what to do. `cause` describes the patterns.
     fn advice(&self, cause: &str, patterns: &States) -> String;
 
+    fn schedule(&self) -> &Schedule {
+        &Schedule::Synchronous
+    }
+
     /// The temperature, if this is the plain Hebbian network that mean-field theory describes.
     fn theory_temperature(&self) -> Option<f64> {
         None
@@ -120,7 +124,8 @@ impl Model {
             active,
             warnings: &mut warnings,
         })?;
-        Ok(Network { patterns, units: self.units(), max_steps: self.max_steps, dynamics, warnings })
+        let (units, has_weights) = (self.units(), self.equations.has_weights());
+        Ok(Network { patterns, units, has_weights, max_steps: self.max_steps, dynamics, warnings })
     }
 }
 
@@ -130,6 +135,8 @@ pub struct Network {
     pub patterns: Arc<States>,
     pub units: Units,
     pub max_steps: u32,
+    /// Whether [`Network::weights`] gives a matrix.
+    pub has_weights: bool,
     pub dynamics: Dynamics,
     pub warnings: Vec<String>,
 }

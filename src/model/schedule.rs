@@ -86,7 +86,7 @@ pub fn shuffle_bits(neurons: usize) -> u32 {
 }
 
 /// The units in random order. A six-round Feistel network finds the unit of any slot on its own,
-/// so a GPU needs no sort. The twin is `shuffle` in `shaders/random.wgsl`.
+/// so a GPU needs no sort. The twin is `shuffled` in `shaders/schedule.wgsl`.
 pub fn shuffled(neurons: usize, key: u32) -> Vec<u32> {
     let bits = shuffle_bits(neurons);
     let low_bits = bits / 2;

@@ -68,6 +68,10 @@ impl Equations for Threshold {
         Ok(Dynamics::Threshold(Stored { weights, thresholds, schedule: self.schedule.clone() }))
     }
 
+    fn schedule(&self) -> &Schedule {
+        &self.schedule
+    }
+
     fn is_exact(&self) -> bool {
         true
     }

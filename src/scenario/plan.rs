@@ -1,10 +1,11 @@
 //! Expands a scenario's lists and ranges into the points of its sweep.
 
+use super::batches::BatchId;
 use super::catalogue::place_of;
 use super::parse::{self, MOST_POINTS, ModelTable};
 use super::{Files, Point, Settings, batches, point};
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
-use crate::backend::{BackendKind, memory};
+use crate::backend::{BackendKind, Workload, memory};
 use crate::digest::Digest;
 use crate::error::{Result, refuse};
 use crate::keys::{Entry, Parameters, Value};
@@ -146,6 +147,15 @@ impl Plan {
     /// Whether CPU and GPU give the same bytes at every point, on any machine.
     pub fn is_exact(&self) -> bool {
         self.points.iter().all(|point| point.model.equations.is_exact())
+    }
+
+    pub fn workload(&self, batches: &[BatchId]) -> Workload {
+        let mut workload = Workload::default();
+        for batch in batches {
+            let Point { model, patterns, .. } = &self.points[batch.point];
+            workload.add(model, [patterns.neurons, patterns.count], batch.trials);
+        }
+        workload
     }
 
     pub fn check_memory(&self, backend: BackendKind) -> Result<()> {

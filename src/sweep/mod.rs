@@ -206,7 +206,7 @@ impl Options {
             journal.append(&record)
         })?;
 
-        let traffic = backend.working_gpu().map(|gpu| gpu.traffic());
+        let traffic = backend.take_traffic();
         let effort = (!todo.is_empty())
             .then(|| Effort { seconds: started.elapsed().as_secs_f64(), traffic });
         finish::write(&folder, &journal, effort, self.with_trials, reporter)
@@ -229,6 +229,8 @@ impl Options {
             if done < total && self.cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
         };
         go_on(done)?;
+        let backend = &backend.for_work(plan.workload(todo)).0;
+        backend.take_traffic();
         pipeline::run(plan, backend, todo, |record| {
             let batch = record.batch;
             reporter.progress.warnings = keep(record)?;

@@ -1,12 +1,17 @@
-//! Checks a GPU against the CPU path and the reference on small cases.
+//! Checks a backend against the CPU path and the reference.
 
-use crate::backend::{Backend, Settled};
+#[cfg(feature = "gpu")]
+pub mod suite;
+#[cfg(test)]
+mod tests;
+
+use crate::backend::Backend;
 use crate::error::Result;
 use crate::model::{Dynamics, Model, Network};
 use crate::random::share_of;
 use crate::scenario::Settings;
 use crate::state::matrix::largest_change;
-use crate::state::{States, Units, bits};
+use crate::state::{States, bits};
 use crate::stimulus::Batch;
 use crate::stimulus::cues::Cue;
 use crate::stimulus::patterns::{Activity, Drawing};
@@ -77,65 +82,51 @@ impl Case {
         self.cue.batch(&self.patterns, self.model.units(), (1, 0), 0..self.trials)
     }
 
-    pub fn settle(&self, backend: &Backend) -> Result<Settled> {
-        backend.prepare(self.network()?).settle(&self.batch())
+    pub fn one_step(&self) -> Self {
+        Self { model: Model { max_steps: 1, ..self.model.clone() }, ..self.clone() }
     }
+}
 
-    /// How `backend` differs from the CPU path over whole trials of a binary model, if it does.
-    pub fn against_cpu(&self, backend: &Backend) -> Result<Option<String>> {
-        if self.model.units() == Units::Real {
-            return Ok(None);
-        }
-        let (ours, cpu) = (self.settle(backend)?, self.settle(&Backend::cpu())?);
-        let differs = |&trial: &usize| {
-            ours.ends[trial] != cpu.ends[trial]
-                || ours.states.bits().row(trial) != cpu.states.bits().row(trial)
-        };
-        Ok((0..cpu.ends.len()).find(differs).map(|trial| {
-            format!(
-                "trial {trial} differs from the CPU's ({:?} against {:?})",
-                ours.ends[trial], cpu.ends[trial]
-            )
-        }))
+/// How `ours`, the states after a network's only step, differ from the reference's, if by more than
+/// they may.
+pub fn against_reference(
+    network: &Arc<Network>,
+    batch: &Batch,
+    ours: &States,
+) -> Result<Option<String>> {
+    let reference = Backend::reference().on_host(network.clone())?.settle(batch).states;
+    if let States::Real(values) = ours {
+        let is_half = matches!(&network.dynamics, Dynamics::Ndram(stored) if stored.half_precision);
+        let distance = largest_change(values.values(), reference.real().values());
+        let is_near = distance <= if is_half { HALF_STEP_TOLERANCE } else { STEP_TOLERANCE };
+        return Ok((!is_near).then(|| format!("one step ends {distance:.2e} from the reference")));
     }
-
-    /// How `backend` differs from the reference after one step, if by more than it may.
-    pub fn against_reference(&self, backend: &Backend) -> Result<Option<String>> {
-        let network = Self { model: Model { max_steps: 1, ..self.model.clone() }, ..self.clone() }
-            .network()?;
-        let batch = self.batch();
-        let [ours, reference] = [backend, &Backend::reference()]
-            .map(|backend| backend.prepare(network.clone()).settle(&batch));
-        let (ours, reference) = (ours?.states, reference?.states);
-        if let States::Real(values) = &ours {
-            let is_half =
-                matches!(&network.dynamics, Dynamics::Ndram(stored) if stored.half_precision);
-            let distance = largest_change(values.values(), reference.real().values());
-            let is_near = distance <= if is_half { HALF_STEP_TOLERANCE } else { STEP_TOLERANCE };
-            return Ok(
-                (!is_near).then(|| format!("one step ends {distance:.2e} from the reference"))
-            );
-        }
-        let weights = network.weights();
-        let is_marginal = |trial: usize, unit: usize| match (&network.dynamics, &weights) {
-            (Dynamics::Sparse(stored), Some(weights)) => {
+    let (weights, resources) = (network.weights(), vec![1.0; network.neurons()]);
+    for trial in 0..batch.len() {
+        let differing: Vec<u64> = ours
+            .bits()
+            .row(trial)
+            .iter()
+            .zip(reference.bits().row(trial))
+            .map(|(a, b)| a ^ b)
+            .collect();
+        for unit in bits::ones(&differing) {
+            if let (Dynamics::Sparse(stored), Some(weights), true) =
+                (&network.dynamics, &weights, unit < network.neurons())
+            {
                 let inputs = stored.inputs(
                     weights.row(unit),
                     &batch.cues.values(trial, network.units),
-                    &vec![1.0; network.neurons()],
+                    &resources,
                 );
-                (inputs.iter().sum::<f64>() - stored.threshold).abs() <= FIELD_TOLERANCE
+                if (inputs.iter().sum::<f64>() - stored.threshold).abs() <= FIELD_TOLERANCE {
+                    continue;
+                }
             }
-            _ => false,
-        };
-        let mut places = (0..batch.len())
-            .flat_map(|trial| (0..network.neurons()).map(move |unit| (trial, unit)));
-        let differs = |&(trial, unit): &(usize, usize)| {
-            bits::get(ours.bits().row(trial), unit) != bits::get(reference.bits().row(trial), unit)
-                && !is_marginal(trial, unit)
-        };
-        Ok(places.find(differs).map(|(trial, unit)| {
-            format!("unit {unit} of trial {trial} differs from the reference after one step")
-        }))
+            return Ok(Some(format!(
+                "unit {unit} of trial {trial} differs from the reference after one step"
+            )));
+        }
     }
+    Ok(None)
 }

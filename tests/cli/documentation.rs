@@ -6,7 +6,8 @@ use std::fs;
 
 /// Commands that build, test, time or submit the project. `.ci/run` runs or compiles what they
 /// name.
-const RUN_ELSEWHERE: [&str; 7] = [
+const RUN_ELSEWHERE: [&str; 8] = [
+    "hopsweep verify",
     "scripts/",
     ".ci/run",
     "cargo install",
@@ -36,12 +37,9 @@ fn run_page(name: &str) {
                 }
             }
             None if info == "sh" => {
-                let needs_gpu = |line: &str| {
-                    ["--backend gpu", "hopsweep verify"].iter().any(|word| line.contains(word))
-                };
                 let is_ours = |line: &&str| {
                     !RUN_ELSEWHERE.iter().any(|start| line.starts_with(start))
-                        && (gpu_tests_are_on() || !needs_gpu(line))
+                        && (gpu_tests_are_on() || !line.contains("--backend gpu"))
                 };
                 let script = text
                     .lines()

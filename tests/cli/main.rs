@@ -1,6 +1,7 @@
 //! The command, run as a user would run it.
 
 mod certify;
+mod devices;
 mod documentation;
 mod faults;
 mod library;

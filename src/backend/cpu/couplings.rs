@@ -1,4 +1,4 @@
-//! Binary units on a matrix of couplings. The twin is `shaders/couplings.wgsl`.
+//! Binary units on a matrix of couplings. The twins are in `shaders/couplings/`.
 //!
 //! A trial keeps its fields and adds only the rows of units that changed.
 
@@ -93,7 +93,13 @@ impl MatrixUpdater {
 
     /// Brings `tracked` to `state` in the cheapest way: from itself, from one of `others`, or
     /// afresh.
-    fn track(&self, tracked: &mut Tracked, others: &[&Tracked], state: &[u64], log: &mut FlipLog) {
+    fn add_rows(
+        &self,
+        tracked: &mut Tracked,
+        others: &[&Tracked],
+        state: &[u64],
+        log: &mut FlipLog,
+    ) {
         vectorised!(|simd| {
             let (mut fewest, mut nearest) = (bits::distance(&tracked.state, state), None);
             for &other in others {
@@ -114,10 +120,10 @@ impl MatrixUpdater {
         });
     }
 
-    fn synchronous_step(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
+    fn synchronous(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
         let Scratch { current, previous, target_fields, log, .. } = scratch;
         if current.state != state {
-            self.track(previous, &[current, target_fields, &self.silence], state, log);
+            self.add_rows(previous, &[current, target_fields, &self.silence], state, log);
             std::mem::swap(current, previous);
         }
         let (fields, neurons) = (&current.fields, self.network.neurons());
@@ -135,6 +141,21 @@ impl MatrixUpdater {
                     *units ^= flipping_units(simd, fields, word, *units, levels);
                 });
                 bits::clear_from(state, neurons);
+            }
+        }
+    }
+
+    fn asynchronous(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
+        match (self.network.schedule(), &self.flip_threshold) {
+            (Schedule::Consecutive(1), &FlipThreshold::Fixed(levels)) => {
+                self.sequential_step(scratch, state, levels)
+            }
+            (Schedule::Random, _) => {
+                let order = shuffled(self.network.neurons(), noise.order_key);
+                self.one_by_one_step(scratch, state, &order, noise);
+            }
+            (Schedule::Synchronous | Schedule::Consecutive(_) | Schedule::Listed(_), _) => {
+                self.step_by_blocks(scratch, state, noise)
             }
         }
     }
@@ -205,7 +226,7 @@ impl MatrixUpdater {
     }
 
     /// Any schedule, with or without thermal noise: each block's rows go to all fields at once.
-    fn general_step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
+    fn step_by_blocks(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
         let Scratch { current: Tracked { fields, .. }, log, .. } = scratch;
         self.network.schedule().for_each_block(self.network.neurons(), noise.order_key, |block| {
             log.clear();
@@ -244,12 +265,12 @@ impl Updater for MatrixUpdater {
             || *self.network.schedule() == Schedule::Synchronous;
         if let Some(pattern) = target.filter(|_| pays && target != scratch.target) {
             let pattern = self.network.patterns.bits().row(pattern as usize);
-            self.track(&mut scratch.target_fields, &[&self.silence], pattern, &mut scratch.log);
+            self.add_rows(&mut scratch.target_fields, &[&self.silence], pattern, &mut scratch.log);
             scratch.target = target;
         }
         // One-at-a-time sweeps leave the current fields out of step with the tracked state.
         scratch.current.copy_from(&scratch.target_fields);
-        self.track(&mut scratch.current, &[&self.silence], cue, &mut scratch.log);
+        self.add_rows(&mut scratch.current, &[&self.silence], cue, &mut scratch.log);
         scratch.log.clear();
         scratch.applied.fill([0, 0]);
         if let Fields::Static(depression) = &self.fields {
@@ -260,20 +281,14 @@ impl Updater for MatrixUpdater {
     fn step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
         match (self.network.schedule(), &self.flip_threshold) {
             (Schedule::Synchronous, &FlipThreshold::Fixed(levels)) => {
-                self.synchronous_step(scratch, state, levels)
+                self.synchronous(scratch, state, levels)
             }
-            (Schedule::Consecutive(1), &FlipThreshold::Fixed(levels)) => {
-                self.sequential_step(scratch, state, levels)
+            (Schedule::Synchronous, FlipThreshold::Thermal(_)) => {
+                self.step_by_blocks(scratch, state, noise)
             }
-            (Schedule::Random, _) => {
-                self.one_by_one_step(
-                    scratch,
-                    state,
-                    &shuffled(self.network.neurons(), noise.order_key),
-                    noise,
-                );
+            (Schedule::Consecutive(_) | Schedule::Random | Schedule::Listed(_), _) => {
+                self.asynchronous(scratch, state, noise)
             }
-            _ => self.general_step(scratch, state, noise),
         }
     }
 

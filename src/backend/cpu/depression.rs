@@ -1,4 +1,4 @@
-//! One step of a sparse network with depressing synapses. The twin is `shaders/depression.wgsl`.
+//! One step of a sparse network with depressing synapses. The twins are in `shaders/depression/`.
 //!
 //! The depressed field needs a sigmoid for each synapse, which costs far more than adding a row. So
 //! each unit is first judged by cheaper fields with proven error bounds, and only a unit too near
@@ -81,6 +81,30 @@ impl Depression {
         state: &mut [u64],
         level: i32,
     ) {
+        self.screen(scratch, static_fields, state, level);
+        let Scratch { senders, unknown, drift, known, is_known, .. } = scratch;
+        vectorised!(|_| for (at, &unit) in unknown.iter().enumerate() {
+            if let Some(&next) = unknown.get(at + 1) {
+                prefetch(self.counts_of(next));
+            }
+            let exact = self.sum_depressed(unit, senders);
+            known[unit] = Known {
+                offset: f64::from(exact) - f64::from(field(static_fields, unit)),
+                drift: *drift,
+            };
+            bits::set(is_known, unit);
+            state[unit / 64] |= u64::from(exact > level) << (unit % 64);
+        });
+    }
+
+    /// Moves the resources on, decides the units that the bounds can, and lists the others.
+    fn screen(
+        &self,
+        scratch: &mut Scratch,
+        static_fields: &[Tile<i32>],
+        state: &mut [u64],
+        level: i32,
+    ) {
         let Scratch { senders, doubtful, unknown, estimates, drift, known, is_known } = scratch;
         let Synapses { steepness, amplitude, .. } = self.synapses;
         vectorised!(|simd| {
@@ -125,16 +149,6 @@ impl Depression {
                     }
                 }
             }
-            for (at, &unit) in unknown.iter().enumerate() {
-                unknown.get(at + 1).inspect(|&&next| prefetch(self.counts_of(next)));
-                let exact = self.exact_field(unit, senders);
-                known[unit] = Known {
-                    offset: f64::from(exact) - f64::from(field(static_fields, unit)),
-                    drift: *drift,
-                };
-                bits::set(is_known, unit);
-                state[unit / 64] |= u64::from(exact > level) << (unit % 64);
-            }
         });
     }
 
@@ -145,7 +159,7 @@ impl Depression {
     }
 
     #[inline(always)]
-    fn exact_field(&self, unit: usize, senders: &Senders) -> i32 {
+    fn sum_depressed(&self, unit: usize, senders: &Senders) -> i32 {
         let (row, own_place) = (self.counts_of(unit), senders.place(unit));
         let mut field = 0;
         for (number, group) in senders.groups.iter().enumerate() {

@@ -29,7 +29,8 @@ pub fn load(form: KernelForm, network: Arc<Network>) -> Box<dyn Engine> {
             let updater = couplings::MatrixUpdater::new(*matrix, flip_threshold, network.clone());
             Box::new(trial::BinaryEngine { updater, network })
         }
-        Connections::Patterns { columns, gains } => {
+        Connections::Patterns { gains } => {
+            let columns = network.patterns.bits().transposed();
             let updater = overlaps::OverlapUpdater {
                 columns,
                 gains,

@@ -1,4 +1,4 @@
-//! Binary units on bit-packed patterns, with no matrix. The twin is `shaders/overlaps.wgsl`, and
+//! Binary units on bit-packed patterns, with no matrix. The twins are in `shaders/overlaps/`, and
 //! the arithmetic is explained in [`crate::backend::integer::gains`].
 
 use super::fields::FlipLog;
@@ -30,7 +30,7 @@ pub struct Scratch {
 }
 
 impl OverlapUpdater {
-    fn recount(&self, scratch: &mut Scratch, state: &[u64]) {
+    fn count_agreements(&self, scratch: &mut Scratch, state: &[u64]) {
         let (patterns, neurons) = (self.network.patterns.bits(), self.network.neurons());
         vectorised!(|_| for (agreements, pattern) in
             scratch.agreements.iter_mut().zip(patterns.iter())
@@ -52,7 +52,7 @@ impl OverlapUpdater {
         });
     }
 
-    fn reweigh(&self, scratch: &mut Scratch) {
+    fn weigh_patterns(&self, scratch: &mut Scratch) {
         let gains = |agreements: i32| &self.gains[agreements as usize..][..2];
         let exponents = scratch.agreements.iter().flat_map(|&m| gains(m)).map(|gain| gain.exponent);
         let top = exponents.max().unwrap_or(0);
@@ -65,8 +65,8 @@ impl OverlapUpdater {
         }
     }
 
-    fn flips(&self, scratch: &Scratch, state: &[u64], unit: usize, noise: StepNoise) -> bool {
-        let active = bits::get(state, unit);
+    /// The opposing field of a unit.
+    fn sum_patterns(&self, scratch: &Scratch, unit: usize, active: bool) -> i64 {
         let inversion = if active { 0 } else { u64::MAX };
         let mut opposition = scratch.base_opposition;
         // Terms stay within 2²⁴, so a lane holds 64 of them.
@@ -87,25 +87,17 @@ impl OverlapUpdater {
             }
             opposition += (i64::from(high.reduce_sum()) << 16) + i64::from(low.reduce_sum());
         });
-        opposition > self.flip_threshold.of(unit, active, noise).into()
-    }
-}
-
-impl Updater for OverlapUpdater {
-    type Scratch = Scratch;
-
-    fn scratch(&self) -> Scratch {
-        let patterns = self.columns.columns();
-        let extra_opposition = vec![0; patterns.next_multiple_of(64)];
-        Scratch { agreements: vec![0; patterns], base_opposition: 0, extra_opposition }
+        opposition
     }
 
-    fn start(&self, scratch: &mut Scratch, cue: &[u64], _target: Option<u32>) {
-        self.recount(scratch, cue);
-        self.reweigh(scratch);
+    fn flips(&self, scratch: &Scratch, state: &[u64], unit: usize, noise: StepNoise) -> bool {
+        let active = bits::get(state, unit);
+        self.sum_patterns(scratch, unit, active)
+            > self.flip_threshold.of(unit, active, noise).into()
     }
 
-    fn step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
+    /// Block after block. A synchronous step is one block of all units.
+    fn asynchronous(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
         let (neurons, mut log) = (self.network.neurons(), FlipLog::default());
         // Few trials of a large network would leave cores idle, so large blocks are shared out.
         let shared_from = (1 << 24) / self.columns.columns() + 1;
@@ -120,13 +112,34 @@ impl Updater for OverlapUpdater {
                 return;
             }
             log.clear();
-            flipping.iter().for_each(|&&unit| log.flip(state, unit as usize));
+            for &&unit in &flipping {
+                log.flip(state, unit as usize);
+            }
             if flipping.len() > neurons / 32 {
-                self.recount(scratch, state);
+                self.count_agreements(scratch, state);
             } else {
                 self.apply(scratch, &log);
             }
-            self.reweigh(scratch);
+            self.weigh_patterns(scratch);
         });
+    }
+}
+
+impl Updater for OverlapUpdater {
+    type Scratch = Scratch;
+
+    fn scratch(&self) -> Scratch {
+        let patterns = self.columns.columns();
+        let extra_opposition = vec![0; patterns.next_multiple_of(64)];
+        Scratch { agreements: vec![0; patterns], base_opposition: 0, extra_opposition }
+    }
+
+    fn start(&self, scratch: &mut Scratch, cue: &[u64], _target: Option<u32>) {
+        self.count_agreements(scratch, cue);
+        self.weigh_patterns(scratch);
+    }
+
+    fn step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
+        self.asynchronous(scratch, state, noise);
     }
 }

@@ -1,5 +1,5 @@
 //! Real-valued units. Each step is one or two matrix products over the trials that still move.
-//! The twins are `shaders/matmul.wgsl`, `query.wgsl`, `weigh.wgsl` and `advance.wgsl`.
+//! The twins are in `shaders/real/`.
 
 use crate::backend::{Engine, RealNetwork, Settled};
 use crate::model::ending::{End, real_period};
@@ -66,7 +66,7 @@ impl Trial {
 
     /// Moves to `next`, and notes whether that ends the trial.
     #[inline(always)]
-    fn move_to(&mut self, next: &[f64], tolerance: f64) {
+    fn advance(&mut self, next: &[f64], tolerance: f64) {
         self.end.period = real_period(next, &self.state, self.before.as_deref(), tolerance);
         let spare = self.before.get_or_insert_with(|| vec![0.0; next.len()]);
         spare.copy_from_slice(next);
@@ -93,23 +93,19 @@ impl RealEngine {
         let patterns = self.network.patterns.real();
         let states =
             || Matrix::from_rows(patterns.columns(), live.iter().map(|trial| &trial.state));
-        let mix = |shares: &Matrix| Matrix::product(shares.view(), patterns.view());
         match &self.operands {
             Operands::Ndram(stored, weights) => self.ndram_step(stored, weights, live, singles),
             Operands::Softmax(stored) => {
-                let mut queries = states();
-                queries.par_iter_mut().for_each(|state| stored.make_query(state));
-                let mut shares = queries.dots(&stored.keys);
-                shares.par_iter_mut().for_each(softmax);
-                let mut next = mix(&shares);
+                let shares = weigh(query(stored, states()).dots(&stored.keys));
+                let mut next = matmul(&shares, patterns);
                 let moves = live.par_iter_mut().zip(next.par_iter_mut());
-                moves.for_each(|(trial, next)| trial.move_to(next, stored.tolerance));
+                moves.for_each(|(trial, next)| trial.advance(next, stored.tolerance));
             }
             Operands::Product(stored) => {
                 let mut shares = states().squared_distances(patterns);
                 let nearest: Vec<Nearest> =
                     shares.par_iter_mut().map(|d| stored.weigh(d)).collect();
-                let centres = mix(&shares);
+                let centres = matmul(&shares, patterns);
                 live.par_iter_mut().enumerate().for_each(|(row, trial)| {
                     let Trial { state, stall, key, end, .. } = trial;
                     let (pull, noise) =
@@ -158,11 +154,27 @@ impl RealEngine {
                     for (next, &field) in next.iter_mut().zip(fields) {
                         *next = transmit(stored.delta, f64::from(field) * unit);
                     }
-                    trial.move_to(next, stored.tolerance);
+                    trial.advance(next, stored.tolerance);
                 })
             },
         );
     }
+}
+
+fn query(stored: &softmax::Stored, mut states: Matrix) -> Matrix {
+    states.par_iter_mut().for_each(|state| stored.make_query(state));
+    states
+}
+
+/// Turns each trial's scores into shares that sum to 1.
+fn weigh(mut scores: Matrix) -> Matrix {
+    scores.par_iter_mut().for_each(softmax);
+    scores
+}
+
+/// Each trial's mean of the patterns, weighted by its shares.
+fn matmul(shares: &Matrix, patterns: &Matrix) -> Matrix {
+    Matrix::product(shares.view(), patterns.view())
 }
 
 /// `sums += states · Wᵀ`, widening a few rows of W at a time so that no f32 copy of it exists.

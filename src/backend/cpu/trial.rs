@@ -1,4 +1,4 @@
-//! Runs the trials of a binary network and decides how each ends. The twin is `shaders/sweep.wgsl`.
+//! Runs the trials of a binary network and decides how each ends. The twins are in `shaders/trial/`.
 
 use crate::backend::{Engine, Settled};
 use crate::model::Network;
@@ -73,18 +73,30 @@ impl<M: Updater> BinaryEngine<M> {
         let mut history =
             if look_back > 2 { History::All(HashMap::new()) } else { History::Recent(Vec::new()) };
         self.updater.start(scratch, state, target);
-        for steps in 0.. {
+        let mut steps = 0;
+        loop {
             observe(state);
-            let period = history.record(state, steps, look_back);
-            if period > 0 && self.updater.at_rest(scratch, period) {
-                return End { steps, period };
-            }
-            if steps == self.network.max_steps {
-                break;
+            if let Some(end) = self.end_step(scratch, &mut history, state, steps) {
+                return end;
             }
             self.updater.step(scratch, state, StepNoise::new(key, steps));
+            steps += 1;
         }
-        End { steps: self.network.max_steps, period: 0 }
+    }
+
+    /// Records the state after `steps` steps, and says whether the trial ends there.
+    fn end_step(
+        &self,
+        scratch: &M::Scratch,
+        history: &mut History,
+        state: &[u64],
+        steps: u32,
+    ) -> Option<End> {
+        let period = history.record(state, steps, self.network.look_back());
+        if period > 0 && self.updater.at_rest(scratch, period) {
+            return Some(End { steps, period });
+        }
+        (steps == self.network.max_steps).then_some(End { steps, period: 0 })
     }
 }
 

@@ -1,10 +1,17 @@
 //! Finding and choosing adapters.
 
 use super::device::{Gpu, Limits};
+use super::pace::LOOP_CAP;
+use super::visibility::{Card, Machine, Visibility};
 use crate::error::{GpuFault, Result, bad_input};
+use crate::learning::hebb;
 use wgpu::DeviceType;
 
-pub struct Adapter(pub(super) wgpu::Adapter);
+#[derive(Clone)]
+pub struct Adapter {
+    pub(super) raw: wgpu::Adapter,
+    visibility: Visibility,
+}
 
 fn instances(backends: wgpu::Backends) -> Vec<wgpu::Instance> {
     let defaults = wgpu::InstanceDescriptor::new_without_display_handle().with_env();
@@ -54,56 +61,123 @@ pub fn adapters() -> Vec<Adapter> {
     for instance in instances(backends) {
         all.extend(pollster::block_on(instance.enumerate_adapters(backends)));
     }
-    let mut usable: Vec<Adapter> =
-        all.into_iter().map(Adapter).filter(Adapter::is_usable).collect();
+    let mut usable: Vec<Adapter> = all
+        .into_iter()
+        .map(|raw| Adapter { raw, visibility: Visibility::Visible })
+        .filter(Adapter::is_usable)
+        .collect();
     usable.sort_by_key(|adapter| {
-        let info = adapter.0.get_info();
+        let info = adapter.raw.get_info();
         let is_discrete = info.device_type == DeviceType::DiscreteGpu;
         (adapter.is_software(), info.backend == wgpu::Backend::Gl, !is_discrete)
     });
+    let cards: Vec<Card> = usable.iter().map(Adapter::card).collect();
+    let machine = Machine { variable: &|name| std::env::var(name).ok(), root: "/".as_ref() };
+    for (adapter, card) in usable.iter_mut().zip(&cards) {
+        adapter.visibility = machine.visibility(card, &cards);
+    }
     usable
 }
 
-/// The adapter with this index or with this text in its description, or else the best one.
-pub fn select(wanted: Option<&str>) -> Result<Adapter> {
+/// A warning if it is not clear which cards may be used.
+fn doubt(all: &[Adapter]) -> Option<String> {
+    all.iter().find_map(|adapter| match adapter.visibility {
+        Visibility::Unknown(variable) => Some(format!(
+            "cannot tell which of the GPUs {variable} means; name one with --adapter, by its number \
+             in `hopsweep devices`"
+        )),
+        Visibility::Visible | Visibility::Hidden(_) => None,
+    })
+}
+
+/// The hardware GPUs that are surely ours to use, why there may be none, and any doubt about it.
+pub fn for_auto() -> (Vec<Adapter>, String, Option<String>) {
     let mut all = adapters();
-    if all.is_empty() {
-        return Err(GpuFault::NoAdapter.into());
+    let doubt = doubt(&all);
+    let reason = match all.iter().find(|adapter| !adapter.is_software()).map(|adapter| &adapter.visibility) {
+        None if all.is_empty() => GpuFault::NoAdapter.to_string(),
+        None => "software adapters are far slower than the tuned CPU path; --backend gpu uses one anyway".into(),
+        Some(Visibility::Hidden(variable)) => format!("{variable} hides every GPU"),
+        Some(Visibility::Unknown(variable)) => format!("it is not clear which GPUs {variable} means"),
+        Some(Visibility::Visible) => String::new(),
+    };
+    all.retain(|adapter| !adapter.is_software() && adapter.visibility == Visibility::Visible);
+    (all, reason, doubt)
+}
+
+/// The adapters that `--adapter` names, or else the best one, with any doubt about them.
+pub fn select(wanted: Option<&str>) -> Result<(Vec<Adapter>, Option<String>)> {
+    if let Some(word @ ("hardware" | "all")) = wanted {
+        let (mut hardware, reason, doubt) = for_auto();
+        let Some(interface) = hardware.first().map(Adapter::interface) else {
+            let is_software = reason.starts_with("software");
+            let reason = if is_software {
+                "there are only software adapters; install your GPU's driver".into()
+            } else {
+                reason
+            };
+            return Err(GpuFault::NoHardware(doubt.unwrap_or(reason)).into());
+        };
+        // A card is listed once for each interface.
+        hardware.retain(|adapter| adapter.interface() == interface);
+        hardware.truncate(if word == "all" { usize::MAX } else { 1 });
+        return Ok((hardware, doubt));
     }
-    let Some(wanted) = wanted else { return Ok(all.swap_remove(0)) };
+    let all = adapters();
+    let best = all.iter().find(|adapter| !matches!(adapter.visibility, Visibility::Hidden(_)));
+    let (Some(wanted), false) = (wanted, all.is_empty()) else {
+        return Ok((vec![best.ok_or(GpuFault::NoAdapter)?.clone()], doubt(&all)));
+    };
+    // Short numbers are indices. A longer one, like 4090, is part of a name.
+    let indices: Option<Vec<usize>> = wanted
+        .split(',')
+        .map(|part| part.trim().parse().ok().filter(|_| part.trim().len() <= 2))
+        .collect();
     let names: Vec<String> = all.iter().map(Adapter::description).collect();
-    let by_name =
-        || names.iter().position(|name| name.to_lowercase().contains(&wanted.to_lowercase()));
-    let by_index = wanted.parse().ok().filter(|&index| index < all.len());
-    // A short number is an index. A longer one, like 4090, is part of a name.
-    let is_index = wanted.len() <= 2 && wanted.parse::<u8>().is_ok();
-    let found = if is_index { by_index } else { by_name() };
-    found.map(|index| all.swap_remove(index)).ok_or_else(|| {
+    let mut indices = indices.unwrap_or_else(|| {
+        let matching = (0..all.len())
+            .filter(|&index| names[index].to_lowercase().contains(&wanted.to_lowercase()));
+        Vec::from_iter(matching.min_by_key(|&index| all[index].visibility != Visibility::Visible))
+    });
+    indices.sort();
+    indices.dedup();
+    if indices.last().is_none_or(|&last| last >= all.len()) {
         let list: String =
             names.iter().enumerate().map(|(index, name)| format!("\n  {index}: {name}")).collect();
-        bad_input!("no adapter matches `{wanted}`; give an index or part of a name:{list}")
-    })
+        return Err(bad_input!(
+            "no adapter matches `{wanted}`; give an index, several such as 0,2, part of a name, \
+             `hardware` or `all`:{list}"
+        ));
+    }
+    Ok((indices.into_iter().map(|index| all[index].clone()).collect(), None))
+}
+
+/// `HOPSWEEP_SUBMISSION_SECONDS` lifts this on a card that has no watchdog.
+fn submission_seconds() -> f64 {
+    let given =
+        std::env::var("HOPSWEEP_SUBMISSION_SECONDS").ok().and_then(|text| text.parse().ok());
+    given.filter(|seconds: &f64| *seconds > 0.0).unwrap_or(0.1)
 }
 
 impl Adapter {
     fn is_usable(&self) -> bool {
-        let (limits, flags) = (self.0.limits(), self.0.get_downlevel_capabilities().flags);
+        let (limits, flags) = (self.raw.limits(), self.raw.get_downlevel_capabilities().flags);
         flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
             && limits.max_storage_buffers_per_shader_stage >= 8
             && limits.max_compute_invocations_per_workgroup >= 256
     }
 
     pub fn is_software(&self) -> bool {
-        self.0.get_info().device_type == DeviceType::Cpu
+        self.raw.get_info().device_type == DeviceType::Cpu
     }
 
     /// The graphics interface, such as `vulkan` or `gl`.
     pub fn interface(&self) -> &'static str {
-        self.0.get_info().backend.to_str()
+        self.raw.get_info().backend.to_str()
     }
 
     pub fn description(&self) -> String {
-        let info = self.0.get_info();
+        let info = self.raw.get_info();
         let class = match info.device_type {
             DeviceType::Cpu => "software adapter",
             DeviceType::DiscreteGpu => "discrete GPU",
@@ -115,16 +189,49 @@ impl Adapter {
     }
 
     pub fn limits(&self) -> Limits {
-        let limits = self.0.limits();
+        let limits = self.raw.limits();
         // Shaders index with 32 bits, and smaller slabs are easier for a driver to place.
         let binding =
             limits.max_storage_buffer_binding_size.min(limits.max_buffer_size).min(1 << 30);
         let workgroups = limits.max_compute_workgroups_per_dimension as usize;
-        Limits { binding: binding as usize & !15, workgroups, memory: usize::MAX }
+        Limits {
+            binding: binding as usize & !15,
+            workgroups,
+            threads: limits
+                .max_compute_invocations_per_workgroup
+                .min(limits.max_compute_workgroup_size_x) as usize,
+            // A million iterations of one thread would come near the watchdog's two seconds.
+            loops: if self.is_software() { LOOP_CAP - 1024 } else { 1 << 19 },
+            budget: usize::MAX,
+            seconds: submission_seconds(),
+            memory: usize::MAX,
+            largest_hebbian_matrix: hebb::LARGEST_MATRIX,
+        }
     }
 
-    pub fn binding_bytes(&self) -> usize {
-        self.limits().binding
+    fn card(&self) -> Card {
+        let info = self.raw.get_info();
+        Card {
+            vendor: info.vendor,
+            model: info.device,
+            address: info.device_pci_bus_id,
+            interface: self.interface(),
+        }
+    }
+
+    pub fn driver(&self) -> String {
+        let info = self.raw.get_info();
+        format!("{} {}", info.driver, info.driver_info).trim().into()
+    }
+
+    /// One line for `hopsweep devices`.
+    pub fn listing(&self) -> String {
+        let visibility = match self.visibility {
+            Visibility::Visible => String::new(),
+            Visibility::Hidden(variable) => format!(", hidden by {variable}"),
+            Visibility::Unknown(variable) => format!(", perhaps hidden by {variable}"),
+        };
+        format!("{}, {} MiB a binding{visibility}", self.description(), self.limits().binding >> 20)
     }
 
     pub fn open(&self) -> Result<Gpu> {

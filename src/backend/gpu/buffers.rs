@@ -7,7 +7,12 @@ use std::sync::Arc;
 use wgpu::BufferUsages as Usage;
 
 /// Idle buffers beyond this many bytes are freed, oldest first.
-const IDLE_BYTES: u64 = 256 << 20;
+const IDLE_BYTES: u64 = 512 << 20;
+
+/// `write_buffer` makes its own staging memory, and loses the device if that fails. Larger uploads
+/// go through buffers of our own, whose failure is an error that a smaller load can get past.
+const LARGEST_DIRECT_WRITE: usize = 64 << 10;
+const LARGEST_STAGING: usize = 16 << 20;
 
 #[derive(Default)]
 pub struct Pool {
@@ -32,8 +37,33 @@ impl Buffer {
         wgpu::BindingResource::Buffer(wgpu::BufferBinding { buffer: &self.raw, offset: 0, size })
     }
 
-    pub fn write<T: bytemuck::Pod>(&self, values: &[T]) -> Result<()> {
-        self.gpu.write(self, bytemuck::cast_slice(values))
+    /// Copies `values` to the buffer from byte `offset` on, ahead of the next submission.
+    pub fn write<T: bytemuck::Pod>(&self, offset: usize, values: &[T]) -> Result<()> {
+        let (gpu, bytes): (_, &[u8]) = (&self.gpu, bytemuck::cast_slice(values));
+        gpu.traffic().bytes_uploaded += bytes.len() as u64;
+        if bytes.len() <= LARGEST_DIRECT_WRITE {
+            return gpu.guarded(|| gpu.queue.write_buffer(&self.raw, offset as u64, bytes));
+        }
+        for (at, part) in (offset..).step_by(LARGEST_STAGING).zip(bytes.chunks(LARGEST_STAGING)) {
+            let size = part.len() as u64;
+            gpu.check_room(&lock(&gpu.pool), part.len())?;
+            let usage = Usage::MAP_WRITE | Usage::COPY_SRC;
+            let descriptor =
+                wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: true };
+            let staging = gpu.guarded(|| gpu.device.create_buffer(&descriptor))?;
+            let copied = gpu.guarded(|| {
+                staging.get_mapped_range_mut(..)?.copy_from_slice(part);
+                staging.unmap();
+                let mut encoder = gpu.device.create_command_encoder(&Default::default());
+                encoder.copy_buffer_to_buffer(&staging, 0, &self.raw, at as u64, size);
+                let started = std::time::Instant::now();
+                gpu.queue.submit([encoder.finish()]);
+                gpu.traffic().blocked_seconds += started.elapsed().as_secs_f64();
+                Ok(())
+            })?;
+            copied.map_err(|error: wgpu::MapRangeError| GpuFault::Driver(error.to_string()))?;
+        }
+        Ok(())
     }
 }
 
@@ -51,30 +81,38 @@ impl Drop for Buffer {
 }
 
 impl Gpu {
-    pub(super) fn check_binding(&self, bytes: usize) -> Result<()> {
-        let limit = self.limits.binding;
-        if bytes > limit {
-            return Err(GpuFault::TooLarge(format!(
-                "an array of {bytes} bytes passes its limit of {limit}"
-            ))
-            .into());
+    fn check_room(&self, pool: &Pool, bytes: usize) -> Result<()> {
+        if bytes > self.limits.memory - pool.bytes_in_use {
+            Err(GpuFault::OutOfMemory.into())
+        } else {
+            Ok(())
         }
-        Ok(())
+    }
+
+    pub(super) fn free_idle_buffers(&self) {
+        lock(&self.pool).idle.clear();
     }
 
     pub(super) fn storage(self: &Arc<Self>, bytes: usize) -> Result<Buffer> {
-        self.check_binding(bytes)?;
+        self.limits.check_binding(bytes)?;
         self.buffer(bytes, Usage::STORAGE | Usage::COPY_SRC | Usage::COPY_DST)
     }
 
-    pub(super) fn storage_of<T: bytemuck::Pod>(self: &Arc<Self>, values: &[T]) -> Result<Buffer> {
+    pub(super) fn storage_of<T: bytemuck::Pod>(
+        self: &Arc<Self>,
+        values: &[T],
+    ) -> Result<Arc<Buffer>> {
         let buffer = self.storage(size_of_val(values))?;
-        buffer.write(values).map(|()| buffer)
+        buffer.write(0, values).map(|()| Arc::new(buffer))
     }
 
-    pub(super) fn uniform<T: bytemuck::Pod>(self: &Arc<Self>, value: T) -> Result<Buffer> {
-        let buffer = self.buffer(size_of::<T>(), Usage::UNIFORM | Usage::COPY_DST)?;
-        buffer.write(&[value]).map(|()| buffer)
+    pub(super) fn uniforms(self: &Arc<Self>, words: &[u32]) -> Result<Buffer> {
+        let buffer = self.buffer(size_of_val(words), Usage::UNIFORM | Usage::COPY_DST)?;
+        buffer.write(0, words).map(|()| buffer)
+    }
+
+    pub(super) fn timestamps(self: &Arc<Self>, bytes: usize) -> Result<Buffer> {
+        self.buffer(bytes, Usage::QUERY_RESOLVE | Usage::COPY_SRC)
     }
 
     pub(super) fn readable(self: &Arc<Self>, bytes: usize) -> Result<Buffer> {
@@ -87,9 +125,7 @@ impl Gpu {
         let rounded = bytes.next_multiple_of((bytes.next_power_of_two() / 8).max(256));
         let size = rounded.min(self.limits.binding).max(bytes) as u64;
         let mut pool = lock(&self.pool);
-        if bytes > self.limits.memory - pool.bytes_in_use {
-            return Err(GpuFault::OutOfMemory.into());
-        }
+        self.check_room(&pool, bytes)?;
         let idle = pool.idle.iter().rposition(|idle| idle.size() == size && idle.usage() == usage);
         let descriptor =
             wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false };

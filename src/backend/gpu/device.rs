@@ -1,64 +1,66 @@
-//! An open device: its limits, its submissions, and its faults as typed errors.
+//! An open device: its limits, its kernels, and its faults as typed errors.
 
 use super::adapters::Adapter;
-use super::buffers::{Buffer, Pool};
-use super::kernels::Kernel;
+use super::buffers::Pool;
+use super::kernels::{Kernel, Pipeline};
+use super::pace::Pace;
+use super::traffic::Traffic;
 use crate::error::{GpuFault, Result};
 use std::cell::Cell;
 use std::collections::HashMap;
 use std::panic::{AssertUnwindSafe, catch_unwind};
-use std::sync::{Arc, Mutex, MutexGuard, PoisonError, mpsc};
-use std::time::{Duration, Instant};
+use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+use std::time::Instant;
 
-/// Submissions aim at a tenth of a second, so one that takes this long has hung.
-const PATIENCE: Duration = Duration::from_secs(600);
-
+/// What work is cut to fit. `verify` and the tests lower these, to reach at small sizes the paths of
+/// large ones.
 #[derive(Clone, Copy)]
 pub struct Limits {
     /// Bytes in one storage binding.
     pub binding: usize,
     /// Workgroups along one dimension of a dispatch.
     pub workgroups: usize,
-    /// Bytes in all buffers. No adapter reports this; tests lower it.
+    /// Threads in a workgroup that keeps fields on the chip.
+    pub threads: usize,
+    /// Loop iterations of a kernel that cannot stop, and of one that can.
+    pub loops: usize,
+    pub budget: usize,
+    /// The time that a submission aims at.
+    pub seconds: f64,
+    /// Bytes in all buffers. No adapter reports this.
     pub memory: usize,
+    pub largest_hebbian_matrix: usize,
 }
 
-/// What has passed between host and device.
-#[derive(Clone, Copy, Debug, Default, serde::Serialize)]
-pub struct Traffic {
-    pub submissions: u64,
-    pub host_waits: u64,
-    pub bytes_uploaded: u64,
-    pub bytes_read_back: u64,
-    /// Time from handing work to the driver until its results were there.
-    pub device_seconds: f64,
-    pub longest_submission_seconds: f64,
-    /// Time spent compiling shaders, which happens once.
-    pub compile_seconds: f64,
+impl Limits {
+    pub fn check_binding(&self, bytes: usize) -> Result<()> {
+        if bytes > self.binding {
+            return Err(GpuFault::TooLarge(format!(
+                "an array of {bytes} bytes passes its limit of {}",
+                self.binding
+            ))
+            .into());
+        }
+        Ok(())
+    }
 }
 
 pub struct Gpu {
     pub(super) device: wgpu::Device,
     pub(super) queue: wgpu::Queue,
-    pub(super) limits: Limits,
+    pub limits: Limits,
     pub(super) pool: Mutex<Pool>,
-    /// Work a second, as last measured for each kind of job.
-    pub(super) rates: Mutex<HashMap<(Kernel, u32), f64>>,
-    pipelines: Mutex<HashMap<Kernel, wgpu::ComputePipeline>>,
+    pace: Mutex<Pace>,
+    pipelines: Mutex<HashMap<Kernel, Arc<Pipeline>>>,
     traffic: Mutex<Traffic>,
+    is_profiling: AtomicBool,
     /// Threads take turns, because the GL backend gives up if its context stays busy.
     turn: Mutex<()>,
     /// The first fault that came outside an error scope. It ends the device's use.
     fault: Arc<Mutex<Option<GpuFault>>>,
+    pub adapter: Adapter,
     description: String,
-    is_software: bool,
-}
-
-/// One kernel launch.
-pub struct Dispatch {
-    pipeline: wgpu::ComputePipeline,
-    bindings: wgpu::BindGroup,
-    pub workgroups: [usize; 2],
 }
 
 thread_local!(static CONTAINING: Cell<bool> = const { Cell::new(false) });
@@ -94,9 +96,12 @@ fn fault_of(error: wgpu::Error) -> GpuFault {
 impl Gpu {
     pub fn open(adapter: &Adapter, limits: Limits) -> Result<Self> {
         silence_contained_panics();
-        let request =
-            wgpu::DeviceDescriptor { required_limits: adapter.0.limits(), ..Default::default() };
-        let opened = pollster::block_on(adapter.0.request_device(&request));
+        let request = wgpu::DeviceDescriptor {
+            required_limits: adapter.raw.limits(),
+            required_features: adapter.raw.features() & wgpu::Features::TIMESTAMP_QUERY,
+            ..Default::default()
+        };
+        let opened = pollster::block_on(adapter.raw.request_device(&request));
         let (device, queue) = opened.map_err(|error| GpuFault::Driver(error.to_string()))?;
         let fault = Arc::new(Mutex::new(None));
         let (on_loss, on_error) = (fault.clone(), fault.clone());
@@ -106,20 +111,23 @@ impl Gpu {
         device.on_uncaptured_error(Arc::new(move |error| {
             lock(&on_error).get_or_insert(fault_of(error));
         }));
-        let (pool, rates, pipelines, traffic, turn) = Default::default();
-        let (description, is_software) = (adapter.description(), adapter.is_software());
+        let (pool, pipelines, traffic, is_profiling, turn) = Default::default();
+        let (pace, description) =
+            (Mutex::new(Pace::new(adapter.is_software())), adapter.description());
+        let adapter = adapter.clone();
         Ok(Self {
             device,
             queue,
             limits,
             pool,
-            rates,
+            pace,
             pipelines,
             traffic,
+            is_profiling,
             turn,
             fault,
+            adapter,
             description,
-            is_software,
         })
     }
 
@@ -127,12 +135,53 @@ impl Gpu {
         &self.description
     }
 
-    pub fn is_software(&self) -> bool {
-        self.is_software
+    pub(super) fn pace(&self) -> MutexGuard<'_, Pace> {
+        lock(&self.pace)
     }
 
-    pub fn traffic(&self) -> Traffic {
-        *lock(&self.traffic)
+    pub(super) fn traffic(&self) -> MutexGuard<'_, Traffic> {
+        lock(&self.traffic)
+    }
+
+    /// The counts since the last call.
+    pub fn take_traffic(&self) -> Traffic {
+        std::mem::take(&mut self.traffic())
+    }
+
+    /// Times each kernel from now on, if the adapter has timestamps. That slows short dispatches.
+    pub fn set_profiling(&self, is_on: bool) {
+        let has_timestamps = self.device.features().contains(wgpu::Features::TIMESTAMP_QUERY);
+        self.is_profiling.store(is_on && has_timestamps, Ordering::Relaxed);
+    }
+
+    pub(super) fn is_profiling(&self) -> bool {
+        self.is_profiling.load(Ordering::Relaxed)
+    }
+
+    /// Replaces text in the kernel of this name, as a faulty driver would.
+    #[cfg(test)]
+    pub fn plant(&self, name: &str, right: &str, wrong: &str) {
+        let kernel = Kernel::all().into_iter().find(|kernel| kernel.name() == name).unwrap();
+        let source = kernel.source();
+        assert!(source.contains(right), "{name} lacks {right}");
+        let planted =
+            self.guarded(|| Pipeline::new(&self.device, name, &source.replace(right, wrong)));
+        lock(&self.pipelines).insert(kernel, Arc::new(planted.unwrap()));
+    }
+
+    #[cfg(test)]
+    pub fn unplant(&self, name: &str) {
+        lock(&self.pipelines).retain(|kernel, _| kernel.name() != name);
+    }
+
+    /// The names of the kernels that have not been used.
+    #[cfg(test)]
+    pub fn unused_kernels(&self) -> Vec<String> {
+        Kernel::all()
+            .into_iter()
+            .filter(|kernel| !lock(&self.pipelines).contains_key(kernel))
+            .map(Kernel::name)
+            .collect()
     }
 
     /// Does to the device what a driver reset would.
@@ -157,6 +206,12 @@ impl Gpu {
         CONTAINING.set(false);
         let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
         let scoped = errors.into_iter().flatten().next().map(fault_of);
+        if matches!(scoped, Some(GpuFault::Driver(_))) {
+            // A lost device first shows as invalid buffers. Its callback comes with the next poll.
+            CONTAINING.set(true);
+            drop(catch_unwind(AssertUnwindSafe(|| self.device.poll(wgpu::PollType::Poll))));
+            CONTAINING.set(false);
+        }
         if let Some(fault) = lock(&self.fault).clone().or(scoped) {
             return Err(fault.into());
         }
@@ -167,95 +222,15 @@ impl Gpu {
         })
     }
 
-    pub(super) fn write(&self, buffer: &Buffer, bytes: &[u8]) -> Result<()> {
-        lock(&self.traffic).bytes_uploaded += bytes.len() as u64;
-        self.guarded(|| self.queue.write_buffer(buffer.raw(), 0, bytes))
-    }
-
-    fn pipeline(&self, kernel: Kernel) -> Result<wgpu::ComputePipeline> {
+    pub(super) fn pipeline(&self, kernel: Kernel) -> Result<Arc<Pipeline>> {
         let mut pipelines = lock(&self.pipelines);
         if let Some(pipeline) = pipelines.get(&kernel) {
             return Ok(pipeline.clone());
         }
         let started = Instant::now();
-        let pipeline = self.guarded(|| kernel.compile(&self.device))?;
-        lock(&self.traffic).compile_seconds += started.elapsed().as_secs_f64();
-        Ok(pipelines.entry(kernel).or_insert(pipeline).clone())
-    }
-
-    /// `buffers` are the kernel's bindings, from 0 up.
-    pub(super) fn dispatch(
-        &self,
-        kernel: Kernel,
-        buffers: &[&Buffer],
-        workgroups: [usize; 2],
-    ) -> Result<Dispatch> {
-        let pipeline = self.pipeline(kernel)?;
-        let entries: Vec<_> = (0..)
-            .zip(buffers)
-            .map(|(binding, buffer)| wgpu::BindGroupEntry { binding, resource: buffer.binding() })
-            .collect();
-        let bindings = self.guarded(|| {
-            let layout = &pipeline.get_bind_group_layout(0);
-            self.device.create_bind_group(&wgpu::BindGroupDescriptor {
-                label: None,
-                layout,
-                entries: &entries,
-            })
-        })?;
-        Ok(Dispatch { pipeline, bindings, workgroups })
-    }
-
-    /// Runs `dispatches` in order and waits. Returns the start of each buffer in `reads`, as many
-    /// bytes as stand beside it, joined; and the seconds that the device took.
-    pub(super) fn submit<'a, T: bytemuck::Pod>(
-        self: &Arc<Self>,
-        dispatches: impl Iterator<Item = &'a Dispatch>,
-        reads: &[(&Buffer, usize)],
-    ) -> Result<(Vec<T>, f64)> {
-        let bytes: usize = reads.iter().map(|(_, bytes)| bytes).sum();
-        let staging = self.readable(bytes)?;
-        let commands = self.guarded(|| {
-            let mut encoder = self.device.create_command_encoder(&Default::default());
-            let mut pass = encoder.begin_compute_pass(&Default::default());
-            for Dispatch { pipeline, bindings, workgroups: [across, down] } in dispatches {
-                pass.set_pipeline(pipeline);
-                pass.set_bind_group(0, bindings, &[]);
-                pass.dispatch_workgroups(*across as u32, *down as u32, 1);
-            }
-            drop(pass);
-            reads.iter().fold(0, |offset, &(buffer, bytes)| {
-                encoder.copy_buffer_to_buffer(buffer.raw(), 0, staging.raw(), offset, bytes as u64);
-                offset + bytes as u64
-            });
-            encoder.finish()
-        })?;
-
-        let (started, (sender, mapped)) = (Instant::now(), mpsc::channel());
-        let waited = self.guarded(|| {
-            let submission_index = self.queue.submit([commands]);
-            staging.raw().map_async(wgpu::MapMode::Read, ..bytes as u64, move |result| {
-                drop(sender.send(result))
-            });
-            self.device.poll(wgpu::PollType::Wait { submission_index, timeout: Some(PATIENCE) })
-        })?;
-        waited.map_err(|error| GpuFault::Lost(error.to_string()))?;
-        let mapped = mapped.recv_timeout(PATIENCE).map_err(|_| GpuFault::Incomplete)?;
-        mapped.map_err(|error| GpuFault::Lost(error.to_string()))?;
-        let seconds = started.elapsed().as_secs_f64();
-
-        let values = self.guarded(|| {
-            let view = staging.raw().get_mapped_range(..bytes as u64);
-            let values = view.map(|view| bytemuck::pod_collect_to_vec(&view));
-            staging.raw().unmap();
-            values
-        })?;
-        let mut traffic = lock(&self.traffic);
-        traffic.submissions += 1;
-        traffic.host_waits += 1;
-        traffic.bytes_read_back += bytes as u64;
-        traffic.device_seconds += seconds;
-        traffic.longest_submission_seconds = traffic.longest_submission_seconds.max(seconds);
-        Ok((values.map_err(|error| GpuFault::Lost(error.to_string()))?, seconds))
+        let pipeline =
+            self.guarded(|| Pipeline::new(&self.device, &kernel.name(), &kernel.source()))?;
+        self.traffic().compile_seconds += started.elapsed().as_secs_f64();
+        Ok(pipelines.entry(kernel).or_insert(Arc::new(pipeline)).clone())
     }
 }

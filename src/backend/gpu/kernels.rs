@@ -1,24 +1,59 @@
 //! The kernels, each put together from the files in `shaders/` and a few constants.
 
-/// Threads in a workgroup, for all kernels but the matrix product.
+/// Threads in a workgroup, for all kernels that do not say otherwise.
 pub const THREADS: usize = 64;
 
-/// How a matrix of couplings is stored.
+/// The bytes of one stored coupling.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub struct Storage {
-    /// 32 bits a coupling, else 16.
-    pub wide: bool,
+pub enum Width {
+    Byte = 1,
+    Half = 2,
+    Word = 4,
+}
+
+/// Couplings that the device builds from the patterns' bits.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Built {
+    Hebbian,
+    Sparse,
     /// Each row is followed by its co-activity counts.
-    pub depressed: bool,
+    Depressed,
+}
+
+/// Where an asynchronous trial keeps its fields.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Fields {
+    /// In the registers of this many threads, eight units each.
+    OnChip(usize),
+    InMemory,
+}
+
+impl Fields {
+    pub const WORKGROUPS_ON_CHIP: [usize; 3] = [64, 256, 512];
 }
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Kernel {
-    Build { sparse: bool, storage: Storage },
-    CouplingSweep(Storage),
-    OverlapSweep,
-    Roster,
-    Matmul { distance: bool, half: bool },
+    Build(Built, Width),
+    AddRows(Width),
+    Synchronous,
+    Asynchronous(Width, Fields),
+    EndStep,
+    Screen,
+    SumDepressed,
+    CountAgreements,
+    WeighPatterns,
+    SumPatterns,
+    StartOverlaps,
+    AsynchronousOverlaps,
+    /// The product that gives one value a pattern.
+    Score {
+        distance: bool,
+    },
+    /// The product that gives one value a unit.
+    Mix {
+        half: bool,
+    },
     Query,
     Weigh,
     Advance,
@@ -31,80 +66,175 @@ macro_rules! shaders {
 }
 
 impl Kernel {
-    pub fn source(self) -> String {
-        let stored = |Storage { wide, depressed }| {
-            format!("const WIDE = {wide};\nconst DEPRESSED = {depressed};")
-        };
-        let (constants, files) = match self {
-            Kernel::Build { sparse, storage } => (
-                format!("const SPARSE = {sparse};\n{}", stored(storage)),
-                shaders!("circuit", "synapse", "build"),
-            ),
-            Kernel::CouplingSweep(storage) => (
-                stored(storage),
-                shaders!("circuit", "synapse", "trial", "couplings", "depression", "sweep"),
-            ),
-            Kernel::OverlapSweep => {
-                (String::new(), shaders!("circuit", "trial", "overlaps", "sweep"))
+    pub fn all() -> Vec<Kernel> {
+        use Kernel::*;
+        let mut all = Vec::new();
+        for width in [Width::Byte, Width::Half, Width::Word] {
+            all.extend([
+                Build(Built::Hebbian, width),
+                AddRows(width),
+                Asynchronous(width, Fields::InMemory),
+            ]);
+            all.extend(
+                Fields::WORKGROUPS_ON_CHIP
+                    .map(|threads| Asynchronous(width, Fields::OnChip(threads))),
+            );
+            if width != Width::Byte {
+                all.extend([Build(Built::Sparse, width), Build(Built::Depressed, width)]);
             }
-            Kernel::Roster => (String::new(), shaders!("flow", "roster")),
-            Kernel::Matmul { distance, half } => (
-                format!("const DISTANCE = {distance};\nconst HALF = {half};"),
-                shaders!("flow", "matmul"),
-            ),
-            Kernel::Query => (String::new(), shaders!("flow", "query")),
-            Kernel::Weigh => (String::new(), shaders!("flow", "weigh")),
-            Kernel::Advance => (String::new(), shaders!("flow", "advance")),
-        };
-        format!("const THREADS = {THREADS}u;\n{constants}\n{}{files}", shaders!("job", "random"))
+        }
+        all.extend([
+            Synchronous,
+            EndStep,
+            Screen,
+            SumDepressed,
+            CountAgreements,
+            WeighPatterns,
+            SumPatterns,
+        ]);
+        all.extend([StartOverlaps, AsynchronousOverlaps, Query, Weigh, Advance]);
+        for flag in [false, true] {
+            all.extend([Score { distance: flag }, Mix { half: flag }]);
+        }
+        all
     }
 
-    /// The bindings after the three of `job.wgsl`: u for uniform, r for read, w for read and write.
-    /// They are spelled out because an inferred layout would drop those that a kernel does not use.
-    fn bindings(self) -> &'static str {
+    /// Such as `asynchronous-byte-on-chip-256`.
+    pub fn name(self) -> String {
+        let mut name = String::new();
+        let mut previous = ' ';
+        for character in format!("{self:?}").chars() {
+            let starts_word = character.is_uppercase() || !previous.is_alphanumeric();
+            if character.is_alphanumeric() {
+                name.extend((starts_word && !name.is_empty()).then_some('-'));
+                name.push(character.to_ascii_lowercase());
+            }
+            previous = character;
+        }
+        name
+    }
+
+    pub fn threads(self) -> usize {
         match self {
-            Kernel::Build { .. } => "urrw",
-            Kernel::CouplingSweep(_) | Kernel::OverlapSweep => "urrwwww",
-            Kernel::Roster => "uwr",
-            Kernel::Matmul { .. } => "uwurrw",
-            Kernel::Query => "uwrw",
-            Kernel::Weigh => "uwwwr",
-            Kernel::Advance => "uwwwwr",
+            Kernel::Asynchronous(_, Fields::OnChip(threads)) => threads,
+            Kernel::Asynchronous(_, Fields::InMemory)
+            | Kernel::WeighPatterns
+            | Kernel::Score { .. }
+            | Kernel::Mix { .. } => 256,
+            _ => THREADS,
         }
     }
 
-    pub fn compile(self, device: &wgpu::Device) -> wgpu::ComputePipeline {
-        let entry = |(binding, access)| {
-            let ty = match access {
-                'u' => wgpu::BufferBindingType::Uniform,
-                _ => wgpu::BufferBindingType::Storage { read_only: access == 'r' },
+    /// The barriers that a workgroup of a binary model passes outside its loops.
+    pub fn barriers(self) -> u64 {
+        match self {
+            Kernel::EndStep | Kernel::Screen | Kernel::WeighPatterns => 3,
+            Kernel::Asynchronous(..) | Kernel::AsynchronousOverlaps => 2,
+            _ => 0,
+        }
+    }
+
+    fn constants(self) -> String {
+        let bytes = |width: Width| format!("const WIDTH = {}u;\n", width as u32);
+        let product = |scores, distance, half| {
+            format!(
+                "const SCORES = {scores};\nconst DISTANCE = {distance};\nconst HALF = {half};\n"
+            )
+        };
+        match self {
+            Kernel::Build(built, width) => {
+                let (sparse, depressed) = (built != Built::Hebbian, built == Built::Depressed);
+                bytes(width)
+                    + &format!("const SPARSE = {sparse};\nconst DEPRESSED = {depressed};\n")
+            }
+            Kernel::AddRows(width) => bytes(width),
+            Kernel::Asynchronous(width, fields) => {
+                bytes(width) + &format!("const ON_CHIP = {};\n", fields != Fields::InMemory)
+            }
+            Kernel::Score { distance } => product(true, distance, false),
+            Kernel::Mix { half } => product(false, false, half),
+            _ => String::new(),
+        }
+    }
+
+    #[rustfmt::skip]
+    pub fn source(self) -> String {
+        let files = match self {
+            Kernel::Build(..) => shaders!("network", "synapses", "build"),
+            Kernel::AddRows(_) => shaders!("network", "couplings/row", "couplings/add_rows"),
+            Kernel::Synchronous => shaders!("network", "states", "flip_threshold", "couplings/synchronous"),
+            Kernel::Asynchronous(..) => shaders!(
+                "network", "states", "flip_threshold", "schedule", "trial/history",
+                "couplings/row", "couplings/asynchronous"
+            ),
+            Kernel::EndStep => shaders!("network", "states", "trial/history", "trial/end_step"),
+            Kernel::Screen => shaders!("network", "states", "synapses", "depression/lists", "depression/screen"),
+            Kernel::SumDepressed => shaders!("network", "states", "synapses", "depression/lists", "depression/sum_depressed"),
+            Kernel::CountAgreements => shaders!("network", "overlaps/count_agreements"),
+            Kernel::WeighPatterns => shaders!("network", "gains", "overlaps/weigh_patterns"),
+            Kernel::SumPatterns => shaders!("network", "states", "flip_threshold", "gains", "overlaps/sum_patterns"),
+            Kernel::StartOverlaps => shaders!("network", "states", "overlaps/column", "overlaps/start"),
+            Kernel::AsynchronousOverlaps => shaders!(
+                "network", "states", "flip_threshold", "schedule", "gains", "trial/history",
+                "overlaps/column", "overlaps/asynchronous"
+            ),
+            Kernel::Score { .. } | Kernel::Mix { .. } => shaders!("real/common", "real/matmul"),
+            Kernel::Query => shaders!("real/common", "real/query"),
+            Kernel::Weigh => shaders!("real/common", "real/weigh"),
+            Kernel::Advance => shaders!("real/common", "real/advance"),
+        };
+        let (threads, constants) = (self.threads(), self.constants());
+        format!("const THREADS = {threads}u;\n{constants}\n{}{files}", shaders!("dispatch", "random"))
+    }
+}
+
+/// A compiled kernel.
+pub struct Pipeline {
+    pub raw: wgpu::ComputePipeline,
+    pub layout: wgpu::BindGroupLayout,
+    /// The number and name of each storage buffer that the shader declares.
+    pub bindings: Vec<(u32, String)>,
+}
+
+impl Pipeline {
+    /// The layout is read from the shader's declarations, so the host can bind buffers by name.
+    pub fn new(device: &wgpu::Device, name: &str, source: &str) -> Self {
+        let (mut entries, mut bindings) = (Vec::new(), Vec::new());
+        // wgpu reports a shader that does not parse.
+        let module = naga::front::wgsl::parse_str(source).unwrap_or_default();
+        for (_, variable) in module.global_variables.iter() {
+            let Some(naga::ResourceBinding { binding, .. }) = variable.binding else { continue };
+            let ty = if let naga::AddressSpace::Storage { access } = variable.space {
+                bindings.push((binding, variable.name.clone().unwrap_or_default()));
+                wgpu::BufferBindingType::Storage {
+                    read_only: !access.contains(naga::StorageAccess::STORE),
+                }
+            } else {
+                wgpu::BufferBindingType::Uniform
             };
-            let ty =
-                wgpu::BindingType::Buffer { ty, has_dynamic_offset: false, min_binding_size: None };
-            wgpu::BindGroupLayoutEntry {
+            let has_dynamic_offset = ty == wgpu::BufferBindingType::Uniform;
+            let ty = wgpu::BindingType::Buffer { ty, has_dynamic_offset, min_binding_size: None };
+            entries.push(wgpu::BindGroupLayoutEntry {
                 binding,
                 visibility: wgpu::ShaderStages::COMPUTE,
                 ty,
                 count: None,
-            }
-        };
-        let entries: Vec<_> =
-            (0..).zip("uuw".chars().chain(self.bindings().chars())).map(entry).collect();
-        let name = format!("{self:?}");
-        let label = Some(name.as_str());
-        let group = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
+            });
+        }
+        let label = Some(name);
+        let layout = device.create_bind_group_layout(&wgpu::BindGroupLayoutDescriptor {
             label,
             entries: &entries,
         });
-        let layout = wgpu::PipelineLayoutDescriptor {
+        let groups = wgpu::PipelineLayoutDescriptor {
             label,
-            bind_group_layouts: &[Some(&group)],
+            bind_group_layouts: &[Some(&layout)],
             immediate_size: 0,
         };
-        let source = wgpu::ShaderSource::Wgsl(self.source().into());
-        device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
+        let source = wgpu::ShaderSource::Wgsl(source.into());
+        let raw = device.create_compute_pipeline(&wgpu::ComputePipelineDescriptor {
             label,
-            layout: Some(&device.create_pipeline_layout(&layout)),
+            layout: Some(&device.create_pipeline_layout(&groups)),
             module: &device.create_shader_module(wgpu::ShaderModuleDescriptor { label, source }),
             entry_point: Some("main"),
             // Every kernel writes its workgroup memory before it reads it.
@@ -113,65 +243,7 @@ impl Kernel {
                 zero_initialize_workgroup_memory: false,
             },
             cache: None,
-        })
-    }
-}
-
-#[cfg(test)]
-mod tests {
-    use super::*;
-    use naga::back::{hlsl, msl, spv};
-    use naga::valid::{Capabilities, ValidationFlags, Validator};
-
-    fn all_kernels() -> Vec<Kernel> {
-        let mut all = vec![
-            Kernel::OverlapSweep,
-            Kernel::Roster,
-            Kernel::Query,
-            Kernel::Weigh,
-            Kernel::Advance,
-        ];
-        for (first, second) in [(false, false), (false, true), (true, false), (true, true)] {
-            let storage = Storage { wide: first, depressed: second };
-            all.extend([false, true].map(|sparse| Kernel::Build { sparse, storage }));
-            all.extend([
-                Kernel::CouplingSweep(storage),
-                Kernel::Matmul { distance: first, half: second },
-            ]);
-        }
-        all
-    }
-
-    #[test]
-    fn every_kernel_validates_and_translates() {
-        for kernel in all_kernels() {
-            let source = kernel.source();
-            let module = naga::front::wgsl::parse_str(&source)
-                .unwrap_or_else(|error| panic!("{kernel:?}: {}", error.emit_to_string(&source)));
-            // Core WGSL must suffice, so no capability is granted.
-            let info = Validator::new(ValidationFlags::all(), Capabilities::empty())
-                .validate(&module)
-                .unwrap_or_else(|error| panic!("{kernel:?}: {}", error.emit_to_string(&source)));
-
-            assert!(!spv::write_vec(&module, &info, &Default::default(), None).unwrap().is_empty());
-            let (mut text, options, stage) =
-                (String::new(), hlsl::Options::default(), Default::default());
-            let written =
-                hlsl::Writer::new(&mut text, &options, &stage).write(&module, &info, None).unwrap();
-            assert!(written.entry_point_names.iter().all(Result::is_ok), "{kernel:?}");
-            let options = msl::Options { lang_version: (2, 1), ..Default::default() };
-            let (_, written) =
-                msl::write_string(&module, &info, &options, &Default::default()).unwrap();
-            assert!(written.entry_point_names.iter().all(Result::is_ok), "{kernel:?}");
-        }
-    }
-
-    #[test]
-    fn every_shader_file_is_part_of_a_kernel() {
-        let sources: String = all_kernels().into_iter().map(Kernel::source).collect();
-        for file in std::fs::read_dir(concat!(env!("CARGO_MANIFEST_DIR"), "/shaders")).unwrap() {
-            let path = file.unwrap().path();
-            assert!(sources.contains(&std::fs::read_to_string(&path).unwrap()), "{path:?}");
-        }
+        });
+        Self { raw, layout, bindings }
     }
 }

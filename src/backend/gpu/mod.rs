@@ -1,36 +1,35 @@
 //! The GPU path: WGSL kernels that run whole batches of trials through wgpu.
+//!
+//! [`Devices`] shares jobs among GPUs. Each has an [`Engine`], which packs the jobs into groups that
+//! share their dispatches, and an audit, which runs a sample of them again on the CPU.
 
 mod adapters;
+mod audit;
+mod binary;
 mod buffers;
-mod circuit;
+mod description;
 mod device;
-mod flow;
+mod devices;
+mod engine;
+pub mod export;
+mod group;
 mod kernels;
+mod launch;
 mod pace;
-mod slabs;
-mod sweep;
+mod real;
+mod resident;
+mod submission;
 #[cfg(test)]
 mod tests;
+mod timing;
+mod traffic;
+mod visibility;
 
-pub use adapters::{adapters, select};
-pub use device::{Gpu, Traffic};
 #[cfg(test)]
-pub use {adapters::Adapter, device::Limits};
-
-use super::{KernelForm, Settled};
-use crate::error::Result;
-use crate::model::Network;
-use crate::stimulus::Batch;
-use std::sync::Arc;
-
-/// A network on the device.
-pub trait Engine: Send {
-    fn settle(&mut self, batch: &Batch) -> Result<Settled>;
-}
-
-pub fn load(gpu: &Arc<Gpu>, form: KernelForm, network: Arc<Network>) -> Result<Box<dyn Engine>> {
-    Ok(match form {
-        KernelForm::Integer(integers) => Box::new(sweep::Sweeper::new(gpu, &integers, network)?),
-        KernelForm::Real(real) => Box::new(flow::Flow::new(gpu, &real, &network)?),
-    })
-}
+pub use adapters::Adapter;
+pub use adapters::adapters;
+pub use audit::first_mismatch;
+pub use device::{Gpu, Limits};
+pub use devices::{Devices, Kept};
+pub use engine::settle_unchecked;
+pub use traffic::Traffic;

@@ -1,4 +1,4 @@
-//! The opposing field that a unit withstands without flipping. The twin is `barrier` in `shaders/sweep.wgsl`.
+//! The opposing field that a unit withstands without flipping. The twin is `shaders/flip_threshold.wgsl`.
 
 use super::scale::floor;
 use crate::random::StepNoise;

@@ -28,11 +28,7 @@ pub enum Connections {
     /// Fields are kept up to date by adding a unit's row of couplings when it flips.
     Matrix(Box<CouplingMatrix>),
     /// Fields are summed from the overlaps with the patterns, so no N × N matrix is needed.
-    Patterns {
-        /// One row a unit, one bit a pattern.
-        columns: BitMatrix,
-        gains: Vec<Gain>,
-    },
+    Patterns { gains: Vec<Gain> },
 }
 
 pub struct CouplingMatrix {
@@ -84,7 +80,7 @@ impl IntegerNetwork {
 
     pub fn dense(model: &Dense, patterns: &BitMatrix) -> Self {
         let gains = gains::dense(model.interaction, patterns.columns());
-        let connections = Connections::Patterns { columns: patterns.transposed(), gains };
+        let connections = Connections::Patterns { gains };
         Self { connections, flip_threshold: FlipThreshold::signed(0.0, 0.0) }
     }
 
@@ -110,16 +106,15 @@ impl IntegerNetwork {
         let scale = neurons as f64;
         let (self_coupling, temperature) =
             (stored.self_coupling * scale, stored.temperature * scale);
-        let columns = patterns.transposed();
         if neurons > largest_matrix || neurons * count > 1 << 30 {
-            let connections = Connections::Patterns { columns, gains: gains::hebbian(neurons) };
+            let connections = Connections::Patterns { gains: gains::hebbian(neurons) };
             return Self {
                 connections,
                 flip_threshold: FlipThreshold::signed(self_coupling, temperature),
             };
         }
         // With all units at −1, field i is −Σₖ xᵢᵏ·Sₖ less the diagonal, where Sₖ = Σⱼ xⱼᵏ.
-        let (parity, columns) = (count as i64 % 2, Columns::new(&columns));
+        let (parity, columns) = (count as i64 % 2, Columns::new(&patterns.transposed()));
         let mut bias = vec![(count as i64 - parity) as i32; neurons];
         vectorised!(|_| for (k, pattern) in patterns.iter().enumerate() {
             let sum = 2 * bits::count(pattern) as i32 - neurons as i32;

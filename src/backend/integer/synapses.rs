@@ -1,4 +1,4 @@
-//! The synapses of a sparse network in fixed point. The twin is `shaders/synapse.wgsl`.
+//! The synapses of a sparse network in fixed point. The twin is `shaders/synapses.wgsl`.
 //!
 //! A weight is made in three stages. The *raw* weight is the rule's sum in 30 bits. Resources and
 //! the sigmoid turn its magnitude into a *fine* value. Dropping `shift` bits gives the stored

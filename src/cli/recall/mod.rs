@@ -7,7 +7,7 @@ mod picture;
 mod stability;
 
 use super::{Console, Destination, Options};
-use crate::backend::{BackendKind, memory};
+use crate::backend::{BackendKind, Done, Workload, memory};
 use crate::data::npy;
 use crate::error::{Result, refuse};
 use crate::folder::Folder;
@@ -47,7 +47,9 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         memory::needed(&job.model, neurons, patterns, hungriest.unwrap_or(BackendKind::Cpu));
     memory::check_network(bytes, neurons, patterns)?;
     console.note_all(&job.notes);
-    let backend = options.open_backend(console)?;
+    let mut workload = Workload::default();
+    workload.add(&job.model, [neurons, patterns], job.batch.len() as u64);
+    let backend = options.open_backend(Some(workload), console)?;
     let fingerprint = format!(
         "{}-{}",
         job.fingerprint,
@@ -62,21 +64,21 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let started = Instant::now();
     let network = Arc::new(job.model.store(job.patterns.clone(), None)?);
     let (learned, prepared) = (started.elapsed(), backend.prepare(network.clone()));
-    let settled = prepared.settle(&job.batch)?;
+    let Done { settled, backend: kind, device, warnings, .. } = prepared.run(job.batch.clone())?;
     let settle_seconds = (started.elapsed() - learned).as_secs_f64();
     let instability =
         if job.has_patterns { diagnose(&job.model, &prepared, job.success)? } else { None };
-    let warnings =
-        [network.warnings.clone(), prepared.warnings(), instability.into_iter().collect()].concat();
+    let warnings = [network.warnings.clone(), warnings, instability.into_iter().collect()].concat();
     console.warn_all(&warnings);
 
     // This goes first: it marks the folder as this command's, should a later file fail.
     let details = json!({
         "scenario": job.resolved,
         "shape": job.shape,
-        "backend": prepared.kind(),
-        "adapter": backend.description_of(prepared.kind()),
+        "backend": kind,
+        "adapter": device,
         "timings": { "learn_seconds": learned.as_secs_f64(), "settle_seconds": settle_seconds },
+        "gpu": backend.take_traffic(),
         "notes": job.notes,
         "warnings": warnings,
     });

@@ -1,0 +1,24 @@
+// Reads a row of couplings, which are WIDTH bytes each. Neighbouring groups have neighbouring vectors.
+
+@group(0) @binding(5) var<storage, read> matrix: array<vec4<u32>>;
+
+// The signed field of `bits` bits that starts at bit `first` of each word.
+fn signed_bits(words: vec4<u32>, first: u32, bits: u32) -> vec4<i32> {
+    return bitcast<vec4<i32>>(words << vec4(32u - first - bits)) >> vec4(32u - bits);
+}
+
+// What `unit` sends to the eight units of a group.
+fn couplings(network: Network, unit: u32, group: u32) -> Eight {
+    let row = row_at(network, unit);
+    var eight: Eight;
+    if WIDTH == 1u {
+        let bytes = matrix[row + group / 2u] >> vec4(16u * (group & 1u));
+        eight = Eight(signed_bits(bytes, 0u, 8u), signed_bits(bytes, 8u, 8u));
+    } else if WIDTH == 2u {
+        let halves = matrix[row + group];
+        eight = Eight(signed_bits(halves, 0u, 16u), signed_bits(halves, 16u, 16u));
+    } else {
+        eight = Eight(bitcast<vec4<i32>>(matrix[row + group]), bitcast<vec4<i32>>(matrix[row + network.plane + group]));
+    }
+    return eight;
+}

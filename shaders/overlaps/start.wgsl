@@ -1,0 +1,18 @@
+// Counts the agreements of a cue with each pattern, over the dispatch's units.
+// Workgroups: 256 patterns × trials. No barrier.
+
+@compute @workgroup_size(THREADS)
+fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {
+    let slot = slots[dispatch.first + workgroup.y];
+    let network = networks[slot.network];
+    let four = THREADS * workgroup.x + lane;
+    if four < pattern_fours(network) {
+        var agreements = select(vec4(0), scratch[slot.scratch_at + four], dispatch.first_row > 0u);
+        for (var unit = dispatch.first_row; unit < min(dispatch.end_row, network.neurons); unit++) {
+            agreements += four_agreeing(network, unit, is_active(slot, unit), four);
+        }
+        scratch[slot.scratch_at + four] = agreements;
+        scratch[slot.scratch_at + pattern_fours(network) + four] = agreements;
+    }
+    sign_off(lane, 0u);
+}

@@ -1,0 +1,233 @@
+//! Every GPU run checks itself: the CPU runs a seeded sample of its trials again.
+//!
+//! A job's results are held back until the same kernels have passed a check on work that began no
+//! earlier than the job ended. So nothing that the device computed since its last good check is kept.
+//! Where no later job brings that check, a sample of the latest runs on the device again as a *probe*.
+
+use super::description::Class;
+use super::engine::Finished;
+use crate::backend::{Engine, Job, Settled};
+use crate::error::{GpuFault, Result};
+use crate::model::Network;
+use crate::random::hash;
+use crate::state::matrix::{largest_change, largest_magnitude};
+use crate::state::{Matrix, States};
+use crate::stimulus::Batch;
+use std::collections::HashMap;
+use std::sync::Arc;
+use std::time::Instant;
+
+/// The share of the time that checks may take, beyond the first and the last of each class.
+const SHARE_OF_TIME: f64 = 0.05;
+/// Results are held for about this long, or up to this many bytes, before a probe is sent.
+const LONGEST_HOLD_SECONDS: f64 = 10.0;
+const MOST_HELD_BYTES: usize = 1 << 30;
+
+/// The id of a probe, which no job of a caller has.
+const PROBE: usize = usize::MAX;
+
+/// The CPU engine of a network.
+pub type Host<'a> = &'a (dyn Fn(&Arc<Network>) -> Result<Arc<dyn Engine>> + Sync);
+
+struct Held {
+    finished: Finished,
+    since: Instant,
+    is_checked: bool,
+}
+
+#[derive(Default)]
+struct OfClass {
+    held: Vec<Held>,
+    /// The submission from which the latest good check ran.
+    good_from: Option<u64>,
+    is_probing: bool,
+}
+
+pub struct Audit<'a> {
+    host: Host<'a>,
+    classes: HashMap<Class, OfClass>,
+    started: Instant,
+    pub seconds: f64,
+    pub trials: u64,
+}
+
+/// A few trials chosen by the job's own keys, and the one that ran longest.
+fn sample(finished: &Finished) -> Vec<usize> {
+    let (keys, ends) = (&finished.job.batch.keys, &finished.settled.ends);
+    let count = match finished.settled.states {
+        States::Binary(_) => (keys.len() / 32).min(7),
+        States::Real(_) => 4,
+    };
+    let mut rows: Vec<usize> =
+        (0..count as u32).map(|draw| hash(keys[0], draw) as usize % keys.len()).collect();
+    rows.extend((0..ends.len()).max_by_key(|&row| (ends[row].steps, keys[row])));
+    rows.sort();
+    rows.dedup();
+    rows
+}
+
+impl<'a> Audit<'a> {
+    pub fn new(host: Host<'a>) -> Self {
+        Self { host, classes: HashMap::new(), started: Instant::now(), seconds: 0.0, trials: 0 }
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.classes.values().all(|of_class| of_class.held.is_empty())
+    }
+
+    /// Whether this job is one of the audit's own.
+    pub fn is_probe(job: &Job) -> bool {
+        job.id == PROBE
+    }
+
+    pub fn hold(&mut self, finished: Finished) {
+        let held = &mut self.classes.entry(finished.class).or_default().held;
+        held.push(Held { finished, since: Instant::now(), is_checked: false });
+    }
+
+    fn has_time(&self) -> bool {
+        self.seconds <= SHARE_OF_TIME * self.started.elapsed().as_secs_f64()
+    }
+
+    /// Makes the checks that are due. Returns the jobs that may now be kept, and probes for the
+    /// device. With `is_last`, no other job is coming.
+    pub fn review(&mut self, is_last: bool) -> Result<(Vec<Finished>, Vec<Job>)> {
+        let all = || self.classes.values().flat_map(|of_class| &of_class.held);
+        let is_full = all().map(|held| held.finished.job.bytes()).sum::<usize>() > MOST_HELD_BYTES;
+        let (mut probes, mut good) = (Vec::new(), Vec::new());
+        for class in self.classes.keys().copied().collect::<Vec<_>>() {
+            let (has_time, started) = (self.has_time(), Instant::now());
+            let Some(of_class) = self.classes.get_mut(&class) else { continue };
+            let is_old = of_class
+                .held
+                .first()
+                .is_some_and(|held| held.since.elapsed().as_secs_f64() > LONGEST_HOLD_SECONDS);
+            let is_pressing = is_last || is_full || (is_old && has_time);
+            // A probe that has come back is the latest.
+            let Some(latest) = of_class.held.iter_mut().max_by_key(|held| {
+                (Self::is_probe(&held.finished.job), *held.finished.submissions.start())
+            }) else {
+                continue;
+            };
+            let (job, is_probe) = (&latest.finished.job, Self::is_probe(&latest.finished.job));
+            let rows =
+                if is_probe { (0..job.batch.len()).collect() } else { sample(&latest.finished) };
+            if !latest.is_checked
+                && (is_probe || is_pressing || has_time || of_class.good_from.is_none())
+            {
+                check(self.host, &latest.finished, &rows)?;
+                latest.is_checked = true;
+                of_class.good_from =
+                    of_class.good_from.max(Some(*latest.finished.submissions.start()));
+                of_class.is_probing &= !is_probe;
+                self.trials += if is_probe { 0 } else { rows.len() as u64 };
+                self.seconds += started.elapsed().as_secs_f64();
+            }
+            let probe = is_pressing.then(|| Job {
+                id: PROBE,
+                network: job.network.clone(),
+                batch: job.batch.select(rows.into_iter()),
+            });
+            let is_covered =
+                |held: &Held| Some(*held.finished.submissions.end()) <= of_class.good_from;
+            let needs_probe = of_class
+                .held
+                .iter()
+                .any(|held| !is_covered(held) && !Self::is_probe(&held.finished.job));
+            if needs_probe && !of_class.is_probing && probe.is_some() {
+                of_class.is_probing = true;
+                probes.extend(probe);
+            }
+        }
+        // Only now, as a failed check above must find every job still held.
+        for of_class in self.classes.values_mut() {
+            of_class.held.retain(|held| !Self::is_probe(&held.finished.job));
+            let is_covered =
+                |held: &mut Held| Some(*held.finished.submissions.end()) <= of_class.good_from;
+            good.extend(of_class.held.extract_if(.., is_covered).map(|held| held.finished));
+        }
+        good.sort_by_key(|finished| finished.job.id);
+        Ok((good, probes))
+    }
+
+    /// The jobs that were held, whose results are not to be trusted.
+    pub fn abandon(self) -> Vec<Job> {
+        self.classes
+            .into_values()
+            .flat_map(|of_class| of_class.held)
+            .map(|held| held.finished.job)
+            .collect()
+    }
+}
+
+fn check(host: Host, finished: &Finished, rows: &[usize]) -> Result<()> {
+    let Finished { job, settled, .. } = finished;
+    let ours = Settled {
+        states: settled.states.select(rows.iter().copied()),
+        ends: rows.iter().map(|&row| settled.ends[row]).collect(),
+    };
+    match first_mismatch(&*host(&job.network)?, &job.batch.select(rows.iter().copied()), &ours) {
+        Some(mismatch) => {
+            Err(GpuFault::Driver(format!("in a check against the CPU, {mismatch}")).into())
+        }
+        None => Ok(()),
+    }
+}
+
+/// How `ours` differs from what the CPU makes of the same batch, if by more than it may.
+///
+/// Binary trials must be equal. A real-valued trial near the edge of a basin can rightly end
+/// elsewhere in single precision. So one counts only if the CPU's own result withstands a nudge to the
+/// cue, and it takes half of the trials to make a mismatch.
+pub fn first_mismatch(cpu: &dyn Engine, batch: &Batch, ours: &Settled) -> Option<String> {
+    let expected = cpu.settle(batch);
+    let wrong: Vec<usize> = match (&ours.states, &expected.states) {
+        (States::Real(_), States::Real(_)) => {
+            let strays: Vec<usize> =
+                (0..batch.len()).filter(|&row| strays(cpu, batch, ours, &expected, row)).collect();
+            if 2 * strays.len() >= batch.len() { strays } else { Vec::new() }
+        }
+        (states, others) => {
+            let differs = |&row: &usize| {
+                ours.ends[row] != expected.ends[row]
+                    || states.bits().row(row) != others.bits().row(row)
+            };
+            (0..batch.len()).filter(differs).collect()
+        }
+    };
+    let (row, count) = (*wrong.first()?, wrong.len());
+    let [own_steps, steps] = [ours, &expected].map(|settled| settled.ends[row].steps);
+    Some(format!(
+        "{count} of {} trials differ; the first took {own_steps} steps, against {steps}",
+        batch.len()
+    ))
+}
+
+fn strays(cpu: &dyn Engine, batch: &Batch, ours: &Settled, expected: &Settled, row: usize) -> bool {
+    let (cue, state, end) =
+        (batch.cues.real().row(row), expected.states.real().row(row), ours.ends[row]);
+    let size = largest_magnitude(cue.iter().chain(state).copied());
+    // Ten times what one step in half precision may stray.
+    let tolerance = 0.02 * size;
+    let is_far = largest_change(ours.states.real().row(row), state) > tolerance;
+    // Single precision may stop a slow trial sooner, but not one that the CPU's step still moves far.
+    let is_early = end.steps < expected.ends[row].steps && {
+        let path = cpu.path(batch, row);
+        let moved = |step: usize| largest_change(path.real().row(step), path.real().row(step - 1));
+        let step = (end.steps as usize).clamp(1, path.len() - 1);
+        moved(step) > tolerance && moved((step + 1).min(path.len() - 1)) > tolerance / 100.0
+            || (step == 1 && moved(1) > tolerance)
+    };
+    if !is_far && !is_early {
+        return false;
+    }
+    const NUDGES: usize = 4;
+    let nudge = |nudge: usize, unit: usize| {
+        cue[unit] + 1e-4 * size * (f64::from(hash(nudge as u32, unit as u32)) / 2f64.powi(31) - 1.0)
+    };
+    let cues = States::Real(Matrix::from_fn(NUDGES, cue.len(), nudge));
+    let nudged = cpu.settle(&Batch { cues, ..batch.select([row; NUDGES].into_iter()) });
+    let is_as_long = |steps: u32| steps.abs_diff(expected.ends[row].steps) <= 1;
+    nudged.states.real().iter().all(|nudged| largest_change(nudged, state) < tolerance / 4.0)
+        && (is_far || nudged.ends.iter().all(|end| is_as_long(end.steps)))
+}

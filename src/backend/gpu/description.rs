@@ -1,0 +1,73 @@
+//! A network as the host hands it to a device.
+
+use super::device::Limits;
+use super::{binary, real};
+use crate::backend::KernelForm;
+use crate::error::Result;
+use crate::model::Network;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Which kernels run a network. Networks of one class can share every dispatch.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Class {
+    Binary(binary::Class),
+    Real(real::Class),
+}
+
+/// Writes these rows of a matrix into zeroed words.
+pub type Fill = Box<dyn Fn(Range<usize>, &mut [u32]) + Send + Sync>;
+
+#[derive(Default)]
+pub struct Matrix {
+    pub rows: usize,
+    /// A multiple of 16.
+    pub row_bytes: usize,
+    /// The most rows that one dispatch can cover.
+    pub most_rows: usize,
+    /// `None` if the device builds it.
+    pub fill: Option<Fill>,
+}
+
+impl Matrix {
+    pub fn bytes(&self) -> usize {
+        self.rows * self.row_bytes
+    }
+}
+
+/// What the host needs to know to plan a network's trials.
+#[derive(Clone)]
+pub struct Shape {
+    pub network: Arc<Network>,
+    /// A trial's words in each of its arrays: `states`, `words` and `scratch`. Multiples of four.
+    pub trial_words: [usize; 3],
+    /// The bytes of a row of couplings, without any counts. 0 if there is no such matrix.
+    pub row_bytes: usize,
+    /// The most loop iterations of one round of an asynchronous kernel.
+    pub round_cost: usize,
+}
+
+pub struct Description {
+    pub class: Class,
+    pub shape: Shape,
+    /// The shader's `Network`, without the offsets of its matrices and tables, which come first.
+    pub parameters: Vec<u32>,
+    pub tables: Vec<u32>,
+    pub matrices: Vec<Matrix>,
+}
+
+impl Description {
+    /// `allows_bytes` lets a Hebbian matrix try 8 bits a coupling where that could overflow.
+    pub fn new(network: &Arc<Network>, limits: &Limits, allows_bytes: bool) -> Result<Self> {
+        let description = match KernelForm::of(network, limits.largest_hebbian_matrix)? {
+            KernelForm::Integer(integers) => {
+                binary::describe(network, integers, limits, allows_bytes)?
+            }
+            KernelForm::Real(real) => real::describe(network, real, limits)?,
+        };
+        for words in description.shape.trial_words.into_iter().chain([description.tables.len()]) {
+            limits.check_binding(4 * words)?;
+        }
+        Ok(description)
+    }
+}

@@ -1,0 +1,183 @@
+use super::{job, small_case, with_fallback};
+use crate::backend::gpu::audit::Audit;
+use crate::backend::gpu::engine::{Engine, Outcome};
+use crate::backend::gpu::{Devices, Gpu, Limits, settle_unchecked};
+use crate::backend::{BackendKind, Workload};
+use crate::testing::*;
+use crate::verify::Case;
+use crate::{Backend, Error, GpuFault, Scenario};
+use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Short submissions, so that a small sweep takes many.
+fn slow_devices() -> Vec<Arc<Gpu>> {
+    private_devices(|limits| Limits { seconds: 0.02, ..limits }).into_iter().take(1).collect()
+}
+
+/// A sweep of 24 networks, which calls `harm` while it learns the sixteenth.
+fn scenario(update: &str, harm: impl Fn() + Send + Sync + 'static) -> Scenario {
+    let learned = AtomicUsize::new(0);
+    let rule = move |patterns: &[f64], neurons: usize| {
+        if learned.fetch_add(1, Ordering::Relaxed) == 16 {
+            harm();
+        }
+        let sum =
+            |at: usize| patterns.chunks(neurons).map(|x| x[at / neurons] * x[at % neurons]).sum();
+        Ok((0..neurons * neurons).map(sum).collect())
+    };
+    let keys =
+        "neurons = 100\nnetworks = 8\ntrials = 200\npatterns.count = [4, 6, 8]\ncue.flip = 0.2";
+    let text =
+        format!("{keys}\nmodel = {{ kind = 'hopfield', rule = 'mine', update = '{update}' }}");
+    Scenario::from_toml(&text).unwrap().with_rule("mine", rule).unwrap()
+}
+
+#[test]
+fn a_device_that_goes_wrong_in_mid_sweep_leaves_no_wrong_number() {
+    let faults = [
+        (
+            "synchronous",
+            "synchronous",
+            "& group_mask(network, group))",
+            "& 0x77u & group_mask(network, group))",
+        ),
+        (
+            "sequential",
+            "asynchronous-byte-on-chip-64",
+            "(lane == 0u));",
+            "(lane == 0u && unit > 50u));",
+        ),
+    ];
+    for ((update, kernel, right, wrong), gpu) in
+        faults.into_iter().zip(slow_devices().into_iter().cycle())
+    {
+        let folder = tempfile::tempdir().unwrap();
+        let run = |name: &str, backend: &Backend| {
+            let gpu = gpu.clone();
+            gpu.unplant(kernel);
+            let sweep = scenario(update, move || gpu.plant(kernel, right, wrong)).sweep()?;
+            sweep.folder(folder.path().join(name)).trials_csv(true).run(backend)
+        };
+        run("cpu", &Backend::cpu()).unwrap();
+        let auto = run("auto", &with_fallback(std::slice::from_ref(&gpu))).unwrap();
+        assert!(auto.warnings[0].contains("in a check against the CPU"), "{:?}", auto.warnings);
+        assert!(matches!(
+            run("gpu", &on_device(gpu.clone())),
+            Err(Error::Gpu(GpuFault::Driver(_)))
+        ));
+        // What the failed run has kept is right too.
+        run("gpu", &Backend::cpu()).unwrap();
+        let [cpu, auto, gpu] = ["cpu", "auto", "gpu"]
+            .map(|name| std::fs::read(folder.path().join(name).join("trials.csv")).unwrap());
+        assert!(auto == cpu && gpu == cpu, "{update}");
+    }
+}
+
+#[test]
+fn a_device_that_goes_wrong_within_the_last_job_is_caught_by_a_probe() {
+    let case = Case::new("kind = 'product'", 60, 4, 8).unwrap();
+    for gpu in slow_devices() {
+        let (host, limits) = (
+            |network: &Arc<_>| Backend::cpu().on_host(Arc::clone(network)).map(Arc::from),
+            gpu.limits,
+        );
+        let (mut engine, mut audit) = (Engine::new(&gpu, limits, None), Audit::new(&host));
+        let mut finish = |job| {
+            engine.submit(job);
+            loop {
+                if let Some(Outcome::Finished(finished)) = engine.advance().unwrap().pop() {
+                    return finished;
+                }
+            }
+        };
+        audit.hold(finish(job(0, &case)));
+        let (good, mut probes) = audit.review(true).unwrap();
+        assert!(good.is_empty(), "its sample passes, but it took several submissions");
+        gpu.plant("advance", "trial.period > 0u ||", "true ||");
+        audit.hold(finish(probes.remove(0)));
+        assert!(matches!(audit.review(true), Err(Error::Gpu(GpuFault::Driver(_)))));
+    }
+}
+
+#[test]
+fn real_valued_trials_on_the_edge_of_a_basin_are_no_fault() {
+    let keys = "neurons = 24\nnetworks = 3\ntrials = 1\npatterns.count = [3, 20]\nmodel.kind = ['ndram', 'product', 'softmax']";
+    for (cue, gpu) in ["mixture = 3", "flip = 0.5", "erase = 1", "random = true"]
+        .into_iter()
+        .zip(gpu_backends().into_iter().cycle())
+    {
+        let results =
+            Scenario::from_toml(&format!("{keys}\ncue.{cue}")).unwrap().run(&gpu).unwrap();
+        assert_eq!(results.curve.len(), 6);
+    }
+}
+
+#[test]
+fn two_devices_share_a_sweep_and_one_finishes_for_the_other() {
+    let (sound, cpu) = (scenario("synchronous", || ()), Backend::cpu());
+    for pair in slow_devices().into_iter().zip(slow_devices()).map(<[_; 2]>::from) {
+        let (backend, first) = (Backend::on_devices(Devices::of(pair.clone())), pair[0].clone());
+        assert_eq!(sound.run(&backend).unwrap(), sound.run(&cpu).unwrap());
+        assert!(pair.iter().all(|gpu| gpu.take_traffic().checked_trials > 0));
+
+        let results = scenario("synchronous", move || first.destroy()).run(&backend).unwrap();
+        assert_eq!(results.curve, sound.run(&cpu).unwrap().curve);
+        pair[1].destroy();
+        assert!(matches!(sound.run(&backend), Err(Error::Gpu(GpuFault::Lost(_)))));
+    }
+}
+
+#[test]
+fn a_lost_device_is_a_typed_error_and_recall_says_that_auto_went_on() {
+    let (model, pattern) = (crate::Model::new("hopfield").unwrap(), [1.0, -1.0, 1.0, 1.0]);
+    let network = crate::Network::store(&model, &[pattern]).unwrap();
+    for gpu in private_devices(|limits| limits) {
+        let (named, auto) = (on_device(gpu.clone()), with_fallback(std::slice::from_ref(&gpu)));
+        let prepared = network.prepare(&auto).unwrap();
+        assert!(
+            prepared.recall(&pattern).unwrap().warnings.is_empty()
+                && auto.kind() == BackendKind::Gpu
+        );
+
+        gpu.destroy();
+        assert!(matches!(small_case().settle(&named), Err(Error::Gpu(GpuFault::Lost(_)))));
+        let recalls = prepared.recall(&pattern).unwrap();
+        assert_eq!((recalls.states, auto.kind()), (pattern.to_vec(), BackendKind::Cpu));
+        assert!(recalls.warnings[0].contains("was lost"));
+        assert_eq!(network.recall(&auto, &[pattern]).unwrap()[0].warnings, recalls.warnings);
+    }
+}
+
+#[test]
+fn auto_leaves_small_and_narrow_jobs_and_slow_adapters_to_the_cpu() {
+    for gpu in private_devices(|limits| limits).into_iter().take(1) {
+        let auto = Backend::choosing_among(Devices::among(vec![gpu.adapter.clone()]));
+        let reason = |neurons, trials| {
+            let mut workload = Workload::default();
+            workload.add(
+                &Case::new("kind = 'hopfield'", 9, 1, 1).unwrap().model,
+                [neurons, neurons / 10],
+                trials,
+            );
+            let (backend, reason) = auto.for_work(workload);
+            assert!(backend.kind() == BackendKind::Cpu || !gpu.adapter.is_software());
+            reason.unwrap()
+        };
+        assert!(reason(500, 1000).contains("too short"));
+        assert!(reason(2_000_000, 8).contains("cannot fill"));
+        assert!(reason(2000, 1 << 40).contains("in a brief timing"));
+    }
+}
+
+#[test]
+fn a_kernel_that_the_driver_cuts_short_is_noticed() {
+    // Only llvmpipe has the cap. These rounds add up to twice as many iterations.
+    let case = Case::new("kind = 'hopfield', temperature = 2, max_steps = 400", 300, 5, 1).unwrap();
+    for gpu in
+        private_devices(|limits| limits).iter().filter(|gpu| gpu.description().contains("llvmpipe"))
+    {
+        gpu.plant("asynchronous-byte-on-chip-64", "spent < dispatch.budget", "true");
+        let outcome = settle_unchecked(gpu, gpu.limits, vec![job(0, &case)]);
+        assert!(matches!(outcome, Err(Error::Gpu(GpuFault::Incomplete))));
+    }
+}

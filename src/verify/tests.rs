@@ -1,0 +1,74 @@
+//! `verify` passes a sound adapter, and fails a faulty one.
+
+use super::suite;
+use crate::testing::private_devices;
+
+#[test]
+fn verify_passes_and_runs_every_kernel() {
+    for gpu in private_devices(|limits| limits) {
+        for check in suite::checks() {
+            assert_eq!(check.run(&gpu).unwrap(), None, "{} on {}", check.name, gpu.description());
+        }
+        let mut unused = gpu.unused_kernels();
+        unused.retain(|name| gpu.limits.threads >= 512 || !name.ends_with("512"));
+        assert_eq!(unused, [""; 0]);
+    }
+}
+
+/// A kernel; words in the names of the checks that are run, which saves time; text of the kernel;
+/// and what replaces it.
+#[rustfmt::skip]
+const FAULTS: &[[&str; 4]] = &[
+    // A wrong stride, which shows only once a row is longer than one pass of the threads.
+    ["add-rows-byte", "usual", "THREADS * workgroup.x + lane", "2u * THREADS * workgroup.x + lane"],
+    ["asynchronous-byte-in-memory", "workgroup sizes", "group += THREADS", "group += 2u * THREADS"],
+    // Real-valued trials that stop after one step.
+    ["advance", "usual: product", "trial.period > 0u ||", "true ||"],
+    ["advance", "small: softmax", "trial.period > 0u ||", "true ||"],
+    ["build-hebbian-byte", "overflow", "atomicStore(&progress.overflow, 1u);", ""],
+    ["build-hebbian-word", "16 and 32", "matrix[at + network.plane] = b;", "matrix[at + network.plane] = d;"],
+    ["build-sparse-half", "usual: sparse", "((table(network, knot + 1u) * place) >> kept)", "0u * place - 999u"],
+    ["build-depressed-half", "usual: sparse", "pack_halves(counts.c, counts.d)", "pack_halves(counts.d, counts.c)"],
+    ["add-rows-byte", "split", "dispatch.first_row == 0u", "true"],
+    ["add-rows-byte", "small: hopfield", "network.offset * sums.balance", "0"],
+    ["synchronous", "small: hopfield", "is_on) > four_thresholds", "is_on) >= four_thresholds"],
+    ["asynchronous-byte-on-chip-256", "usual", "feistel(high, key, 5u)", "feistel(high, key, 7u)"],
+    ["asynchronous-byte-on-chip-64", "resumed", "write_group(network, slot, lane, on_chip);", ""],
+    ["asynchronous-byte-on-chip-64", "resumed", "if trial.block_end == 0u {", "if true {"],
+    ["asynchronous-byte-on-chip-64", "temperature", "22u * 1024u", "21u * 1024u"],
+    ["asynchronous-word-on-chip-256", "32 bits; N", "matrix[row + network.plane + group]", "matrix[row + group]"],
+    ["end-step", "long cycles", "back = 3u + lane; back <= reach; back += THREADS", "back = 3u + lane; back <= min(reach, 66u); back += THREADS"],
+    ["end-step", "small", "flips ^= atomicLoad(&states[slot.target_states_at + word]);", ""],
+    // Missing barriers.
+    ["end-step", "long cycles", "    workgroupBarrier();\n\n    let digest", "    let digest"],
+    ["screen", "depression", "    workgroupBarrier();\n    for (var four", "    for (var four"],
+    ["mix-half-false", "small: ndram", "        workgroupBarrier();\n        var step_sums", "        var step_sums"],
+    ["screen", "depression", "gaps <= vec4(slack)", "gaps <= vec4(slack / 8u)"],
+    ["sum-depressed", "split", "dispatch.first_row > 0u", "false"],
+    ["count-agreements", "without a matrix", "vector < div_up(network.neurons, 128u)", "vector < min(network.neurons / 128u, 64u)"],
+    ["weigh-patterns", "dense", "k < div_up(count, 4u) * 4u; k += THREADS", "k < div_up(count, 4u) * 4u; k += 2u * THREADS"],
+    ["sum-patterns", "many patterns", "both += scratch[slot.scratch_at + pair];", ""],
+    ["start-overlaps", "split", "dispatch.first_row > 0u", "false"],
+    ["asynchronous-overlaps", "many patterns", "if ends_block {", "if true {"],
+    ["score-distance-true", "product", "dot(a - b, a - b)", "dot(a - b, a)"],
+    ["score-distance-false", "split", "(loaded_column - dispatch.slab_row)", "loaded_column"],
+    ["mix-half-true", "small: ndram", "select(stored.xy, stored.zw,", "select(stored.zw, stored.xy,"],
+    ["query", "softmax", "sum_over(own.x, lane) / f32(network.neurons)", "sum_over(own.x, lane)"],
+    ["weigh", "product", "network.exponent * log", "log"],
+];
+
+#[test]
+fn verify_catches_every_planted_fault() {
+    for gpu in private_devices(|limits| limits).into_iter().take(1) {
+        let (checks, mut missed) = (suite::checks(), Vec::new());
+        for [kernel, named, right, wrong] in FAULTS {
+            gpu.plant(kernel, right, wrong);
+            let mut checks = checks.iter().filter(|check| check.name.contains(named));
+            if !checks.any(|check| check.run(&gpu).unwrap().is_some()) {
+                missed.push([kernel, wrong]);
+            }
+            gpu.unplant(kernel);
+        }
+        assert!(missed.is_empty(), "{missed:?}");
+    }
+}

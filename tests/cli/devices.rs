@@ -1,0 +1,50 @@
+//! Choosing adapters, and reporting on them.
+
+use super::{EXACT_SWEEP, Ran, Workspace, gpu_tests_are_on};
+
+#[test]
+fn shaders_are_written_without_an_adapter_and_over_nothing_else() {
+    let workspace = Workspace::with(&[]);
+    let mut command = workspace.command("devices --shaders kernels");
+    Ran::from(command.env("WGPU_BACKEND", "webgpu").output().unwrap())
+        .expect(0, &["kernels are in"]);
+    assert!(workspace.read("kernels/end-step.hlsl").contains("[numthreads(64, 1, 1)]"));
+    assert!(workspace.read("kernels/end-step.metal").contains("kernel void"));
+    workspace.run("devices --shaders kernels", 0, &[]);
+    workspace.write("kernels/end-step.wgsl", "edited");
+    workspace.run("devices --shaders kernels", 2, &["end-step.wgsl exists"]);
+}
+
+#[test]
+fn a_gpu_run_records_its_checks_and_hardware_is_never_software() {
+    if !gpu_tests_are_on() {
+        return;
+    }
+    let workspace = Workspace::with(&[("s.toml", EXACT_SWEEP)]);
+    workspace.run("run s.toml --backend gpu --out out", 0, &[]);
+    let run: serde_json::Value = serde_json::from_str(&workspace.read("out/run.json")).unwrap();
+    assert!(run["gpu"]["checked_trials"].as_u64() >= Some(4), "one for each kind of model");
+    assert!(run["gpu"]["most_workgroups"].as_u64() > Some(12), "networks share a dispatch");
+
+    if workspace.run("devices", 0, &[]).out.lines().next().unwrap().contains("software adapter") {
+        for word in ["hardware", "all"] {
+            workspace.run(&format!("run s.toml --adapter {word}"), 1, &["only software adapters"]);
+        }
+    }
+    workspace.run("run s.toml --adapter 0,99", 2, &["no adapter matches"]);
+}
+
+#[test]
+fn bench_writes_a_report_beside_earlier_ones() {
+    if !gpu_tests_are_on() {
+        return;
+    }
+    let workspace = Workspace::with(&[("hopsweep-bench.txt", "mine")]);
+    workspace.run("bench --neurons 100 --trials 20 --skip-verify", 0, &["hopsweep-bench-2.txt"]);
+    let report = workspace.read("hopsweep-bench-2.txt");
+    for part in ["gpu: ", "driver: ", "verify: not run", "Device time by kernel", "sigmoid: the "] {
+        assert!(report.contains(part), "{part} is missing from {report}");
+    }
+    workspace.run("bench --report hopsweep-bench.txt", 2, &["--force"]);
+    assert_eq!(workspace.read("hopsweep-bench.txt"), "mine");
+}
