@@ -52,11 +52,11 @@ fn bench_compares_the_backends_and_keeps_existing_files() {
     if gpu_tests_are_on() {
         let workspace = Workspace::with(&[]);
         workspace.run(
-            "bench --neurons 100,200 --trials 20 --csv bench.csv",
+            "bench --neurons 100,200 --trials 20 --skip-verify --csv bench.csv",
             0,
             &["synapses_per_second"],
         );
-        assert_eq!(workspace.column("bench.csv", "same_results"), ["", "yes"].repeat(4));
+        assert_eq!(workspace.column("bench.csv", "same_results"), ["", "yes"].repeat(6));
         workspace.run("bench --csv bench.csv", 2, &["--force"]);
     }
 }

@@ -23,8 +23,8 @@ const SHARE_OF_TIME: f64 = 0.05;
 const LONGEST_HOLD_SECONDS: f64 = 10.0;
 const MOST_HELD_BYTES: usize = 1 << 30;
 
-/// The id of a probe, which no job of a caller has.
-const PROBE: usize = usize::MAX;
+/// The id of the first probe. No job of a caller has one as high.
+const FIRST_PROBE: usize = usize::MAX / 2;
 
 /// The CPU engine of a network.
 pub type Host<'a> = &'a (dyn Fn(&Arc<Network>) -> Result<Arc<dyn Engine>> + Sync);
@@ -40,13 +40,15 @@ struct OfClass {
     held: Vec<Held>,
     /// The submission from which the latest good check ran.
     good_from: Option<u64>,
-    is_probing: bool,
+    /// The id of the probe that is under way.
+    probe: Option<usize>,
 }
 
 pub struct Audit<'a> {
     host: Host<'a>,
     classes: HashMap<Class, OfClass>,
     started: Instant,
+    probes: usize,
     pub seconds: f64,
     pub trials: u64,
 }
@@ -68,7 +70,14 @@ fn sample(finished: &Finished) -> Vec<usize> {
 
 impl<'a> Audit<'a> {
     pub fn new(host: Host<'a>) -> Self {
-        Self { host, classes: HashMap::new(), started: Instant::now(), seconds: 0.0, trials: 0 }
+        Self {
+            host,
+            classes: HashMap::new(),
+            started: Instant::now(),
+            probes: 0,
+            seconds: 0.0,
+            trials: 0,
+        }
     }
 
     pub fn is_empty(&self) -> bool {
@@ -77,12 +86,23 @@ impl<'a> Audit<'a> {
 
     /// Whether this job is one of the audit's own.
     pub fn is_probe(job: &Job) -> bool {
-        job.id == PROBE
+        job.id >= FIRST_PROBE
     }
 
-    pub fn hold(&mut self, finished: Finished) {
+    /// Returns jobs that must run again: those whose probe has come back through other kernels, as
+    /// it does once the engine has given up couplings of one byte.
+    #[must_use]
+    pub fn hold(&mut self, finished: Finished) -> Vec<Job> {
+        for (class, of_class) in &mut self.classes {
+            if of_class.probe.take_if(|id| *id == finished.job.id).is_some()
+                && *class != finished.class
+            {
+                return of_class.held.drain(..).map(|held| held.finished.job).collect();
+            }
+        }
         let held = &mut self.classes.entry(finished.class).or_default().held;
         held.push(Held { finished, since: Instant::now(), is_checked: false });
+        Vec::new()
     }
 
     fn has_time(&self) -> bool {
@@ -119,12 +139,11 @@ impl<'a> Audit<'a> {
                 latest.is_checked = true;
                 of_class.good_from =
                     of_class.good_from.max(Some(*latest.finished.submissions.start()));
-                of_class.is_probing &= !is_probe;
                 self.trials += if is_probe { 0 } else { rows.len() as u64 };
                 self.seconds += started.elapsed().as_secs_f64();
             }
             let probe = is_pressing.then(|| Job {
-                id: PROBE,
+                id: FIRST_PROBE + self.probes,
                 network: job.network.clone(),
                 batch: job.batch.select(rows.into_iter()),
             });
@@ -134,8 +153,9 @@ impl<'a> Audit<'a> {
                 .held
                 .iter()
                 .any(|held| !is_covered(held) && !Self::is_probe(&held.finished.job));
-            if needs_probe && !of_class.is_probing && probe.is_some() {
-                of_class.is_probing = true;
+            if needs_probe && of_class.probe.is_none() && probe.is_some() {
+                of_class.probe = Some(FIRST_PROBE + self.probes);
+                self.probes += 1;
                 probes.extend(probe);
             }
         }
@@ -209,15 +229,21 @@ fn strays(cpu: &dyn Engine, batch: &Batch, ours: &Settled, expected: &Settled, r
     let size = largest_magnitude(cue.iter().chain(state).copied());
     // Ten times what one step in half precision may stray.
     let tolerance = 0.02 * size;
-    let is_far = largest_change(ours.states.real().row(row), state) > tolerance;
-    // Single precision may stop a slow trial sooner, but not one that the CPU's step still moves far.
-    let is_early = end.steps < expected.ends[row].steps && {
-        let path = cpu.path(batch, row);
-        let moved = |step: usize| largest_change(path.real().row(step), path.real().row(step - 1));
-        let step = (end.steps as usize).clamp(1, path.len() - 1);
-        moved(step) > tolerance && moved((step + 1).min(path.len() - 1)) > tolerance / 100.0
-            || (step == 1 && moved(1) > tolerance)
+    let is_near = |other: &[f64]| largest_change(ours.states.real().row(row), other) <= tolerance;
+    if is_near(state) && end.steps >= expected.ends[row].steps {
+        return false;
+    }
+    let path = cpu.path(batch, row);
+    let (path, last) = (path.real(), path.len() - 1);
+    // Rounding decides on which of a cycle's two states a trial stops.
+    let is_far =
+        !is_near(state) && (expected.ends[row].period == 1 || !is_near(path.row(last - 1)));
+    // Single precision may stop a slow trial sooner, but not one that the CPU still moves far.
+    let (step, period) = (end.steps as usize, end.period.max(1) as usize);
+    let moves = |step: usize| {
+        largest_change(path.row(step), path.row(step.saturating_sub(period))) > tolerance
     };
+    let is_early = step < last && moves(step) && (step == 1 || moves(step + 1));
     if !is_far && !is_early {
         return false;
     }

@@ -272,7 +272,11 @@ impl Devices {
             let mut lost_probe = None;
             for outcome in engine.advance()? {
                 match outcome {
-                    Outcome::Finished(finished) => audit.hold(finished),
+                    Outcome::Finished(finished) => {
+                        for job in audit.hold(finished) {
+                            engine.submit(job);
+                        }
+                    }
                     Outcome::Misfit(job, fault) if Audit::is_probe(&job) => {
                         lost_probe = Some(fault)
                     }

@@ -132,8 +132,7 @@ impl Engine {
         is_prompt && is_wanted && has_memory && self.groups.len() < 32 && self.open.len() < 1024
     }
 
-    /// Returns the job's ticket.
-    pub fn submit(&mut self, job: Job) -> u64 {
+    pub fn submit(&mut self, job: Job) {
         let (neurons, patterns, trials) =
             (job.network.neurons(), job.network.patterns.len(), job.batch.len());
         let row = if job.network.has_weights && neurons <= self.limits.largest_hebbian_matrix {
@@ -157,7 +156,6 @@ impl Engine {
         let (first_submission, seconds, settled) = Default::default();
         self.open
             .insert(self.tickets, Open { job, bytes, work, first_submission, seconds, settled });
-        self.tickets
     }
 
     /// Queues a submission, and waits for the oldest if the queue is full or nothing is left to add.

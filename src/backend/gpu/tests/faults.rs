@@ -1,8 +1,8 @@
 use super::{job, small_case, with_fallback};
 use crate::backend::gpu::audit::Audit;
-use crate::backend::gpu::engine::{Engine, Outcome};
+use crate::backend::gpu::engine::{Engine, Finished, Outcome};
 use crate::backend::gpu::{Devices, Gpu, Limits, settle_unchecked};
-use crate::backend::{BackendKind, Workload};
+use crate::backend::{BackendKind, Job, Workload};
 use crate::testing::*;
 use crate::verify::Case;
 use crate::{Backend, Error, GpuFault, Scenario};
@@ -73,6 +73,15 @@ fn a_device_that_goes_wrong_in_mid_sweep_leaves_no_wrong_number() {
     }
 }
 
+fn finish(engine: &mut Engine, job: Job) -> Finished {
+    engine.submit(job);
+    loop {
+        if let Some(Outcome::Finished(finished)) = engine.advance().unwrap().pop() {
+            return finished;
+        }
+    }
+}
+
 #[test]
 fn a_device_that_goes_wrong_within_the_last_job_is_caught_by_a_probe() {
     let case = Case::new("kind = 'product'", 60, 4, 8).unwrap();
@@ -82,19 +91,11 @@ fn a_device_that_goes_wrong_within_the_last_job_is_caught_by_a_probe() {
             gpu.limits,
         );
         let (mut engine, mut audit) = (Engine::new(&gpu, limits, None), Audit::new(&host));
-        let mut finish = |job| {
-            engine.submit(job);
-            loop {
-                if let Some(Outcome::Finished(finished)) = engine.advance().unwrap().pop() {
-                    return finished;
-                }
-            }
-        };
-        audit.hold(finish(job(0, &case)));
+        assert!(audit.hold(finish(&mut engine, job(0, &case))).is_empty());
         let (good, mut probes) = audit.review(true).unwrap();
         assert!(good.is_empty(), "its sample passes, but it took several submissions");
         gpu.plant("advance", "trial.period > 0u ||", "true ||");
-        audit.hold(finish(probes.remove(0)));
+        assert!(audit.hold(finish(&mut engine, probes.remove(0))).is_empty());
         assert!(matches!(audit.review(true), Err(Error::Gpu(GpuFault::Driver(_)))));
     }
 }
@@ -109,6 +110,33 @@ fn real_valued_trials_on_the_edge_of_a_basin_are_no_fault() {
         let results =
             Scenario::from_toml(&format!("{keys}\ncue.{cue}")).unwrap().run(&gpu).unwrap();
         assert_eq!(results.curve.len(), 6);
+    }
+}
+
+#[test]
+fn a_real_valued_cycle_may_stop_on_either_of_its_states() {
+    let keys = "neurons = 48\nnetworks = 1\ntrials = 20\npatterns.count = 12\ncue.flip = 0.2\n\
+                model = { kind = 'ndram', delta = 1.5, max_steps = 1000, tolerance = 1e-12 }";
+    for (seed, gpu) in (1..=6).zip(gpu_backends().into_iter().cycle()) {
+        let results =
+            Scenario::from_toml(keys).unwrap().set("seed", seed).unwrap().run(&gpu).unwrap();
+        assert_eq!(results.curve[0].trials, 20);
+    }
+}
+
+#[test]
+fn jobs_whose_probe_comes_back_through_other_kernels_run_again() {
+    let plain = Case::new("kind = 'hopfield', update = 'synchronous'", 60, 300, 4).unwrap();
+    let overflowing = Case { patterns: Arc::new(plain.patterns.select([0; 300])), ..plain.clone() };
+    for gpu in slow_devices() {
+        let host = |network: &Arc<_>| Backend::cpu().on_host(Arc::clone(network)).map(Arc::from);
+        let (mut engine, mut audit) =
+            (Engine::new(&gpu, Limits { seconds: 1e-9, ..gpu.limits }, None), Audit::new(&host));
+        assert!(audit.hold(finish(&mut engine, job(0, &plain))).is_empty());
+        let probe = audit.review(true).unwrap().1.remove(0);
+        finish(&mut engine, job(1, &overflowing));
+        assert_eq!(audit.hold(finish(&mut engine, probe))[0].id, 0);
+        assert!(audit.is_empty());
     }
 }
 
