@@ -27,6 +27,10 @@ struct Network {
     patterns: u32,
     max_steps: u32,
     look_back: u32,
+    // After this many steps, or never if NONE, each unit counts the steps in which it is active. Bit b
+    // of the counts stands b + 1 strides behind the state.
+    burn_in: u32,
+    state_stride: u32,
     // Where a trial's earlier states start among its words.
     history_at: u32,
     // Groups of eight units, padded. 0 for a network that runs on its patterns.

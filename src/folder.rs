@@ -7,12 +7,12 @@ use std::path::{Path, PathBuf};
 use std::sync::OnceLock;
 
 /// The version of everything in a result folder. A later program must still open every earlier one.
-pub const FORMAT_VERSION: u32 = 1;
+pub const FORMAT_VERSION: u32 = 2;
 
 pub const JOURNAL: &str = "journal.txt";
 pub const RUN_JSON: &str = "run.json";
 
-const RESULT_FILES: [&str; 14] = [
+const RESULT_FILES: [&str; 15] = [
     JOURNAL,
     RUN_JSON,
     "report.html",
@@ -20,6 +20,7 @@ const RESULT_FILES: [&str; 14] = [
     "capacity.csv",
     "basin.csv",
     "scaling.csv",
+    "temperature.csv",
     "trials.csv",
     "states.npy",
     "weights.npy",
@@ -28,13 +29,15 @@ const RESULT_FILES: [&str; 14] = [
     "trace.csv",
     "reproduce.csv",
 ];
-const PLOT_NAMES: [&str; 11] = [
+const PLOT_NAMES: [&str; 13] = [
     "curve",
     "recalled",
     "map",
     "capacity",
     "basin",
     "scaling",
+    "average",
+    "temperature",
     "xia2016",
     "olshausen2006",
     "helie2008",

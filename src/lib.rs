@@ -88,6 +88,7 @@ pub mod cli;
 #[cfg(test)]
 mod testing;
 
+pub use analysis::overlap::RecallOutcome;
 pub use analysis::statistics::Estimate;
 pub use api::model::Model;
 pub use api::network::{Network, Recall};

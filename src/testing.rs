@@ -102,7 +102,7 @@ impl Case {
         }
         let (ours, cpu) = (self.settle(backend)?, self.settle(&Backend::cpu())?);
         let differs = |&trial: &usize| {
-            ours.ends[trial] != cpu.ends[trial]
+            (ours.ends[trial], &ours.counts[trial]) != (cpu.ends[trial], &cpu.counts[trial])
                 || ours.states.bits().row(trial) != cpu.states.bits().row(trial)
         };
         Ok((0..cpu.ends.len()).find(differs).map(|trial| {

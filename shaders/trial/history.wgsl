@@ -39,7 +39,17 @@ fn history_at(network: Network, slot: Slot, steps: u32, back: u32) -> u32 {
 
 // The most loop iterations of `record`, but for one comparison of whole states.
 fn history_cost(network: Network, steps: u32) -> u32 {
-    return 16u + div_up(state_words(network) + 2u * min(network.look_back, steps), THREADS);
+    let per_word = select(22u, 1u, network.burn_in == NONE);
+    return 16u + per_word * div_up(state_words(network), THREADS) + div_up(2u * min(network.look_back, steps), THREADS);
+}
+
+// Adds 1 to the count of each of these units, carrying from bit to bit.
+fn count_up(network: Network, word: u32, units: u32) {
+    var at = word;
+    for (var carry = units; carry != 0u; ) {
+        at += network.state_stride;
+        carry &= atomicXor(&states[at], carry);
+    }
 }
 
 // Records the state after `steps` steps; the cue is step 0. Returns how many steps earlier it was
@@ -56,6 +66,9 @@ fn record(network: Network, slot: Slot, steps: u32, is_live: bool, lane: u32) ->
         let units = atomicLoad(&states[slot.states_at + word]);
         let others = vec4(atomicLoad(&words[last + word]), atomicLoad(&words[earlier + word]), atomicLoad(&states[target_at + word]), 0u);
         atomicStore(&words[now + word], units);
+        if steps > network.burn_in {
+            count_up(network, slot.states_at + word, units);
+        }
         own += countOneBits(vec4(units) ^ others);
         own_digest += hash(units, word);
     }

@@ -20,11 +20,38 @@ fn late(above: f64, below: f64, level: f64) -> f64 {
     1.0 - early(1.0 - below, 1.0 - above, 1.0 - level)
 }
 
+pub fn holds(point: Estimate, level: f64) -> bool {
+    point.value.is_some_and(|value| attains(value, level))
+}
+
+pub fn surely_holds(point: Estimate, level: f64) -> bool {
+    point.low.is_some_and(|low| attains(low, level))
+}
+
+pub fn surely_fails(point: Estimate, level: f64) -> bool {
+    point.high.is_some_and(|high| !attains(high, level))
+}
+
+/// A place where the curve surely fails, and a harder one where it is surely higher and holds.
+pub fn recovery(curve: &[(f64, Estimate)], level: f64) -> Option<[f64; 2]> {
+    for (at, &(failing, easier)) in curve.iter().enumerate() {
+        for &(holding, harder) in &curve[at + 1..] {
+            if surely_fails(easier, level) && holds(harder, level) && harder.low > easier.high {
+                return Some([failing, holding]);
+            }
+        }
+    }
+    None
+}
+
 /// `curve` runs from the easiest place to the hardest. The edge is its first fall through `level`,
 /// by linear interpolation. The interval is the stretch around that where the 95% band holds
 /// `level`. Its ends lean outwards between points, so a grid too coarse to show the fall widens it
 /// to the whole step.
-pub fn find(curve: &[(f64, Estimate)], level: f64) -> Estimate {
+///
+/// A search looks at many places near the edge, one of which may seem sure by chance. So with
+/// `is_searched` the interval reaches to the outermost place that is in doubt.
+pub fn find(curve: &[(f64, Estimate)], level: f64, is_searched: bool) -> Estimate {
     let crossing = |at: usize, part: fn(&Estimate) -> Option<f64>, share: Interpolation| {
         let ((easy, above), (hard, below)) = (&curve[at], &curve[at + 1]);
         let (above, below) = (part(above)?, part(below)?);
@@ -37,8 +64,12 @@ pub fn find(curve: &[(f64, Estimate)], level: f64) -> Estimate {
     else {
         return Estimate::default();
     };
-    let easy_end = (0..=at).rev().find_map(|at| crossing(at, |point| point.low, early));
-    let hard_end = (at..segments).find_map(|at| crossing(at, |point| point.high, late));
+    let mut easy_ends = (0..=at).rev().filter_map(|at| crossing(at, |point| point.low, early));
+    let mut hard_ends = (at..segments).filter_map(|at| crossing(at, |point| point.high, late));
+    let (easy_end, hard_end) = match is_searched && recovery(curve, level).is_none() {
+        true => (easy_ends.next_back(), hard_ends.next_back()),
+        false => (easy_ends.next(), hard_ends.next()),
+    };
     let (low, high) =
         if curve[0].0 < curve[segments].0 { (easy_end, hard_end) } else { (hard_end, easy_end) };
     Estimate { value: Some(value), low, high }
@@ -66,7 +97,7 @@ mod tests {
             ([0.0, 1.0, 2.0, 3.0, 4.0], [1.5, easy, hard]),
             ([4.0, 3.0, 2.0, 1.0, 0.0], [2.5, 4.0 - hard, 4.0 - easy]),
         ] {
-            let Estimate { value, low, high } = find(&line(places, 0.25), 0.625);
+            let Estimate { value, low, high } = find(&line(places, 0.25), 0.625, false);
             [value, low, high]
                 .into_iter()
                 .zip(expected)
@@ -77,13 +108,16 @@ mod tests {
     #[test]
     fn a_fall_between_two_points_could_be_anywhere_between_them() {
         let cliff = [(20.0, Estimate::new(1.0, [1.0; 2])), (50.0, Estimate::new(0.0, [0.0; 2]))];
-        assert_eq!(find(&cliff, 0.5), Estimate::new(35.0, [20.0, 50.0]));
+        assert_eq!(find(&cliff, 0.5, false), Estimate::new(35.0, [20.0, 50.0]));
     }
 
     #[test]
     fn what_lies_outside_the_range_is_left_empty() {
         let curve = line([0.0, 1.0, 2.0, 3.0, 4.0], 0.25);
-        assert_eq!(find(&curve, 1.5), Estimate::default());
-        assert_eq!(find(&curve, 0.875), Estimate { value: Some(0.5), low: None, high: Some(2.0) });
+        assert_eq!(find(&curve, 1.5, false), Estimate::default());
+        assert_eq!(
+            find(&curve, 0.875, false),
+            Estimate { value: Some(0.5), low: None, high: Some(2.0) }
+        );
     }
 }

@@ -63,11 +63,16 @@ pub fn overlap(network: &Network, states: &States, row: usize, pattern: usize) -
     vectorised!(|_| both_overlaps(network, states, row, pattern)[0])
 }
 
-/// The pattern with the highest overlap (the first among equals), and that overlap.
+/// The pattern with the largest overlap in magnitude, and that overlap with its sign. Among equals a
+/// pattern comes before an inverse, and the first before the others.
 pub fn nearest(network: &Network, states: &States, row: usize) -> (usize, f64) {
-    let (mut best, mut best_merit) = ((0, 0.0), (f64::NEG_INFINITY, 0.0));
+    let (mut best, mut best_merit) = ((0, 0.0), (0.0, 0.0));
+    // What an inverse must lead by. Real states are rounded to single precision.
+    let lead = if network.units == Units::Real { 1e-4 } else { 1e-8 };
     vectorised!(|_| for k in 0..network.patterns.len() {
-        let overlap = both_overlaps(network, states, row, k)[0];
+        let [own, inverse] = both_overlaps(network, states, row, k);
+        let (overlap, size) =
+            if inverse - lead > own { (-inverse, inverse - lead) } else { (own, own) };
         // Where overlaps tie, as they do at 0 far from every product pattern, distance decides.
         let distance = match states {
             States::Real(states) => {
@@ -75,12 +80,61 @@ pub fn nearest(network: &Network, states: &States, row: usize) -> (usize, f64) {
             }
             States::Binary(_) => 0.0,
         };
-        let merit = ((overlap * 1e9).round(), -distance);
+        let merit = ((size * 1e9).round(), -distance);
         if k == 0 || merit > best_merit {
             (best, best_merit) = ((k, overlap), merit);
         }
     });
     best
+}
+
+/// What became of a cue that has no target.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+#[non_exhaustive]
+pub enum RecallOutcome {
+    /// It reached a stored pattern.
+    Recalled,
+    /// It reached the inverse of one.
+    Inverse,
+    /// It fell short of a stored pattern, with an overlap of at least 0.8.
+    Degraded,
+    /// It ended anywhere else.
+    Spurious,
+    /// It ended with none of its 0/1 units active.
+    Silent,
+}
+
+impl RecallOutcome {
+    /// `overlap` is that of the state's [`nearest`] pattern.
+    pub(crate) fn of(
+        network: &Network,
+        states: &States,
+        row: usize,
+        overlap: f64,
+        success: f64,
+    ) -> Self {
+        if attains(overlap, success) {
+            Self::Recalled
+        } else if is_silent(network, states, row) {
+            Self::Silent
+        } else if attains(-overlap, success) {
+            Self::Inverse
+        } else if attains(overlap, DEGRADED) {
+            Self::Degraded
+        } else {
+            Self::Spurious
+        }
+    }
+}
+
+impl std::fmt::Display for RecallOutcome {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        formatter.write_str(&format!("{self:?}").to_lowercase())
+    }
+}
+
+fn is_silent(network: &Network, states: &States, row: usize) -> bool {
+    network.units == Units::ZeroOne && states.bits().row(row).iter().all(|&word| word == 0)
 }
 
 /// Judges the trials of one network.
@@ -105,13 +159,9 @@ impl<'a> Judge<'a> {
     /// A trial's overlap with its target, and its outcome.
     pub fn verdict(&self, states: &States, row: usize, target: usize) -> (f64, Outcome) {
         let overlap = overlap(self.network, states, row, target);
-        let is_silent = || {
-            self.network.units == Units::ZeroOne
-                && states.bits().row(row).iter().all(|&word| word == 0)
-        };
         let outcome = if attains(overlap, self.success) {
             Outcome::Recalled
-        } else if is_silent() {
+        } else if is_silent(self.network, states, row) {
             Outcome::Silent
         } else if self.reaches_any(states, row) {
             Outcome::Other

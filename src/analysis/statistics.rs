@@ -3,6 +3,7 @@
 
 use super::tally::Tally;
 use statrs::distribution::{ContinuousCDF, StudentsT};
+use std::cell::Cell;
 
 const NORMAL_QUANTILE: f64 = 1.959_964;
 
@@ -45,13 +46,17 @@ pub fn t_quantile(freedom: u64) -> f64 {
     if freedom > 10_000 {
         return NORMAL_QUANTILE;
     }
-    let quantile =
-        StudentsT::new(0.0, 1.0, freedom.max(1) as f64).map_or(f64::NAN, |t| t.inverse_cdf(0.975));
-    (quantile * 1e6).round() / 1e6
+    thread_local!(static LATEST: Cell<(u64, f64)> = const { Cell::new((u64::MAX, 0.0)) });
+    if LATEST.get().0 != freedom {
+        let quantile = StudentsT::new(0.0, 1.0, freedom.max(1) as f64)
+            .map_or(f64::NAN, |t| t.inverse_cdf(0.975));
+        LATEST.set((freedom, (quantile * 1e6).round() / 1e6));
+    }
+    LATEST.get().1
 }
 
 /// The standard error of the mean of independent values.
-fn standard_error(values: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
+pub fn standard_error(values: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
     let count = values.len() as f64;
     let mean = values.clone().sum::<f64>() / count;
     (values.map(|value| (value - mean) * (value - mean)).sum::<f64>() / (count - 1.0) / count)
@@ -70,43 +75,74 @@ fn wilson(share: f64, trials: f64) -> [f64; 2] {
 #[derive(Clone, Debug)]
 pub struct PointStatistics {
     pub total: Tally,
+    /// The interval that the spread gives. Edges are read from it, as trials do fail near an edge.
+    pub band: Estimate,
+    /// The same, widened to allow for a kind of trial too rare to have been seen.
     pub overlap: Estimate,
-    /// `None` after a single trial.
+    /// `None` after a single distinct trial.
     pub overlap_se: Option<f64>,
     pub recalled: Estimate,
+    /// With a burn-in, the time-averaged overlap and q.
+    pub averages: Option<[Estimate; 2]>,
+}
+
+/// How much of a point's trials is independent evidence.
+#[derive(Clone, Copy)]
+pub struct Evidence {
+    /// The different trials, over all networks.
+    pub distinct: u64,
+    /// Whether the networks are no more than repeats of one.
+    pub is_one_network: bool,
 }
 
 impl PointStatistics {
-    /// `networks` holds one tally a network, and `t` is the quantile for [`freedom`].
-    pub fn new(networks: &[Tally], t: f64) -> Self {
+    /// `networks` holds one tally a network.
+    pub fn new(networks: &[Tally], evidence: Evidence) -> Self {
         let mut total = Tally::default();
         networks.iter().for_each(|tally| total.add(tally));
-        let (trials, mean, share) = (total.trials as f64, total.mean_overlap(), total.recalled());
-        let (overlap_se, effective_trials) = if networks.len() > 1 {
+        let (distinct, mean, share) =
+            (evidence.distinct as f64, total.mean_overlap(), total.recalled());
+        let is_ensemble = networks.len() > 1 && !evidence.is_one_network;
+        let t = t_quantile(if is_ensemble { networks.len() as u64 } else { evidence.distinct } - 1);
+        let (overlap_se, effective_trials) = if is_ensemble {
             // Korn and Graubard's effective size: the independent trials that would be as precise.
             let margin = t * standard_error(networks.iter().map(Tally::recalled));
             let matching = share * (1.0 - share) * (NORMAL_QUANTILE / margin).powi(2);
-            (
-                standard_error(networks.iter().map(Tally::mean_overlap)),
-                if margin > 1e-12 { matching.min(trials) } else { trials },
-            )
+            let effective = if margin > 1e-12 { matching.min(distinct) } else { distinct };
+            (standard_error(networks.iter().map(Tally::mean_overlap)), effective)
         } else {
-            // The difference cancels where all trials are alike, and rounding must not pose as
-            // spread.
-            let variance = total.overlap_squares / trials - mean * mean;
-            ((if variance > 1e-13 { variance } else { 0.0 } / (trials - 1.0)).sqrt(), trials)
+            // The difference cancels where all trials are alike, and rounding must not pose as spread.
+            let variance = total.overlap_squares / total.trials as f64 - mean * mean;
+            ((if variance > 1e-13 { variance } else { 0.0 } / (distinct - 1.0)).sqrt(), distinct)
         };
-        let overlap_se = (total.trials > 1).then_some(overlap_se);
+        let overlap_se = (evidence.distinct > 1).then_some(overlap_se);
         let [low, high] =
             [-t, t].map(|side| overlap_se.map(|se| (mean + side * se).clamp(-1.0, 1.0)));
-        let recalled = Estimate::new(share, wilson(share, effective_trials));
-        Self { total, overlap: Estimate { value: Some(mean), low, high }, overlap_se, recalled }
+        // A share of trials up to this can have been missed by n of them, and may end at 1, or
+        // at 0, or as far below the mean as 1 is above it.
+        let unseen = 1.0 - libm::pow(0.025, 1.0 / distinct);
+        let overlap = Estimate {
+            value: Some(mean),
+            low: low.map(|low| low.min(mean - unseen * mean.max(1.0 - mean).min(1.0 + mean))),
+            high: high.map(|high| high.max(mean + unseen * (1.0 - mean))),
+        };
+        let average = |at: usize| {
+            let values = networks.iter().map(|tally| tally.time_averages()[at].unwrap_or_default());
+            let (value, margin) =
+                (total.time_averages()[at], is_ensemble.then(|| t * standard_error(values)));
+            let [low, high] =
+                [-1.0, 1.0].map(|side| Some((value? + side * margin?).clamp(-1.0, 1.0)));
+            Estimate { value, low, high }
+        };
+        Self {
+            total,
+            band: Estimate { value: Some(mean), low, high },
+            overlap,
+            overlap_se,
+            recalled: Estimate::new(share, wilson(share, effective_trials)),
+            averages: total.averages.map(|_| [0, 1].map(average)),
+        }
     }
-}
-
-/// The degrees of freedom of a point's standard error.
-pub fn freedom(networks: u32, trials: u64) -> u64 {
-    if networks > 1 { u64::from(networks) - 1 } else { trials - 1 }
 }
 
 #[cfg(test)]
@@ -124,6 +160,19 @@ mod tests {
         }
     }
 
+    fn all_distinct(distinct: u64) -> Evidence {
+        Evidence { distinct, is_one_network: false }
+    }
+
+    #[test]
+    fn networks_that_all_agree_still_leave_room_for_a_rare_failure() {
+        let overlap = PointStatistics::new(&[tally(1.0, 100); 4], all_distinct(400)).overlap;
+        // Clopper and Pearson's bound for no failure in 400.
+        assert!((overlap.low.unwrap() - 0.990_820).abs() < 1e-6 && overlap.high == Some(1.0));
+        let overlap = PointStatistics::new(&[tally(0.0, 0); 4], all_distinct(400)).overlap;
+        assert!((overlap.high.unwrap() - 0.009_180).abs() < 1e-6 && overlap.low < Some(-0.009));
+    }
+
     #[test]
     fn quantiles_match_the_tables() {
         for (freedom, tabled) in
@@ -135,7 +184,7 @@ mod tests {
 
     #[test]
     fn one_network_gets_wilsons_interval() {
-        let recalled = PointStatistics::new(&[tally(0.9, 50)], t_quantile(99)).recalled;
+        let recalled = PointStatistics::new(&[tally(0.9, 50)], all_distinct(100)).recalled;
         assert!(
             (recalled.low.unwrap() - 0.4038).abs() < 1e-4
                 && (recalled.high.unwrap() - 0.5962).abs() < 1e-4
@@ -144,8 +193,10 @@ mod tests {
 
     #[test]
     fn networks_that_disagree_widen_the_interval() {
-        let point =
-            PointStatistics::new(&[tally(0.8, 10), tally(0.9, 50), tally(1.0, 90)], t_quantile(2));
+        let point = PointStatistics::new(
+            &[tally(0.8, 10), tally(0.9, 50), tally(1.0, 90)],
+            all_distinct(300),
+        );
         assert!((point.overlap_se.unwrap() - 0.1 / 3f64.sqrt()).abs() < 1e-12);
         assert!(point.recalled.low.unwrap() < 0.1, "300 independent trials would give 0.44");
     }

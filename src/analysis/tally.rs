@@ -1,12 +1,20 @@
 //! Sums over trials.
 
+use super::activity::Activity;
 use super::overlap::Outcome;
 use crate::model::ending::Ending;
 use serde::{Deserialize, Serialize};
 
-/// One trial: its overlap with the target, outcome, steps and ending.
+/// One trial: its overlap with the target, outcome, steps and ending. If `trials.csv` is wanted, also
+/// its nearest pattern and the overlap with that, which format 1 lacks.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct TrialResult(pub f64, pub Outcome, pub u32, pub Ending);
+pub struct TrialResult(
+    pub f64,
+    pub Outcome,
+    pub u32,
+    pub Ending,
+    #[serde(default)] pub Option<(usize, f64)>,
+);
 
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tally {
@@ -17,12 +25,18 @@ pub struct Tally {
     /// Counts, in the order of [`Outcome`] and of [`Ending`].
     pub outcomes: [u64; 5],
     pub endings: [u64; 3],
+    /// `None` for real units, and if any trial comes from format 1.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub activity: Option<Activity>,
+    /// With a burn-in, the sums of the time-averaged overlap and of q.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub averages: Option<[f64; 2]>,
 }
 
 impl Tally {
     pub fn of(trials: &[TrialResult]) -> Self {
         let mut tally = Self { trials: trials.len() as u64, ..Self::default() };
-        for &TrialResult(overlap, outcome, steps, ending) in trials {
+        for &TrialResult(overlap, outcome, steps, ending, _) in trials {
             tally.overlap += overlap;
             tally.overlap_squares += overlap * overlap;
             tally.steps += u64::from(steps);
@@ -33,6 +47,13 @@ impl Tally {
     }
 
     pub fn add(&mut self, other: &Tally) {
+        if self.trials == 0 {
+            (self.activity, self.averages) = (other.activity, other.averages);
+        } else {
+            self.activity = self.activity.zip(other.activity).map(|(own, more)| own.plus(more));
+            self.averages =
+                self.averages.zip(other.averages).map(|([m, q], more)| [m + more[0], q + more[1]]);
+        }
         self.trials += other.trials;
         self.overlap += other.overlap;
         self.overlap_squares += other.overlap_squares;
@@ -43,6 +64,16 @@ impl Tally {
 
     pub fn mean_overlap(&self) -> f64 {
         self.overlap / self.trials as f64
+    }
+
+    /// The mean activity, missed share and falsely active share.
+    pub fn activities(&self) -> [Option<f64>; 3] {
+        std::array::from_fn(|at| Some(self.activity?.shares[at] / self.trials as f64))
+    }
+
+    /// The mean time-averaged overlap, and the mean q.
+    pub fn time_averages(&self) -> [Option<f64>; 2] {
+        std::array::from_fn(|at| Some(self.averages?[at] / self.trials as f64))
     }
 
     pub fn recalled(&self) -> f64 {

@@ -3,6 +3,7 @@
 use super::model::Model;
 use super::prepared::Prepared;
 use super::{checked_states, rows};
+use crate::analysis::overlap::RecallOutcome;
 use crate::backend::{Backend, BackendKind, memory};
 use crate::error::{Result, refuse};
 use crate::model::ending::Ending;
@@ -28,10 +29,12 @@ pub struct Network {
 pub struct Recall {
     /// The final state.
     pub state: Vec<f64>,
-    /// The stored pattern with the highest overlap, counted from 0.
+    /// The stored pattern with the largest overlap in magnitude, counted from 0.
     pub nearest: usize,
-    /// The overlap with that pattern; 1 is perfect recall. NaN if the network has no patterns.
+    /// The overlap with that pattern; 1 is perfect recall, and −1 its inverse. NaN if the network has no patterns.
     pub overlap: f64,
+    /// What that makes of the cue, where recall takes an overlap of 0.99. `None` without patterns.
+    pub outcome: Option<RecallOutcome>,
     /// The steps taken, counting the last one, in which nothing new happened.
     pub steps: u32,
     /// Why the trial stopped.
@@ -135,6 +138,7 @@ impl Network {
                 state: state.into(),
                 nearest: all.nearest.get(cue).copied().unwrap_or(0),
                 overlap: all.overlaps.get(cue).copied().unwrap_or(f64::NAN),
+                outcome: all.outcomes.get(cue).copied(),
                 steps: all.steps[cue],
                 ending: all.endings[cue],
                 energy: all.energies.get(cue).copied(),

@@ -1,13 +1,16 @@
 //! Recalling many times from one network.
 
 use super::{checked_states, rows};
-use crate::analysis::overlap;
+use crate::analysis::overlap::{self, RecallOutcome};
 use crate::backend::{self, Done};
 use crate::error::Result;
 use crate::model::ending::Ending;
 use crate::state::States;
 use crate::stimulus::Batch;
 use std::sync::Arc;
+
+/// The default of a scenario's `success`.
+const SUCCESS: f64 = 0.99;
 
 /// A [`Network`](crate::Network) with its couplings built on one backend. Threads can share it, and
 /// its clones share the couplings.
@@ -24,10 +27,13 @@ pub struct Prepared {
 pub struct Recalls {
     /// The final states, one after another.
     pub states: Vec<f64>,
-    /// The stored pattern with the highest overlap, counted from 0. Empty if there are no patterns.
+    /// The stored pattern with the largest overlap in magnitude, counted from 0. Empty if there are
+    /// no patterns, like the next two.
     pub nearest: Vec<usize>,
-    /// The overlap with that pattern; 1 is perfect recall. Empty if there are no patterns.
+    /// The overlap with that pattern; 1 is perfect recall, and −1 its inverse.
     pub overlaps: Vec<f64>,
+    /// What that makes of each cue, where recall takes an overlap of 0.99.
+    pub outcomes: Vec<RecallOutcome>,
     /// The steps taken, counting the last one, in which nothing new happened.
     pub steps: Vec<u32>,
     /// Why each trial stopped.
@@ -73,6 +79,13 @@ impl Prepared {
                 let (nearest, overlap) = overlap::nearest(network, &settled.states, row);
                 all.nearest.push(nearest);
                 all.overlaps.push(overlap);
+                all.outcomes.push(RecallOutcome::of(
+                    network,
+                    &settled.states,
+                    row,
+                    overlap,
+                    SUCCESS,
+                ));
             }
             all.steps.push(end.steps);
             all.endings.push(end.ending());

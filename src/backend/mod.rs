@@ -46,7 +46,7 @@ impl Job {
             | Dynamics::Product(_)
             | Dynamics::Softmax(_) => false,
         };
-        let rows = network.patterns.len() + 2 * self.batch.len();
+        let rows = network.patterns.len() + (2 + network.count_bits()) * self.batch.len();
         rows * (neurons * bits / 8 + 64) + usize::from(is_listed) * 8 * neurons * neurons
     }
 }
@@ -67,12 +67,29 @@ pub struct Done {
 pub struct Settled {
     pub states: States,
     pub ends: Vec<End>,
+    /// With a burn-in, the steps after it in which each unit was active, as
+    /// [`count_up`](crate::state::bits::count_up) keeps them. Else each is empty.
+    pub counts: Vec<Vec<u64>>,
 }
 
 impl Settled {
+    /// With no counts.
+    pub fn new(states: States, ends: Vec<End>) -> Self {
+        Self { states, counts: vec![Vec::new(); ends.len()], ends }
+    }
+
+    pub fn select(&self, rows: &[usize]) -> Self {
+        Self {
+            states: self.states.select(rows.iter().copied()),
+            ends: rows.iter().map(|&row| self.ends[row]).collect(),
+            counts: rows.iter().map(|&row| self.counts[row].clone()).collect(),
+        }
+    }
+
     pub fn append(&mut self, more: Settled) {
         self.states.append(&more.states);
         self.ends.extend(more.ends);
+        self.counts.extend(more.counts);
     }
 }
 

@@ -8,7 +8,7 @@ use crate::model::sparse::RESOURCE_TOLERANCE;
 use crate::model::{Dynamics, Network};
 use crate::random::StepNoise;
 use crate::state::matrix::largest_change;
-use crate::state::{Matrix, States};
+use crate::state::{Matrix, States, bits};
 use crate::stimulus::Batch;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -123,7 +123,17 @@ impl Engine for Reference {
             (path.swap_remove(path.len() - 1).units, end)
         };
         let (rows, ends): (Vec<_>, _) = (0..batch.len()).into_par_iter().map(last_state).unzip();
-        Settled { states: self.states(rows.iter()), ends }
+        let mut settled = Settled::new(self.states(rows.iter()), ends);
+        if let Some(burn_in) = self.network.burn_in() {
+            settled.counts.par_iter_mut().enumerate().for_each(|(trial, counts)| {
+                let path = self.path(batch, trial);
+                counts.resize(self.network.count_bits() * path.bits().stride(), 0);
+                for state in path.bits().iter().skip(burn_in as usize + 1) {
+                    bits::count_up(counts, state);
+                }
+            });
+        }
+        settled
     }
 
     fn path(&self, batch: &Batch, trial: usize) -> States {

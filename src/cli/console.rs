@@ -1,11 +1,12 @@
 //! Results go to standard output, and all else to standard error. Neither panics when it is closed.
 
 use crate::error::{Error, Result};
+use crate::report::{self, results::Results};
 use crate::sweep::Progress;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::collections::HashSet;
 use std::fmt::Display;
-use std::io::{self, Write};
+use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError};
 
@@ -64,6 +65,14 @@ impl Console {
         }
         if new.len() > MOST_WARNINGS {
             self.warn(format!("... and {} more warnings", new.len() - MOST_WARNINGS));
+        }
+    }
+
+    /// One screen for a person, and the whole table for a pipe or with `table`.
+    pub fn say_results(&self, results: &Results, table: bool) -> Result<()> {
+        match results.summary().filter(|_| !table && io::stdout().is_terminal()) {
+            Some(summary) => self.say(report::sweep::screen(summary)),
+            None => self.say(results).and_then(|()| self.say("")),
         }
     }
 

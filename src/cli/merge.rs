@@ -18,13 +18,15 @@ pub struct Args {
     /// Insist on trials.csv. It is written anyway if every shard ran with --trials-csv
     #[arg(long)]
     trials_csv: bool,
+    /// Print the table of all points on a terminal too; it is always printed when piped
+    #[arg(long)]
+    table: bool,
 }
 
 pub fn execute(args: &Args, console: &Console) -> Result<()> {
     let sweep =
         Sweep::merge(&args.shards).folder(&args.out).force(args.force).trials_csv(args.trials_csv);
     let results = sweep.on_progress(|progress| console.show(progress)).run(&Backend::cpu())?;
-    console.say(&results)?;
-    console.say("")?;
+    console.say_results(&results, args.table)?;
     console.point_to(&args.out)
 }

@@ -1,6 +1,7 @@
 //! `hopsweep run`
 
 use super::{Console, Destination, Options};
+use crate::analysis::search::MOST_VISITS;
 use crate::backend::BackendKind;
 use crate::scenario::batches::{self, Shard};
 use crate::scenario::{Plan, Settings};
@@ -23,6 +24,9 @@ pub struct Args {
     /// Also write trials.csv, with one row a trial
     #[arg(long)]
     trials_csv: bool,
+    /// Print the table of all points on a terminal too; it is always printed when piped
+    #[arg(long)]
+    table: bool,
     /// Check the scenario and say how large the sweep is, without running it
     #[arg(long)]
     dry_run: bool,
@@ -39,15 +43,32 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     // The machine that checks a scenario need not be the one that has the memory for it.
     if args.dry_run {
         let points = plan.points.len();
+        if plan.grid.search.is_some() {
+            let trials = plan.grid.trials * u64::from(plan.grid.networks);
+            return console.say(format!(
+                "{points} searches, each of up to {MOST_VISITS} points of {trials} trials"
+            ));
+        }
         let trials: u64 = todo.iter().map(|batch| batch.trials).sum();
         return console.say(format!("{points} points, {trials} trials in {} batches", todo.len()));
     }
     plan.check_memory(options.named_backend().unwrap_or(BackendKind::Cpu))?;
+    if args.shard.is_some_and(|shard| {
+        plan.grid.search.is_some() && shard.index as usize >= plan.points.len()
+    }) {
+        console.note(format!(
+            "this shard is empty, as shards take whole searches and there are {}",
+            plan.points.len()
+        ));
+    }
     let backend = options.open_backend(Some(plan.workload(&todo)), console)?;
 
     let shard = args.shard.map(|shard| shard.to_string()).unwrap_or_default();
-    let path =
-        args.destination.path(&settings.name, &format!("{} {shard}", plan.fingerprint()?), options);
+    let path = args.destination.path(
+        &settings.name,
+        &format!("{} {shard}{}", plan.fingerprint()?, plan.named_targets().unwrap_or_default()),
+        options,
+    );
     let mut sweep =
         Sweep::new(plan).folder(&path).force(args.destination.force).trials_csv(args.trials_csv);
     if let Some(Shard { index, count }) = args.shard {
@@ -65,7 +86,6 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
             path.display()
         ));
     }
-    console.say(results?)?;
-    console.say("")?;
+    console.say_results(&results?, args.table)?;
     console.point_to(&path)
 }

@@ -17,9 +17,15 @@ pub struct Entry {
     pub origin: String,
     /// Numbers that a program gave in place of a file.
     pub array: Option<Arc<Matrix>>,
+    /// For a search, its two ends or none. Its only value is then the word `search`.
+    pub search: Option<Vec<Value>>,
 }
 
 impl Entry {
+    pub fn new(key: &str, values: Vec<Value>, is_swept: bool, origin: &str) -> Self {
+        Self { key: key.into(), values, is_swept, origin: origin.into(), array: None, search: None }
+    }
+
     pub fn error(&self, message: impl Display) -> Error {
         bad_input!("{}: {message}", self.origin)
     }

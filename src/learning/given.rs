@@ -19,10 +19,9 @@ impl Rule for Given {
     fn learn(&self, _: &States, warnings: &mut Vec<String>) -> Result<Weights> {
         let mut diagonal = (0..self.weights.rows()).map(|i| self.weights[(i, i)]);
         if diagonal.any(|weight| weight != 0.0 && (weight - self.self_coupling).abs() > 1e-12) {
-            warnings.push(format!(
-                "the diagonal of the given weights is replaced by model.self_coupling = {}",
-                self.self_coupling
-            ));
+            warnings.push(
+                "the diagonal of the given weights is replaced by model.self_coupling".into(),
+            );
         }
         Ok(Weights::Matrix(Matrix::clone(&self.weights)))
     }

@@ -51,6 +51,11 @@ pub trait Rule: Debug + Send + Sync {
     /// The peak bytes of learning and running N neurons with P patterns.
     fn memory(&self, neurons: f64, patterns: f64) -> f64;
 
+    /// Whether a pattern's place in the order affects how well it is held.
+    fn learns_in_turn(&self) -> bool {
+        false
+    }
+
     /// Whether the weights are Hebb's, which mean-field theory describes.
     fn is_hebbian(&self) -> bool {
         false

@@ -59,6 +59,11 @@ impl Rule for OwnRule {
         self.weights(patterns).map(Weights::Matrix)
     }
 
+    /// It may, for all that is known of it.
+    fn learns_in_turn(&self) -> bool {
+        true
+    }
+
     fn is_exact(&self) -> bool {
         false
     }

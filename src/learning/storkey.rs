@@ -19,6 +19,10 @@ impl Rule for Storkey {
         weights(&patterns.to_matrix(Units::PlusMinus)).map(Weights::Matrix)
     }
 
+    fn learns_in_turn(&self) -> bool {
+        true
+    }
+
     fn is_exact(&self) -> bool {
         false
     }

@@ -56,6 +56,10 @@ impl Equations for Dense {
         &self.schedule
     }
 
+    fn in_words(&self) -> String {
+        "dense associative memory".into()
+    }
+
     fn is_exact(&self) -> bool {
         true
     }

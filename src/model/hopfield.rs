@@ -18,6 +18,7 @@ const KEYS: &[Key] = &[
     max_steps("100"),
     Key::swept("model.rule", Accepts::RuleName, "hebb"),
     Key::swept("model.temperature", Accepts::Real(0.0, LARGE), "0"),
+    Key::swept("model.burn_in", Accepts::Whole(0, 999_999), ""),
     WEIGHTS,
     SELF_COUPLING,
     schedule::UPDATE,
@@ -35,7 +36,24 @@ fn read(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Arc<dyn 
     };
     let (schedule, temperature) =
         (Schedule::read(parameters)?, parameters.number("model.temperature")?);
-    Ok(Arc::new(Hopfield { rule, schedule, self_coupling, temperature }))
+    let burn_in = burn_in(parameters)?.filter(|_| temperature > 0.0);
+    Ok(Arc::new(Hopfield { rule, schedule, self_coupling, temperature, burn_in }))
+}
+
+fn burn_in(parameters: &Parameters) -> Result<Option<u32>> {
+    let Some(burn_in) = parameters.optional("model.burn_in") else { return Ok(None) };
+    let temperatures = parameters.entry("model.temperature").map_or(&[][..], |entry| &entry.values);
+    let steps = parameters.number("model.max_steps")?;
+    let fault = if !temperatures.iter().any(|temperature| temperature.number() > Some(0.0)) {
+        "averages over thermal noise; set `model.temperature` above 0, or remove it".into()
+    } else if burn_in >= steps {
+        format!(
+            "leaves none of the {steps} steps to average over; lower it, or raise `model.max_steps`"
+        )
+    } else {
+        return Ok(Some(burn_in as u32));
+    };
+    Err(parameters.error("model.burn_in", format!("`model.burn_in` {fault}")))
 }
 
 #[derive(Clone, Debug)]
@@ -44,6 +62,8 @@ pub struct Hopfield {
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
+    /// Time averages start after this many steps. Only with a temperature.
+    pub burn_in: Option<u32>,
 }
 
 #[derive(Debug)]
@@ -54,6 +74,8 @@ pub struct Stored {
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
+    /// Time averages start after this many steps. Only with a temperature.
+    pub burn_in: Option<u32>,
 }
 
 impl Equations for Hopfield {
@@ -71,13 +93,25 @@ impl Equations for Hopfield {
                 Some(couplings)
             }
         };
-        let Hopfield { self_coupling, temperature, .. } = *self;
+        let Hopfield { self_coupling, temperature, burn_in, .. } = *self;
         let schedule = self.schedule.clone();
-        Ok(Dynamics::Hopfield(Stored { couplings, schedule, self_coupling, temperature }))
+        Ok(Dynamics::Hopfield(Stored { couplings, schedule, self_coupling, temperature, burn_in }))
     }
 
     fn schedule(&self) -> &Schedule {
         &self.schedule
+    }
+
+    fn in_words(&self) -> String {
+        "Hopfield network of ±1 units".into()
+    }
+
+    fn learns_in_turn(&self) -> bool {
+        self.rule.learns_in_turn()
+    }
+
+    fn is_thermal(&self) -> bool {
+        self.temperature > 0.0
     }
 
     fn is_exact(&self) -> bool {

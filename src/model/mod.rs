@@ -95,8 +95,21 @@ pub trait Equations: Debug + Send + Sync {
     /// Why stored patterns are not fixed points, and what to do. `cause` describes the patterns.
     fn advice(&self, cause: &str, patterns: &States) -> String;
 
+    /// What sort of network it is, in a few words and without the values of its numeric keys.
+    fn in_words(&self) -> String;
+
     fn schedule(&self) -> &Schedule {
         &Schedule::Synchronous
+    }
+
+    /// Whether a pattern's place in the order affects how well it is held.
+    fn learns_in_turn(&self) -> bool {
+        false
+    }
+
+    /// Whether noise makes two trials from one cue differ.
+    fn is_thermal(&self) -> bool {
+        false
     }
 
     /// The temperature, if this is the plain Hebbian network that mean-field theory describes.
@@ -191,6 +204,17 @@ impl Network {
         } else {
             2
         }
+    }
+
+    /// The steps after which each unit's activity is counted, if it is.
+    pub fn burn_in(&self) -> Option<u32> {
+        if let Dynamics::Hopfield(stored) = &self.dynamics { stored.burn_in } else { None }
+    }
+
+    /// The bits of such a count; 0 without one.
+    pub fn count_bits(&self) -> usize {
+        self.burn_in()
+            .map_or(0, |burn_in| self.max_steps.saturating_sub(burn_in).max(1).ilog2() as usize + 1)
     }
 
     /// The N × N weights, row `i` holding the inputs of unit `i`. `None` for models without any.

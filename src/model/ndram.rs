@@ -71,6 +71,14 @@ impl Equations for Ndram {
         Ok(Dynamics::Ndram(Arc::new(self.stored(lesson.patterns.real(), lesson.warnings)?)))
     }
 
+    fn in_words(&self) -> String {
+        "real units that learn by iteration".into()
+    }
+
+    fn learns_in_turn(&self) -> bool {
+        true
+    }
+
     fn is_exact(&self) -> bool {
         false
     }
@@ -116,17 +124,16 @@ impl Ndram {
             }
         }
         if distance >= 1.0 && self.epochs > 1 {
-            warnings.push(format!(
-                "NDRAM learning diverged or did not finish in {} epochs: a stored pattern maps to \
-                 one with units of the wrong sign; lower model.eta, or raise model.epochs",
-                self.epochs
-            ));
+            warnings.push(
+                "NDRAM learning diverged or did not finish: a stored pattern maps to one with units \
+                 of the wrong sign; lower model.eta, or raise model.epochs".into(),
+            );
         } else if self.learning_tolerance > 0.0 && distance >= self.learning_tolerance {
-            warnings.push(format!(
-                "NDRAM learning did not finish in {} epochs: a pattern is still further than {} \
-                 from its own image; raise model.epochs",
-                self.epochs, self.learning_tolerance
-            ));
+            warnings.push(
+                "NDRAM learning did not finish: a pattern is still further than \
+                 model.learning_tolerance from its own image; raise model.epochs"
+                    .into(),
+            );
         }
         let Ndram { delta, tolerance, half_precision, .. } = *self;
         Ok(Stored { weights, delta, tolerance, half_precision })
@@ -136,16 +143,13 @@ impl Ndram {
         let bound = 1.0 / (2.0 * (1.0 - 2.0 * self.delta).max(0.0) * neurons);
         let eta = self.eta.unwrap_or((bound / 2.0).min(1.0 / neurons));
         if self.delta > 0.5 {
-            warnings.push(format!(
-                "model.delta = {} is above 0.5, where NDRAM's stability is not proven",
-                self.delta
-            ));
+            warnings.push("model.delta is above 0.5, where NDRAM's stability is not proven".into());
         }
         if eta >= bound * (1.0 - 1e-12) {
-            warnings.push(format!(
-                "model.eta = {eta} is not below 1/(2(1-2·delta)N) = {bound:.3e}, so NDRAM's \
-                 learning may not converge"
-            ));
+            warnings.push(
+                "model.eta is not below 1/(2(1-2·delta)N), so NDRAM's learning may not converge"
+                    .into(),
+            );
         }
         eta
     }

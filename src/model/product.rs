@@ -74,6 +74,10 @@ impl Equations for Product {
         Ok(Dynamics::Product(Arc::new(self.stored(lesson.patterns.real()))))
     }
 
+    fn in_words(&self) -> String {
+        "real units that descend a product of distances".into()
+    }
+
     fn is_exact(&self) -> bool {
         false
     }

@@ -52,6 +52,10 @@ impl Equations for Softmax {
         Ok(Dynamics::Softmax(Arc::new(self.stored(lesson.patterns.real()))))
     }
 
+    fn in_words(&self) -> String {
+        "modern Hopfield network of real units".into()
+    }
+
     fn is_exact(&self) -> bool {
         false
     }

@@ -115,6 +115,16 @@ impl Equations for Sparse {
         self.stored(lesson.patterns.bits(), lesson.active).map(Dynamics::Sparse)
     }
 
+    fn in_words(&self) -> String {
+        let synapses = match (self.sigmoid, self.depression) {
+            (None, None) => "linear synapses",
+            (Some(_), None) => "saturating (sigmoid) synapses",
+            (None, Some(_)) => "linear synapses that weaken with use (depression)",
+            (Some(_), Some(_)) => "saturating synapses that weaken with use",
+        };
+        format!("sparse 0/1 units, {synapses}")
+    }
+
     fn is_exact(&self) -> bool {
         true
     }

@@ -72,6 +72,10 @@ impl Equations for Threshold {
         &self.schedule
     }
 
+    fn in_words(&self) -> String {
+        "threshold network of 0/1 units".into()
+    }
+
     fn is_exact(&self) -> bool {
         true
     }

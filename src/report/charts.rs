@@ -1,10 +1,11 @@
 //! Chooses the plots of a sweep from what it swept.
 
 use super::plot::{BLACK, Field, MOST_SERIES, Plot, Series, Style};
+use super::predictions;
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::{Edge, Summary, grouped};
-use crate::analysis::theory;
+use crate::analysis::theory::{self, Retrieval};
 
 /// The most plots of one sort. The CSV files hold everything.
 const MOST_PLOTS: usize = 12;
@@ -22,8 +23,10 @@ fn numeric_axes(grid: &Grid) -> Vec<&str> {
             axes.push((axis, places.len()));
         }
     }
-    // The axis with the most values makes the best curve.
-    axes.sort_by_key(|&(axis, places)| (axis == Grid::NEURONS, std::cmp::Reverse(places)));
+    // A searched axis, or else the one with the most values, makes the best curve.
+    axes.sort_by_key(|&(axis, places)| {
+        (!grid.has_edge(axis), axis == Grid::NEURONS, std::cmp::Reverse(places))
+    });
     axes.into_iter().map(|(axis, _)| axis).collect()
 }
 
@@ -54,12 +57,13 @@ fn axis_label(grid: &Grid, axis: &str) -> String {
 
 /// One series for each group of `items` that differ only along `axis`, or only in the `settled`
 /// axes too. Items without that axis, or all if there is none, stand side by side as single marks.
-fn series_along(
+/// Each comes with the coordinates of its first item.
+fn series_along<'a>(
     grid: &Grid,
-    items: Vec<(&Coordinates, Estimate)>,
+    items: Vec<(&'a Coordinates, Estimate)>,
     axis: Option<&str>,
     settled: &[&str],
-) -> Vec<Series> {
+) -> Vec<(&'a Coordinates, Series)> {
     let ignored: Vec<&str> = settled.iter().copied().chain(axis).collect();
     let span = super::axis::extent(
         items.iter().filter_map(|(coordinates, _)| place(grid, coordinates, axis?)),
@@ -78,15 +82,24 @@ fn series_along(
         };
         points.sort_by(|a, b| a.0.total_cmp(&b.0));
         let style = if points.len() > 1 { Style::Curve } else { Style::Marks };
-        series.push(Series { label, colour, style, points });
+        series.push((group[0].0, Series { label, colour, style, points }));
     }
     series
 }
 
 /// Copies of `frame` that share out the series, as there are only so many colours.
-fn paged(frame: Plot, series: &[Series], extra: &[Series]) -> Vec<Plot> {
-    let page = |series: &[Series]| Plot { series: [series, extra].concat(), ..frame.clone() };
-    numbered(series.chunks(MOST_SERIES).map(page))
+/// `extra` gives what is drawn beside a page's series.
+fn paged(
+    frame: Plot,
+    series: &[(&Coordinates, Series)],
+    extra: impl Fn(&[(&Coordinates, Series)]) -> Vec<Series>,
+) -> Vec<Plot> {
+    let mut plots = Vec::new();
+    for page in series.chunks(MOST_SERIES).take(MOST_PLOTS) {
+        let series = page.iter().map(|(_, series)| series.clone()).chain(extra(page)).collect();
+        plots.push(Plot { series, ..frame.clone() });
+    }
+    numbered(plots.into_iter())
 }
 
 fn numbered(plots: impl Iterator<Item = Plot>) -> Vec<Plot> {
@@ -104,37 +117,6 @@ fn x_label(grid: &Grid, axis: Option<&str>) -> String {
     axis.map_or("Entry of the legend".into(), |axis| axis_label(grid, axis))
 }
 
-/// What mean-field theory predicts along `axis`, if it applies to any point.
-fn theory_along(grid: &Grid, axis: &str) -> Option<Series> {
-    let applies = |coordinates: &&Coordinates| {
-        coordinates
-            .theory_temperature
-            .is_some_and(|temperature| axis == "model.temperature" || temperature == 0.0)
-    };
-    let described: Vec<&Coordinates> = grid.points.iter().filter(applies).collect();
-    let neurons = described.first()?.neurons as f64;
-    let [low, high] = super::axis::extent(
-        described.iter().filter_map(|coordinates| place(grid, coordinates, axis)),
-    );
-    let places =
-        |high: f64| (0..=120).map(move |step| low + (high - low) * f64::from(step) / 120.0);
-    if axis == "model.temperature" {
-        return Some(Series::exact(
-            "Theory for few patterns: m = tanh(m/T)",
-            BLACK,
-            Style::Dashed,
-            places(high).map(|t| [t, theory::thermal_overlap(t)]),
-        ));
-    }
-    let per_load = if uses_load(grid) { 1.0 } else { neurons };
-    let end = high.min(theory::replica_capacity() * per_load * (1.0 - 1e-12));
-    let points = places(end).filter_map(|x| Some([x, theory::replica_overlap(x / per_load)?]));
-    let label =
-        format!("Replica theory for N → ∞, which ends at load {:.4}", theory::replica_capacity());
-    (axis == Grid::PATTERNS && low < end && (uses_load(grid) || !grid.sweeps_neurons))
-        .then(|| Series::exact(&label, BLACK, Style::Dashed, points))
-}
-
 fn subject(grid: &Grid) -> String {
     let size = if grid.sweeps_neurons {
         String::new()
@@ -144,28 +126,92 @@ fn subject(grid: &Grid) -> String {
     format!("{size}, with 95% intervals")
 }
 
+/// `predicted` picks what theory has to say, if it is to be drawn.
 fn point_plots(
     summary: &Summary,
     frame: Plot,
-    value: fn(&PointStatistics) -> Estimate,
-    theory: Option<Series>,
+    value: fn(&PointStatistics) -> Option<Estimate>,
+    predicted: Option<fn(Retrieval) -> f64>,
 ) -> Vec<Plot> {
     let grid = &summary.grid;
     let axis = numeric_axes(grid).first().copied();
-    let items = grid.points.iter().zip(summary.points.iter().map(value)).collect();
+    let items = grid
+        .points
+        .iter()
+        .zip(&summary.points)
+        .filter_map(|(coordinates, point)| Some((coordinates, value(point)?)))
+        .collect();
     let frame =
         Plot { title: frame.title.clone() + &subject(grid), x_label: x_label(grid, axis), ..frame };
-    paged(frame, &series_along(grid, items, axis, &[]), theory.as_slice())
+    paged(frame, &series_along(grid, items, axis, &[]), |page| match axis.zip(predicted) {
+        Some((axis, predicted)) => predictions::for_series(page, axis, uses_load(grid), predicted),
+        None => Vec::new(),
+    })
 }
 
 /// The mean overlap along the main axis.
-pub fn overlap_curves(summary: &Summary) -> Vec<Plot> {
+pub fn overlap_curves(summary: &Summary, with_theory: bool) -> Vec<Plot> {
     let grid = &summary.grid;
     let level = (grid.criterion == Criterion::Overlap)
         .then(|| (grid.success, format!("Success: overlap {}", grid.success)));
     let frame = Plot { level, ..Plot::new("curve", "Mean overlap", "", "Mean final overlap") };
-    let theory = numeric_axes(grid).first().and_then(|axis| theory_along(grid, axis));
-    point_plots(summary, frame, |point| point.overlap, theory)
+    point_plots(
+        summary,
+        frame,
+        |point| Some(point.overlap),
+        with_theory.then_some(|state| state.overlap),
+    )
+}
+
+/// The time-averaged overlap and q, where there is a burn-in.
+fn average_curves(summary: &Summary) -> Vec<Plot> {
+    let overlap =
+        Plot::new("average-overlap", "Time-averaged overlap", "", "Overlap m, averaged over time");
+    let q = Plot::new("average-q", "Edwards–Anderson order parameter", "", "q");
+    [
+        point_plots(
+            summary,
+            overlap,
+            |point| Some(point.averages?[0]),
+            Some(|state| state.overlap),
+        ),
+        point_plots(summary, q, |point| Some(point.averages?[1]), Some(|state| state.q)),
+    ]
+    .concat()
+}
+
+/// Theory's retrieval line over the swept range, if the axes are the patterns and the temperature.
+fn retrieval_line(grid: &Grid, coordinates: &Coordinates, axes: [&str; 2]) -> Option<Series> {
+    let is_turned = axes == [Grid::TEMPERATURE, Grid::PATTERNS];
+    if (!is_turned && axes != [Grid::PATTERNS, Grid::TEMPERATURE])
+        || (grid.sweeps_neurons && !uses_load(grid))
+    {
+        return None;
+    }
+    let per_load = if uses_load(grid) { 1.0 } else { coordinates.neurons as f64 };
+    let [across, up] = axes.map(|axis| {
+        super::axis::extent(
+            grid.points.iter().filter_map(|coordinates| place(grid, coordinates, axis)),
+        )
+    });
+    let mut points = Vec::new();
+    for [load, temperature] in predictions::retrieval_line() {
+        let [x, y] =
+            if is_turned { [temperature, load * per_load] } else { [load * per_load, temperature] };
+        if (across[0]..=across[1]).contains(&x)
+            && (grid.search.is_some() || (up[0]..=up[1]).contains(&y))
+        {
+            points.push([x, y]);
+        }
+    }
+    (!points.is_empty()).then(|| {
+        Series::exact(
+            "Replica theory: where retrieval ends for N → ∞",
+            BLACK,
+            Style::Dashed,
+            points,
+        )
+    })
 }
 
 pub fn recall_curves(summary: &Summary) -> Vec<Plot> {
@@ -175,18 +221,31 @@ pub fn recall_curves(summary: &Summary) -> Vec<Plot> {
     point_plots(
         summary,
         Plot { level, ..Plot::new("recalled", "Trials recalled", "", &y_label) },
-        |point| point.recalled,
+        |point| Some(point.recalled),
         None,
     )
 }
 
 fn heat_maps(summary: &Summary) -> Vec<Plot> {
     let grid = &summary.grid;
-    let [across, up, ..] = numeric_axes(grid)[..] else { return Vec::new() };
+    let (&[across, up, ..], None) = (&numeric_axes(grid)[..], &grid.search) else {
+        return Vec::new();
+    };
+    // A phase diagram has the temperature upwards.
+    let (across, up) = if [across, up] == [Grid::TEMPERATURE, Grid::PATTERNS] {
+        (up, across)
+    } else {
+        (across, up)
+    };
+    let has_averages = summary.points.iter().any(|point| point.averages.is_some());
     let mut cells = Vec::new();
     for (coordinates, point) in grid.points.iter().zip(&summary.points) {
         if let [Some(x), Some(y)] = [across, up].map(|axis| place(grid, coordinates, axis)) {
-            cells.push((coordinates, [x, y], point.total.mean_overlap()));
+            cells.push((
+                coordinates,
+                [x, y],
+                point.total.time_averages()[0].unwrap_or(point.total.mean_overlap()),
+            ));
         }
     }
     let mut maps = Vec::new();
@@ -203,10 +262,18 @@ fn heat_maps(summary: &Summary) -> Vec<Plot> {
             values[row * xs.len() + column] = *overlap;
         }
         let title = format!("Mean overlap: {}", grid.describe(cells[0].0, &[across, up]));
-        let field =
-            Field { label: "Mean final overlap".into(), xs, ys, values, as_contours: false };
+        let label = if has_averages { "Overlap, averaged over time" } else { "Mean final overlap" };
+        let field = Field { label: label.into(), xs, ys, values, as_contours: false };
         let frame = Plot::new("map", &title, &axis_label(grid, across), &axis_label(grid, up));
-        maps.push(Plot { field: Some(field), ..frame });
+        let line = cells[0]
+            .0
+            .theory_temperature
+            .and_then(|_| retrieval_line(grid, cells[0].0, [across, up]));
+        // Vermilion shows on every colour of the map.
+        let series = Vec::from_iter(
+            line.map(|line| field.in_cells(Series { colour: 1, style: Style::Bold, ..line })),
+        );
+        maps.push(Plot { field: Some(field), series, ..frame });
     }
     numbered(maps.into_iter())
 }
@@ -244,7 +311,15 @@ fn edge_plots(grid: &Grid, edges: &[Edge], along: &str, frame: Plot) -> Vec<Plot
         y_label: axis_label(grid, along),
         ..frame
     };
-    paged(frame, &series_along(grid, items, axis, &[along]), &[])
+    let has_theory = |page: &[(&Coordinates, Series)]| {
+        page.iter().any(|(coordinates, _)| coordinates.theory_temperature.is_some())
+    };
+    paged(frame, &series_along(grid, items, axis, &[along]), |page| {
+        let line = axis
+            .and_then(|axis| retrieval_line(grid, page[0].0, [axis, along]))
+            .filter(|_| has_theory(page));
+        Vec::from_iter(line)
+    })
 }
 
 pub fn scaling_plots(summary: &Summary) -> Vec<Plot> {
@@ -299,11 +374,18 @@ pub fn all(summary: &Summary) -> Vec<Plot> {
         edge_plots(grid, &summary.basins, cue, Plot::new("basin", "Edge of the basin", "", ""))
     });
     [
-        overlap_curves(summary),
+        overlap_curves(summary, true),
+        average_curves(summary),
         recall_curves(summary),
         heat_maps(summary),
         capacities,
         basins.unwrap_or_default(),
+        edge_plots(
+            grid,
+            &summary.temperatures,
+            Grid::TEMPERATURE,
+            Plot::new("temperature", "Retrieval temperature", "", ""),
+        ),
         scaling_plots(summary),
     ]
     .concat()

@@ -1,7 +1,7 @@
 //! Values over a grid, drawn behind a plot as a heat map or as contour lines.
 
 use super::axis::{Axis, extent};
-use super::plot::Canvas;
+use super::plot::{Canvas, Series};
 
 /// Nine samples of the viridis colour map, which reads well in grey and with colour blindness.
 const VIRIDIS: [[f64; 3]; 9] = [
@@ -54,6 +54,19 @@ impl Field {
             true => Axis::linear(extent(places.iter().copied()), pixels, 0.0),
             false => Axis::cells(places, pixels),
         })
+    }
+
+    /// The series as it lies on a heat map, whose axes count cells.
+    pub fn in_cells(&self, mut series: Series) -> Series {
+        let cell = |places: &[f64], value: f64| {
+            let below =
+                places.partition_point(|place| *place <= value).clamp(1, places.len() - 1) - 1;
+            below as f64 + 0.5 + (value - places[below]) / (places[below + 1] - places[below])
+        };
+        for (x, y) in &mut series.points {
+            (*x, y.value) = (cell(&self.xs, *x), y.value.map(|y| cell(&self.ys, y)));
+        }
+        series
     }
 
     /// Draws the field, and its colour bar from `bar_left` on.

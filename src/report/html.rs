@@ -38,13 +38,14 @@ pub struct Page {
 impl Page {
     pub fn new(title: &str) -> Self {
         let title = escape(title);
-        let html = format!(
-            "<!doctype html>\n<html lang=\"en\">\n<meta charset=\"utf-8\">\n<meta \
-             name=\"viewport\" content=\"width=device-width, \
-             initial-scale=1\">\n<title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\\
-             \
-             n"
-        );
+        let html = [
+            "<!doctype html>",
+            r#"<html lang="en">"#,
+            r#"<meta charset="utf-8">"#,
+            r#"<meta name="viewport" content="width=device-width, initial-scale=1">"#,
+            &format!("<title>{title}</title>\n<style>{STYLE}</style>\n<h1>{title}</h1>\n"),
+        ]
+        .join("\n");
         Self { html, plots: Vec::new() }
     }
 

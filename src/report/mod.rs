@@ -5,6 +5,7 @@ pub mod charts;
 mod field;
 pub mod html;
 pub mod plot;
+mod predictions;
 pub mod results;
 pub mod sweep;
 pub mod table;

@@ -32,6 +32,8 @@ pub enum Style {
     /// Markers with error bars.
     Marks,
     Dashed,
+    /// A line that stands out on a heat map.
+    Bold,
     /// One of many faint lines.
     Thin,
 }
@@ -173,6 +175,7 @@ impl Canvas {
             Style::Dashed => {
                 self.line(line, colour, r#"stroke-width="1.4" stroke-dasharray="6 4""#)
             }
+            Style::Bold => self.line(line, colour, r#"stroke-width="3""#),
             Style::Thin => self.line(line, colour, r#"stroke-opacity="0.45""#),
         }
         if series.style == Style::Marks || (series.style == Style::Curve && points.len() <= 60) {

@@ -19,8 +19,13 @@ pub struct Results {
     pub capacities: Vec<Answer>,
     /// In the cue's own unit, if the cue was swept.
     pub basins: Vec<Answer>,
-    /// Capacities as loads for N → ∞, if both the patterns and N were swept.
+    /// Capacities as loads for N → ∞, if both the patterns and N were swept. One is empty if that
+    /// capacity does not grow in step with N.
     pub limits: Vec<Answer>,
+    /// For each of the limits, the b of P ∝ Nᵇ.
+    pub exponents: Vec<Answer>,
+    /// The temperatures at which recall ends, if that was swept with a `burn_in`.
+    pub temperatures: Vec<Answer>,
     /// For instance, that an edge lies outside the swept range.
     pub warnings: Vec<String>,
     /// `None` for a shard.
@@ -65,6 +70,16 @@ pub struct CurvePoint {
     pub cycled: f64,
     /// The share that was still moving at `max_steps`.
     pub unsettled: f64,
+    /// The mean share of all units that are active. `None` for real units, like the next two.
+    pub activity: Option<f64>,
+    /// The mean share of the target's active units that are silent.
+    pub missed: Option<f64>,
+    /// The mean share of the target's silent units that are active.
+    pub false_active: Option<f64>,
+    /// With a `burn_in`, the overlap averaged over the steps after it.
+    pub mean_overlap: Option<f64>,
+    /// With a `burn_in`, the mean over units of a unit's squared time average.
+    pub q: Option<f64>,
 }
 
 /// A capacity, the edge of a basin, or a limit.
@@ -95,6 +110,8 @@ impl CurvePoint {
         let total = &point.total;
         let [_, degraded, other, spurious, silent] = total.outcomes.map(|count| total.share(count));
         let [fixed, cycled, unsettled] = total.endings.map(|count| total.share(count));
+        let ([activity, missed, false_active], [mean_overlap, q]) =
+            (total.activities(), total.time_averages());
         Self {
             model: coordinates.model.clone(),
             neurons: coordinates.neurons,
@@ -113,6 +130,11 @@ impl CurvePoint {
             fixed,
             cycled,
             unsettled,
+            activity,
+            missed,
+            false_active,
+            mean_overlap,
+            q,
         }
     }
 }
@@ -126,8 +148,17 @@ impl Answer {
 impl Results {
     /// The summary's own warnings go after `warnings`.
     pub(crate) fn new(summary: Option<Summary>, warnings: Vec<String>) -> Self {
-        let (curve, capacities, basins, limits) = Default::default();
-        let mut results = Self { curve, capacities, basins, limits, warnings, summary: None };
+        let (curve, capacities, basins, limits, exponents, temperatures) = Default::default();
+        let mut results = Self {
+            curve,
+            capacities,
+            basins,
+            limits,
+            exponents,
+            temperatures,
+            warnings,
+            summary: None,
+        };
         let Some(summary) = summary else { return results };
         let grid = &summary.grid;
         for (coordinates, point) in grid.points.iter().zip(&summary.points) {
@@ -152,8 +183,17 @@ impl Results {
         for limit in &summary.limits {
             let estimate = limit.fit.map(|fit| fit.limit).unwrap_or_default();
             results.limits.push(Answer::new(grid, &limit.coordinates, estimate, &SIZES));
+            results.exponents.push(Answer::new(grid, &limit.coordinates, limit.exponent, &SIZES));
         }
-        results.warnings.extend_from_slice(&summary.warnings);
+        for edge in &summary.temperatures {
+            results.temperatures.push(Answer::new(
+                grid,
+                &edge.coordinates,
+                edge.estimate,
+                &[Grid::TEMPERATURE],
+            ));
+        }
+        results.warnings.extend(summary.warnings.lines());
         results.summary = Some(Arc::new(summary));
         results
     }
@@ -165,9 +205,19 @@ impl Results {
 
 impl PartialEq for Results {
     fn eq(&self, other: &Self) -> bool {
-        let Self { curve, capacities, basins, limits, warnings, summary: _ } = self;
+        let Self {
+            curve,
+            capacities,
+            basins,
+            limits,
+            exponents,
+            temperatures,
+            warnings,
+            summary: _,
+        } = self;
         (curve, capacities, basins, limits, warnings)
             == (&other.curve, &other.capacities, &other.basins, &other.limits, &other.warnings)
+            && (exponents, temperatures) == (&other.exponents, &other.temperatures)
     }
 }
 
@@ -179,6 +229,8 @@ impl fmt::Debug for Results {
             .field("capacities", &self.capacities)
             .field("basins", &self.basins)
             .field("limits", &self.limits)
+            .field("exponents", &self.exponents)
+            .field("temperatures", &self.temperatures)
             .field("warnings", &self.warnings)
             .finish()
     }

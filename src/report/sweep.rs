@@ -68,14 +68,26 @@ fn curve_table(summary: &Summary) -> Table {
         "fixed",
         "cycled",
         "unsettled",
+        "activity",
+        "missed",
+        "false_active",
+        "mean_overlap",
+        "q",
+        "overlap_low",
+        "overlap_high",
     ];
     let rows = summary.grid.points.iter().zip(&summary.points).map(|(coordinates, point)| {
         let total = &point.total;
-        let mut cells =
-            vec![Cell::exact(total.trials), point.overlap.value.into(), point.overlap_se.into()];
+        let mut cells = vec![
+            Cell::exact(total.trials),
+            point.overlap.value.into(),
+            point.overlap_se.map(Cell::Error).into(),
+        ];
         cells.extend(Cell::interval(point.recalled));
         let counts = total.outcomes[1..].iter().chain([&total.steps]).chain(&total.endings);
         cells.extend(counts.map(|&count| total.share(count).into()));
+        let later = total.activities().into_iter().chain(total.time_averages());
+        cells.extend(later.chain([point.overlap.low, point.overlap.high]).map(Cell::from));
         (coordinates, cells)
     });
     Keys::new(&summary.grid, &POINT_SIZES, "").table(&results, rows)
@@ -93,7 +105,19 @@ fn tables(summary: &Summary) -> Vec<(&'static str, Table)> {
     let limits = summary.limits.iter().map(|limit| {
         (
             &limit.coordinates,
-            Cell::interval(limit.fit.map(|fit| fit.limit).unwrap_or_default()).into(),
+            [limit.fit.map(|fit| fit.limit).unwrap_or_default(), limit.exponent]
+                .map(Cell::interval)
+                .concat(),
+        )
+    });
+    let temperatures = summary.temperatures.iter().map(|edge| {
+        (
+            &edge.coordinates,
+            [
+                &Cell::interval(edge.estimate)[..],
+                &[terminal::theory_temperature(&edge.coordinates).into()],
+            ]
+            .concat(),
         )
     });
     let cue = grid.swept_cue().unwrap_or_default();
@@ -108,7 +132,18 @@ fn tables(summary: &Summary) -> Vec<(&'static str, Table)> {
             Keys::new(grid, &["neurons", "patterns"], cue)
                 .table(&["critical", "critical_low", "critical_high"], basins),
         ),
-        ("scaling.csv", Keys::new(grid, &[], "").table(&["load", "load_low", "load_high"], limits)),
+        (
+            "scaling.csv",
+            Keys::new(grid, &[], "").table(
+                &["load", "load_low", "load_high", "exponent", "exponent_low", "exponent_high"],
+                limits,
+            ),
+        ),
+        (
+            "temperature.csv",
+            Keys::new(grid, &POINT_SIZES, Grid::TEMPERATURE)
+                .table(&["critical", "critical_low", "critical_high", "theory"], temperatures),
+        ),
         ("curve.csv", curve_table(summary)),
     ];
     tables.retain(|(_, table)| !table.rows.is_empty());
@@ -124,24 +159,36 @@ pub struct TrialsWriter<'a> {
 impl<'a> TrialsWriter<'a> {
     pub fn new(writer: &'a mut dyn io::Write, grid: &'a Grid) -> io::Result<Self> {
         let keys = Keys::new(grid, &POINT_SIZES, "");
-        let header =
-            keys.header(&["network", "trial", "target", "overlap", "outcome", "steps", "ending"]);
+        let header = keys.header(&[
+            "network",
+            "trial",
+            "target",
+            "overlap",
+            "outcome",
+            "steps",
+            "ending",
+            "nearest",
+            "nearest_overlap",
+        ]);
         Ok(Self { writer: CsvWriter::new(writer, &header)?, keys })
     }
 
     pub fn add(&mut self, batch: BatchId, trials: &[TrialResult]) -> io::Result<()> {
-        let coordinates = &self.keys.grid.points[batch.point];
-        for (trial, &TrialResult(overlap, outcome, steps, ending)) in
+        let grid = self.keys.grid;
+        let coordinates = &grid.coordinates(batch.point, batch.place);
+        for (trial, &TrialResult(overlap, outcome, steps, ending, nearest)) in
             (batch.first_trial..).zip(trials)
         {
             let cells = [
                 Cell::exact(batch.network),
                 Cell::exact(trial),
-                Cell::exact(trial % coordinates.patterns as u64),
+                Cell::exact(coordinates.targets.of(trial, grid.trials, coordinates.patterns)),
                 overlap.into(),
                 Outcome::NAMES[outcome as usize].into(),
                 Cell::exact(steps),
                 Cell::Text(ending.to_string()),
+                nearest.map(|(pattern, _)| Cell::exact(pattern)).into(),
+                nearest.map(|(_, overlap)| overlap).into(),
             ];
             self.writer.row(&self.keys.row(coordinates, cells))?;
         }
@@ -179,7 +226,15 @@ pub fn write(
         page.add("h2", &heading);
         page.list(&lines);
     }
+    page.add("h2", "Networks");
+    page.list(
+        &grid.models.iter().map(|(name, words)| format!("{name}: {words}")).collect::<Vec<_>>(),
+    );
     let errors = match grid.networks {
+        2.. if grid.has_fixed_patterns => {
+            "Every network stores the same patterns, so the intervals describe that one network."
+                .into()
+        }
         1 => "There is one network a point, so the intervals describe that network alone and \
               leave out how networks differ."
             .into(),
@@ -213,9 +268,9 @@ pub fn write(
     page.save(folder)
 }
 
-/// The curve as a table and as a sketch, then the headline.
+/// The curve as a table, and then the [`screen`].
 pub fn text(summary: &Summary) -> String {
-    let details = [
+    let mut details = vec![
         "recalled_low",
         "recalled_high",
         "degraded",
@@ -225,18 +280,25 @@ pub fn text(summary: &Summary) -> String {
         "fixed",
         "cycled",
         "unsettled",
+        "activity",
+        "missed",
+        "false_active",
+        "overlap_low",
+        "overlap_high",
     ];
-    let mut parts = vec![curve_table(summary).without(&details).text(100)];
-    parts.extend(
-        charts::overlap_curves(summary)
-            .first()
-            .map(terminal::sketch)
-            .filter(|sketch| !sketch.is_empty()),
-    );
-    parts.extend(
-        terminal::headline(summary)
-            .into_iter()
-            .map(|(heading, lines)| format!("{heading}\n  {}\n", lines.join("\n  "))),
-    );
-    parts.join("\n")
+    if summary.points.iter().all(|point| point.averages.is_none()) {
+        details.extend(["mean_overlap", "q"]);
+    }
+    format!("{}\n{}", curve_table(summary).without(&details).text(100), screen(summary))
+}
+
+/// A sketch of the curve, what the networks are, and the answers.
+pub fn screen(summary: &Summary) -> String {
+    let curves = charts::overlap_curves(summary, false);
+    let mut text =
+        curves.first().map(|plot| terminal::sketch(plot, &summary.grid.models)).unwrap_or_default();
+    for (heading, lines) in terminal::headline(summary) {
+        text += &format!("{heading}\n  {}\n", lines.join("\n  "));
+    }
+    text
 }

@@ -12,6 +12,8 @@ pub enum Cell {
     Exact(String),
     /// A measured number, which is rounded.
     Measured(f64),
+    /// An error of one, which is never rounded to nothing.
+    Error(f64),
 }
 
 impl From<f64> for Cell {
@@ -60,6 +62,8 @@ impl Cell {
         match self {
             Cell::Empty => String::new(),
             Cell::Text(text) | Cell::Exact(text) => text.clone(),
+            Cell::Error(error) if *error < 1e-12 => "0".into(),
+            Cell::Error(error) => format!("{error:.*}", (-error.log10()).ceil().max(4.0) as usize),
             Cell::Measured(number) if number.abs() >= 1e9 => format!("{number:.4e}"),
             Cell::Measured(number) => {
                 format!("{:.4}", if number.abs() < 5e-5 { 0.0 } else { *number })
@@ -74,7 +78,7 @@ impl Cell {
                 format!("'{text}")
             }
             Cell::Measured(number) if number.abs() >= 1e15 => format!("{number:e}"),
-            Cell::Measured(number) => rounded(*number, 9),
+            Cell::Measured(number) | Cell::Error(number) => rounded(*number, 9),
             other => other.brief(),
         }
     }

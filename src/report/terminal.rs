@@ -3,17 +3,50 @@
 use super::axis::extent;
 use super::plot::{Plot, Style};
 use super::table::rounded;
-use crate::analysis::grid::{Criterion, Grid};
+use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::analysis::statistics::Estimate;
-use crate::analysis::summary::Summary;
+use crate::analysis::summary::{Limit, Summary};
 use crate::analysis::theory;
 
-/// Such as `688 (95%: 681 to 695)`.
-fn with_interval(estimate: Estimate, decimals: usize, unit: &str) -> String {
-    let Some(value) = estimate.value else { return "outside the swept range".into() };
-    let [low, high] = [estimate.low, estimate.high]
-        .map(|end| end.map_or("?".into(), |end| format!("{end:.decimals$}")));
+/// Such as `688 (95%: 681 to 695)`. It takes more `decimals` until the ends differ.
+fn with_interval(estimate: Estimate, mut decimals: usize, unit: &str) -> String {
+    let Some(value) = estimate.value else { return "outside the range".into() };
+    let ends = |decimals: usize| {
+        [estimate.low, estimate.high]
+            .map(|end| end.map_or("?".into(), |end| format!("{end:.decimals$}")))
+    };
+    while decimals < 9 && estimate.low < estimate.high && ends(decimals)[0] == ends(decimals)[1] {
+        decimals += 1;
+    }
+    let [low, high] = ends(decimals);
     format!("{value:.decimals$}{unit} (95%: {low} to {high})")
+}
+
+/// The retrieval temperature that mean-field theory gives at this point's load, if it applies.
+pub fn theory_temperature(coordinates: &Coordinates) -> Option<f64> {
+    let temperature = coordinates
+        .theory_temperature
+        .and_then(|_| theory::retrieval_temperature(coordinates.load()))?;
+    Some((temperature * 1e3).round() / 1e3)
+}
+
+fn limit_line(grid: &Grid, limit: &Limit) -> String {
+    let name = grid.describe(&limit.coordinates, &[Grid::PATTERNS, Grid::NEURONS]);
+    let growth = format!("P grows as N to the power {}", with_interval(limit.exponent, 2, ""));
+    match (limit.fit, limit.coordinates.theory_temperature) {
+        (Some(fit), Some(temperature)) => {
+            format!(
+                "{name}: {}; replica theory gives {:.4}",
+                with_interval(fit.limit, 4, ""),
+                theory::capacity(temperature)
+            )
+        }
+        (Some(fit), None) => format!("{name}: {}", with_interval(fit.limit, 4, "")),
+        (None, _) if limit.exponent.value.is_some() => {
+            format!("{name}: none is shown, as {growth}")
+        }
+        (None, _) => format!("{name}: unknown"),
+    }
 }
 
 /// Each heading with its lines: the capacities, basins and limits, or else the overlaps.
@@ -44,27 +77,40 @@ pub fn headline(summary: &Summary) -> Vec<(String, Vec<String>)> {
             with_interval(edge.estimate, 3, "")
         )
     });
-    let limits = summary.limits.iter().map(|limit| {
-        let theory = (limit.coordinates.theory_temperature == Some(0.0))
-            .then(|| format!("; replica theory gives {:.4}", theory::replica_capacity()));
-        let load = with_interval(limit.fit.map(|fit| fit.limit).unwrap_or_default(), 4, "");
-        format!(
-            "{}: {load}{}",
-            grid.describe(&limit.coordinates, &[Grid::PATTERNS, Grid::NEURONS]),
-            theory.unwrap_or_default()
-        )
+    let temperatures = summary.temperatures.iter().map(|edge| {
+        let theory = theory_temperature(&edge.coordinates)
+            .map(|temperature| format!("; theory gives {temperature:.3}"));
+        let name = grid.describe(&edge.coordinates, &[Grid::TEMPERATURE]);
+        format!("{name}: {}{}", with_interval(edge.estimate, 3, ""), theory.unwrap_or_default())
     });
+    // A phase diagram is read along the temperature, and its capacities say the same again.
+    let capacities = capacities.filter(|_| summary.temperatures.is_empty());
+    let limits = summary.limits.iter().map(|limit| limit_line(grid, limit));
     let mut sections: Vec<(String, Vec<String>)> = vec![
         (format!("Capacity, {rule}"), capacities.collect()),
         (format!("Edge of the basin in {cue}, {rule}"), basins.collect()),
+        (format!("Retrieval temperature, {rule}"), temperatures.collect()),
         ("Capacity as a load, extrapolated to infinite N".into(), limits.collect()),
     ];
     sections.retain(|(_, lines)| !lines.is_empty());
     if sections.is_empty() {
-        let lines = grid.points.iter().zip(&summary.points).map(|(coordinates, point)| {
-            format!("{}: {}", grid.describe(coordinates, &[]), with_interval(point.overlap, 4, ""))
-        });
-        sections.push(("Mean overlap".into(), lines.collect()));
+        let mut lines = Vec::new();
+        for (coordinates, point) in grid.points.iter().zip(&summary.points) {
+            let averages = point.averages.map(|[overlap, q]| {
+                format!(
+                    "; over time {}, q {}",
+                    with_interval(overlap, 4, ""),
+                    with_interval(q, 4, "")
+                )
+            });
+            lines.push(format!(
+                "{}: {}{}",
+                grid.describe(coordinates, &[]),
+                with_interval(point.overlap, 4, ""),
+                averages.unwrap_or_default()
+            ));
+        }
+        sections.push(("Mean overlap".into(), lines));
     }
     for (_, lines) in sections.iter_mut().filter(|(_, lines)| lines.len() > 24) {
         lines[23] = format!("... and {} more", lines.len() - 23);
@@ -73,10 +119,11 @@ pub fn headline(summary: &Summary) -> Vec<(String, Vec<String>)> {
     sections
 }
 
-/// The plot's curves on a grid of characters. Empty if it has none.
-pub fn sketch(plot: &Plot) -> String {
+/// The plot's curves on a grid of characters. Empty if it has none. The legend says what each of the
+/// `models` is.
+pub fn sketch(plot: &Plot, models: &[(String, String)]) -> String {
     const COLUMNS: usize = 61;
-    const ROWS: usize = 11;
+    const ROWS: usize = 9;
     let curves: Vec<_> = plot
         .series
         .iter()
@@ -99,7 +146,7 @@ pub fn sketch(plot: &Plot) -> String {
     }
     let mut text = format!("{}\n", plot.y_label);
     for (row, marks) in grid.iter().enumerate() {
-        let label = if row % 5 == 0 {
+        let label = if row % 4 == 0 {
             format!("{:.3}", ys[1] - (ys[1] - ys[0]) * row as f64 / (ROWS - 1) as f64)
         } else {
             String::new()
@@ -115,7 +162,13 @@ pub fn sketch(plot: &Plot) -> String {
         "",
         plot.x_label
     );
-    curves.iter().for_each(|(series, mark)| text += &format!("{mark:>10} {}\n", series.label));
+    for (series, mark) in &curves {
+        let words = models
+            .iter()
+            .find(|(name, _)| *name == series.label)
+            .map(|(_, words)| format!(": {words}"));
+        text += &format!("{mark:>10} {}{}\n", series.label, words.unwrap_or_default());
+    }
     if grid.as_flattened().contains(&'&') {
         text += &format!("{:>10} several\n", '&');
     }

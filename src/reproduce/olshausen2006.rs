@@ -48,7 +48,7 @@ fn capacity(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "capacity",
         "The Hopfield network at N = 2000, from 10% flipped",
-        charts::overlap_curves(&summary),
+        charts::overlap_curves(&summary, true),
     );
 
     let scaling = lab.sweep(builtin::text("scaling")?)?;
@@ -132,6 +132,7 @@ fn oscillation(lab: &mut Lab) -> Result<()> {
         schedule: Schedule::Consecutive(1),
         self_coupling: 0.0,
         temperature: 0.0,
+        burn_in: None,
     });
     let states = States::from_values(
         Matrix::new(4, 2, vec![1.0, 1.0, 1.0, -1.0, -1.0, 1.0, -1.0, -1.0]),
@@ -162,7 +163,7 @@ pub fn run(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "temperature",
         "Recall of three patterns melts at T = 1 (N = 2000)",
-        charts::overlap_curves(&summary),
+        charts::overlap_curves(&summary, true),
     );
     Ok(())
 }

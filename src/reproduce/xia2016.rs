@@ -200,7 +200,7 @@ fn slopes(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "figure-4",
         "Figure 4: ASS-SSNN with three sigmoids, threshold 0.26",
-        charts::overlap_curves(&summary),
+        charts::overlap_curves(&summary, true),
     );
     Ok(())
 }
@@ -230,7 +230,7 @@ fn depression(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "figure-5",
         "Figure 5: ASS-DSNN at P = 300 and τ = 1.2",
-        charts::overlap_curves(&by_delta),
+        charts::overlap_curves(&by_delta, true),
     );
 
     let by_tau = sweep(lab, "delta = 0.01, tau = [1, 1.2, 1.5, 2, 3, 4, 5]")?;
@@ -246,13 +246,14 @@ fn depression(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "figure-6",
         "Figure 6: ASS-DSNN at P = 300 and δ = 0.01",
-        charts::overlap_curves(&by_tau),
+        charts::overlap_curves(&by_tau, true),
     );
     Ok(())
 }
 
-const STILL_DRIFTING: &str = "The cause is unknown. The far-off cells have low thresholds, where \
-                              the state still drifts after 10 steps.";
+const STILL_DRIFTING: &str = "The far-off cells have low thresholds, where the state still drifts \
+                              after 10 steps. More steps, and a = 5 in place of the printed 4, bring \
+                              Table I near; both were found by trying.";
 const NO_GAIN: &str = "We measure the same capacity for all three networks. The cause of the \
                        published gain is unknown.";
 const NO_EFFECT: &str =
@@ -306,7 +307,7 @@ fn capacities(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "figure-7",
         "Figure 7: capacity at N = 2000, from cues of overlap 0.85",
-        charts::overlap_curves(&summary),
+        charts::overlap_curves(&summary, true),
     );
     Ok(())
 }
@@ -338,7 +339,7 @@ fn basins(lab: &mut Lab) -> Result<()> {
         lab.plot_as(
             &format!("figure-8-{patterns}"),
             &format!("Figure 8: basins at P = {patterns}"),
-            charts::overlap_curves(&summary),
+            charts::overlap_curves(&summary, true),
         );
         edges.push(ours);
     }

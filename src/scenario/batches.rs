@@ -4,6 +4,7 @@
 //! run. They are part of the format of a result folder.
 
 use super::{Plan, Point};
+use crate::analysis::search::MOST_VISITS;
 use crate::state::Units;
 use serde::{Deserialize, Serialize};
 use std::cmp::Reverse;
@@ -16,9 +17,16 @@ pub const MOST_BATCHES: u64 = 4_000_000;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 pub struct BatchId {
     pub point: usize,
+    /// In a search, where along that point's curve. Else 0.
+    #[serde(default, skip_serializing_if = "is_zero")]
+    pub place: u64,
     pub network: u32,
     pub first_trial: u64,
     pub trials: u64,
+}
+
+fn is_zero(place: &u64) -> bool {
+    *place == 0
 }
 
 /// Share `index` of `count`.
@@ -26,6 +34,13 @@ pub struct BatchId {
 pub struct Shard {
     pub index: u32,
     pub count: u32,
+}
+
+impl Shard {
+    /// A search needs all networks' results for its next step, so shards take whole curves in turn.
+    pub fn has_curve(shard: Option<Shard>, curve: usize) -> bool {
+        shard.is_none_or(|shard| curve % shard.count as usize == shard.index as usize)
+    }
 }
 
 impl std::str::FromStr for Shard {
@@ -57,18 +72,22 @@ fn batch_trials(point: &Point) -> u64 {
 pub fn count(plan: &Plan) -> u64 {
     let per_network =
         plan.points.iter().map(|point| plan.grid.trials.div_ceil(batch_trials(point)));
-    per_network.sum::<u64>() * u64::from(plan.grid.networks)
+    let visits = if plan.grid.search.is_some() { MOST_VISITS as u64 } else { 1 };
+    per_network.sum::<u64>().saturating_mul(visits * u64::from(plan.grid.networks))
 }
 
-/// The batches of a shard, or all, in the order that they run: network by network, so that
+/// The batches of these points and places, in the order that they run: network by network, so that
 /// neighbouring batches share patterns.
-pub fn of(plan: &Plan, shard: Option<Shard>) -> Vec<BatchId> {
+pub fn at(plan: &Plan, points: &[(usize, u64)]) -> Vec<BatchId> {
     let (mut batches, trials) = (Vec::new(), plan.grid.trials);
+    let sizes: Vec<u64> =
+        points.iter().map(|&(point, place)| batch_trials(&plan.point(point, place))).collect();
     for network in 0..plan.grid.networks {
-        for (point, size) in plan.points.iter().map(batch_trials).enumerate() {
+        for (&(point, place), &size) in points.iter().zip(&sizes) {
             for first_trial in (0..trials).step_by(size as usize) {
                 batches.push(BatchId {
                     point,
+                    place,
                     network,
                     first_trial,
                     trials: size.min(trials - first_trial),
@@ -76,10 +95,19 @@ pub fn of(plan: &Plan, shard: Option<Shard>) -> Vec<BatchId> {
             }
         }
     }
-    let Some(shard) = shard else { return batches };
+    batches
+}
+
+/// The batches of a shard, or all. Of a search, those of one visit to each curve.
+pub fn of(plan: &Plan, shard: Option<Shard>) -> Vec<BatchId> {
+    let mut points: Vec<_> =
+        (0..plan.points.len()).map(|point| (point, plan.first_place(point))).collect();
+    points.retain(|(point, _)| plan.grid.search.is_none() || Shard::has_curve(shard, *point));
+    let mut batches = at(plan, &points);
+    let Some(shard) = shard.filter(|_| plan.grid.search.is_none()) else { return batches };
     // The costliest batch goes to the shard with the least so far. Batches of one point cost alike,
     // so they spread over the shards even where the estimate is poor.
-    batches.sort_by_key(|batch| (Reverse(cost(plan, batch)), *batch));
+    batches.sort_by_cached_key(|batch| (Reverse(cost(plan, batch)), *batch));
     let mut loads: BinaryHeap<_> = (0..shard.count).map(|index| Reverse((0u128, index))).collect();
     let mut ours = Vec::new();
     for batch in batches {
@@ -95,6 +123,6 @@ pub fn of(plan: &Plan, shard: Option<Shard>) -> Vec<BatchId> {
 
 /// A rough measure of a batch's time.
 pub fn cost(plan: &Plan, batch: &BatchId) -> u128 {
-    let set = &plan.points[batch.point].patterns;
+    let set = plan.point(batch.point, batch.place).patterns;
     u128::from(batch.trials) * set.neurons as u128 * (set.neurons + set.count) as u128
 }

@@ -15,6 +15,7 @@ pub const ALL: &[(&str, &str)] = embedded!(
     "hopfield",
     "scaling",
     "temperature",
+    "phase",
     "rules",
     "threshold",
     "dense",

@@ -15,6 +15,8 @@ pub const GENERAL: &[Key] = &[
     Key::single("trials", Whole(1, 1_000_000_000), "100"),
     Key::single("success", Positive(1.0), "0.99"),
     Key::single("criterion", Choice(&["overlap", "recalled"]), "overlap"),
+    Key::single("targets", Choice(&["first", "spread", "last"]), ""),
+    Key::single("resolution", Positive(1.0), ""),
 
     Key::swept("patterns.count", Whole(1, 16_000_000), ""),
     Key::swept("patterns.load", Positive(1e6), ""),
@@ -90,6 +92,19 @@ pub fn keys_of(kind: &Kind, rule: Option<&Definition>) -> Vec<&'static Key> {
 pub fn all_keys() -> Vec<&'static Key> {
     let of_kinds = KINDS.iter().flat_map(|kind| kind.keys);
     GENERAL.iter().chain(of_kinds).chain(RULES.iter().flat_map(|rule| rule.keys)).collect()
+}
+
+pub fn takes_whole_numbers(name: &str) -> bool {
+    all_keys()
+        .iter()
+        .any(|key| key.name == name && matches!(key.accepts, Whole(..) | Or(Whole(..), _)))
+}
+
+pub fn takes_numbers(name: &str) -> bool {
+    all_keys().iter().any(|key| {
+        key.name == name
+            && matches!(key.accepts, Whole(..) | Real(..) | Positive(_) | BelowOne | Or(..))
+    })
 }
 
 pub fn names_a_file(name: &str) -> bool {

@@ -76,6 +76,11 @@ impl Settings {
 
     fn check_values(&self, entry: &Entry, key: &Key) -> Result<()> {
         let name = key.name;
+        if entry.search.is_some() && super::search::axis(name).is_none() {
+            return Err(entry.error(format!(
+                "`{name}` cannot be searched; search `patterns.count`, `patterns.load` or a cue, and give this key a list or a range"
+            )));
+        }
         if entry.is_swept && !key.can_sweep {
             return Err(entry.error(format!("`{name}` cannot be swept; give one value")));
         }
@@ -85,7 +90,7 @@ impl Settings {
             names.extend(self.own_rules.iter().map(|rule| rule.name.as_str()));
         }
         let mut seen = HashSet::new();
-        for value in &entry.values {
+        for value in entry.search.as_ref().unwrap_or(&entry.values) {
             if !key.accepts.allows(value, &names) {
                 let shown = value.text().map_or(value.to_string(), |text| format!("{text:?}"));
                 let valid = key.accepts.describe(&names);

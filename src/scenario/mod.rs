@@ -9,6 +9,7 @@ mod parse;
 mod plan;
 pub mod point;
 mod resolve;
+mod search;
 mod settings;
 #[cfg(test)]
 mod tests;

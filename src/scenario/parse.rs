@@ -1,5 +1,6 @@
 //! TOML text to entries: dotted keys with their values and the line that they stand on.
 
+use super::catalogue;
 use crate::error::{Result, bad_input, refuse};
 use crate::keys::{Entry, Value};
 use toml::Spanned;
@@ -7,6 +8,8 @@ use toml::de::{DeTable, DeValue};
 
 /// The most points in a sweep, and so the most values of one key.
 pub const MOST_POINTS: usize = 100_000;
+
+const RANGE_KEYS: [&str; 4] = ["from", "to", "step", "factor"];
 
 /// A `[[model]]` table.
 #[derive(Clone, Debug)]
@@ -74,13 +77,7 @@ fn bare_list(key: &str, value: &str, origin: &str) -> Option<Vec<Entry>> {
         value.strip_prefix('[')?.strip_suffix(']').filter(|items| !items.contains(['[', '{']))?;
     let values =
         items.split(',').map(|item| assignment(key, item.trim(), origin).ok()?.pop()?.values.pop());
-    Some(vec![Entry {
-        key: key.into(),
-        values: values.collect::<Option<_>>()?,
-        is_swept: true,
-        origin: origin.into(),
-        array: None,
-    }])
+    Some(vec![Entry::new(key, values.collect::<Option<_>>()?, true, origin)])
 }
 
 fn flatten(
@@ -90,14 +87,22 @@ fn flatten(
     origin: &dyn Fn(usize) -> String,
     entries: &mut Vec<Entry>,
 ) -> Result<()> {
-    let is_range = |table: &DeTable| {
-        table.keys().any(|name| ["from", "to", "step"].contains(&name.get_ref().as_ref()))
-    };
+    if let Some(ends) = search(&key, value) {
+        let origin = origin(offset);
+        let ends = ends.map_err(|error| bad_input!("{origin}: `{key}` {error}"))?;
+        entries.push(Entry {
+            search: Some(ends),
+            ..Entry::new(&key, vec![Value::Text("search".into())], true, &origin)
+        });
+        return Ok(());
+    }
+    let is_range =
+        |table: &DeTable| table.keys().any(|name| RANGE_KEYS.contains(&name.get_ref().as_ref()));
     let values = match value {
         DeValue::Table(table)
             if is_range(table) && !["model", "patterns", "cue"].contains(&key.as_str()) =>
         {
-            range(table)
+            range(table, catalogue::takes_whole_numbers(&key))
         }
         DeValue::Table(table)
             if !table.is_empty() || ["model", "patterns", "cue"].contains(&key.as_str()) =>
@@ -122,7 +127,7 @@ fn flatten(
     let origin = origin(offset);
     let values = values.map_err(|error| bad_input!("{origin}: `{key}` {error}"))?;
     let is_swept = value.is_array() || value.is_table();
-    entries.push(Entry { key, values, is_swept, origin, array: None });
+    entries.push(Entry::new(&key, values, is_swept, &origin));
     Ok(())
 }
 
@@ -145,8 +150,46 @@ fn scalar(value: &DeValue) -> Result<Value> {
     }
 }
 
-/// `{ from, to, step }`, with both ends included.
-fn range(table: &DeTable) -> Result<Vec<Value>> {
+/// The ends of `{ search = [a, b] }`, or none for the word `search` in place of a number.
+fn search(key: &str, value: &DeValue) -> Option<Result<Vec<Value>>> {
+    let DeValue::Table(table) = value else {
+        return (value.as_str() == Some("search") && catalogue::takes_numbers(key))
+            .then_some(Ok(Vec::new()));
+    };
+    let ends = table.get("search").filter(|_| !["model", "patterns", "cue"].contains(&key))?;
+    Some(match ends.get_ref() {
+        DeValue::Array(ends) if ends.len() == 2 && table.len() == 1 => {
+            ends.iter().map(|end| scalar(end.get_ref())).collect()
+        }
+        _ => Err(bad_input!(
+            "is a search without its two ends; write {{ search = [100, 900] }}, or \"search\""
+        )),
+    })
+}
+
+/// `{ from, to, factor }`. With `is_whole`, the values are rounded and each is kept once.
+fn geometric(from: f64, to: f64, factor: f64, is_whole: bool) -> Result<Vec<Value>> {
+    let steps = (libm::log(to / from) / libm::log(factor) + 1e-9).floor();
+    if !(steps >= 0.0 && steps.is_finite() && factor > 0.0) {
+        refuse!(
+            "is an empty range, as factors of {factor} never lead from {from} to {to}; change the ends or `factor`"
+        );
+    }
+    if steps >= MOST_POINTS as f64 {
+        refuse!("is a range of more than {MOST_POINTS} values; take a `factor` further from 1");
+    }
+    let mut values = Vec::new();
+    for step in 0..=steps as u32 {
+        let exact = from * libm::pow(factor, step.into());
+        let rounded = format!("{exact:.11e}").parse().unwrap_or(exact);
+        values.push(Value::from_real(if is_whole { rounded.round() } else { rounded }));
+    }
+    values.dedup();
+    Ok(values)
+}
+
+/// `{ from, to, step }` or `{ from, to, factor }`, with both ends included.
+fn range(table: &DeTable, is_whole: bool) -> Result<Vec<Value>> {
     let number =
         |name: &str| match table.get(name).map(|value| scalar(value.get_ref())).transpose()? {
             Some(value) => {
@@ -154,12 +197,19 @@ fn range(table: &DeTable) -> Result<Vec<Value>> {
             }
             None => refuse!("is a range without `{name}`; write {{ from = 1, to = 9, step = 2 }}"),
         };
-    if let Some(other) = table
-        .keys()
-        .map(Spanned::get_ref)
-        .find(|name| !["from", "to", "step"].contains(&name.as_ref()))
+    if let Some(other) =
+        table.keys().map(Spanned::get_ref).find(|name| !RANGE_KEYS.contains(&name.as_ref()))
     {
-        refuse!("is a range with the unknown key `{other}`; it takes `from`, `to` and `step`");
+        refuse!(
+            "is a range with the unknown key `{other}`; it takes `from`, `to`, and `step` or `factor`"
+        );
+    }
+    match (table.contains_key("factor"), table.contains_key("step")) {
+        (true, true) => refuse!("is a range with both `step` and `factor`; keep one"),
+        (true, false) => {
+            return geometric(number("from")?, number("to")?, number("factor")?, is_whole);
+        }
+        (false, _) => {}
     }
     let (from, to, step) = (number("from")?, number("to")?, number("step")?);
     let steps = ((to - from) / step + 1e-9).floor();

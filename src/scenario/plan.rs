@@ -3,8 +3,9 @@
 use super::batches::BatchId;
 use super::catalogue::place_of;
 use super::parse::{self, MOST_POINTS, ModelTable};
-use super::{Files, Point, Settings, batches, point};
+use super::{Files, Point, Settings, batches, point, search};
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
+use crate::analysis::search::USUAL_VISITS;
 use crate::backend::{BackendKind, Workload, memory};
 use crate::digest::Digest;
 use crate::error::{Result, refuse};
@@ -12,10 +13,11 @@ use crate::keys::{Entry, Parameters, Value};
 use crate::learning::own::OwnRule;
 use crate::state::Units;
 use crate::stimulus::patterns::{Activity, Drawing, PatternCache, Source};
+use crate::stimulus::targets::Targets;
 use std::sync::Arc;
 
-/// A sweep that is ready to run. A batch names its point by index, and the points are only ever
-/// added to, so a plan can grow while it runs.
+/// A sweep that is ready to run. In a search its points stand for whole curves, and a batch names a
+/// place along one.
 pub struct Plan {
     pub settings: Settings,
     pub seed: u64,
@@ -95,24 +97,68 @@ impl Plan {
         }
         let is_unbiased = patterns.source
             == Source::Drawn(Drawing { activity: Activity::Fair, correlation: 0.0 });
+        let order_matters = model.equations.learns_in_turn() || self.grid.has_fixed_patterns;
+        let targets = match first.entry("targets") {
+            Some(_) => first.choice("targets", Targets::NAMES)?,
+            None if order_matters => Targets::Spread,
+            None => Targets::First,
+        };
         let model = Arc::new(model);
         for values in points {
             let parameters = point::parameters(values, origin);
             let cue = point::cue(&parameters, model.units(), patterns.count)?;
-            self.points.push(Point { model: model.clone(), patterns: patterns.clone(), cue });
+            let point = Point { model: model.clone(), patterns: patterns.clone(), cue };
+            let name = match name {
+                Name::Given(name) => name.clone(),
+                Name::Kind(suffix) => parameters.text("model.kind") + suffix,
+            };
+            if self.grid.models.iter().all(|(known, _)| *known != name) {
+                self.grid.models.push((name.clone(), model.equations.in_words()));
+            }
+            let variety = cue.variety(model.units(), patterns.neurons, patterns.active());
             self.grid.points.push(Coordinates {
-                model: match name {
-                    Name::Given(name) => name.clone(),
-                    Name::Kind(suffix) => parameters.text("model.kind") + suffix,
-                },
+                model: name,
                 neurons: patterns.neurons,
                 patterns: patterns.count,
-                nominal_load: parameters.optional("patterns.load"),
+                nominal_load: parameters
+                    .entry("patterns.load")
+                    .map(|_| parameters.optional("patterns.load").unwrap_or(0.0)),
                 values: self.grid.columns.iter().map(|column| parameters.value(column)).collect(),
                 theory_temperature: model.equations.theory_temperature().filter(|_| is_unbiased),
+                targets,
+                variety: variety.filter(|_| !model.equations.is_thermal()),
+                range: search::searched(&parameters)
+                    .first()
+                    .map(|entry| search::range(entry, &point))
+                    .transpose()?,
             });
+            self.points.push(point);
         }
         Ok(())
+    }
+
+    /// A point of the grid, or of a search with its `place` along that curve.
+    pub fn point(&self, point: usize, place: u64) -> Point {
+        let (mut found, range) = (self.points[point].clone(), self.grid.points[point].range);
+        match self.grid.search.as_ref().zip(range) {
+            Some((search, _)) if search.axis == Grid::PATTERNS => {
+                found.patterns.count = place as usize
+            }
+            Some((_, range)) => found.cue = found.cue.with_amount(range.value(place)),
+            None => {}
+        }
+        found
+    }
+
+    /// The place at which a point is first run.
+    pub fn first_place(&self, point: usize) -> u64 {
+        self.grid.points[point].range.map_or(0, |range| range.guess.unwrap_or(range.hardest))
+    }
+
+    /// The value of `targets`, if the scenario gives one.
+    pub fn named_targets(&self) -> Option<String> {
+        let entry = self.settings.common.iter().find(|entry| entry.key == "targets")?;
+        Some(entry.values[0].to_string())
     }
 
     /// What overrides replaced, and what was skipped or converted in files.
@@ -130,14 +176,16 @@ impl Plan {
         })
     }
 
-    /// Equal for two plans only if they give the same results. Files enter by their contents, and
+    /// Equal for two plans only if they give the same results from the same targets, which the grid
+    /// records. Files enter by their contents, and
     /// a rule of the user's own by the weights of its first network.
     pub fn fingerprint(&self) -> Result<String> {
-        let by_content = self.settings.resolved(&|entry| self.files.digest(entry));
+        let mut by_content = self.settings.resolved(&|entry| self.files.digest(entry));
+        by_content.retain(|key, _| key != "targets");
         let mut digest =
             Digest::default().text(&serde_json::to_string(&by_content).unwrap_or_default());
         for (rule, point) in &self.own_rules {
-            let set = &self.points[*point].patterns;
+            let set = &self.point(*point, self.first_place(*point)).patterns;
             let patterns = PatternCache::default().get(set, (self.seed, 0), Units::PlusMinus);
             digest = digest.matrix(&rule.weights(&patterns)?);
         }
@@ -152,16 +200,30 @@ impl Plan {
     pub fn workload(&self, batches: &[BatchId]) -> Workload {
         let mut workload = Workload::default();
         for batch in batches {
-            let Point { model, patterns, .. } = &self.points[batch.point];
-            workload.add(model, [patterns.neurons, patterns.count], batch.trials);
+            let Point { model, patterns, .. } = self.point(batch.point, batch.place);
+            let visits = if self.grid.search.is_some() { USUAL_VISITS as u64 } else { 1 };
+            workload.add(&model, [patterns.neurons, patterns.count], visits * batch.trials);
         }
         workload
     }
 
+    /// Refuses a plan whose first networks do not fit.
     pub fn check_memory(&self, backend: BackendKind) -> Result<()> {
+        self.check_points(
+            (0..self.points.len()).map(|point| (point, self.first_place(point))),
+            backend,
+        )
+    }
+
+    /// The same for these points and places.
+    pub fn check_points(
+        &self,
+        points: impl Iterator<Item = (usize, u64)>,
+        backend: BackendKind,
+    ) -> Result<()> {
         let mut largest = (0.0, 0, 0);
-        for Point { model, patterns, .. } in &self.points {
-            let bytes = memory::needed(model, patterns.neurons, patterns.count, backend);
+        for Point { model, patterns, .. } in points.map(|(point, place)| self.point(point, place)) {
+            let bytes = memory::needed(&model, patterns.neurons, patterns.count, backend);
             if bytes > largest.0 {
                 largest = (bytes, patterns.neurons, patterns.count);
             }
@@ -208,6 +270,9 @@ fn empty_grid(settings: &Settings, general: &Parameters) -> Result<Grid> {
         sweeps_patterns: take("patterns.count") | take("patterns.load"),
         columns,
         points: Vec::new(),
+        search: search::of(general)?,
+        has_fixed_patterns: general.entry("patterns.file").is_some(),
+        models: Vec::new(),
     })
 }
 

@@ -1,6 +1,6 @@
 //! From one value of each key to a point of a sweep: a model, its patterns and a cue.
 
-use super::{Files, Settings, catalogue};
+use super::{Files, Settings, catalogue, search};
 use crate::error::Result;
 use crate::keys::{Entry, Parameters, Value};
 use crate::learning::Rule;
@@ -12,6 +12,7 @@ use crate::stimulus::cues::Cue;
 use crate::stimulus::patterns::{Activity, Drawing, PatternSet, Source};
 use std::sync::Arc;
 
+#[derive(Clone)]
 pub struct Point {
     /// Points that differ only in their cue share this, and so share their networks.
     pub model: Arc<Model>,
@@ -147,13 +148,24 @@ impl Settings {
         } else {
             "patterns.count"
         };
-        let from_load = parameters.optional("patterns.load").map(|load| share_of(load, neurons));
+        let to_count = |value: f64| {
+            if count_key == "patterns.load" { share_of(value, neurons) } else { value as usize }
+        };
+        // A search starts out with the most patterns that it may try.
+        let searched =
+            parameters.entry(count_key).and_then(|entry| entry.search.as_ref()).map(|ends| {
+                let most = ends
+                    .iter()
+                    .filter_map(Value::number)
+                    .map(to_count)
+                    .max()
+                    .or(file.as_ref().map(|file| file.rows()));
+                most.unwrap_or_else(|| {
+                    search::most_patterns(model.units(), model.equations.has_weights(), neurons)
+                })
+            });
         let implied = file.as_ref().map(|file| file.rows()).or(weights.map(|_| 1));
-        let count = parameters
-            .optional("patterns.count")
-            .map(|count| count as usize)
-            .or(from_load)
-            .or(implied);
+        let count = searched.or(parameters.optional(count_key).map(to_count)).or(implied);
         let count = count.ok_or_else(|| {
             parameters.error(
                 count_key,
@@ -213,16 +225,21 @@ fn drawing(parameters: &Parameters, neurons: usize, units: Units) -> Result<Draw
 /// The cue, for a network with such units and this many patterns.
 pub fn cue(parameters: &Parameters, units: Units, patterns: usize) -> Result<Cue> {
     let refusal = |key: &str, cause: String| Err(parameters.error(key, format!("`{key}` {cause}")));
-    if let Some(share) = parameters.optional("cue.erase") {
+    // A search starts out with no noise.
+    let amount = |key: &str| match parameters.entry(key).and_then(|entry| entry.search.as_ref()) {
+        Some(_) => Some(f64::from(["cue.overlap", "cue.mixture"].contains(&key))),
+        None => parameters.optional(key),
+    };
+    if let Some(share) = amount("cue.erase") {
         return Ok(Cue::Erase(share));
     }
-    if let Some(overlap) = parameters.optional("cue.overlap") {
+    if let Some(overlap) = amount("cue.overlap") {
         if units == Units::ZeroOne && overlap < 0.0 {
             return refusal("cue.overlap", "cannot be negative for 0/1 units; give 0 to 1".into());
         }
         return Ok(Cue::Overlap(overlap));
     }
-    if let Some(deviation) = parameters.optional("cue.gaussian") {
+    if let Some(deviation) = amount("cue.gaussian") {
         if units != Units::Real {
             let kind = parameters.text("model.kind");
             let cause =
@@ -231,7 +248,7 @@ pub fn cue(parameters: &Parameters, units: Units, patterns: usize) -> Result<Cue
         }
         return Ok(Cue::Gaussian(deviation));
     }
-    if let Some(voters) = parameters.optional("cue.mixture").map(|voters| voters as usize) {
+    if let Some(voters) = amount("cue.mixture").map(|voters| voters as usize) {
         let cause = if voters % 2 == 0 {
             format!("is {voters}, and an even number can tie; give an odd one")
         } else if voters > patterns {
@@ -244,5 +261,5 @@ pub fn cue(parameters: &Parameters, units: Units, patterns: usize) -> Result<Cue
     if parameters.flag("cue.random") {
         return Ok(Cue::Random);
     }
-    Ok(Cue::Flip(parameters.optional("cue.flip").unwrap_or(0.0)))
+    Ok(Cue::Flip(amount("cue.flip").unwrap_or(0.0)))
 }

@@ -29,6 +29,12 @@ fn table(
     for &name in catalogue::ORDER.iter().filter(|name| name.starts_with("model.") == is_model) {
         let value = match entries.iter().find(|entry| entry.key == name) {
             Some(entry) if catalogue::names_a_file(name) => file(entry).into(),
+            Some(Entry { search: Some(ends), .. }) if ends.is_empty() => "search".into(),
+            Some(Entry { search: Some(ends), .. }) => toml::Table::from_iter([(
+                "search".into(),
+                ends.iter().map(Value::to_toml).collect::<Vec<_>>().into(),
+            )])
+            .into(),
             Some(entry) if entry.is_swept => {
                 entry.values.iter().map(Value::to_toml).collect::<Vec<_>>().into()
             }

@@ -160,14 +160,8 @@ impl Settings {
 
     /// Gives a key numbers in place of the path of a file.
     pub fn set_array(&mut self, key: &str, array: Matrix, origin: &str) {
-        let (values, array) = (vec![Value::Text("(an array)".into())], Some(Arc::new(array)));
-        self.place(Entry {
-            key: key.into(),
-            values,
-            is_swept: false,
-            origin: origin.into(),
-            array,
-        });
+        let entry = Entry::new(key, vec![Value::Text("(an array)".into())], false, origin);
+        self.place(Entry { array: Some(Arc::new(array)), ..entry });
         self.arguments = None;
     }
 

@@ -37,6 +37,17 @@ pub fn distance(a: &[u64], b: &[u64]) -> usize {
     a.iter().zip(b).map(|(a, b)| (a ^ b).count_ones() as usize).sum()
 }
 
+/// Adds 1 to the count of each unit of `state`. Row b of `counts`, whose rows are as long as the
+/// state, holds bit b of every count.
+pub fn count_up(counts: &mut [u64], state: &[u64]) {
+    for (word, &units) in state.iter().enumerate() {
+        let mut carry = units;
+        for bits in counts[word..].iter_mut().step_by(state.len()) {
+            (*bits, carry) = (*bits ^ carry, *bits & carry);
+        }
+    }
+}
+
 /// The places of the set bits of one word, lowest first.
 #[inline(always)]
 pub fn ones_of_word(mut word: u64) -> impl Iterator<Item = usize> {

@@ -24,17 +24,63 @@ pub enum Cue {
 }
 
 impl Cue {
+    /// The same kind of cue, in another amount.
+    pub fn with_amount(self, amount: f64) -> Self {
+        match self {
+            Cue::Flip(_) => Cue::Flip(amount),
+            Cue::Overlap(_) => Cue::Overlap(amount),
+            Cue::Erase(_) => Cue::Erase(amount),
+            Cue::Gaussian(_) => Cue::Gaussian(amount),
+            Cue::Mixture(_) => Cue::Mixture(amount as usize),
+            Cue::Random => Cue::Random,
+        }
+    }
+
+    /// How many different cues one pattern can give, unless that is more than any sweep has trials.
+    /// `active` is the number of active units that patterns are drawn with.
+    pub fn variety(self, units: Units, neurons: usize, active: Option<usize>) -> Option<u64> {
+        let choices = |share: f64| ways_to_choose(neurons, share_of(share, neurons));
+        match self {
+            Cue::Overlap(overlap) if units == Units::ZeroOne => {
+                let active = active.unwrap_or(neurons / 2);
+                let moved = moved_units(overlap, neurons, active);
+                ways_to_choose(active, moved)?.checked_mul(ways_to_choose(neurons - active, moved)?)
+            }
+            Cue::Overlap(overlap) => choices((1.0 - overlap) / 2.0),
+            Cue::Erase(share) if units == Units::PlusMinus => {
+                choices(share)?.checked_mul(1u64.checked_shl(share_of(share, neurons) as u32)?)
+            }
+            Cue::Flip(share) | Cue::Erase(share) => choices(share),
+            Cue::Gaussian(deviation) => (deviation == 0.0).then_some(1),
+            Cue::Mixture(_) => Some(1),
+            Cue::Random => None,
+        }
+    }
+
     /// The cues of these trials. Trial k starts from pattern k mod P.
     pub fn batch(
         self,
         patterns: &States,
         units: Units,
-        (seed, network): (u64, u32),
+        seeds: (u64, u32),
         trials: Range<u64>,
     ) -> Batch {
+        self.aimed_at(patterns, units, seeds, trials, |trial| {
+            (trial % patterns.len() as u64) as u32
+        })
+    }
+
+    /// The same, where `target` gives each trial's pattern.
+    pub fn aimed_at(
+        self,
+        patterns: &States,
+        units: Units,
+        (seed, network): (u64, u32),
+        trials: Range<u64>,
+        target: impl Fn(u64) -> u32,
+    ) -> Batch {
         let (count, neurons) = ((trials.end - trials.start) as usize, patterns.neurons());
-        let targets: Vec<u32> =
-            trials.clone().map(|trial| (trial % patterns.len() as u64) as u32).collect();
+        let targets: Vec<u32> = trials.clone().map(target).collect();
         let mut streams: Vec<Stream> =
             trials.map(|trial| Stream::new(seed, Purpose::Cue, network, trial)).collect();
         let keys = streams.iter_mut().map(|stream| stream.bits() as u32).collect();
@@ -170,7 +216,21 @@ fn deposit(mut bits: u64, mut places: u64) -> u64 {
     spread
 }
 
+/// The binomial coefficient, if it fits.
+fn ways_to_choose(all: usize, chosen: usize) -> Option<u64> {
+    let mut ways = 1u64;
+    for taken in 0..chosen.min(all - chosen) as u64 {
+        ways = ways.checked_mul(all as u64 - taken)? / (taken + 1);
+    }
+    Some(ways)
+}
+
 /// Moving n of K active units to silent places leaves the overlap 1 − n/(K·(1−f)).
+fn moved_units(overlap: f64, neurons: usize, active: usize) -> usize {
+    share_of((1.0 - overlap) * (neurons - active) as f64 / neurons as f64, active)
+        .min(neurons - active)
+}
+
 fn move_active_units(
     cue: &mut [u64],
     pattern: &[u64],
@@ -181,8 +241,7 @@ fn move_active_units(
 ) {
     vectorised!(|_| {
         let active = bits::count(pattern);
-        let moved = share_of((1.0 - overlap) * (neurons - active) as f64 / neurons as f64, active)
-            .min(neurons - active);
+        let moved = moved_units(overlap, neurons, active);
         // Active units are chosen by their rank, as they may be too few to hit by chance.
         stream.choose(chosen, active, moved);
         let mut first_rank = 0;

@@ -2,6 +2,7 @@
 
 pub mod cues;
 pub mod patterns;
+pub mod targets;
 
 use crate::random::{Purpose, Stream};
 use crate::state::States;

@@ -40,6 +40,9 @@ fn results(journal: &Journal) -> Results {
     let is_whole = header.shard.is_none_or(|shard| shard.count == 1);
     let mut results =
         Results::new(is_whole.then(|| finished.summary(&header.grid)), finished.warnings.clone());
+    if !is_whole {
+        results.warnings.extend(finished.learning_warnings(&header.grid).lines());
+    }
     results.warnings.extend(mixing_warning(journal));
     results
 }

@@ -26,7 +26,7 @@ pub struct Header {
     pub fingerprint: String,
     pub name: String,
     pub shard: Option<Shard>,
-    /// The batches in this shard, or in the whole sweep.
+    /// The batches in this shard, or in the whole sweep. A search adds to them as it goes.
     #[serde(rename = "pieces")]
     pub batches: usize,
     /// Whether CPU and GPU give the same bytes for every model, on any machine.
@@ -36,6 +36,17 @@ pub struct Header {
     pub scenario: toml::Table,
     #[serde(rename = "layout")]
     pub grid: Grid,
+}
+
+impl Header {
+    /// Whether trials start from the same patterns at every point.
+    pub fn has_targets_of(&self, other: &Header) -> bool {
+        let mut pairs = self.grid.points.iter().zip(&other.grid.points);
+        pairs.all(|(own, other)| {
+            own.targets == other.targets
+                || (own.range.is_none() && self.grid.trials.is_multiple_of(own.patterns as u64))
+        })
+    }
 }
 
 pub struct Journal {
@@ -130,7 +141,10 @@ impl Journal {
     }
 
     pub fn is_complete(&self) -> bool {
-        self.lines.len() == self.header.batches
+        match self.header.grid.search {
+            Some(_) => self.finished.has_searched(&self.header.grid, self.header.shard),
+            None => self.lines.len() == self.header.batches,
+        }
     }
 
     pub fn has(&self, batch: &BatchId, with_trials: bool) -> bool {

@@ -59,6 +59,17 @@ fn check_same_sweep(all: &[Found]) -> Result<()> {
             usual.path
         );
     }
+    if let Some(odd) =
+        all.iter().find(|found| !found.journal.header.has_targets_of(&usual.journal.header))
+    {
+        refuse!(
+            "{} (shard {}) is foreign: its trials start from other patterns than those of {}; run every \
+             shard with the same `targets`, which is \"first\" in folders of format 1",
+            odd.path,
+            odd.shard,
+            usual.path
+        );
+    }
     Ok(())
 }
 
@@ -113,9 +124,16 @@ pub fn join(
     check_complete(&all, options.with_trials)?;
 
     let batches = all.iter().map(|found| found.journal.header.batches).sum();
-    let header = Header { shard: None, batches, ..all[0].journal.header.clone() };
+    // The newest header knows most about the points.
+    let newest = all
+        .iter()
+        .rev()
+        .map(|found| &found.journal.header)
+        .max_by_key(|header| header.format_version);
+    let header =
+        Header { shard: None, batches, ..newest.unwrap_or(&all[0].journal.header).clone() };
     let folder = Folder::lock(out)?;
-    let mut joined = options.open_journal(&folder, header, None, reporter)?;
+    let mut joined = options.open_journal(&folder, header, (None, false), reporter)?;
     for found in &all {
         found.journal.for_each_record(|record| {
             if !joined.has(&record.batch, !record.trials.is_empty()) {

@@ -1,5 +1,6 @@
 //! A running sweep: its folder and journal, resuming, shards, progress and cancelling.
 
+mod compute;
 mod finish;
 mod journal;
 mod merge;
@@ -11,18 +12,13 @@ mod tests;
 
 pub use progress::{Cancel, Progress};
 
-use crate::backend::{Backend, BackendKind};
-use crate::error::{Error, Result, bad_input, refuse};
-use crate::folder::{FORMAT_VERSION, Folder};
+use crate::backend::Backend;
+use crate::error::{Result, refuse};
 use crate::report::results::Results;
 use crate::scenario::Plan;
-use crate::scenario::batches::{self, BatchId, Shard};
-use finish::Effort;
-use journal::{Header, Journal};
+use crate::scenario::batches::Shard;
 use progress::Reporter;
-use record::{Finished, Record};
 use std::path::{Path, PathBuf};
-use std::time::Instant;
 
 /// A sweep that is checked and ready to run. [`Scenario::sweep`](crate::Scenario::sweep) makes one.
 ///
@@ -121,7 +117,7 @@ impl<'a> Sweep<'a> {
         let Self { work, options, mut reporter } = self;
         match (work, &options.folder) {
             (Work::Compute(plan), Some(path)) => {
-                options.in_folder(&plan, path, backend, &mut reporter)
+                options.in_folder(*plan, path, backend, &mut reporter)
             }
             (Work::Compute(plan), None) if options.shard.is_none() => {
                 options.in_memory(&plan, backend, &mut reporter)
@@ -139,150 +135,4 @@ impl std::fmt::Debug for Sweep<'_> {
     fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
         formatter.debug_tuple("Sweep").field(&self.options).finish()
     }
-}
-
-impl Options {
-    fn in_memory(
-        &self,
-        plan: &Plan,
-        backend: &Backend,
-        reporter: &mut Reporter,
-    ) -> Result<Results> {
-        plan.check_memory(backend.kind())?;
-        let (todo, mut finished) = (batches::of(plan, None), Finished::default());
-        reporter.progress.trials = trials_in(&todo);
-        self.compute(plan, &todo, backend, reporter, |record| Ok(finished.add(&record)))?;
-        let results = Results::new(Some(finished.summary(&plan.grid)), finished.warnings.clone());
-        reporter.progress.warnings.extend_from_slice(&results.warnings[finished.warnings.len()..]);
-        reporter.report();
-        Ok(results)
-    }
-
-    fn in_folder(
-        &self,
-        plan: &Plan,
-        path: &Path,
-        backend: &Backend,
-        reporter: &mut Reporter,
-    ) -> Result<Results> {
-        let started = Instant::now();
-        if let Some(shard) = self.shard {
-            shard
-                .to_string()
-                .parse::<Shard>()
-                .map_err(|remedy| bad_input!("there is no shard {shard}; {remedy}"))?;
-        }
-        plan.check_memory(backend.kind())?;
-        let mut todo = batches::of(plan, self.shard);
-        let header = Header {
-            format_version: FORMAT_VERSION,
-            fingerprint: plan.fingerprint()?,
-            name: plan.settings.name.clone(),
-            shard: self.shard,
-            batches: todo.len(),
-            is_exact: plan.is_exact(),
-            command: plan.settings.command(self.with_trials),
-            scenario: plan.resolved(),
-            grid: plan.grid.clone(),
-        };
-        let folder = Folder::lock(path)?;
-        let mut journal = self.open_journal(&folder, header, backend.named_kind(), reporter)?;
-
-        let (all, progress) = (todo.len(), &mut reporter.progress);
-        progress.trials = trials_in(&todo);
-        todo.retain(|batch| !journal.has(batch, self.with_trials));
-        progress.finished_trials = progress.trials - trials_in(&todo);
-        if todo.len() < all {
-            let (path, done) = (path.display(), all - todo.len());
-            progress
-                .notes
-                .push(format!("resuming in {path}: {done} of {all} batches were already finished"));
-        }
-        progress.warnings.extend_from_slice(&journal.finished.warnings);
-        self.compute(plan, &todo, backend, reporter, |mut record| {
-            if !self.with_trials {
-                record.trials.clear();
-            }
-            journal.append(&record)
-        })?;
-
-        let traffic = backend.take_traffic();
-        let effort = (!todo.is_empty())
-            .then(|| Effort { seconds: started.elapsed().as_secs_f64(), traffic });
-        finish::write(&folder, &journal, effort, self.with_trials, reporter)
-    }
-
-    /// Runs `todo`. `keep` stores each record, and returns those of its warnings that are new.
-    fn compute(
-        &self,
-        plan: &Plan,
-        todo: &[BatchId],
-        backend: &Backend,
-        reporter: &mut Reporter,
-        mut keep: impl FnMut(Record) -> Result<Vec<String>> + Send,
-    ) -> Result<()> {
-        let total: u128 = todo.iter().map(|batch| batches::cost(plan, batch)).sum();
-        let mut done = 0;
-        reporter.progress.share = f64::from(total == 0);
-        reporter.report();
-        let go_on = |done| {
-            if done < total && self.cancel.is_cancelled() { Err(Error::Cancelled) } else { Ok(()) }
-        };
-        go_on(done)?;
-        let backend = &backend.for_work(plan.workload(todo)).0;
-        backend.take_traffic();
-        pipeline::run(plan, backend, todo, |record| {
-            let batch = record.batch;
-            reporter.progress.warnings = keep(record)?;
-            done += batches::cost(plan, &batch);
-            reporter.progress.finished_trials += batch.trials;
-            reporter.progress.share = done as f64 / total as f64;
-            reporter.report();
-            go_on(done)
-        })
-    }
-
-    /// The folder's journal if it is of the same sweep, else a new one. `backend` is the one that
-    /// the user named.
-    fn open_journal(
-        &self,
-        folder: &Folder,
-        header: Header,
-        backend: Option<BackendKind>,
-        reporter: &mut Reporter,
-    ) -> Result<Journal> {
-        let found = if self.force { None } else { Journal::open(folder.path())? };
-        let Some(found) = found else {
-            folder.make_room("other results", self.force)?;
-            return Journal::create(folder, header);
-        };
-        let finisher =
-            found.finished.devices.last().map(|(kind, _)| *kind).filter(|_| found.is_complete());
-        let obstacle = if found.header.fingerprint != header.fingerprint {
-            "results of a different scenario or different input files".into()
-        } else if found.header.shard != header.shard {
-            match found.header.shard {
-                Some(shard) => format!("shard {shard} of this sweep"),
-                None => "the whole of this sweep".into(),
-            }
-        } else if let (Some(finisher), Some(named)) = (finisher, backend)
-            && finisher != named
-        {
-            format!("results that the {} backend finished", finisher.name())
-        } else {
-            if found.torn > 0 {
-                reporter
-                    .progress
-                    .notes
-                    .push(format!("dropped {} torn record(s) of the journal", found.torn));
-            }
-            return Ok(found);
-        };
-        folder.make_room(&obstacle, self.force)?;
-        Journal::create(folder, header)
-    }
-}
-
-fn trials_in(batches: &[BatchId]) -> u64 {
-    batches.iter().map(|batch| batch.trials).sum()
 }

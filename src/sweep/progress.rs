@@ -9,7 +9,7 @@ use std::sync::atomic::{AtomicBool, Ordering};
 pub struct Progress {
     /// The trials that are finished, counting those of earlier runs in the same folder.
     pub finished_trials: u64,
-    /// All trials of the sweep, or of its shard.
+    /// All trials of the sweep, or of its shard. During a search this is an estimate.
     pub trials: u64,
     /// The share of this run's own work that is done, from 0 to 1. Trials count by their cost, so
     /// it serves to estimate the time left.

@@ -31,6 +31,8 @@ pub const MODELS: &[&str] = &[
     "kind = 'hopfield', update = 'random'",
     "kind = 'hopfield', block_size = 7, self_coupling = 0.02",
     "kind = 'hopfield', temperature = 0.4, max_steps = 4",
+    "kind = 'hopfield', temperature = 0.8, burn_in = 2, max_steps = 9",
+    "kind = 'hopfield', temperature = 0.8, burn_in = 0, max_steps = 8, update = 'synchronous'",
     "kind = 'hopfield', rule = 'storkey'",
     "kind = 'hopfield', rule = 'projection'",
     "kind = 'threshold', update = 'synchronous'",
@@ -100,6 +102,14 @@ pub fn against_reference(
         let distance = largest_change(values.values(), reference.real().values());
         let is_near = distance <= if is_half { HALF_STEP_TOLERANCE } else { STEP_TOLERANCE };
         return Ok((!is_near).then(|| format!("one step ends {distance:.2e} from the reference")));
+    }
+    if matches!(&network.dynamics, Dynamics::Hopfield(stored) if stored.temperature > 0.0) {
+        // The table of noise decides a unit otherwise less than once in 2,048, and a few more follow it.
+        let rows = ours.bits().iter().zip(reference.bits().iter());
+        let differing: usize = rows.map(|(ours, theirs)| bits::distance(ours, theirs)).sum();
+        let is_near = differing <= 1 + batch.len() * network.neurons() / 1024;
+        return Ok((!is_near)
+            .then(|| format!("{differing} units differ from the reference after one step")));
     }
     let (weights, resources) = (network.weights(), vec![1.0; network.neurons()]);
     for trial in 0..batch.len() {

@@ -39,6 +39,8 @@ const FAULTS: &[[&str; 4]] = &[
     ["asynchronous-word-on-chip-256", "32 bits; N", "matrix[row + network.plane + group]", "matrix[row + group]"],
     ["end-step", "long cycles", "back = 3u + lane; back <= reach; back += THREADS", "back = 3u + lane; back <= min(reach, 66u); back += THREADS"],
     ["end-step", "small", "flips ^= atomicLoad(&states[slot.target_states_at + word]);", ""],
+    ["end-step", "burn_in", "carry &= atomicXor", "carry &= 0u * atomicXor"],
+    ["asynchronous-byte-on-chip-64", "burn_in", "steps > network.burn_in", "steps > network.burn_in + 1u"],
     // Missing barriers.
     ["end-step", "long cycles", "    workgroupBarrier();\n\n    let digest", "    let digest"],
     ["screen", "depression", "    workgroupBarrier();\n    for (var four", "    for (var four"],

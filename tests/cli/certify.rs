@@ -19,7 +19,7 @@ fn a_cycle_found_by_recall_goes_once_the_network_is_certified() {
     for backend in fast_backends() {
         workspace.run(&format!("{recall} --backend {backend} --out out --force"), 0, &["1 cycled"]);
         assert_eq!(workspace.read("out/loop-0.csv"), "0,0,1\n0,0,1\n1,1,1\n1,1,1\n0,0,1\n");
-        assert_eq!(workspace.read("out/recall.csv").lines().nth(1), Some("0,,,2,cycled,2,"));
+        assert_eq!(workspace.read("out/recall.csv").lines().nth(1), Some("0,,,2,cycled,2,,"));
     }
     workspace.run(
         "certify --weights w.csv --loop out/loop-0.csv",

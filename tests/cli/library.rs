@@ -118,7 +118,7 @@ fn hebb(patterns: &[f64], neurons: usize, sign: f64) -> Vec<f64> {
 
 #[test]
 fn a_rule_of_ones_own_runs_like_a_built_in_one_and_an_edited_one_never_resumes() {
-    let text = "neurons = 90\ntrials = 10\npatterns.count = [5, 20]\ncue.flip = 0.2\nmodel.kind = 'hopfield'";
+    let text = "neurons = 90\ntrials = 20\npatterns.count = [5, 20]\ncue.flip = 0.2\nmodel.kind = 'hopfield'";
     let built_in = Scenario::from_toml(text).unwrap();
     let mine = built_in.clone().set("model.rule", "mine").unwrap();
     let with_sign =

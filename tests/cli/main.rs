@@ -1,5 +1,6 @@
 //! The command, run as a user would run it.
 
+mod answers;
 mod certify;
 mod devices;
 mod documentation;
@@ -7,6 +8,7 @@ mod faults;
 mod library;
 mod recall;
 mod reports;
+mod search;
 mod sweeps;
 
 use std::fs;

@@ -54,8 +54,8 @@ fn the_files_hold_the_known_answer() {
         );
         assert_eq!(
             workspace.read(&format!("{backend}/recall.csv")),
-            "cue,nearest,overlap,steps,ending,period,energy\n0,0,0,2,cycled,2,0.5\n1,0,-1,1,fixed,\
-             1,-0.5\n"
+            "cue,nearest,overlap,steps,ending,period,energy,outcome\n0,0,0,2,cycled,2,0.5,spurious\n\
+             1,0,-1,1,fixed,1,-0.5,inverse\n"
         );
         assert_eq!(
             workspace.column(&format!("{backend}/trace.csv"), "activity"),

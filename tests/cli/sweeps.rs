@@ -16,7 +16,8 @@ fn after_a_plain_run() -> Workspace {
 fn backends_threads_and_instruction_sets_give_the_same_bytes() {
     let workspace = after_a_plain_run();
     let header = "model,neurons,patterns,load,trials,overlap,overlap_se,recalled,recalled_low,\
-                  recalled_high,degraded,other,spurious,silent,steps,fixed,cycled,unsettled\n";
+                  recalled_high,degraded,other,spurious,silent,steps,fixed,cycled,unsettled,\
+                  activity,missed,false_active,mean_overlap,q,overlap_low,overlap_high\n";
     assert!(workspace.read("plain/curve.csv").starts_with(header));
     for backend in fast_backends() {
         workspace.run(
@@ -196,17 +197,52 @@ fn default_folders_tell_backends_and_shards_apart() {
     assert_eq!(workspace.path("results").read_dir().unwrap().count(), 4);
 }
 
-/// The fixture also pins every seeded stream: patterns, cues, update orders and thermal noise.
+/// Each line of the saved files starts the same line in `folder`, as new columns follow the old.
+#[track_caller]
+fn assert_extends_saved(workspace: &Workspace, folder: &str, files: &[&str]) {
+    for file in files {
+        let [old, new] =
+            ["saved", folder].map(|folder| workspace.read(&format!("{folder}/{file}")));
+        assert_eq!(old.lines().count(), new.lines().count(), "{folder}/{file}");
+        for (old, new) in old.lines().zip(new.lines()) {
+            assert!(
+                format!("{new},").starts_with(&format!("{old},")),
+                "{folder}/{file}:\n{old}\n{new}"
+            );
+        }
+    }
+}
+
+/// The fixtures also pin every seeded stream, and the path of a search.
 #[test]
-fn a_result_folder_of_format_1_opens_whole_and_is_computed_again_to_the_byte() {
+fn a_saved_result_folder_opens_whole_and_is_computed_again_to_the_byte() {
+    let with_basin = ["curve.csv", "capacity.csv", "basin.csv", "trials.csv"];
+    for (fixture, files) in [("format-1", &with_basin[..]), ("format-2", &CSV_FILES)] {
+        let workspace = Workspace::with(&[]);
+        ["saved", "reopened"]
+            .iter()
+            .for_each(|to| workspace.copy_in(&format!("tests/data/{fixture}"), to));
+        files.iter().for_each(|file| workspace.write(&format!("reopened/{file}"), ""));
+        workspace.run("run saved/scenario.toml --trials-csv --out reopened", 0, &["resuming"]);
+        workspace.run("merge saved --out merged", 0, &[]);
+        workspace.run("run saved/scenario.toml --trials-csv --out fresh", 0, &[]);
+        for folder in ["reopened", "merged", "fresh"] {
+            assert_extends_saved(&workspace, folder, files);
+        }
+    }
+}
+
+#[test]
+fn a_sweep_begun_in_format_1_ends_on_the_targets_that_it_began_with() {
     let workspace = Workspace::with(&[]);
-    ["saved", "reopened"].iter().for_each(|to| workspace.copy_in("tests/data/format-1", to));
-    let files = ["curve.csv", "capacity.csv", "basin.csv", "scaling.csv", "trials.csv"];
-    files.iter().for_each(|file| workspace.write(&format!("reopened/{file}"), ""));
-    workspace.run("run saved/scenario.toml --trials-csv --out reopened", 0, &["64 of 64"]);
-    workspace.run("merge saved --out merged", 0, &[]);
-    workspace.run("run saved/scenario.toml --trials-csv --out fresh", 0, &[]);
-    ["reopened", "merged", "fresh"]
+    workspace.copy_in("tests/data/format-1-oldest", "saved");
+    let journal = workspace.read("saved/journal.txt");
+    workspace.write("half/journal.txt", journal.split_inclusive('\n').take(4).collect::<String>());
+    workspace.run("run saved/scenario.toml --trials-csv --out half", 0, &["3 of 6", "targets"]);
+    workspace.run("merge half --out merged", 0, &[]);
+    ["half", "merged"]
         .iter()
-        .for_each(|folder| workspace.assert_same("saved", folder, &files));
+        .for_each(|folder| assert_extends_saved(&workspace, folder, &CSV_FILES));
+    workspace.run("run saved/scenario.toml --trials-csv --out fresh", 0, &[]);
+    assert_eq!(workspace.column("fresh/trials.csv", "target")[..4], ["1", "3", "6", "8"]);
 }

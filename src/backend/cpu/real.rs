@@ -203,10 +203,7 @@ impl Engine for RealEngine {
         }
         let states =
             Matrix::from_rows(self.network.neurons(), trials.iter().map(|trial| &trial.state));
-        Settled {
-            states: States::Real(states),
-            ends: trials.iter().map(|trial| trial.end).collect(),
-        }
+        Settled::new(States::Real(states), trials.iter().map(|trial| trial.end).collect())
     }
 
     fn path(&self, batch: &Batch, trial: usize) -> States {

@@ -4,7 +4,7 @@ use crate::backend::{Engine, Settled};
 use crate::model::Network;
 use crate::model::ending::End;
 use crate::random::StepNoise;
-use crate::state::{BitMatrix, States};
+use crate::state::{BitMatrix, States, bits};
 use crate::stimulus::Batch;
 use rayon::prelude::*;
 use std::collections::HashMap;
@@ -67,7 +67,7 @@ impl<M: Updater> BinaryEngine<M> {
         scratch: &mut M::Scratch,
         state: &mut [u64],
         (key, target): (u32, Option<u32>),
-        mut observe: impl FnMut(&[u64]),
+        mut observe: impl FnMut(u32, &[u64]),
     ) -> End {
         let look_back = self.network.look_back();
         let mut history =
@@ -75,7 +75,7 @@ impl<M: Updater> BinaryEngine<M> {
         self.updater.start(scratch, state, target);
         let mut steps = 0;
         loop {
-            observe(state);
+            observe(steps, state);
             if let Some(end) = self.end_step(scratch, &mut history, state, steps) {
                 return end;
             }
@@ -104,25 +104,32 @@ impl<M: Updater> Engine for BinaryEngine<M> {
     fn settle(&self, batch: &Batch) -> Settled {
         let mut states = batch.cues.bits().clone();
         let mut ends = vec![End { steps: 0, period: 0 }; batch.len()];
+        let mut counts = vec![vec![0; self.network.count_bits() * states.stride()]; batch.len()];
+        let burn_in = self.network.burn_in().unwrap_or(u32::MAX);
         // Trials with the same target run back to back, so they share that pattern's fields.
-        let mut trials: Vec<_> = states.iter_mut().zip(&mut ends).enumerate().collect();
+        let mut trials: Vec<_> =
+            states.iter_mut().zip(&mut ends).zip(&mut counts).enumerate().collect();
         trials.sort_by_key(|(trial, _)| batch.targets[*trial]);
         let longest_run = (batch.len() / (8 * rayon::current_num_threads())).max(1);
         trials.par_chunks_mut(longest_run).with_max_len(1).for_each(|run| {
             let mut scratch = self.updater.scratch();
-            for (trial, (state, end)) in run {
+            for (trial, ((state, end), counts)) in run {
                 let seeds = (batch.keys[*trial], batch.targets[*trial]);
-                **end = self.run(&mut scratch, state, seeds, |_| ());
+                **end = self.run(&mut scratch, state, seeds, |steps, state| {
+                    if steps > burn_in {
+                        bits::count_up(counts, state);
+                    }
+                });
             }
         });
-        Settled { states: States::Binary(states), ends }
+        Settled { states: States::Binary(states), ends, counts }
     }
 
     fn path(&self, batch: &Batch, trial: usize) -> States {
         let mut path = BitMatrix::zeros(0, self.network.neurons());
         let (mut scratch, mut state) =
             (self.updater.scratch(), batch.cues.bits().row(trial).to_vec());
-        self.run(&mut scratch, &mut state, (batch.keys[trial], None), |state| path.push(state));
+        self.run(&mut scratch, &mut state, (batch.keys[trial], None), |_, state| path.push(state));
         States::Binary(path)
     }
 }

@@ -182,10 +182,7 @@ impl<'a> Audit<'a> {
 
 fn check(host: Host, finished: &Finished, rows: &[usize]) -> Result<()> {
     let Finished { job, settled, .. } = finished;
-    let ours = Settled {
-        states: settled.states.select(rows.iter().copied()),
-        ends: rows.iter().map(|&row| settled.ends[row]).collect(),
-    };
+    let ours = settled.select(rows);
     match first_mismatch(&*host(&job.network)?, &job.batch.select(rows.iter().copied()), &ours) {
         Some(mismatch) => {
             Err(GpuFault::Driver(format!("in a check against the CPU, {mismatch}")).into())
@@ -209,7 +206,7 @@ pub fn first_mismatch(cpu: &dyn Engine, batch: &Batch, ours: &Settled) -> Option
         }
         (states, others) => {
             let differs = |&row: &usize| {
-                ours.ends[row] != expected.ends[row]
+                (ours.ends[row], &ours.counts[row]) != (expected.ends[row], &expected.counts[row])
                     || states.bits().row(row) != others.bits().row(row)
             };
             (0..batch.len()).filter(differs).collect()

@@ -142,7 +142,7 @@ impl Arrays {
         let (patterns, cue_at) =
             (&shape.network.patterns, self.slots[trials[0]].states_at as usize);
         let cue: Vec<u64> =
-            bytemuck::pod_collect_to_vec(&self.states[cue_at..][..shape.trial_words[0]]);
+            bytemuck::pod_collect_to_vec(&self.states[cue_at..][..2 * patterns.bits().stride()]);
         let is_nearer =
             vectorised!(|_| bits::distance(&cue, patterns.bits().row(pattern)) < bits::count(&cue));
         if trials.len() > 1 && is_nearer {
@@ -328,19 +328,26 @@ impl Group {
             let (shape, count) = (self.shape(first), part.rows.len());
             let (neurons, stride) = (shape.network.neurons(), shape.trial_words[0]);
             let words = &words[self.slots[first].states_at as usize..][..count * stride];
-            let states = match self.resident.class {
-                Class::Binary(_) => States::Binary(BitMatrix::from_words(
-                    neurons,
-                    bytemuck::pod_collect_to_vec(words),
-                )),
-                Class::Real(_) => States::Real(Matrix::from_fn(count, neurons, |row, unit| {
-                    f32::from_bits(words[row * stride + unit]).into()
-                })),
-            };
             let ends = self.trials[first..][..count]
                 .iter()
-                .map(|trial| End { steps: trial.steps, period: trial.period });
-            all.push(Settled { states, ends: ends.collect() });
+                .map(|trial| End { steps: trial.steps, period: trial.period })
+                .collect();
+            all.push(match self.resident.class {
+                Class::Binary(_) => {
+                    let (mut states, mut counts) = (BitMatrix::zeros(0, neurons), Vec::new());
+                    for trial in bytemuck::pod_collect_to_vec::<_, u64>(words).chunks(stride / 2) {
+                        let (state, own_counts) = trial.split_at(states.stride());
+                        states.push(state);
+                        counts.push(own_counts.to_vec());
+                    }
+                    Settled { states: States::Binary(states), ends, counts }
+                }
+                Class::Real(_) => {
+                    let value =
+                        |row: usize, unit: usize| f32::from_bits(words[row * stride + unit]).into();
+                    Settled::new(States::Real(Matrix::from_fn(count, neurons, value)), ends)
+                }
+            });
             first += count;
         }
         if let Class::Binary(class) = self.resident.class {

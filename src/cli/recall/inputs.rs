@@ -9,6 +9,7 @@ use crate::model::Model;
 use crate::scenario::{Files, Settings, catalogue, point};
 use crate::state::{MOST_NEURONS, Matrix, States};
 use crate::stimulus::Batch;
+use crate::stimulus::targets::Targets;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -24,7 +25,7 @@ pub struct Inputs {
     /// The kind of network
     #[arg(long, value_name = "KIND", default_value = "hopfield", value_parser = catalogue::kind_names())]
     model: String,
-    /// Set a key: model.KEY, cue.KEY, seed, success, or trials (how many cues to make)
+    /// Set a key: model.KEY, cue.KEY, seed, success, trials (how many cues to make) or targets
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     #[command(flatten)]
@@ -71,8 +72,9 @@ impl Inputs {
         let mut settings = Settings::of_kind(&self.model)?;
         self.set.iter().try_for_each(|assignment| settings.set_from_flag(assignment))?;
         settings.check()?;
-        let is_for_recall =
-            |key: &str| key.starts_with("cue.") || ["seed", "trials", "success"].contains(&key);
+        let is_for_recall = |key: &str| {
+            key.starts_with("cue.") || ["seed", "trials", "targets", "success"].contains(&key)
+        };
         if let Some(entry) = settings.common.iter().find(|entry| !is_for_recall(&entry.key)) {
             return Err(entry.error(format!(
                 "`{}` is a key of sweeps; `hopsweep recall --help` lists the flags that choose \
@@ -80,14 +82,18 @@ impl Inputs {
                 entry.key
             )));
         }
-        let makes_cues = settings
-            .common
-            .iter()
-            .find(|entry| entry.key.starts_with("cue.") || entry.key == "trials");
+        let makes_cues = settings.common.iter().find(|entry| {
+            entry.key.starts_with("cue.") || ["trials", "targets"].contains(&&*entry.key)
+        });
         if let Some(entry) = makes_cues.filter(|_| self.cues.is_some()) {
             return Err(
                 entry.error(format!("`{}` makes cues, and --cues reads them; keep one", entry.key))
             );
+        }
+        if let Some(entry) = settings.models[0].entry("model.burn_in") {
+            return Err(entry.error(
+                "`model.burn_in` is a key of sweeps; --trace gives the overlap at every step",
+            ));
         }
         let names_rule = settings
             .entries()
@@ -216,11 +222,16 @@ impl Inputs {
                 // With no pattern to match, random 0/1 cues are fair coin flips, as ±1 cues are.
                 let cue_units =
                     if patterns.is_none() { crate::state::Units::PlusMinus } else { units };
-                point::cue(&parameters, units, stored.len())?.batch(
+                let targets = match parameters.entry("targets") {
+                    Some(_) => parameters.choice("targets", Targets::NAMES)?,
+                    None => Targets::First,
+                };
+                point::cue(&parameters, units, stored.len())?.aimed_at(
                     &stored,
                     cue_units,
                     (parameters.seed(), 0),
                     0..trials as u64,
+                    |trial| targets.of(trial, trials as u64, stored.len()),
                 )
             }
         };

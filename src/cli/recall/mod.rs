@@ -68,7 +68,13 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let settle_seconds = (started.elapsed() - learned).as_secs_f64();
     let instability =
         if job.has_patterns { diagnose(&job.model, &prepared, job.success)? } else { None };
-    let warnings = [network.warnings.clone(), warnings, instability.into_iter().collect()].concat();
+    let outputs = Outputs::new(&job, &network, &settled);
+    let warnings = [
+        network.warnings.clone(),
+        warnings,
+        instability.into_iter().chain(outputs.crowding()).collect(),
+    ]
+    .concat();
     console.warn_all(&warnings);
 
     // This goes first: it marks the folder as this command's, should a later file fail.
@@ -84,7 +90,6 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     });
     drop(prepared);
     folder.write_run_json(&fingerprint, details)?;
-    let outputs = Outputs::new(&job, &network, &settled);
     let (table, looping) = (outputs.table(), outputs.looping_cues());
     folder.write("recall.csv", |writer| table.write_csv(writer))?;
     outputs.write_states(&folder)?;

@@ -1,8 +1,9 @@
 //! The result files of `recall`.
 
 use super::Job;
+use crate::analysis::activity::{Activity, CROWDED};
 use crate::analysis::decirculation::Loop;
-use crate::analysis::overlap::{attains, nearest, overlap};
+use crate::analysis::overlap::{RecallOutcome, attains, nearest, overlap};
 use crate::backend::{Engine, Settled};
 use crate::data::npy;
 use crate::error::Result;
@@ -37,6 +38,31 @@ impl<'a> Outputs<'a> {
         })
     }
 
+    fn outcome(&self, cue: usize) -> Option<RecallOutcome> {
+        let (_, overlap) = self.nearest[cue]?;
+        Some(RecallOutcome::of(self.network, &self.settled.states, cue, overlap, self.job.success))
+    }
+
+    /// A warning if the recalled states have far more active units than their patterns.
+    pub fn crowding(&self) -> Option<String> {
+        let (network, mut activity) = (self.network, Activity::default());
+        for (cue, nearest) in
+            self.nearest.iter().enumerate().filter(|_| network.units == Units::ZeroOne)
+        {
+            let (state, pattern) =
+                (self.settled.states.bits().row(cue), network.patterns.bits().row((*nearest)?.0));
+            let is_recalled = self.outcome(cue) == Some(RecallOutcome::Recalled);
+            activity = activity.plus(Activity::of(state, pattern, network.neurons(), is_recalled));
+        }
+        (activity.excess() > CROWDED).then(|| {
+            format!(
+                "the recalled states have {:.0}% more active units than their patterns, which the overlap \
+                 hardly shows; raise `success` or model.threshold",
+                100.0 * activity.excess()
+            )
+        })
+    }
+
     /// The rows of `recall.csv`.
     pub fn table(&self) -> Table {
         let row = |cue: usize| {
@@ -49,9 +75,11 @@ impl<'a> Outputs<'a> {
                 Cell::Text(end.ending().to_string()),
                 (end.period > 0).then(|| Cell::exact(end.period)).into(),
                 self.network.energy(&self.settled.states.values(cue, self.network.units)).into(),
+                self.outcome(cue).map(|outcome| Cell::Text(outcome.to_string())).into(),
             ]
         };
-        let header = ["cue", "nearest", "overlap", "steps", "ending", "period", "energy"];
+        let header =
+            ["cue", "nearest", "overlap", "steps", "ending", "period", "energy", "outcome"];
         Table {
             rows: (0..self.nearest.len()).into_par_iter().map(row).collect(),
             ..Table::new(header)
@@ -80,8 +108,15 @@ impl<'a> Outputs<'a> {
         } else {
             "a stored pattern"
         };
+        let inverses = match (0..cues)
+            .filter(|&cue| self.outcome(cue) == Some(RecallOutcome::Inverse))
+            .count()
+        {
+            0 => String::new(),
+            count => format!(" {count} ended on the inverse of a pattern."),
+        };
         format!(
-            "Restored {} of {cues} cues to {goal} (overlap at least {success}): {endings}.",
+            "Restored {} of {cues} cues to {goal} (overlap at least {success}): {endings}.{inverses}",
             (0..cues).filter(is_restored).count()
         )
     }

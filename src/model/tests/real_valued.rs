@@ -103,7 +103,7 @@ fn ndram_reports_doubtful_learning() {
             .join("\n")
     };
     assert_eq!(warnings("delta = 0.4"), "");
-    assert!(warnings("epochs = 2").contains("did not finish in 2 epochs"));
+    assert!(warnings("epochs = 2").contains("did not finish"));
     assert!(warnings("delta = 0.6").contains("stability is not proven"));
     assert!(warnings("eta = 0.0625").contains("not below 1/(2(1-2·delta)N)"));
     assert!(warnings("eta = 5, delta = 3").contains("diverged"));

@@ -30,6 +30,8 @@ struct Parameters {
     patterns: u32,
     max_steps: u32,
     look_back: u32,
+    burn_in: u32,
+    state_stride: u32,
     history_at: u32,
     plane: u32,
     row_stride: u32,
@@ -102,6 +104,8 @@ pub fn describe(
         patterns: network.patterns.len() as u32,
         max_steps: network.max_steps,
         look_back: look_back as u32,
+        burn_in: network.burn_in().unwrap_or(NONE),
+        state_stride: 2 * BitMatrix::stride_for(neurons) as u32,
         ..Parameters::default()
     };
     let mut builder =
@@ -115,14 +119,15 @@ pub fn describe(
     // Recording a state, listing its flips and searching the history.
     let state_words = neurons.div_ceil(32);
     let comparison = if look_back > 2 { state_words } else { 0 };
-    let listing = if needs.row_bytes > 0 { 34 } else { 1 } * state_words.div_ceil(THREADS);
+    let listing = (network.count_bits() + 2 + if needs.row_bytes > 0 { 33 } else { 0 })
+        * state_words.div_ceil(THREADS);
     let longest_round = needs.round_cost + listing + comparison + 2 * look_back / THREADS + 64;
     limits.check_loops(longest_round)?;
 
     let history = (look_back.max(2) + 1) * (state_words + 1);
     builder.parameters.history_at = needs.words as u32;
     let trial_words = [
-        2 * BitMatrix::stride_for(neurons),
+        (1 + network.count_bits()) * parameters.state_stride as usize,
         (needs.words + history).next_multiple_of(4),
         needs.scratch,
     ];
