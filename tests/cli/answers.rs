@@ -48,21 +48,22 @@ fn trials_spread_over_a_file_and_start_from_the_first_of_drawn_patterns() {
 
 #[test]
 fn repeats_of_a_deterministic_trial_are_no_evidence() {
-    let point = |trials: u32, networks: u32, update: &str| {
+    let point = |trials: u32, networks: u32, keys: &str| {
         let scenario = format!(
             "neurons = 80\nnetworks = {networks}\ntrials = {trials}\npatterns.count = 14\n\
-             model = {{ kind = 'hopfield', update = '{update}' }}"
+             model = {{ kind = 'hopfield', {keys} }}"
         );
         let point = sweep(&scenario).curve.remove(0);
         [point.overlap_se, point.overlap.low, point.recalled.low].map(Option::unwrap)
     };
-    for networks in [1, 4] {
-        let (once, repeated) =
-            (point(14, networks, "sequential"), point(14_000, networks, "sequential"));
-        assert!(once[0] > 0.0 && (0..3).all(|at| (once[at] - repeated[at]).abs() < 1e-9));
+    for (networks, update) in [(1, "sequential"), (4, "sequential"), (1, "random")] {
+        let keys = format!("update = '{update}'");
+        let (once, repeated) = (point(14, networks, &keys), point(14_000, networks, &keys));
+        assert!(once[0] > 0.0 && (0..3).all(|at| (once[at] - repeated[at]).abs() < 1e-9), "{update}");
     }
-    // A fresh order of updates makes a new trial.
-    assert!(point(14_000, 1, "random")[2] > point(14, 1, "random")[2] + 0.05);
+    // Thermal noise makes every trial a new one.
+    let warm = "temperature = 0.05, max_steps = 3";
+    assert!(point(14_000, 1, warm)[2] > point(14, 1, warm)[2] + 0.05);
 }
 
 #[test]

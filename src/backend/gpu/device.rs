@@ -207,9 +207,11 @@ impl Gpu {
         let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
         let scoped = errors.into_iter().flatten().next().map(fault_of);
         if matches!(scoped, Some(GpuFault::Driver(_))) {
-            // A lost device first shows as invalid buffers. Its callback comes with the next poll.
+            // A lost device first shows as invalid buffers. Its callback comes once its queue is empty.
+            let timeout = Some(std::time::Duration::from_secs(5));
+            let until_idle = wgpu::PollType::Wait { submission_index: None, timeout };
             CONTAINING.set(true);
-            drop(catch_unwind(AssertUnwindSafe(|| self.device.poll(wgpu::PollType::Poll))));
+            drop(catch_unwind(AssertUnwindSafe(|| self.device.poll(until_idle))));
             CONTAINING.set(false);
         }
         if let Some(fault) = lock(&self.fault).clone().or(scoped) {
