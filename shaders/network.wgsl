@@ -55,8 +55,11 @@ struct Network {
     turns_at: u32,
     block_ends_at: u32,
     gains_at: u32,
-    // The patterns as the builder reads them: word w of unit j is at 8 · plane · w + j.
+    // The patterns as the builder reads them: word w of unit j is at 8 · plane · w + j. Beside dual
+    // patterns, they lie one after another like states.
     columns_at: u32,
+    // The bits by which a sum over dual patterns is finer than a field.
+    factor_shift: u32,
     synapses: Synapses,
 }
 

@@ -1,5 +1,6 @@
 //! A folder of results: one writer at a time, files replaced whole, and nothing of the user's lost.
 
+use crate::digest::Digest;
 use crate::error::{Error, Result, refuse};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufReader, BufWriter, Read, Write};
@@ -62,11 +63,25 @@ fn have_same_bytes(first: &Path, second: &Path) -> io::Result<bool> {
     Ok(first.bytes().zip(second.bytes()).all(|pair| matches!(pair, (Ok(a), Ok(b)) if a == b)))
 }
 
+const CHECKSUM: &str = ",\n  \"checksum\": ";
+
+/// Closes the text of a JSON object with a digest of that text.
+fn with_checksum(fields: &str) -> String {
+    format!("{fields}{CHECKSUM}\"{}\"\n}}\n", Digest::default().text(fields).hex())
+}
+
+fn is_unedited(run_json: &Path) -> bool {
+    let text = fs::read_to_string(run_json).unwrap_or_default();
+    text.rsplit_once(CHECKSUM).is_some_and(|(fields, _)| with_checksum(fields) == text)
+}
+
 pub struct Folder {
     path: PathBuf,
     previous: OnceLock<PathBuf>,
     /// The system releases the lock when the process ends, however it ends.
     _lock: File,
+    /// Why the folder could not be locked.
+    lock_error: Option<io::Error>,
 }
 
 impl Folder {
@@ -76,19 +91,24 @@ impl Folder {
             refuse!("{} is a file; --out names a folder", path.display());
         }
         fs::create_dir_all(path).map_err(Error::io("create the folder", path))?;
+        // Windows locks no file that is opened only for appending.
         let lock = File::options()
             .create(true)
-            .append(true)
+            .truncate(false)
+            .read(true)
+            .write(true)
             .open(path.join(".lock"))
             .map_err(Error::io("write in", path))?;
-        // Some cluster file systems have no locks, and a run must still work there.
-        if let Err(TryLockError::WouldBlock) = lock.try_lock() {
-            refuse!(
+        let lock_error = match lock.try_lock() {
+            Ok(()) => None,
+            Err(TryLockError::WouldBlock) => refuse!(
                 "another run is writing to {}; wait for it, or choose another --out",
                 path.display()
-            );
-        }
-        Ok(Self { path: path.into(), previous: OnceLock::new(), _lock: lock })
+            ),
+            // Some cluster file systems have no locks, and a run must still work there.
+            Err(TryLockError::Error(error)) => Some(error),
+        };
+        Ok(Self { path: path.into(), previous: OnceLock::new(), _lock: lock, lock_error })
     }
 
     /// Locks a folder for results that are made in one go and known by `fingerprint`.
@@ -142,15 +162,26 @@ impl Folder {
         fs::rename(self.path.join(name), previous.join(name))
     }
 
-    /// A warning that says where files that were in the way have gone, if there were any.
-    pub fn moved_aside(&self) -> Option<String> {
-        Some(format!("files that were in the way are now in {}", self.previous.get()?.display()))
+    /// Where files that were in the way have gone, and whether other runs could not be kept out.
+    pub fn warnings(&self) -> Vec<String> {
+        let mut warnings = Vec::new();
+        if let Some(previous) = self.previous.get() {
+            warnings.push(format!("files that were in the way are now in {}", previous.display()));
+        }
+        if let Some(error) = &self.lock_error {
+            let path = self.path.display();
+            warnings.push(format!(
+                "{path} cannot be locked ({error}); let only one run write there at a time"
+            ));
+        }
+        warnings
     }
 
     /// Writes a file beside its place and then renames it, so nobody sees half of one.
     ///
     /// The same work gives the same bytes. So a different file in its place is the user's own, or
-    /// their edit of ours, and it is set aside. Only `run.json` differs by itself, in its timings.
+    /// their edit of ours, and it is set aside. Only `run.json` differs by itself, in its timings,
+    /// so it carries a checksum.
     pub fn write(
         &self,
         name: &str,
@@ -161,13 +192,15 @@ impl Folder {
         let attempt = || {
             let mut writer = BufWriter::new(File::create(&draft)?);
             contents(&mut writer)?;
-            let file = writer.into_inner()?;
-            // Only a file that replaces another has something to lose in a power cut.
-            if path.exists() {
-                file.sync_data()?;
-                if name != RUN_JSON && !have_same_bytes(&path, &draft)? {
-                    self.set_aside(name)?;
-                }
+            // A network disk may report a full quota only here.
+            writer.into_inner()?.sync_data()?;
+            let is_ours = || {
+                Ok::<_, io::Error>(
+                    (name == RUN_JSON && is_unedited(&path)) || have_same_bytes(&path, &draft)?,
+                )
+            };
+            if path.exists() && !is_ours()? {
+                self.set_aside(name)?;
             }
             fs::rename(&draft, &path)
         };
@@ -185,6 +218,7 @@ impl Folder {
         fields.insert("program_version".into(), env!("CARGO_PKG_VERSION").into());
         fields.insert("fingerprint".into(), fingerprint.into());
         fields.append(details.as_object_mut().unwrap_or(&mut serde_json::Map::new()));
-        self.write_text(RUN_JSON, &format!("{:#}\n", serde_json::Value::Object(fields)))
+        let text = format!("{:#}", serde_json::Value::Object(fields));
+        self.write_text(RUN_JSON, &with_checksum(text.strip_suffix("\n}").unwrap_or(&text)))
     }
 }

@@ -1,16 +1,9 @@
-// Runs whole trials on bit-packed patterns, with units in turn or block by block. One workgroup runs
+// Runs whole trials on the overlaps with the patterns, with units in turn or block by block. One workgroup runs
 // one trial. In a round each thread judges one of the next 64 turns, and the flips of the first block
-// that has any are applied. The patterns' weights pass between threads in workgroup memory.
+// that has any are applied. `turns.wgsl`, here or in `factors/`, gives the fields.
 // A trial pauses at the dispatch's budget, or for a unit of another slab, and goes on in the next.
 
-// The weights of this many fours of patterns are in workgroup memory at once.
-const TILE = 128u;
-
 struct Round {
-    top: atomic<u32>,
-    // The wide sum of the terms for differing.
-    high: atomic<i32>,
-    low: atomic<i32>,
     // The first turn whose unit flips, and the first whose unit is in another slab.
     first_flip: atomic<u32>,
     first_absent: atomic<u32>,
@@ -18,73 +11,8 @@ struct Round {
 
 var<workgroup> shared_trial: Trial;
 var<workgroup> found: Round;
-var<workgroup> tile: array<vec4<i32>, TILE>;
 // Each thread's unit if it flips, with bit 31 set if it turns off. Else NONE.
 var<workgroup> flips: array<u32, THREADS>;
-
-// The agreements of the last pattern stand in for those of the padding.
-fn agreements(network: Network, slot: Slot, four: u32) -> vec4<u32> {
-    let all = vec4<u32>(scratch[slot.scratch_at + four]);
-    return select(vec4(all.x), all, 4u * four + vec4(0u, 1u, 2u, 3u) < vec4(network.patterns));
-}
-
-// Writes the weights of four patterns to the tile, and returns the sum of their terms for differing.
-fn weigh_patterns(network: Network, slot: Slot, four: u32, top: u32) -> i32 {
-    var extra = vec4(0);
-    var differing = 0;
-    if four < pattern_fours(network) {
-        let counts = agreements(network, slot, four);
-        let masks = -vec4<i32>(4u * four + vec4(0u, 1u, 2u, 3u) < vec4(network.patterns));
-        let a = terms(network, counts.x, top);
-        let b = terms(network, counts.y, top);
-        let c = terms(network, counts.z, top);
-        let d = terms(network, counts.w, top);
-        extra = vec4(a.y, b.y, c.y, d.y) & masks;
-        differing = masked_sum(vec4(a.x, b.x, c.x, d.x), masks);
-    }
-    tile[four % TILE] = extra;
-    return differing;
-}
-
-// The sum of the sixteen weights from `at` on whose bit is set.
-fn sum_sixteen(at: u32, bits: u32) -> i32 {
-    let first = masked_sum(tile[at], -vec4<i32>(to_flags(bits))) + masked_sum(tile[at + 1u], -vec4<i32>(to_flags(bits >> 4u)));
-    return first + masked_sum(tile[at + 2u], -vec4<i32>(to_flags(bits >> 8u))) + masked_sum(tile[at + 3u], -vec4<i32>(to_flags(bits >> 12u)));
-}
-
-// The opposing field of each thread's unit.
-fn sum_patterns(network: Network, slot: Slot, unit: u32, is_on: bool, lane: u32) -> i32 {
-    var own_top = 0u;
-    for (var four = lane; four < pattern_fours(network); four += THREADS) {
-        let counts = agreements(network, slot, four);
-        let first = max(top_exponent(network, counts.x), top_exponent(network, counts.y));
-        own_top = max(max(own_top, first), max(top_exponent(network, counts.z), top_exponent(network, counts.w)));
-    }
-    atomicMax(&found.top, own_top);
-    workgroupBarrier();
-    let top = atomicLoad(&found.top);
-    let words = div_up(network.patterns, 32u);
-    var differing = vec2(0);
-    var sum = vec2(0);
-    for (var start = 0u; start < words; start += TILE / 8u) {
-        let end = min(start + TILE / 8u, words);
-        for (var four = 8u * start + lane; four < 8u * end; four += THREADS) {
-            differing = carried(differing + widened(weigh_patterns(network, slot, four, top)));
-        }
-        if end == words {
-            atomicAdd(&found.high, differing.x);
-            atomicAdd(&found.low, differing.y);
-        }
-        workgroupBarrier();
-        for (var word = start; word < end; word++) {
-            let bits = agreeing(network, unit, is_on, word);
-            let at = 8u * (word - start);
-            sum = carried(sum + widened(sum_sixteen(at, bits) + sum_sixteen(at + 4u, bits >> 16u)));
-        }
-        workgroupBarrier();
-    }
-    return saturated(sum + vec2(atomicLoad(&found.high), atomicLoad(&found.low)));
-}
 
 // Moves the agreements by the flips of threads `first` up to `end`.
 fn apply(network: Network, slot: Slot, first: u32, end: u32, ends_block: bool, lane: u32) {
@@ -106,9 +34,7 @@ fn apply(network: Network, slot: Slot, first: u32, end: u32, ends_block: bool, l
 
 fn run_round(network: Network, slot: Slot, before: Trial, lane: u32) -> Trial {
     if lane == 0u {
-        atomicStore(&found.top, 0u);
-        atomicStore(&found.high, 0);
-        atomicStore(&found.low, 0);
+        reset_sums();
         atomicStore(&found.first_flip, NONE);
         atomicStore(&found.first_absent, NONE);
     }
@@ -154,7 +80,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
     var trial = workgroupUniformLoad(&shared_trial);
     // The most loop iterations of a round. The host's `round_cost` is the same.
     let applied = min(network.block_size, THREADS);
-    let round_cost = 16u + div_up(network.patterns, 32u) + div_up(network.patterns, 4u * THREADS) * (6u + applied);
+    let round_cost = 16u + sum_cost(network) + div_up(network.patterns, 4u * THREADS) * (6u + applied);
     var spent = 0u;
     var is_running = trial.is_done == 0u;
     while is_running {

@@ -91,7 +91,7 @@ impl Network {
         }
         let model = settings.model_of(&settings.single()?, neurons, &mut Files::default())?;
         let bytes = memory::needed(&model, neurons, patterns.len(), BackendKind::Cpu);
-        memory::check_network(bytes, neurons, patterns.len())?;
+        memory::check_network(bytes, neurons, patterns.len(), "store fewer or smaller patterns")?;
         let has_patterns = !patterns.is_empty();
         let patterns = match has_patterns {
             true => checked_states(patterns, "pattern", neurons, model.units())?,

@@ -1,8 +1,10 @@
-//! Refuses what cannot fit in this machine's memory, before any of it is built.
+//! Refuses what cannot fit in the memory that this process may use, before any of it is built.
 
 use super::BackendKind;
 use crate::error::{Result, refuse};
 use crate::model::{Model, Size};
+use std::path::Path;
+use std::sync::LazyLock;
 
 const GIB: f64 = (1u64 << 30) as f64;
 
@@ -22,40 +24,122 @@ pub fn for_weights(neurons: f64, patterns: f64) -> f64 {
     32.0 * neurons * (neurons + patterns)
 }
 
-/// The machine's memory, or the container's limit if that is lower.
-fn memory_size() -> f64 {
-    let Ok(mut system) = sysinfo::System::new() else { return f64::INFINITY };
-    system.refresh_memory();
-    let limit = system.cgroup_limits().map_or(u64::MAX, |limits| limits.total_memory);
-    match system.total_memory().min(limit) {
-        0 => f64::INFINITY,
-        bytes => bytes as f64,
+/// The lowest limit on this process's control group and those above it, under a file system's
+/// `root`. Slurm and containers set these.
+fn group_limit(root: &Path) -> Option<u64> {
+    let read = |path: &Path| std::fs::read_to_string(root.join(path.strip_prefix("/").ok()?)).ok();
+    let (groups, mounts) =
+        (read("/proc/self/cgroup".as_ref())?, read("/proc/self/mountinfo".as_ref())?);
+    let has_memory = |controllers: &str| controllers.split(',').any(|name| name == "memory");
+    let mut limits = Vec::new();
+    // The formats are in the manual pages cgroups(7) and proc_pid_mountinfo(5).
+    for mount in mounts.lines() {
+        let fields: Vec<&str> = mount.split(' ').collect();
+        let (top, mount_point, is_unified) = match fields[..] {
+            [_, _, _, top, point, .., "cgroup2", _, _] => (top, point, true),
+            [_, _, _, top, point, .., "cgroup", _, options] if has_memory(options) => {
+                (top, point, false)
+            }
+            _ => continue,
+        };
+        let file = if is_unified { "memory.max" } else { "memory.limit_in_bytes" };
+        for group in groups.lines() {
+            let [_, controllers, path] = group.splitn(3, ':').collect::<Vec<_>>()[..] else {
+                continue;
+            };
+            if (is_unified && controllers.is_empty()) || (!is_unified && has_memory(controllers)) {
+                for level in Path::new(path).strip_prefix(top).unwrap_or("".as_ref()).ancestors() {
+                    let text = read(&Path::new(mount_point).join(level).join(file));
+                    limits.extend(text.and_then(|text| text.trim().parse::<u64>().ok()));
+                }
+            }
+        }
     }
+    limits.into_iter().min()
 }
+
+/// The bytes that this process may use, and who grants them.
+static ALLOWANCE: LazyLock<(f64, &str)> = LazyLock::new(|| {
+    let machine = sysinfo::System::new().ok().map(|mut system| {
+        system.refresh_memory();
+        system.total_memory()
+    });
+    let machine = machine.filter(|&bytes| bytes > 0).unwrap_or(u64::MAX);
+    match group_limit("/".as_ref()) {
+        Some(limit) if limit < machine => {
+            (limit as f64, "the limit of this job or container (in Slurm, --mem) is")
+        }
+        _ => (machine as f64, "this machine has"),
+    }
+});
 
 /// Refuses `bytes` for `what`, with `remedy`, if they cannot be had.
 pub fn check(bytes: f64, what: &str, remedy: &str) -> Result<()> {
-    if bytes < GIB / 4.0 {
+    if bytes < GIB / 32.0 {
         return Ok(());
     }
-    let (needed, size) = (bytes / GIB, memory_size() / GIB);
-    if needed > size {
+    let (needed, (allowed, grantor)) = (bytes / GIB, *ALLOWANCE);
+    if bytes > allowed {
+        let allowed = allowed / GIB;
         refuse!(
-            "{what} need about {needed:.1} GiB of memory, and this machine has {size:.1} GiB; {remedy}"
+            "{what} need about {needed:.2} GiB of memory, and {grantor} {allowed:.2} GiB; {remedy}"
         );
     }
     // A limit on the address space shows only by asking. Pages that are never touched cost nothing.
+    // Each thread's heap and stack take their share of it too, so the threads are started first.
+    rayon::broadcast(|_| drop(std::hint::black_box(Box::new(0))));
     let mut trial = Vec::<u8>::new();
-    if trial.try_reserve_exact(bytes as usize).is_err() {
+    if trial.try_reserve_exact((bytes + GIB / 4.0) as usize).is_err() {
         refuse!(
-            "{what} need about {needed:.1} GiB of memory, which the system refuses to this process; {remedy}"
+            "{what} need about {needed:.2} GiB of memory, which the system refuses to this process; \
+             raise `ulimit -v`, or {remedy}"
         );
     }
     std::hint::black_box(&trial);
     Ok(())
 }
 
-pub fn check_network(bytes: f64, neurons: usize, patterns: usize) -> Result<()> {
-    let what = format!("{neurons} neurons and {patterns} patterns");
-    check(bytes, &what, "lower `neurons` or `patterns.count`")
+pub fn check_network(bytes: f64, neurons: usize, patterns: usize, remedy: &str) -> Result<()> {
+    check(bytes, &format!("{neurons} neurons and {patterns} patterns"), remedy)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::group_limit;
+
+    fn limit(files: &[(&str, &str)]) -> Option<u64> {
+        let root = tempfile::tempdir().unwrap();
+        for (path, text) in files {
+            std::fs::create_dir_all(root.path().join(path).parent().unwrap()).unwrap();
+            std::fs::write(root.path().join(path), text).unwrap();
+        }
+        group_limit(root.path())
+    }
+
+    #[test]
+    fn the_lowest_limit_of_nested_groups_counts() {
+        let unified = [
+            ("proc/self/cgroup", "0::/slurm/job_7/step_0\n"),
+            (
+                "proc/self/mountinfo",
+                "30 24 0:26 / /sys/fs/cgroup rw shared:4 - cgroup2 cgroup2 rw\n",
+            ),
+            ("sys/fs/cgroup/slurm/memory.max", "9000\n"),
+            ("sys/fs/cgroup/slurm/job_7/step_0/memory.max", "max\n"),
+            ("sys/fs/cgroup/slurm/job_8/memory.max", "1\n"),
+            ("sys/fs/cgroup/slurm/job_7/memory.max", "2000\n"),
+        ];
+        assert_eq!([6, 5, 2].map(|files| limit(&unified[..files])), [Some(2000), Some(9000), None]);
+        // A container sees its own group at the mount point.
+        let first_version = [
+            ("proc/self/cgroup", "5:cpu:/other\n4:memory:/docker/abc/inner\n"),
+            (
+                "proc/self/mountinfo",
+                "31 25 0:27 /docker/abc /sys/fs/cgroup/memory ro - cgroup cgroup rw,memory\n",
+            ),
+            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712\n"),
+            ("sys/fs/cgroup/memory/inner/memory.limit_in_bytes", "3000\n"),
+        ];
+        assert_eq!(limit(&first_version), Some(3000));
+    }
 }

@@ -17,6 +17,7 @@ pub use prepared::Prepared;
 pub use workload::Workload;
 
 use crate::error::Result;
+use crate::learning::Weights;
 use crate::model::ending::End;
 use crate::model::{Dynamics, Network, ndram, product, softmax};
 use crate::state::{States, Units};
@@ -38,16 +39,19 @@ impl Job {
     pub fn bytes(&self) -> usize {
         let (network, neurons) = (&self.network, self.network.neurons());
         let bits = if network.units == Units::Real { 64 } else { 1 };
-        let is_listed = match &network.dynamics {
-            Dynamics::Hopfield(stored) => stored.couplings.is_some(),
-            Dynamics::Threshold(_) | Dynamics::Ndram(_) => true,
+        let weights = match &network.dynamics {
+            Dynamics::Hopfield(stored) => match &stored.couplings {
+                Weights::Matrix(values) | Weights::Duals(values) => values.values().len(),
+                Weights::Hebbian => 0,
+            },
+            Dynamics::Threshold(_) | Dynamics::Ndram(_) => neurons * neurons,
             Dynamics::Sparse(_)
             | Dynamics::Dense(_)
             | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => false,
+            | Dynamics::Softmax(_) => 0,
         };
         let rows = network.patterns.len() + (2 + network.count_bits()) * self.batch.len();
-        rows * (neurons * bits / 8 + 64) + usize::from(is_listed) * 8 * neurons * neurons
+        rows * (neurons * bits / 8 + 64) + 8 * weights
     }
 }
 
@@ -123,8 +127,11 @@ impl KernelForm {
                 Self::Integer(IntegerNetwork::sparse(stored, patterns.bits())?)
             }
             Dynamics::Hopfield(stored) => Self::Integer(match &stored.couplings {
-                Some(couplings) => IntegerNetwork::listed_hopfield(stored, couplings)?,
-                None => IntegerNetwork::hebbian(stored, patterns.bits(), largest_hebbian_matrix),
+                Weights::Matrix(couplings) => IntegerNetwork::listed_hopfield(stored, couplings)?,
+                Weights::Duals(duals) => IntegerNetwork::factored(stored, duals, patterns.bits()),
+                Weights::Hebbian => {
+                    IntegerNetwork::hebbian(stored, patterns.bits(), largest_hebbian_matrix)
+                }
             }),
             Dynamics::Threshold(stored) => Self::Integer(IntegerNetwork::threshold(stored)?),
             Dynamics::Dense(model) => Self::Integer(IntegerNetwork::dense(model, patterns.bits())),

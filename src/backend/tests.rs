@@ -3,13 +3,15 @@
 use super::integer::synapses::{FULL_RESOURCE, Peers, strength};
 use super::integer::{Connections, CouplingMatrix, Couplings, IntegerNetwork, Synapses};
 use super::{Backend, KernelForm};
+use crate::model::schedule::Schedule;
 use crate::model::{Dynamics, Network};
 use crate::state::matrix::largest_change;
-use crate::state::{Units, bits};
+use crate::state::{States, Units, bits};
 use crate::stimulus::cues::Cue;
 use crate::testing::*;
 use crate::verify::{Case, FIELD_TOLERANCE, MODELS};
 use proptest::prelude::*;
+use std::sync::Arc;
 
 const SIZES: [(usize, usize, u64); 5] =
     [(2, 1, 4), (31, 3, 9), (33, 8, 9), (997, 61, 3), (2000, 100, 2)];
@@ -275,5 +277,44 @@ proptest! {
             Case::new(&format!("kind = {kind}, {schedule}, max_steps = 20"), neurons, patterns, 6)
                 .unwrap();
         prop_assert_eq!(case.against_cpu(&Backend::reference()).unwrap(), None);
+    }
+}
+
+#[test]
+fn the_factored_projection_rule_agrees_with_its_matrix_wherever_a_field_is_not_marginal() {
+    // Among the patterns are a repeat, an inverse, and two that differ in one unit.
+    let case = Case::factored(Schedule::Synchronous, 0.0, (150, 12, 60)).unwrap().one_step();
+    let mut values = case.patterns.to_matrix(Units::PlusMinus);
+    let (first, mut near) = (values.row(0).to_vec(), values.row(1).to_vec());
+    near[7] *= -1.0;
+    for pattern in [first.iter().map(|value| -value).collect(), first, near] {
+        values.push(&pattern);
+    }
+    let case =
+        Case { patterns: Arc::new(States::from_values(values.clone(), Units::PlusMinus)), ..case };
+    let (factored, whole) =
+        (case.network().unwrap(), network("kind = 'hopfield', rule = 'projection'", &values));
+    let (weights, batch) = (whole.weights().unwrap(), case.batch());
+    assert_near(largest_change(factored.weights().unwrap().values(), weights.values()), 0.0, 1e-10);
+    assert_near(
+        factored.energy(values.row(3)).unwrap(),
+        whole.energy(values.row(3)).unwrap(),
+        1e-8,
+    );
+    for backend in fast_backends() {
+        let settled = case.settle(&backend).unwrap();
+        for trial in 0..batch.len() {
+            let cue = batch.cues.values(trial, Units::PlusMinus);
+            for (unit, field) in weights.apply(&cue).into_iter().enumerate() {
+                let sign = if field.abs() < 1e-9 { cue[unit] } else { field };
+                assert_eq!(
+                    bits::get(settled.states.bits().row(trial), unit),
+                    sign > 0.0,
+                    "{field}"
+                );
+            }
+        }
+        // Unit 7 has no field at all, so it must keep its value.
+        assert_eq!(settle(&backend, &factored, &values).states, *case.patterns);
     }
 }

@@ -37,8 +37,11 @@ fn test_loop(
     options: &ReadOptions,
     console: &Console,
 ) -> Result<bool> {
-    let table = data::read(path, Role::Rows, options)?;
+    let options = ReadOptions { patterns: Some((weights.rows(), None)), ..options.clone() };
+    let table = data::read(path, Role::Rows, &options)?;
     console.note_all(&table.notes);
+    console.note(format!("{}: read {}", path.display(), table.in_words("state")));
+    console.warn_all(&table.warnings);
     if table.values.columns() != weights.rows() {
         refuse!(
             "{}: the states have {} units, but the weights are for {}; make the sizes match",

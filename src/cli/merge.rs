@@ -15,6 +15,9 @@ pub struct Args {
     /// Move results that are in the way into a subfolder
     #[arg(long)]
     force: bool,
+    /// Refuse shards of any other sweep than this, which `hopsweep run --fingerprint` prints
+    #[arg(long, value_name = "FINGERPRINT")]
+    expect: Option<String>,
     /// Insist on trials.csv. It is written anyway if every shard ran with --trials-csv
     #[arg(long)]
     trials_csv: bool,
@@ -26,6 +29,7 @@ pub struct Args {
 pub fn execute(args: &Args, console: &Console) -> Result<()> {
     let sweep =
         Sweep::merge(&args.shards).folder(&args.out).force(args.force).trials_csv(args.trials_csv);
+    let sweep = sweep.expecting(args.expect.clone());
     let results = sweep.on_progress(|progress| console.show(progress)).run(&Backend::cpu())?;
     console.say_results(&results, args.table)?;
     console.point_to(&args.out)

@@ -40,6 +40,6 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         json!({ "backend": backend.kind(), "adapter": backend.description(), "timings": timings }),
     )?;
     reproduce::write(&folder, &reports, &format!("hopsweep reproduce {}", args.paper))?;
-    console.warn_all(folder.moved_aside().as_slice());
+    console.warn_all(&folder.warnings());
     console.point_to(folder.path())
 }

@@ -30,6 +30,9 @@ pub struct Args {
     /// Check the scenario and say how large the sweep is, without running it
     #[arg(long)]
     dry_run: bool,
+    /// Print the code by which result folders know this sweep, without running it
+    #[arg(long, conflicts_with = "dry_run")]
+    fingerprint: bool,
 }
 
 pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
@@ -39,6 +42,10 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     }
     let plan = Plan::new(&settings)?;
     console.note_all(&plan.notes());
+    console.warn_all(&plan.warnings());
+    if args.fingerprint {
+        return console.say(plan.fingerprint()?);
+    }
     let todo = batches::of(&plan, args.shard);
     // The machine that checks a scenario need not be the one that has the memory for it.
     if args.dry_run {

@@ -1,7 +1,7 @@
 //! Files that list the blocks of a schedule: one block a line, units counted from 0.
 
 use super::decode::content_lines;
-use super::numbers::trimmed;
+use super::text::numbers::{Census, trimmed};
 use super::{ReadOptions, Role};
 use crate::error::{Result, bad_input};
 use crate::state::Partition;
@@ -32,7 +32,7 @@ pub fn read(path: &Path, neurons: usize, notes: &mut Vec<String>) -> Result<Part
             .map(|row| row.iter().map(|unit| format!("{unit} ")).collect::<String>() + "\n")
             .collect()
     } else {
-        super::read_text(path)?
+        super::read_text(path)?.0
     };
     let mut blocks = Vec::new();
     for (number, line) in content_lines(&text).0 {
@@ -40,7 +40,10 @@ pub fn read(path: &Path, neurons: usize, notes: &mut Vec<String>) -> Result<Part
             .split(|c: char| c.is_whitespace() || ",;|".contains(c))
             .map(trimmed)
             .filter(|cell| !cell.is_empty());
-        if blocks.is_empty() && trimmed(line).starts_with(char::is_alphabetic) {
+        if blocks.is_empty()
+            && trimmed(line).starts_with(char::is_alphabetic)
+            && !Census::of(line).is_numeric()
+        {
             notes.push(format!("{}: skipped line {number} as a title or header", path.display()));
             continue;
         }

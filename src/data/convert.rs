@@ -104,8 +104,13 @@ impl Conversion {
     }
 
     /// Like [`Self::to_model`], but refuses cues that are plainly on another scale than the
-    /// patterns.
-    pub fn cues_to_model(&self, cues: &Matrix, patterns: &Matrix) -> Result<States> {
+    /// patterns. The second result lists each cue's unknown units, which are left silent. It is
+    /// empty if there are none.
+    pub fn cues_to_model(
+        &self,
+        cues: &Matrix,
+        patterns: &Matrix,
+    ) -> Result<(States, Vec<Vec<usize>>)> {
         let (([low, high], has_between), ([pattern_low, pattern_high], _)) =
             (value_range(cues), value_range(patterns));
         let is_other_scale = ([low, high] == [0.0, 1.0] && !has_between && pattern_high > 128.0)
@@ -119,18 +124,32 @@ impl Conversion {
                  {pattern_high}; save both on one scale"
             );
         }
-        let midway = self.threshold.filter(|threshold| {
-            !self.is_grey && !self.is_chosen && cues.values().contains(threshold)
-        });
-        if let Some(midway) = midway {
+        let Some(threshold) = self.threshold.filter(|_| !self.is_grey && !self.is_chosen) else {
+            return Ok((self.to_model(cues), Vec::new()));
+        };
+        // Beside patterns of 0 and 1, cues may still be −1, 0 and 1.
+        let is_signed =
+            [low, high] == [-1.0, 1.0] && cues.values().iter().all(|value| value.fract() == 0.0);
+        let midway = if is_signed && threshold == 0.5 { 0.0 } else { threshold };
+        if !cues.values().contains(&midway) {
+            return Ok((self.to_model(cues), Vec::new()));
+        }
+        if low >= midway {
             let [silent, active] = self.ends;
             refuse!(
-                "a cue has the value {midway}, midway between the patterns' {silent} and \
-                 {active}; save the cues with those two values, or say where to cut with \
-                 --binarise"
+                "the cues have the value {midway}, midway between the patterns' {silent} and {active}, \
+                 and none below it, so it may mean silent or unknown; for silent, add --binarise {}",
+                (midway + active) / 2.0
             );
         }
-        Ok(self.to_model(cues))
+        let (mut known, mut unknown) = (cues.clone(), vec![Vec::new(); cues.rows()]);
+        for (at, value) in known.values_mut().iter_mut().enumerate() {
+            if *value == midway {
+                unknown[at / cues.columns()].push(at % cues.columns());
+                *value = f64::NEG_INFINITY;
+            }
+        }
+        Ok((self.to_model(&known), unknown))
     }
 
     /// The states in the file's own values.

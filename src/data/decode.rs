@@ -16,8 +16,8 @@ pub fn text(bytes: &[u8]) -> Result<String> {
     let trimmed = decoded.trim_end_matches(['\x1a', '\0']);
     if trimmed.contains(|c: char| c < ' ' && !c.is_whitespace()) {
         refuse!(
-            "this is not text, nor .npy, .npz, IDX, PNG, JPEG or PGM; save it in one of those \
-             formats"
+            "this is not text, nor a picture, a spreadsheet, or a NumPy, MATLAB or IDX file; save it \
+             in one of those formats"
         );
     }
     let visible = trimmed.replace(['\u{feff}', '\u{200b}'], "");
@@ -25,6 +25,13 @@ pub fn text(bytes: &[u8]) -> Result<String> {
         .replace("\r\r\n", "\n")
         .replace("\r\n", "\n")
         .replace(['\r', '\u{85}', '\u{2028}'], "\n"))
+}
+
+/// Whether [`text`] has to guess a code page.
+pub fn is_guessed(bytes: &[u8]) -> bool {
+    Encoding::for_bom(bytes).is_none()
+        && !bytes.starts_with(&[0, 0])
+        && encoding_of(bytes) == WINDOWS_1252
 }
 
 fn encoding_of(bytes: &[u8]) -> &'static Encoding {
@@ -50,7 +57,7 @@ fn utf_32(bytes: &[u8], word: fn([u8; 4]) -> u32) -> String {
 }
 
 /// The lines that hold something, each with its number from 1 and without its comment.
-/// The second result counts the lines that held only a comment.
+/// The second result counts the comments.
 pub fn content_lines(text: &str) -> (Vec<(usize, &str)>, usize) {
     // Spreadsheets write errors like #N/A and #DIV/0! where a number should be.
     let is_comment = |rest: &str| {
@@ -70,6 +77,7 @@ pub fn content_lines(text: &str) -> (Vec<(usize, &str)>, usize) {
             .match_indices(['#', '%'])
             .map(|(at, _)| at)
             .find(|&at| follows_space(at) && is_comment(&line[at..]) && line[at..].len() > 1);
+        comments += usize::from(comment.is_some());
         let line = line[..comment.unwrap_or(line.len())]
             .trim_end_matches(|c: char| c.is_whitespace() || ",;".contains(c));
         line.contains(|c: char| !c.is_whitespace() && !",;\"[]".contains(c))

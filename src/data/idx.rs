@@ -1,7 +1,8 @@
 //! IDX files, the format of MNIST.
 
+use super::Table;
+use super::array::{Array, read_bytes};
 use super::npy::Element;
-use super::{Table, read_array};
 use crate::error::{Result, bad_input, refuse};
 use npyz::TypeChar::{Float, Int, Uint};
 use std::io::Read;
@@ -26,12 +27,12 @@ pub fn read(mut reader: impl Read) -> Result<Table> {
     };
     let dimensions =
         (0..rank).map(|_| Ok(u32::from_be_bytes(word()?) as usize)).collect::<Result<Vec<_>>>()?;
-    let values = Element { kind, bytes, big_endian: true }.values(&read_array(
+    let values = Element { kind, bytes, big_endian: true }.values(&read_bytes(
         reader,
         &dimensions,
         bytes,
     )?)?;
-    let mut table = Table::from_array(&dimensions, values)?;
+    let mut table = Array { dimensions, values }.into_table()?;
     if rank == 1 {
         table.notes.push(
             "this IDX file has one dimension, like a file of labels; it is read as one row".into(),

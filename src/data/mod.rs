@@ -1,15 +1,24 @@
 //! Users' files of patterns, cues, weights and blocks.
+//!
+//! A file's form is recognised first, from its first bytes or the look of its text. One reader then
+//! takes it strictly, so a flaw is an error and never a reason to try another form.
 
+mod array;
 pub mod blocks;
 pub mod convert;
 pub mod decode;
+mod folder;
 mod idx;
 #[cfg_attr(not(feature = "images"), path = "no_images.rs")]
 mod images;
-mod layout;
+mod labels;
+mod matlab;
+mod nested;
 pub mod npy;
-mod numbers;
 pub mod options;
+pub mod plausibility;
+mod shape;
+mod sheet;
 #[cfg(test)]
 mod tests;
 mod text;
@@ -19,13 +28,11 @@ pub use options::ReadOptions;
 use crate::error::{Error, Result, bad_input, refuse};
 use crate::state::{LARGEST_VALUE, Matrix};
 use std::fs::File;
-use std::io::{BufRead, BufReader, Read};
+use std::io::{BufRead, BufReader, Cursor, Read};
 use std::path::Path;
 
 /// The most numbers in one file: 2 GiB once they are read.
 pub const MOST_VALUES: usize = 1 << 28;
-/// The largest text or image file.
-pub const MOST_BYTES: usize = 1 << 30;
 
 /// What a file is expected to hold. That settles some doubts about headers and index columns.
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -40,135 +47,143 @@ pub enum Role {
 #[derive(Debug)]
 pub struct Table {
     pub values: Matrix,
-    /// Height and width, if each row is an image.
+    /// Height and width, if each row is a picture.
     pub shape: Option<[usize; 2]>,
+    /// Whether the values are character art's 0 and 1, which stand for any two.
+    pub is_art: bool,
+    /// Whether the pictures are drawn on spaces, so that blank columns may be missing on the right.
+    is_cropped: bool,
     /// What was skipped or assumed.
     pub notes: Vec<String>,
+    /// What may have been meant otherwise.
+    pub warnings: Vec<String>,
 }
 
 impl Table {
-    /// Values in C order. One dimension is one row, and three are a stack of images.
-    fn from_array(dimensions: &[usize], values: Vec<f64>) -> Result<Self> {
-        let (rows, shape) = match *dimensions {
-            [_] => (1, None),
-            [rows, _] => (rows, None),
-            [rows, height, width] | [rows, height, width, 1] | [rows, 1, height, width] => {
-                (rows, Some([height, width]))
-            }
-            _ => refuse!(
-                "the array has shape {dimensions:?}; save it as (patterns, units) or, for grey \
-                 images, (patterns, height, width)"
-            ),
-        };
-        Ok(Self {
-            values: Matrix::new(rows, values.len() / rows, values),
+    fn new(values: Matrix, shape: Option<[usize; 2]>) -> Self {
+        Self {
+            values,
             shape,
+            is_art: false,
+            is_cropped: false,
             notes: Vec::new(),
-        })
+            warnings: Vec::new(),
+        }
+    }
+
+    /// Such as "3 patterns of 30 units, as 5 × 6 pictures", where `row` is "pattern".
+    pub fn in_words(&self, row: &str) -> String {
+        let (rows, units) = (self.values.rows(), self.values.columns());
+        let (article, plural) = if rows == 1 { ("a ", "") } else { ("", "s") };
+        let pictures = self
+            .shape
+            .map(|[height, width]| format!(", as {article}{width} × {height} picture{plural}"));
+        format!("{rows} {row}{plural} of {units} units{}", pictures.unwrap_or_default())
     }
 }
 
-/// The number of values in an array, checked before anything is allocated.
-fn checked_size(dimensions: &[usize]) -> Result<usize> {
-    match dimensions.iter().try_fold(1usize, |size, &length| size.checked_mul(length)) {
-        Some(0) => refuse!(
-            "the array is empty, with shape {dimensions:?}; it needs at least one row of numbers"
-        ),
-        Some(size) if size <= MOST_VALUES => Ok(size),
-        _ => refuse!(
-            "the data has shape {dimensions:?}, and the limit is {MOST_VALUES} values; save a \
-             smaller part"
-        ),
+/// The bytes of a file, and their number if it is known before they are read.
+struct Source<'a> {
+    reader: &'a mut dyn BufRead,
+    length: Option<u64>,
+}
+
+impl Source<'_> {
+    /// All the bytes of a file of this `kind`, which may have `mebibytes` of them.
+    fn read_all(self, kind: &str, mebibytes: u64) -> Result<Vec<u8>> {
+        let (limit, mut bytes) = (mebibytes << 20, Vec::new());
+        if self.length.is_none_or(|length| length <= limit) {
+            self.reader.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
+            if bytes.len() as u64 <= limit {
+                return Ok(bytes);
+            }
+        }
+        refuse!(
+            "the file is larger than the limit of {mebibytes} MiB for {kind}; save a smaller part"
+        )
     }
 }
 
-/// Reads the bytes of an array. Memory grows with what is there, not with what a header claims.
-fn read_array(reader: impl Read, dimensions: &[usize], item_bytes: usize) -> Result<Vec<u8>> {
-    let (expected, mut bytes) = (checked_size(dimensions)? * item_bytes, Vec::new());
-    // Asking for one byte more reaches the end of a compressed stream, where its checksum is
-    // tested.
-    let outcome = reader.take(expected as u64 + 1).read_to_end(&mut bytes);
-    if bytes.len() < expected {
-        let rows = if dimensions.len() > 1 { dimensions[0] } else { 1 };
-        let row = bytes.len() / (expected / rows);
-        refuse!("the file is truncated or damaged in row {row} of {rows}; copy or save it again");
-    }
-    outcome.map_err(unreadable)?;
-    if bytes.len() > expected {
-        refuse!("more data follows the array of shape {dimensions:?}; save one array in a file");
-    }
-    Ok(bytes)
+fn with_file<T>(path: &Path, read: impl FnOnce(Source) -> Result<T>) -> Result<T> {
+    let file = File::open(path).map_err(unreadable)?;
+    let length = file.metadata().ok().map(|metadata| metadata.len());
+    read(Source { reader: &mut BufReader::new(file), length })
 }
 
 fn unreadable(error: impl std::fmt::Display) -> Error {
     bad_input!("cannot be read: {error}; check the path, and that the file is whole")
 }
 
-/// At most `limit` bytes.
-fn read_all(reader: impl Read, limit: usize) -> Result<Vec<u8>> {
-    let mut bytes = Vec::new();
-    reader.take(limit as u64 + 1).read_to_end(&mut bytes).map_err(unreadable)?;
-    if bytes.len() > limit {
-        refuse!("the file is larger than the limit of {limit} bytes for its kind");
-    }
-    Ok(bytes)
+/// A small text file, such as a scenario, in any common encoding and with `\n` line ends. The second
+/// result is a warning if the encoding was guessed.
+pub fn read_text(path: &Path) -> Result<(String, Option<String>)> {
+    let at_path = |error: Error| error.at(path.display());
+    let bytes = with_file(path, |source| source.read_all("its kind", 64)).map_err(at_path)?;
+    let warning = decode::is_guessed(&bytes).then(|| {
+        format!(
+            "{} is not Unicode, so its encoding was guessed to be Windows-1252 and names may be \
+             garbled; save it as UTF-8",
+            path.display()
+        )
+    });
+    Ok((decode::text(&bytes).map_err(at_path)?, warning))
 }
 
-/// A small text file, such as a scenario, in any common encoding and with `\n` line ends.
-pub fn read_text(path: &Path) -> Result<String> {
-    let text = File::open(path)
-        .map_err(unreadable)
-        .and_then(|file| decode::text(&read_all(file, 64 << 20)?));
-    text.map_err(|error| error.at(path.display()))
-}
-
-/// Reads a file of any supported format, or a folder of images. The contents decide the format.
+/// Reads a file of any supported format, or a folder with a file for each pattern.
 pub fn read(path: &Path, role: Role, options: &ReadOptions) -> Result<Table> {
     let table = if path.is_dir() {
-        images::read_folder(path)
+        folder::read(path, options)
     } else {
-        File::open(path)
-            .map_err(unreadable)
-            .and_then(|file| parse(&mut BufReader::new(file), role, options, true))
+        with_file(path, |source| parse(source, role, options))
     };
     let mut table = table
         .and_then(|table| finish(table, role, options))
         .map_err(|error| error.at(path.display()))?;
-    table.notes.iter_mut().for_each(|note| *note = format!("{}: {note}", path.display()));
+    for remark in table.notes.iter_mut().chain(&mut table.warnings) {
+        *remark = format!("{}: {remark}", path.display());
+    }
     Ok(table)
 }
 
-fn parse(
-    reader: &mut dyn BufRead,
-    role: Role,
-    options: &ReadOptions,
-    may_unzip: bool,
-) -> Result<Table> {
-    let start = reader.fill_buf().map_err(unreadable)?;
+fn parse(source: Source, role: Role, options: &ReadOptions) -> Result<Table> {
+    if source.reader.fill_buf().map_err(unreadable)?.starts_with(&[0x1f, 0x8b]) {
+        let reader = &mut BufReader::new(flate2::bufread::MultiGzDecoder::new(source.reader));
+        return parse_unzipped(Source { reader, length: None }, role, options);
+    }
+    parse_unzipped(source, role, options)
+}
+
+fn parse_unzipped(source: Source, role: Role, options: &ReadOptions) -> Result<Table> {
+    let start = source.reader.fill_buf().map_err(unreadable)?;
     match start {
-        [0x1f, 0x8b, ..] if may_unzip => parse(
-            &mut BufReader::new(flate2::bufread::MultiGzDecoder::new(reader)),
-            role,
-            options,
-            false,
-        ),
-        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::read(reader),
+        [0x93, b'N', b'U', b'M', b'P', b'Y', ..] => npy::read(source.reader),
         [b'P', b'K', 3 | 5, 4 | 6, ..] => {
-            npy::read_archive(read_all(reader, 2 * MOST_BYTES)?, options.array.as_deref())
+            let bytes = source.read_all("a zip file", 2048)?;
+            let mut archive = zip::ZipArchive::new(Cursor::new(&bytes[..])).map_err(unreadable)?;
+            if sheet::is_workbook(&archive) {
+                sheet::check_unzipped_size(&mut archive)?;
+                return sheet::read(&bytes, role, options);
+            }
+            npy::read_archive(archive, options.array.as_deref())
         }
-        [0, 0, 0x08..=0x0e, 1..=4, ..] => idx::read(reader),
+        [0xd0, 0xcf, 0x11, 0xe0, ..] => {
+            sheet::read(&source.read_all("a spreadsheet", 256)?, role, options)
+        }
+        [0, 0, 0x08..=0x0e, 1..=4, ..] => idx::read(source.reader),
         [0x80, 2..=5, ..] => refuse!(
             "this is a Python pickle, which can run code and is not read; save it with numpy.save"
         ),
-        [0xd0, 0xcf, 0x11, 0xe0, ..] => refuse!("this is a spreadsheet; save the sheet as CSV"),
-        _ if start.starts_with(b"MATLAB ") || start.starts_with(b"\x89HDF") => {
-            refuse!(
-                "MATLAB and HDF5 files are not read; save the matrix with writematrix or \
-                 numpy.save"
-            )
+        _ if start.starts_with(b"MATLAB 7.3") || start.starts_with(b"\x89HDF") => refuse!(
+            "HDF5 files, and so MATLAB's version 7.3, are not read; save it with save(…, '-v7') or \
+             numpy.save"
+        ),
+        _ if matlab::is_workspace(start) => {
+            matlab::read(&source.read_all("a MATLAB file", 2048)?, role, options)
         }
-        _ if images::is_image(start) => images::read_one(&read_all(reader, MOST_BYTES)?),
-        _ => text::read(&decode::text(&read_all(reader, MOST_BYTES)?)?, role, options),
+        _ if images::is_image(start) => {
+            images::read(&source.read_all("a picture", 256)?, role, options)
+        }
+        _ => text::read(&decode::text(&source.read_all("text", 1024)?)?, role, options),
     }
 }
 
@@ -194,18 +209,9 @@ fn finish(table: Table, role: Role, options: &ReadOptions) -> Result<Table> {
             "it has {rows} rows and {columns} columns; give one row or one column of numbers \
              (with decimal commas, add --decimal comma)"
         ),
-        Role::Rows if table.shape.is_some_and(|[_, width]| width == 3 || width == 4) => {
-            table.notes.push(format!(
-                "read as {rows} very narrow images; if it is one colour image, save it in grey or \
-                 as PNG"
-            ));
-        }
-        Role::Rows if columns == 1 && rows > 1 => {
-            table.notes.push(format!(
-                "each of the {rows} rows has one value; --transpose makes them one pattern"
-            ));
-        }
-        _ => {}
+        Role::Square => table.notes.push(format!("read a {rows} × {rows} matrix")),
+        Role::Vector => table.notes.push(format!("read {} values", rows * columns)),
+        Role::Rows => {}
     }
     Ok(table)
 }

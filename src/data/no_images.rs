@@ -1,8 +1,7 @@
 //! Refuses pictures, in a build without the `images` feature.
 
-use super::Table;
+use super::{ReadOptions, Role, Table};
 use crate::error::{Result, refuse};
-use std::path::Path;
 
 pub fn is_image(start: &[u8]) -> bool {
     matches!(
@@ -13,12 +12,8 @@ pub fn is_image(start: &[u8]) -> bool {
     )
 }
 
-pub fn read_one(_: &[u8]) -> Result<Table> {
+pub fn read(_: &[u8], _: Role, _: &ReadOptions) -> Result<Table> {
     refuse!(
         "this build reads no pictures; turn on hopsweep's `images` feature, or save them as .npy"
     )
-}
-
-pub fn read_folder(_: &Path) -> Result<Table> {
-    read_one(&[])
 }

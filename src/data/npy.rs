@@ -1,6 +1,7 @@
 //! NumPy's .npy and .npz files.
 
-use super::{Table, read_array, unreadable};
+use super::array::{Array, checked_size, read_bytes};
+use super::{Table, unreadable};
 use crate::error::{Result, bad_input, refuse};
 use crate::state::Matrix;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
@@ -89,9 +90,7 @@ fn read_header(reader: &mut impl Read) -> Result<NpyHeader> {
         .and_then(|(_, rest)| rest.split_once(')'))
         .map_or("", |(shape, _)| shape);
     let lengths = shape.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
-    super::checked_size(
-        &lengths.map(|digits| digits.parse().unwrap_or(usize::MAX)).collect::<Vec<_>>(),
-    )?;
+    checked_size(&lengths.map(|digits| digits.parse().unwrap_or(usize::MAX)).collect::<Vec<_>>())?;
     NpyHeader::from_reader(&bytes[..]).map_err(|_| damaged())
 }
 
@@ -126,29 +125,22 @@ pub fn read(mut reader: impl Read) -> Result<Table> {
         ),
     };
     let dimensions: Vec<usize> = header.shape().iter().map(|&length| length as usize).collect();
-    let mut values = element.values(&read_array(reader, &dimensions, element.bytes)?)?;
-    if header.order() == Order::Fortran {
-        // Peel the indices off a place in C order, last first, and step through Fortran's strides.
-        let stored_at = |place: usize| {
-            let axes = dimensions.iter().zip(header.strides()).rev();
-            axes.fold((place, 0), |(rest, at), (length, &stride)| {
-                (rest / length, at + rest % length * stride as usize)
-            })
-            .1
-        };
-        values = (0..values.len()).map(|place| values[stored_at(place)]).collect();
+    let values = element.values(&read_bytes(reader, &dimensions, element.bytes)?)?;
+    match header.order() {
+        Order::Fortran => Array::from_column_major(&dimensions, values).into_table(),
+        Order::C => Array { dimensions, values }.into_table(),
     }
-    Table::from_array(&dimensions, values)
 }
 
-pub fn read_archive(bytes: Vec<u8>, wanted: Option<&str>) -> Result<Table> {
-    let mut archive = zip::ZipArchive::new(Cursor::new(bytes)).map_err(unreadable)?;
+pub fn read_archive(
+    mut archive: zip::ZipArchive<Cursor<&[u8]>>,
+    wanted: Option<&str>,
+) -> Result<Table> {
     let files: Vec<String> = archive.file_names().flatten().map(String::from).collect();
     let names: Vec<&str> = files.iter().filter_map(|file| file.strip_suffix(".npy")).collect();
     let name = match (wanted, &names[..]) {
         (_, []) => refuse!(
-            "this zip file holds no NumPy array; save a spreadsheet as CSV, and unpack images \
-             into a folder"
+            "this zip file holds no NumPy array and no spreadsheet; unpack it into a folder"
         ),
         (Some(name), _) if names.contains(&name) => name,
         (_, [only]) if wanted.is_none() => only,

@@ -1,6 +1,7 @@
 //! The choices that a user can make about how a file is read.
 
-use super::{Role, Table};
+use super::array::checked_size;
+use super::{MOST_VALUES, Role, Table, labels, shape};
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
 #[cfg(feature = "cli")]
@@ -36,9 +37,42 @@ pub struct ReadOptions {
     /// The decimal mark of a text file [default: recognised]
     #[cfg_attr(feature = "cli", arg(long))]
     pub decimal: Option<Decimal>,
-    /// The array to take from an .npz file that holds several
+    /// The array, variable or sheet to take from a file that holds several
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub array: Option<String>,
+    /// The two sides of the pictures that the values make, such as 28x28
+    #[cfg_attr(feature = "cli", arg(long, value_name = "WxH"))]
+    pub shape: Option<Sides>,
+    /// Bring pictures to this width and height
+    #[cfg_attr(feature = "cli", arg(long, value_name = "WxH"))]
+    pub resize: Option<Sides>,
+    /// For cues: the units of a pattern, and its height and width if it is a picture.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub patterns: Option<(usize, Option<[usize; 2]>)>,
+    /// Whether the file is one of a folder's.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub is_one_of_many: bool,
+}
+
+/// The sides of a picture, in the order in which they were written.
+#[derive(Clone, Copy, Debug)]
+pub struct Sides(pub [usize; 2]);
+
+impl Sides {
+    pub fn height_and_width(self) -> [usize; 2] {
+        [self.0[1], self.0[0]]
+    }
+}
+
+impl FromStr for Sides {
+    type Err = String;
+    fn from_str(text: &str) -> Result<Self, String> {
+        let side =
+            |text: &str| text.trim().parse().ok().filter(|side| (1..=MOST_VALUES).contains(side));
+        let (first, second) = text.split_once(['x', 'X', '×', ',']).unwrap_or_default();
+        let sides = side(first).zip(side(second)).map(|(first, second)| Self([first, second]));
+        sides.ok_or_else(|| "write the width and the height, such as 28x28".into())
+    }
 }
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -155,10 +189,39 @@ impl ReadOptions {
     /// The choices about the format alone, for weights and thresholds that are read beside
     /// patterns.
     pub fn format_only(&self) -> Self {
-        Self { rows: None, label_column: None, transpose: false, array: None, ..self.clone() }
+        let Self { header, index, delimiter, decimal, .. } = *self;
+        Self { header, index, delimiter, decimal, ..Self::default() }
     }
 
-    /// Drops the labels, transposes, then picks the rows.
+    /// The units of one row as the file holds it, if they are known beforehand.
+    pub(super) fn units(&self) -> Option<usize> {
+        let of_patterns = self.patterns.filter(|_| self.resize.is_none()).map(|(units, _)| units);
+        self.shape.map(|Sides([first, second])| first * second).or(of_patterns)
+    }
+
+    pub(super) fn patterns_shape(&self) -> Option<[usize; 2]> {
+        self.patterns?.1
+    }
+
+    /// Makes pictures as `--shape` says, or a cue of the rows of one grid.
+    fn arrange(&self, table: &mut Table) -> Result<()> {
+        let (rows, columns) = (table.values.rows(), table.values.columns());
+        let is_resized =
+            table.shape.is_some() && table.shape == self.resize.map(Sides::height_and_width);
+        match self.shape {
+            Some(sides) if !is_resized => shape::arrange(table, sides.0, self.patterns_shape())?,
+            None if table.shape.is_none()
+                && rows.min(columns) > 1
+                && self.units() == Some(rows * columns) =>
+            {
+                shape::cut(table, [rows, columns])
+            }
+            _ => {}
+        }
+        Ok(())
+    }
+
+    /// Drops the labels, transposes, makes pictures, picks the rows, then resizes them.
     pub fn apply(&self, mut table: Table, role: Role) -> Result<Table> {
         let columns = table.values.columns();
         if table.shape.is_some()
@@ -183,12 +246,14 @@ impl ReadOptions {
             && role == Role::Rows
             && table.shape.is_none()
             && !self.transpose
+            && self.shape.is_none()
         {
-            check_for_labels(&mut table)?;
+            labels::check(&mut table)?;
         }
         if self.transpose {
             table.values = table.values.transposed();
         }
+        self.arrange(&mut table)?;
         if let Some(RowSelection(ranges)) = &self.rows {
             let rows = table.values.rows();
             if ranges
@@ -200,49 +265,13 @@ impl ReadOptions {
                 );
             }
             let chosen = ranges.iter().flat_map(|range| range.start..range.end.min(rows));
-            super::checked_size(&[chosen.clone().count(), table.values.columns()])?;
+            checked_size(&[chosen.clone().count(), table.values.columns()])?;
             table.values =
                 Matrix::from_rows(table.values.columns(), chosen.map(|row| table.values.row(row)));
         }
+        if let Some(size) = self.resize {
+            shape::resize(&mut table, size.height_and_width())?;
+        }
         Ok(table)
     }
-}
-
-/// Labels beside binary or normalised patterns would stretch their scale, and spoil their
-/// conversion.
-fn check_for_labels(table: &mut Table) -> Result<()> {
-    let (values, columns) = (&table.values, table.values.columns());
-    for (name, edge, rest) in [("first", 0, 1..columns), ("last", columns - 1, 0..columns - 1)] {
-        let others = || values.iter().flat_map(|row| &row[rest.clone()]);
-        let stands_out = |fits: &dyn Fn(f64) -> bool| {
-            let mut edges = values.iter().map(|row| row[edge]);
-            others().all(|&value| fits(value))
-                && edges.clone().all(|value| value.fract() == 0.0)
-                && !edges.all(fits)
-        };
-        let is_varied = others().any(|value| Some(value) != others().next());
-        let scales: [&dyn Fn(f64) -> bool; 3] =
-            [&|value| value.abs() <= 1.0, &|value| value.abs() == 1.0, &|value| {
-                value == 0.0 || value == 255.0
-            }];
-        let odd_one_out = is_varied && scales.into_iter().any(stands_out);
-        if columns > 4 && odd_one_out {
-            refuse!(
-                "the {name} column is on another scale than the rest, so it may hold labels; say \
-                 --label-column {name} to drop it, or --label-column none to keep it"
-            );
-        }
-    }
-    let is_digit = |row: &[f64]| (0.0..100.0).contains(&row[0]) && row[0].fract() == 0.0;
-    if columns > 64
-        && (columns - 1).isqrt().pow(2) == columns - 1
-        && values.iter().all(is_digit)
-        && values.iter().any(|row| row[0] > 1.0)
-    {
-        table.notes.push(format!(
-            "{columns} columns look like a label and a square image; if so, add --label-column \
-             first"
-        ));
-    }
-    Ok(())
 }

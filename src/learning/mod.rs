@@ -35,11 +35,15 @@ pub struct Definition {
     pub read: fn(&Parameters) -> Result<Arc<dyn Rule>>,
 }
 
+#[derive(Debug)]
 pub enum Weights {
     /// Σ xᵢxⱼ / N, which the backends build from the patterns' bits.
     Hebbian,
     /// Row `i` holds the inputs of unit `i`. The model replaces the diagonal.
     Matrix(Matrix),
+    /// wᵢⱼ = Σₖ dᵢᵏxⱼᵏ, a symmetric matrix that is never built. Row `i` holds unit `i` of each dual
+    /// pattern dᵏ.
+    Duals(Matrix),
 }
 
 pub trait Rule: Debug + Send + Sync {

@@ -2,19 +2,35 @@
 //! the patterns, which may be dependent.
 
 use super::{Definition, Rule, Weights, float_memory};
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::state::{Matrix, States, Units};
 use std::sync::Arc;
 
-pub const DEFINITION: Definition =
-    Definition { name: "projection", keys: &[], read: |_| Ok(Arc::new(Projection)) };
+pub const DEFINITION: Definition = Definition {
+    name: "projection",
+    keys: &[],
+    read: |_| Ok(Arc::new(Projection { largest_matrix: 4096 })),
+};
 
 #[derive(Debug)]
-pub struct Projection;
+pub struct Projection {
+    /// A larger network keeps its weights in factors, if those are much smaller than the matrix.
+    pub largest_matrix: usize,
+}
+
+impl Projection {
+    fn is_factored(&self, neurons: usize, patterns: usize) -> bool {
+        neurons > self.largest_matrix && 4 * patterns <= neurons
+    }
+}
 
 impl Rule for Projection {
     fn learn(&self, patterns: &States, warnings: &mut Vec<String>) -> Result<Weights> {
-        let (weights, rank) = projector(&patterns.to_matrix(Units::PlusMinus));
+        let values = patterns.to_matrix(Units::PlusMinus);
+        if self.is_factored(patterns.neurons(), patterns.len()) {
+            return duals(&values).map(Weights::Duals);
+        }
+        let (weights, rank) = projector(&values);
         if rank == patterns.neurons() {
             warnings.push(
                 "the patterns span every direction, so under the projection rule every state is a \
@@ -30,8 +46,24 @@ impl Rule for Projection {
     }
 
     fn memory(&self, neurons: f64, patterns: f64) -> f64 {
-        float_memory(neurons, patterns)
+        match self.is_factored(neurons as usize, patterns as usize) {
+            true => 32.0 * neurons * patterns + 48.0 * patterns * patterns,
+            false => float_memory(neurons, patterns),
+        }
     }
+}
+
+/// Xᵀ·G⁺, where G = X·Xᵀ holds the overlaps between the patterns. Times X it is the projector.
+fn duals(patterns: &Matrix) -> Result<Matrix> {
+    let Ok(eigen) = patterns.dots(patterns).view().self_adjoint_eigen(faer::Side::Lower) else {
+        refuse!("the patterns' overlaps could not be inverted; store fewer patterns");
+    };
+    let (vectors, values, count) = (eigen.U(), eigen.S(), patterns.rows());
+    // Dependent patterns give eigenvalues that are zero but for rounding. The largest is the last.
+    let inverse = |k: usize| if values[k] > 1e-12 * values[count - 1] { 1.0 / values[k] } else { 0.0 };
+    let scaled = Matrix::from_fn(count, count, |row, k| vectors[(row, k)] * inverse(k));
+    let pseudo_inverse = Matrix::product(scaled.view(), vectors.transpose());
+    Ok(Matrix::product(patterns.view().transpose(), pseudo_inverse.view()))
 }
 
 /// The projector and its rank.

@@ -1,6 +1,6 @@
 //! Dense associative memory: ±1 units that descend E = −Σ F(xᵏ·s).
 
-use super::hopfield::pattern_sums;
+use super::hopfield::{combined, partial_sums, pattern_sums};
 use super::schedule::{self, Schedule};
 use super::threshold::reaches;
 use super::{Dynamics, Equations, Kind, Lesson, Size, max_steps};
@@ -88,17 +88,30 @@ impl Dense {
         -sums.iter().map(|sum| libm::pow(sum / unit, n)).sum::<f64>()
     }
 
+    /// Σₖ xᵢᵏ·(F(Mₖ + 1) − F(Mₖ − 1)) for the `unknown` units, which are 0 in `state`, up to a
+    /// positive factor.
+    pub fn fields(&self, patterns: &BitMatrix, state: &[f64], unknown: &[usize]) -> Vec<f64> {
+        let sums = partial_sums(patterns, state);
+        let f = self.scaled_interaction(&sums);
+        let gains: Vec<f64> = sums.iter().map(|sum| f(sum + 1.0) - f(sum - 1.0)).collect();
+        unknown.iter().map(|&unit| combined(patterns, &gains, unit)).collect()
+    }
+
+    /// F, divided by a common factor that keeps it below 1 near these sums.
+    fn scaled_interaction(&self, sums: &[f64]) -> impl Fn(f64) -> f64 {
+        let widest = largest_magnitude(sums.iter().copied()) + 2.0;
+        let highest = sums.iter().copied().fold(f64::MIN, f64::max) + 2.0;
+        move |sum| match self.interaction {
+            Interaction::Power(n) => libm::pow(sum / widest, n.into()),
+            Interaction::Exponential => libm::exp(sum - highest),
+        }
+    }
+
     /// Whether flipping `unit` lowers the energy, given Mₖ = xᵏ·s.
     pub fn flips(&self, patterns: &BitMatrix, sums: &[f64], state: &[f64], unit: usize) -> bool {
         let sign = |pattern| if bits::get(pattern, unit) { 1.0 } else { -1.0 };
         let flipped = patterns.iter().zip(sums).map(|(x, sum)| sum - 2.0 * sign(x) * state[unit]);
-        // F is divided by a common factor that keeps it below 1.
-        let widest = largest_magnitude(sums.iter().copied()) + 2.0;
-        let highest = sums.iter().copied().fold(f64::MIN, f64::max) + 2.0;
-        let f = |sum: f64| match self.interaction {
-            Interaction::Power(n) => libm::pow(sum / widest, n.into()),
-            Interaction::Exponential => libm::exp(sum - highest),
-        };
+        let f = self.scaled_interaction(sums);
         !reaches(sums.iter().zip(flipped).flat_map(|(&kept, flipped)| [f(kept), -f(flipped)]), 0.0)
     }
 }

@@ -9,7 +9,7 @@ use crate::learning::given::Given;
 use crate::learning::{Rule, Weights, hebb};
 use crate::random::StepNoise;
 use crate::state::matrix::dot;
-use crate::state::{BitMatrix, Domain, Matrix, States, bits};
+use crate::state::{BitMatrix, Domain, Matrix, States, Units, bits};
 use std::sync::Arc;
 
 pub const KIND: Kind = Kind { name: "hopfield", keys: KEYS, read };
@@ -68,9 +68,8 @@ pub struct Hopfield {
 
 #[derive(Debug)]
 pub struct Stored {
-    /// The weights with a zero diagonal. `None` is the Hebb rule, which the backends build from
-    /// the patterns' bits.
-    pub couplings: Option<Matrix>,
+    /// `self_coupling` stands in for their diagonal, which in a matrix is zero.
+    pub couplings: Weights,
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
@@ -84,15 +83,12 @@ impl Equations for Hopfield {
     }
 
     fn store(&self, lesson: Lesson) -> Result<Dynamics> {
-        let couplings = match self.rule.learn(lesson.patterns, lesson.warnings)? {
-            Weights::Hebbian => None,
-            Weights::Matrix(mut couplings) => {
-                for i in 0..couplings.rows() {
-                    couplings[(i, i)] = 0.0;
-                }
-                Some(couplings)
+        let mut couplings = self.rule.learn(lesson.patterns, lesson.warnings)?;
+        if let Weights::Matrix(couplings) = &mut couplings {
+            for i in 0..couplings.rows() {
+                couplings[(i, i)] = 0.0;
             }
-        };
+        }
         let Hopfield { self_coupling, temperature, burn_in, .. } = *self;
         let schedule = self.schedule.clone();
         Ok(Dynamics::Hopfield(Stored { couplings, schedule, self_coupling, temperature, burn_in }))
@@ -145,13 +141,34 @@ pub fn pattern_sums(patterns: &BitMatrix, state: &[f64]) -> Vec<f64> {
     patterns.iter().map(sum).collect()
 }
 
+/// The same for a state in which unknown units are 0.
+pub fn partial_sums(patterns: &BitMatrix, state: &[f64]) -> Vec<f64> {
+    let with_unknown = |value: f64| {
+        let filled: Vec<f64> = state.iter().map(|&s| if s == 0.0 { value } else { s }).collect();
+        pattern_sums(patterns, &filled)
+    };
+    with_unknown(-1.0).iter().zip(with_unknown(1.0)).map(|(low, high)| (low + high) / 2.0).collect()
+}
+
+/// Σₖ xᵢᵏ·cₖ for unit `i`.
+pub fn combined(patterns: &BitMatrix, coefficients: &[f64], unit: usize) -> f64 {
+    let terms = patterns.iter().zip(coefficients);
+    terms.map(|(pattern, &c)| if bits::get(pattern, unit) { c } else { -c }).sum()
+}
+
 impl Stored {
     pub fn weights(&self, patterns: &States) -> Matrix {
-        let mut weights = self.couplings.clone().unwrap_or_else(|| {
-            let mut sums = hebb::sums(patterns);
-            sums.values_mut().iter_mut().for_each(|sum| *sum /= patterns.neurons() as f64);
-            sums
-        });
+        let mut weights = match &self.couplings {
+            Weights::Matrix(couplings) => couplings.clone(),
+            Weights::Duals(duals) => {
+                Matrix::product(duals.view(), patterns.to_matrix(Units::PlusMinus).view())
+            }
+            Weights::Hebbian => {
+                let mut sums = hebb::sums(patterns);
+                sums.values_mut().iter_mut().for_each(|sum| *sum /= patterns.neurons() as f64);
+                sums
+            }
+        };
         (0..weights.rows()).for_each(|i| weights[(i, i)] = self.self_coupling);
         weights
     }
@@ -160,13 +177,28 @@ impl Stored {
     pub fn energy(&self, patterns: &BitMatrix, state: &[f64]) -> f64 {
         let neurons = state.len() as f64;
         let between_units = match &self.couplings {
-            Some(couplings) => dot(&couplings.apply(state), state),
-            None => {
+            Weights::Matrix(couplings) => dot(&couplings.apply(state), state),
+            Weights::Duals(duals) => {
+                let diagonal = duals.iter().enumerate().map(|(i, row)| combined(patterns, row, i));
+                dot(&duals.apply(&pattern_sums(patterns, state)), state) - diagonal.sum::<f64>()
+            }
+            Weights::Hebbian => {
                 let sums = pattern_sums(patterns, state);
                 dot(&sums, &sums) / neurons - sums.len() as f64
             }
         };
         -0.5 * (between_units + self.self_coupling * neurons)
+    }
+
+    /// The fields of the `unknown` units, which are 0 in `state`, up to a positive factor.
+    pub fn fields(&self, patterns: &BitMatrix, state: &[f64], unknown: &[usize]) -> Vec<f64> {
+        let sums = partial_sums(patterns, state);
+        let field = |&unit: &usize| match &self.couplings {
+            Weights::Matrix(couplings) => dot(couplings.row(unit), state),
+            Weights::Duals(duals) => dot(duals.row(unit), &sums),
+            Weights::Hebbian => combined(patterns, &sums, unit),
+        };
+        unknown.iter().map(field).collect()
     }
 
     /// Whether `unit` changes sign when its turn comes.

@@ -18,7 +18,7 @@ pub mod threshold;
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
 use crate::learning::Rule;
-use crate::state::{Domain, Matrix, States, Units};
+use crate::state::{Domain, Matrix, States, Units, bits};
 use schedule::Schedule;
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -225,6 +225,28 @@ impl Network {
             Dynamics::Threshold(stored) => Some(stored.weights.clone()),
             Dynamics::Ndram(stored) => Some(stored.weights.clone()),
             Dynamics::Dense(_) | Dynamics::Product(_) | Dynamics::Softmax(_) => None,
+        }
+    }
+
+    /// Starts each `unknown` unit of a binary cue, which is silent there, from the sign of the field
+    /// of the known ones. A silent 0/1 unit gives no input as it is, and waits for its turn.
+    pub fn complete(&self, cue: &mut [u64], unknown: &[usize]) {
+        let sign = |unit| if bits::get(cue, unit) { 1.0 } else { -1.0 };
+        let mut state: Vec<f64> = (0..self.neurons()).map(sign).collect();
+        unknown.iter().for_each(|&unit| state[unit] = 0.0);
+        let fields = match &self.dynamics {
+            Dynamics::Hopfield(stored) => stored.fields(self.patterns.bits(), &state, unknown),
+            Dynamics::Dense(model) => model.fields(self.patterns.bits(), &state, unknown),
+            Dynamics::Sparse(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => return,
+        };
+        for (&unit, field) in unknown.iter().zip(fields) {
+            if field > 0.0 {
+                bits::set(cue, unit);
+            }
         }
     }
 

@@ -84,18 +84,28 @@ impl Cell {
     }
 }
 
+/// Quotes a field that holds any common delimiter, since spreadsheets in many countries split at
+/// semicolons, and would make a formula of what follows one.
+fn quoted(field: String) -> String {
+    match field.contains([',', ';', '\t', '"', '\n', '\r']) {
+        true => format!("\"{}\"", field.replace('"', "\"\"")),
+        false => field,
+    }
+}
+
 /// Writes rows as they come, for tables too long to keep.
-pub struct CsvWriter<W: Write>(csv::Writer<W>);
+pub struct CsvWriter<W: Write>(W);
 
 impl<W: Write> CsvWriter<W> {
-    pub fn new(writer: W, header: &[impl AsRef<[u8]>]) -> io::Result<Self> {
-        let mut writer = csv::Writer::from_writer(writer);
-        writer.write_record(header)?;
-        Ok(Self(writer))
+    pub fn new(writer: W, header: &[impl AsRef<str>]) -> io::Result<Self> {
+        let mut writer = Self(writer);
+        writer.row(&header.iter().map(|name| name.as_ref().into()).collect::<Vec<_>>())?;
+        Ok(writer)
     }
 
     pub fn row(&mut self, cells: &[Cell]) -> io::Result<()> {
-        Ok(self.0.write_record(cells.iter().map(Cell::csv))?)
+        let fields: Vec<String> = cells.iter().map(|cell| quoted(cell.csv())).collect();
+        writeln!(self.0, "{}", fields.join(","))
     }
 
     pub fn finish(mut self) -> io::Result<()> {

@@ -34,6 +34,8 @@ pub const GENERAL: &[Key] = &[
     Key::single("patterns.delimiter", Choice(&["comma", "semicolon", "tab", "space", "bar"]), ""),
     Key::single("patterns.decimal", Choice(&["point", "comma"]), ""),
     Key::single("patterns.array", Text, ""),
+    Key::single("patterns.shape", Text, ""),
+    Key::single("patterns.resize", Text, ""),
 
     Key::swept("cue.flip", Real(0.0, 1.0), ""),
     Key::swept("cue.overlap", Real(-1.0, 1.0), ""),

@@ -1,7 +1,7 @@
 //! The files that a scenario names, each read once.
 
 use crate::data::convert::Conversion;
-use crate::data::{self, ReadOptions, Role};
+use crate::data::{self, ReadOptions, Role, plausibility};
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Entry, Parameters};
@@ -16,6 +16,8 @@ pub struct Files {
     pub options: ReadOptions,
     /// What was skipped or converted.
     pub notes: Vec<String>,
+    /// What may have been meant otherwise.
+    pub warnings: Vec<String>,
     /// A digest of each file's values, by key and path.
     pub digests: BTreeMap<(String, PathBuf), String>,
     matrices: HashMap<(String, PathBuf), Arc<Matrix>>,
@@ -99,7 +101,16 @@ impl Files {
         }
         let table =
             data::read(&identity.1, role, options).map_err(|error| error.at(&entry.origin))?;
-        self.notes.extend(table.notes);
+        self.notes.extend_from_slice(&table.notes);
+        self.warnings.extend_from_slice(&table.warnings);
+        if role == Role::Rows {
+            self.notes.push(format!(
+                "{}: read {}",
+                identity.1.display(),
+                table.in_words("pattern")
+            ));
+            self.warnings.extend(plausibility::orientation(&identity.1, &table, options));
+        }
         self.digests.insert(identity.clone(), Digest::default().matrix(&table.values).hex());
         Ok(self.matrices.entry(identity).or_insert(Arc::new(table.values)).clone())
     }
@@ -140,6 +151,9 @@ impl Files {
             delimiter: parsed(parameters, "patterns.delimiter", str::parse)?,
             decimal: parsed(parameters, "patterns.decimal", str::parse)?,
             array: parsed(parameters, "patterns.array", |text| Ok(text.into()))?,
+            shape: parsed(parameters, "patterns.shape", str::parse)?,
+            resize: parsed(parameters, "patterns.resize", str::parse)?,
+            ..ReadOptions::default()
         };
         self.read(entry, Role::Rows, &options).map(Some).map_err(|error| {
             let hint = if error.to_string().contains(" --") {
@@ -171,6 +185,11 @@ impl Files {
             parameters.text("model.kind"),
             conversion.description()
         ));
-        Ok(self.converted.entry(domain).or_insert(Arc::new(conversion.to_model(values))).clone())
+        let patterns = Arc::new(conversion.to_model(values));
+        self.warnings.extend(plausibility::of_patterns(
+            parameters.text("patterns.file").as_ref(),
+            &patterns,
+        ));
+        Ok(self.converted.entry(domain).or_insert(patterns).clone())
     }
 }

@@ -168,6 +168,11 @@ impl Plan {
         notes
     }
 
+    /// What may have been misread in the scenario and its files.
+    pub fn warnings(&self) -> Vec<String> {
+        self.settings.warning.iter().chain(&self.files.warnings).cloned().collect()
+    }
+
     /// The scenario with its defaults filled in, and with absolute paths.
     pub fn resolved(&self) -> toml::Table {
         self.settings.resolved(&|entry| {
@@ -233,7 +238,12 @@ impl Plan {
         });
         let origin = sizes.min_by_key(|entry| place_of(&entry.key));
         let origin = origin.map_or(&self.settings.source, |entry| &entry.origin);
-        memory::check_network(largest.0, largest.1, largest.2).map_err(|error| error.at(origin))
+        let remedy = match self.grid.has_fixed_patterns {
+            true => "take fewer with `patterns.rows`, or smaller ones with `patterns.resize`",
+            false => "lower `neurons`, or the number of patterns",
+        };
+        memory::check_network(largest.0, largest.1, largest.2, remedy)
+            .map_err(|error| error.at(origin))
     }
 }
 

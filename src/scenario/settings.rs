@@ -21,6 +21,8 @@ pub struct Settings {
     pub models: Vec<ModelTable>,
     /// What overrides have replaced.
     pub notes: Vec<String>,
+    /// What was doubtful about reading the scenario's file.
+    pub warning: Option<String>,
     /// Rules that a program has added to those that `model.rule` can name.
     pub own_rules: Vec<Arc<OwnRule>>,
     /// The arguments by which `hopsweep run` gets the same settings, if it can.
@@ -90,8 +92,8 @@ impl Settings {
 
     pub fn from_file(path: &Path) -> Result<Self> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let mut settings =
-            Self::from_toml(&data::read_text(path)?, &name, &path.display().to_string())?;
+        let (text, warning) = data::read_text(path)?;
+        let mut settings = Self::from_toml(&text, &name, &path.display().to_string())?;
         let entries = settings
             .common
             .iter_mut()
@@ -103,18 +105,25 @@ impl Settings {
                 }
             }
         }
-        Ok(Self { arguments: Some(vec![path.display().to_string()]), ..settings })
+        // A name that begins with a dash would be taken for a flag.
+        let folder = if path.to_string_lossy().starts_with('-') { "./" } else { "" };
+        Ok(Self {
+            arguments: Some(vec![format!("{folder}{}", path.display())]),
+            warning,
+            ..settings
+        })
     }
 
     pub fn from_toml(text: &str, name: &str, source: &str) -> Result<Self> {
         let (common, models) = parse::scenario(text, source)?;
-        let (notes, own_rules, arguments) = Default::default();
+        let (notes, warning, own_rules, arguments) = Default::default();
         Ok(Self {
             name: name.into(),
             source: source.into(),
             common,
             models,
             notes,
+            warning,
             own_rules,
             arguments,
         })

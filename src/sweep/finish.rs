@@ -90,6 +90,7 @@ pub fn write(
     with_trials: bool,
     reporter: &mut Reporter,
 ) -> Result<Results> {
+    journal.sync()?;
     let (header, finished, results) = (&journal.header, &journal.finished, results(journal));
     let devices: Vec<&str> = finished.devices.iter().map(|(_, device)| device.as_str()).collect();
     if let Some(summary) = results.summary() {
@@ -125,7 +126,7 @@ pub fn write(
         });
         folder.write_run_json(&header.fingerprint, details)?;
     }
-    reporter.progress.warnings.extend(folder.moved_aside());
+    reporter.progress.warnings.extend(folder.warnings());
     reporter.progress.warnings.extend_from_slice(&results.warnings[finished.warnings.len()..]);
     reporter.report();
     Ok(results)

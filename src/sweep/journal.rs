@@ -180,6 +180,12 @@ impl Journal {
         Ok(self.note(record, self.end, line.len()))
     }
 
+    /// Waits until the records are on the disk. A quota on a network disk may show only now.
+    pub fn sync(&self) -> Result<()> {
+        let Some((file, _)) = &self.appender else { return Ok(()) };
+        file.sync_data().map_err(Error::io("add to", &self.path))
+    }
+
     /// Reads the records back one at a time, in the order of their batches.
     pub fn for_each_record(&self, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
         let mut reader =

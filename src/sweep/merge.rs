@@ -119,6 +119,16 @@ pub fn join(
     reporter: &mut Reporter,
 ) -> Result<Results> {
     let mut all = open_all(paths, out)?;
+    if let Some(expected) = &options.expected
+        && let Some(odd) = all.iter().find(|found| found.identity().0 != expected)
+    {
+        refuse!(
+            "{} holds the sweep {}, and {expected} was expected; run the shards again, with --force \
+             or into another folder",
+            odd.path,
+            odd.identity().0
+        );
+    }
     check_same_sweep(&all)?;
     all.sort_by_key(|found| found.shard.index);
     check_complete(&all, options.with_trials)?;

@@ -51,6 +51,8 @@ struct Options {
     shard: Option<Shard>,
     force: bool,
     with_trials: bool,
+    /// The fingerprint that a merge's shards must have.
+    expected: Option<String>,
     cancel: Cancel,
 }
 
@@ -68,6 +70,13 @@ impl<'a> Sweep<'a> {
     /// It needs a [`folder`](Self::folder), and computes nothing.
     pub fn merge(shards: impl IntoIterator<Item = impl AsRef<Path>>) -> Self {
         Self::of(Work::Merge(shards.into_iter().map(|path| path.as_ref().into()).collect()))
+    }
+
+    /// Makes a merge refuse the shards of any sweep but the one with this fingerprint.
+    #[cfg(feature = "cli")]
+    pub(crate) fn expecting(mut self, fingerprint: Option<String>) -> Self {
+        self.options.expected = fingerprint;
+        self
     }
 
     /// Writes the command's files to this folder, and resumes there if the same sweep was begun.
@@ -115,6 +124,9 @@ impl<'a> Sweep<'a> {
     /// fails; [`Error::Rule`] and [`Error::Cancelled`]. Finished batches stay in the folder.
     pub fn run(self, backend: &Backend) -> Result<Results> {
         let Self { work, options, mut reporter } = self;
+        if let Work::Compute(plan) = &work {
+            reporter.progress.warnings.extend(plan.warnings());
+        }
         match (work, &options.folder) {
             (Work::Compute(plan), Some(path)) => {
                 options.in_folder(*plan, path, backend, &mut reporter)

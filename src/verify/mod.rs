@@ -7,6 +7,9 @@ mod tests;
 
 use crate::backend::Backend;
 use crate::error::Result;
+use crate::learning::projection::Projection;
+use crate::model::hopfield::Hopfield;
+use crate::model::schedule::Schedule;
 use crate::model::{Dynamics, Model, Network};
 use crate::random::share_of;
 use crate::scenario::Settings;
@@ -74,6 +77,19 @@ impl Case {
         };
         let patterns = Arc::new(drawing.draw((1, 0), neurons, 0..patterns, model.units()));
         Ok(Self { model, patterns, active, trials, cue: Cue::Overlap(0.6) })
+    }
+
+    /// The projection rule in factors, however small the network. The size is N, P and the trials.
+    pub fn factored(
+        schedule: Schedule,
+        temperature: f64,
+        size: (usize, usize, u64),
+    ) -> Result<Self> {
+        let rule = Arc::new(Projection { largest_matrix: 0 });
+        let equations =
+            Arc::new(Hopfield { rule, schedule, self_coupling: 0.0, temperature, burn_in: None });
+        let model = Model { equations, max_steps: 3 };
+        Ok(Self { model, ..Self::new("kind = 'hopfield'", size.0, size.1, size.2)? })
     }
 
     pub fn network(&self) -> Result<Arc<Network>> {

@@ -162,6 +162,7 @@ pub fn checks() -> Vec<Check> {
     all.extend(usual_sizes());
     all.extend(boundaries());
     all.extend(split_work());
+    all.extend(factors());
     all
 }
 
@@ -297,6 +298,32 @@ fn boundaries() -> Vec<Check> {
         all.push(in_memory.under(|limits| Limits { threads: 0, ..limits }));
     }
     all
+}
+
+fn factors() -> Vec<Check> {
+    let cases = |schedules: &[Schedule], sizes: &[Size], temperature: f64| {
+        let mut cases = Vec::new();
+        for schedule in schedules {
+            for &size in sizes {
+                cases.push(Case::factored(schedule.clone(), temperature, size)?);
+            }
+        }
+        Ok(cases)
+    };
+    let schedules = || [Schedule::Synchronous, Schedule::Random, Schedule::Consecutive(70)];
+    let small = Check::made("dual patterns; N = 33, 301", move || {
+        cases(&schedules(), &[(33, 3, 9), (301, 42, 5)], 0.0)
+    });
+    let split = Check::made("dual patterns, split and with a temperature", move || {
+        cases(&schedules(), &[(260, 45, 2)], 0.3)
+    });
+    vec![
+        Check { has_reference: true, ..small },
+        Check::made("dual patterns; N = 1100, 5000", move || {
+            cases(&schedules()[..2], &[(1100, 261, 1), (5000, 6, 1)], 0.0)
+        }),
+        split.under(|limits| Limits { binding: 200_000, workgroups: 2, ..limits }),
+    ]
 }
 
 fn split_work() -> Vec<Check> {

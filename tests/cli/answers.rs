@@ -59,7 +59,10 @@ fn repeats_of_a_deterministic_trial_are_no_evidence() {
     for (networks, update) in [(1, "sequential"), (4, "sequential"), (1, "random")] {
         let keys = format!("update = '{update}'");
         let (once, repeated) = (point(14, networks, &keys), point(14_000, networks, &keys));
-        assert!(once[0] > 0.0 && (0..3).all(|at| (once[at] - repeated[at]).abs() < 1e-9), "{update}");
+        assert!(
+            once[0] > 0.0 && (0..3).all(|at| (once[at] - repeated[at]).abs() < 1e-9),
+            "{update}"
+        );
     }
     // Thermal noise makes every trial a new one.
     let warm = "temperature = 0.05, max_steps = 3";

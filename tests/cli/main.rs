@@ -5,6 +5,7 @@ mod certify;
 mod devices;
 mod documentation;
 mod faults;
+mod inputs;
 mod library;
 mod recall;
 mod reports;

@@ -238,7 +238,11 @@ fn a_sweep_begun_in_format_1_ends_on_the_targets_that_it_began_with() {
     workspace.copy_in("tests/data/format-1-oldest", "saved");
     let journal = workspace.read("saved/journal.txt");
     workspace.write("half/journal.txt", journal.split_inclusive('\n').take(4).collect::<String>());
-    workspace.run("run saved/scenario.toml --trials-csv --out half", 0, &["3 of 6", "from the first patterns"]);
+    workspace.run(
+        "run saved/scenario.toml --trials-csv --out half",
+        0,
+        &["3 of 6", "from the first patterns"],
+    );
     workspace.run("merge half --out merged", 0, &[]);
     ["half", "merged"]
         .iter()

@@ -5,6 +5,7 @@ mod coarse;
 mod couplings;
 mod depression;
 mod estimate;
+mod factors;
 mod fields;
 mod hebbian;
 mod overlaps;
@@ -27,6 +28,11 @@ pub fn load(form: KernelForm, network: Arc<Network>) -> Box<dyn Engine> {
     match connections {
         Connections::Matrix(matrix) => {
             let updater = couplings::MatrixUpdater::new(*matrix, flip_threshold, network.clone());
+            Box::new(trial::BinaryEngine { updater, network })
+        }
+        Connections::Factors(factors) => {
+            let updater =
+                factors::FactorUpdater { factors, flip_threshold, network: network.clone() };
             Box::new(trial::BinaryEngine { updater, network })
         }
         Connections::Patterns { gains } => {

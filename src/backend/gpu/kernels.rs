@@ -46,6 +46,9 @@ pub enum Kernel {
     SumPatterns,
     StartOverlaps,
     AsynchronousOverlaps,
+    CountFactors,
+    SynchronousFactors,
+    AsynchronousFactors,
     /// The product that gives one value a pattern.
     Score {
         distance: bool,
@@ -93,6 +96,7 @@ impl Kernel {
             SumPatterns,
         ]);
         all.extend([StartOverlaps, AsynchronousOverlaps, Query, Weigh, Advance]);
+        all.extend([CountFactors, SynchronousFactors, AsynchronousFactors]);
         for flag in [false, true] {
             all.extend([Score { distance: flag }, Mix { half: flag }]);
         }
@@ -129,7 +133,10 @@ impl Kernel {
     pub fn barriers(self) -> u64 {
         match self {
             Kernel::EndStep | Kernel::Screen | Kernel::WeighPatterns => 3,
-            Kernel::Asynchronous(..) | Kernel::AsynchronousOverlaps => 2,
+            Kernel::Asynchronous(..)
+            | Kernel::AsynchronousOverlaps
+            | Kernel::AsynchronousFactors
+            | Kernel::CountFactors => 2,
             _ => 0,
         }
     }
@@ -176,7 +183,13 @@ impl Kernel {
             Kernel::StartOverlaps => shaders!("network", "states", "overlaps/column", "overlaps/start"),
             Kernel::AsynchronousOverlaps => shaders!(
                 "network", "states", "flip_threshold", "schedule", "gains", "trial/history",
-                "overlaps/column", "overlaps/asynchronous"
+                "overlaps/column", "overlaps/turns", "overlaps/asynchronous"
+            ),
+            Kernel::CountFactors => shaders!("network", "factors/count"),
+            Kernel::SynchronousFactors => shaders!("network", "states", "flip_threshold", "factors/duals", "factors/synchronous"),
+            Kernel::AsynchronousFactors => shaders!(
+                "network", "states", "flip_threshold", "schedule", "trial/history",
+                "factors/duals", "factors/turns", "overlaps/asynchronous"
             ),
             Kernel::Score { .. } | Kernel::Mix { .. } => shaders!("real/common", "real/matmul"),
             Kernel::Query => shaders!("real/common", "real/query"),

@@ -5,11 +5,13 @@
 //! leaves nothing to rounding. The *opposing field* of a unit is its field if it is silent and minus
 //! its field if it is active, and a unit flips when that exceeds its [`FlipThreshold`].
 
+mod factors;
 mod flip_threshold;
 pub mod gains;
 mod scale;
 pub mod synapses;
 
+pub use factors::Factors;
 pub use flip_threshold::FlipThreshold;
 pub use synapses::Synapses;
 
@@ -29,6 +31,8 @@ pub enum Connections {
     Matrix(Box<CouplingMatrix>),
     /// Fields are summed from the overlaps with the patterns, so no N × N matrix is needed.
     Patterns { gains: Vec<Gain> },
+    /// The same, with a weight of its own for each pattern at each unit.
+    Factors(Factors),
 }
 
 pub struct CouplingMatrix {
@@ -133,6 +137,15 @@ impl IntegerNetwork {
         let flip_threshold =
             FlipThreshold::signed(stored.self_coupling * scale, stored.temperature * scale);
         Ok(Self::coupled(outgoing(couplings, scale), bias.collect(), 2, flip_threshold))
+    }
+
+    pub fn factored(stored: &hopfield::Stored, duals: &Matrix, patterns: &BitMatrix) -> Self {
+        let factors = Factors::new(duals, patterns);
+        let flip_threshold = FlipThreshold::signed(
+            stored.self_coupling * factors.scale,
+            stored.temperature * factors.scale,
+        );
+        Self { connections: Connections::Factors(factors), flip_threshold }
     }
 
     pub fn threshold(stored: &threshold::Stored) -> Result<Self> {

@@ -2,20 +2,21 @@
 
 use crate::data::convert::Conversion;
 use crate::data::options::RowSelection;
-use crate::data::{self, MOST_VALUES, ReadOptions, Role, Table};
+use crate::data::{self, MOST_VALUES, ReadOptions, Role, Table, plausibility};
 use crate::digest::Digest;
 use crate::error::{Result, bad_input, refuse};
-use crate::model::Model;
+use crate::model::{Model, Network};
 use crate::scenario::{Files, Settings, catalogue, point};
 use crate::state::{MOST_NEURONS, Matrix, States};
 use crate::stimulus::Batch;
 use crate::stimulus::targets::Targets;
+use rayon::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
 
 #[derive(clap::Args)]
 pub struct Inputs {
-    /// One pattern a row: .npy, .npz, text, IDX, or a folder of images
+    /// Text, a NumPy, MATLAB, Excel or IDX file, or a folder of pictures
     #[arg(long, value_name = "FILE")]
     patterns: Option<PathBuf>,
     /// One cue a row. Without it, cues are made from the patterns by --set cue.flip=0.1 and the
@@ -39,16 +40,6 @@ pub struct Inputs {
     /// Values from here up become active units [default: the middle of the scale]
     #[arg(long, value_name = "VALUE", alias = "binarize", allow_negative_numbers = true)]
     binarise: Option<f64>,
-    /// Treat each row of a table as an image of this size, such as 28x28
-    #[arg(long, value_name = "HEIGHTxWIDTH", value_parser = parse_shape)]
-    shape: Option<[usize; 2]>,
-}
-
-fn parse_shape(text: &str) -> Result<[usize; 2], String> {
-    let sides = text
-        .split_once(['x', 'X', ','])
-        .and_then(|(height, width)| Some([height.parse().ok()?, width.parse().ok()?]));
-    sides.ok_or_else(|| "write the height and the width, such as 28x28".into())
 }
 
 /// Everything is read and converted, and nothing is learned yet.
@@ -65,6 +56,32 @@ pub struct Job {
     pub resolved: toml::Table,
     pub fingerprint: String,
     pub notes: Vec<String>,
+    pub warnings: Vec<String>,
+    /// For each cue, the units whose value is unknown. Empty if there are none.
+    unknown: Vec<Vec<usize>>,
+}
+
+impl Job {
+    /// Gives the cues' unknown units their first values.
+    pub fn complete_cues(&mut self, network: &Network) {
+        if let States::Binary(cues) = &mut self.batch.cues {
+            let rows = cues.par_iter_mut().zip(&self.unknown);
+            rows.for_each(|(cue, unknown)| network.complete(cue, unknown));
+        }
+    }
+}
+
+/// The height and width of the patterns and cues, if either are pictures.
+fn picture_shape(tables: [&Option<Table>; 2]) -> Result<Option<[usize; 2]>> {
+    match tables.map(|table| table.as_ref()?.shape) {
+        [Some([height, width]), Some(cues)] if [height, width] != cues => refuse!(
+            "the patterns are {width} × {height} pictures, but the cues {} × {}; make them match, or \
+             add --resize {width}x{height}",
+            cues[1],
+            cues[0]
+        ),
+        [patterns, cues] => Ok(patterns.or(cues)),
+    }
 }
 
 impl Inputs {
@@ -109,26 +126,25 @@ impl Inputs {
         Ok(settings)
     }
 
-    fn image_shape(
-        &self,
-        tables: [&Option<Table>; 2],
-        neurons: usize,
-    ) -> Result<Option<[usize; 2]>> {
-        let shapes: Vec<[usize; 2]> =
-            tables.into_iter().flatten().filter_map(|table| table.shape).collect();
-        match (self.shape, &shapes[..]) {
-            (Some([height, width]), _) if height.checked_mul(width) != Some(neurons) => {
-                refuse!(
-                    "--shape {height}x{width} does not hold the {neurons} units of a pattern; \
-                     correct it"
-                )
-            }
-            (_, [patterns, cues]) if patterns != cues => refuse!(
-                "the patterns are images of shape {patterns:?}, but the cues of {cues:?}; make \
-                 them match"
-            ),
-            (chosen, found) => Ok(chosen.or(found.first().copied())),
-        }
+    /// The patterns and the cues.
+    fn read_tables(&self) -> Result<[Option<Table>; 2]> {
+        let read = |path: &Option<PathBuf>, options: &ReadOptions| {
+            path.as_ref().map(|path| data::read(path, Role::Rows, options)).transpose()
+        };
+        let patterns = read(&self.patterns, &self.reading)?;
+        // Without patterns, the flags that pick rows and arrays can only mean the cues.
+        let inherited =
+            if patterns.is_none() { self.reading.clone() } else { ReadOptions::default() };
+        let cue_options = ReadOptions {
+            rows: self.cue_rows.clone().or(inherited.rows),
+            array: self.cue_array.clone().or(inherited.array),
+            patterns: patterns.as_ref().map(|table| (table.values.columns(), table.shape)),
+            ..self.reading.clone()
+        };
+        let cues = read(&self.cues, &cue_options).map_err(|error| {
+            bad_input!("{}", error.to_string().replace("--array", "--cue-array"))
+        })?;
+        Ok([patterns, cues])
     }
 
     pub fn load(&self) -> Result<Job> {
@@ -136,23 +152,7 @@ impl Inputs {
         let (parameters, mut files) =
             (settings.single()?, Files::reading_with(self.reading.format_only()));
         let weights = files.weights(&parameters)?;
-        // Without patterns, the flags that pick rows and arrays can only mean the cues.
-        let inherited =
-            if self.patterns.is_none() { self.reading.clone() } else { ReadOptions::default() };
-        let (rows, array) =
-            (self.cue_rows.clone().or(inherited.rows), self.cue_array.clone().or(inherited.array));
-        let cue_options = ReadOptions { rows, array, ..self.reading.clone() };
-        let patterns = self
-            .patterns
-            .as_ref()
-            .map(|path| data::read(path, Role::Rows, &self.reading))
-            .transpose()?;
-        let cues =
-            self.cues.as_ref().map(|path| data::read(path, Role::Rows, &cue_options)).transpose();
-        let cues = cues.map_err(|error| {
-            bad_input!("{}", error.to_string().replace("--array", "--cue-array"))
-        })?;
-
+        let [patterns, cues] = self.read_tables()?;
         let neurons = match (&patterns, &weights) {
             (Some(patterns), _) => patterns.values.columns(),
             (None, Some(_)) if cues.is_none() && !parameters.flag("cue.random") => {
@@ -166,9 +166,10 @@ impl Inputs {
         if neurons > MOST_NEURONS {
             refuse!(
                 "the patterns have {neurons} units, and the limit is {MOST_NEURONS}; use smaller \
-                 ones"
+                 ones, as --resize makes them"
             );
         }
+        let shape = picture_shape([&patterns, &cues])?;
         if let Some((path, cues)) = self
             .cues
             .as_ref()
@@ -182,10 +183,7 @@ impl Inputs {
                 cues.values.columns()
             );
         }
-        let (model, shape) = (
-            settings.model_of(&parameters, neurons, &mut files)?,
-            self.image_shape([&patterns, &cues], neurons)?,
-        );
+        let model = settings.model_of(&parameters, neurons, &mut files)?;
         let units = model.units();
 
         let silence = Matrix::from_fn(1, neurons, |_, _| units.silent());
@@ -202,9 +200,16 @@ impl Inputs {
             || States::from_values(silence.clone(), units),
             |table| conversion.to_model(&table.values),
         );
+        let mut unknown = Vec::new();
         let batch = match &cues {
+            Some(cues) if cues.is_art => {
+                let own = Conversion::recognise(&cues.values, model.equations.domain(), None)?;
+                Batch::of(own.to_model(&cues.values), parameters.seed())
+            }
             Some(cues) => {
-                Batch::of(conversion.cues_to_model(&cues.values, sample)?, parameters.seed())
+                let states;
+                (states, unknown) = conversion.cues_to_model(&cues.values, sample)?;
+                Batch::of(states, parameters.seed())
             }
             None => {
                 let is_counted = parameters.entry("trials").is_some() || patterns.is_none();
@@ -245,13 +250,26 @@ impl Inputs {
         let fingerprint = tables()
             .fold(Digest::default().text(&by_content), |digest, table| digest.matrix(&table.values))
             .hex();
-        let mut notes = [
-            settings.notes.clone(),
-            files.notes,
-            tables().flat_map(|table| table.notes.clone()).collect(),
-        ]
-        .concat();
+        let (mut notes, mut warnings) =
+            ([settings.notes.clone(), files.notes].concat(), files.warnings);
+        for (row, path, table) in
+            [("pattern", &self.patterns, &patterns), ("cue", &self.cues, &cues)]
+        {
+            let (Some(path), Some(table)) = (path, table) else { continue };
+            notes.extend_from_slice(&table.notes);
+            notes.push(format!("{}: read {}", path.display(), table.in_words(row)));
+            warnings.extend_from_slice(&table.warnings);
+        }
+        if let (Some(path), Some(table)) = (&self.patterns, &patterns) {
+            warnings.extend(plausibility::orientation(path, table, &self.reading));
+            warnings.extend(plausibility::of_patterns(path, &stored));
+        }
         notes.push(conversion.description());
+        if let count @ 1.. = unknown.iter().map(Vec::len).sum() {
+            notes.push(format!(
+                "{count} units of the cues lie midway between the two values, and count as unknown"
+            ));
+        }
         let mut resolved = settings.resolved(&|entry| entry.values[0].to_string());
         resolved.retain(|key, _| ["seed", "success", "cue", "model"].contains(&key));
         let (has_patterns, success) = (patterns.is_some(), parameters.number("success")?);
@@ -266,6 +284,8 @@ impl Inputs {
             resolved,
             fingerprint,
             notes,
+            warnings,
+            unknown,
         })
     }
 }

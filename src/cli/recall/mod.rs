@@ -33,7 +33,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
-    let job = args.inputs.load()?;
+    let mut job = args.inputs.load()?;
     if args.save_weights && !job.model.equations.has_weights() {
         refuse!(
             "this model keeps its patterns and has no matrix of weights; leave out --save-weights"
@@ -45,8 +45,14 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let (neurons, patterns) = (job.patterns.neurons(), job.patterns.len());
     let bytes =
         memory::needed(&job.model, neurons, patterns, hungriest.unwrap_or(BackendKind::Cpu));
-    memory::check_network(bytes, neurons, patterns)?;
+    let remedy = match hungriest {
+        _ if args.save_weights => "leave out --save-weights",
+        Some(BackendKind::Reference) => "leave out --backend reference",
+        _ => "store fewer patterns with --rows, or smaller pictures with --resize",
+    };
     console.note_all(&job.notes);
+    console.warn_all(&job.warnings);
+    memory::check_network(bytes, neurons, patterns, remedy)?;
     let mut workload = Workload::default();
     workload.add(&job.model, [neurons, patterns], job.batch.len() as u64);
     let backend = options.open_backend(Some(workload), console)?;
@@ -63,6 +69,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
 
     let started = Instant::now();
     let network = Arc::new(job.model.store(job.patterns.clone(), None)?);
+    job.complete_cues(&network);
     let (learned, prepared) = (started.elapsed(), backend.prepare(network.clone()));
     let Done { settled, backend: kind, device, warnings, .. } = prepared.run(job.batch.clone())?;
     let settle_seconds = (started.elapsed() - learned).as_secs_f64();
@@ -70,6 +77,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         if job.has_patterns { diagnose(&job.model, &prepared, job.success)? } else { None };
     let outputs = Outputs::new(&job, &network, &settled);
     let warnings = [
+        job.warnings.clone(),
         network.warnings.clone(),
         warnings,
         instability.into_iter().chain(outputs.crowding()).collect(),
@@ -110,6 +118,6 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         folder.write("weights.npy", |writer| npy::write(&weights, writer))?;
     }
     console.say(format!("{}\n{}", table.text(20), outputs.headline()))?;
-    console.warn_all(folder.moved_aside().as_slice());
+    console.warn_all(&folder.warnings());
     console.point_to(folder.path())
 }

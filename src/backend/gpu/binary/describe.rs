@@ -7,7 +7,8 @@ use crate::backend::gpu::kernels::{Built, Fields, THREADS, Width};
 use crate::backend::gpu::launch::NONE;
 use crate::backend::integer::gains::Gain;
 use crate::backend::integer::{
-    Columns, Connections, CouplingMatrix, Couplings, FlipThreshold, IntegerNetwork, Synapses,
+    Columns, Connections, CouplingMatrix, Couplings, Factors, FlipThreshold, IntegerNetwork,
+    Synapses,
 };
 use crate::error::{GpuFault, Result};
 use crate::model::Network;
@@ -50,6 +51,7 @@ struct Parameters {
     block_ends_at: u32,
     gains_at: u32,
     columns_at: u32,
+    factor_shift: u32,
     synapses: SynapseParameters,
 }
 
@@ -115,6 +117,7 @@ pub fn describe(
     let needs = match integers.connections {
         Connections::Matrix(matrix) => builder.couplings(*matrix, allows_bytes)?,
         Connections::Patterns { gains } => builder.overlaps(&gains)?,
+        Connections::Factors(factors) => builder.factors(factors)?,
     };
     // Recording a state, listing its flips and searching the history.
     let state_words = neurons.div_ceil(32);
@@ -322,17 +325,7 @@ impl Builder<'_> {
         }
 
         let row_bytes = 8 * BitMatrix::stride_for(patterns);
-        self.parameters.row_stride = row_bytes as u32 / 16;
-        // A step that jumps about would wait for another slab at nearly every unit.
-        if self.parameters.schedule != 0
-            && neurons > 4096
-            && neurons * row_bytes > self.limits.binding
-        {
-            return Err(GpuFault::TooLarge(
-                "with this update order its patterns must fit one binding".into(),
-            )
-            .into());
-        }
+        self.rows_by_unit(row_bytes)?;
         let columns = network.patterns.bits().transposed();
         let fill = move |rows: Range<usize>, words: &mut [u32]| {
             words.copy_from_slice(bytemuck::cast_slice(
@@ -341,10 +334,57 @@ impl Builder<'_> {
         };
         let matrix =
             Matrix { rows: neurons, row_bytes, most_rows: usize::MAX, fill: Some(Box::new(fill)) };
-        let applied = THREADS.min(self.parameters.block_size as usize);
-        let round_cost =
-            16 + patterns.div_ceil(32) + patterns.div_ceil(4 * THREADS) * (6 + applied);
+        let round_cost = self.round_cost(patterns.div_ceil(32));
         Ok(Needs { class, matrix, words: 0, scratch: 2 * padded, row_bytes: 0, round_cost })
+    }
+
+    fn factors(&mut self, factors: Factors) -> Result<Needs> {
+        let network = self.network;
+        let (neurons, padded) = (network.neurons(), factors.patterns.next_multiple_of(4));
+        self.parameters.columns_at = self.table(network.patterns.bits().words());
+        self.parameters.factor_shift = factors.shift;
+        self.rows_by_unit(4 * padded)?;
+        let fill = move |units: Range<usize>, words: &mut [u32]| {
+            for (unit, row) in units.zip(words.chunks_mut(padded)) {
+                row[..factors.patterns].copy_from_slice(bytemuck::cast_slice(factors.row(unit)));
+            }
+        };
+        let most_rows =
+            if self.is_synchronous { THREADS * self.limits.workgroups } else { usize::MAX };
+        Ok(Needs {
+            class: Class::Factors { is_synchronous: self.is_synchronous },
+            matrix: Matrix {
+                rows: neurons,
+                row_bytes: 4 * padded,
+                most_rows,
+                fill: Some(Box::new(fill)),
+            },
+            words: 0,
+            scratch: 2 * padded,
+            row_bytes: 0,
+            round_cost: self.round_cost(padded / 4),
+        })
+    }
+
+    /// For a matrix with a row for each unit, which a trial reads when that unit's turn comes.
+    fn rows_by_unit(&mut self, row_bytes: usize) -> Result<()> {
+        let neurons = self.network.neurons();
+        self.parameters.row_stride = row_bytes as u32 / 16;
+        // A step that jumps about would wait for another slab at nearly every unit.
+        if self.parameters.schedule != 0
+            && neurons > 4096
+            && neurons * row_bytes > self.limits.binding
+        {
+            let reason = "with this update order its patterns must fit one binding";
+            return Err(GpuFault::TooLarge(reason.into()).into());
+        }
+        Ok(())
+    }
+
+    /// The most loop iterations of a round of `shaders/overlaps/asynchronous.wgsl`.
+    fn round_cost(&self, sum_cost: usize) -> usize {
+        let applied = THREADS.min(self.parameters.block_size as usize);
+        16 + sum_cost + self.network.patterns.len().div_ceil(4 * THREADS) * (6 + applied)
     }
 }
 

@@ -23,4 +23,7 @@ pub enum Class {
     Overlaps {
         is_synchronous: bool,
     },
+    Factors {
+        is_synchronous: bool,
+    },
 }

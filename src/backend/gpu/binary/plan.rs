@@ -61,6 +61,17 @@ pub fn plan(class: Class, round: &Round) -> Result<Vec<Launch>> {
                 launches.extend(planner.asynchronous(Kernel::AsynchronousOverlaps));
             }
         }
+        Class::Factors { is_synchronous } => {
+            if round.is_first {
+                launches.push(planner.end_step(&planner.live, round.live.len()));
+            }
+            if is_synchronous {
+                launches.extend(round.repeat(planner.step_on_factors()));
+            } else {
+                launches.extend(round.is_first.then(|| planner.count_factors()));
+                launches.extend(planner.asynchronous(Kernel::AsynchronousFactors));
+            }
+        }
     }
     Ok(launches)
 }
@@ -68,7 +79,12 @@ pub fn plan(class: Class, round: &Round) -> Result<Vec<Launch>> {
 /// The barriers that a finished trial passed inside the loops of an asynchronous kernel.
 pub fn barriers(class: Class, shape: &Shape, trial: &Trial) -> u64 {
     let (per_round, per_step) = match class {
-        Class::Couplings { fields: None, .. } | Class::Overlaps { is_synchronous: true } => (0, 0),
+        Class::Couplings { fields: None, .. }
+        | Class::Overlaps { is_synchronous: true }
+        | Class::Factors { is_synchronous: true } => (0, 0),
+        Class::Factors { is_synchronous: false } => {
+            (5 + 2 * shape.network.patterns.len().div_ceil(256) as u64, 6)
+        }
         Class::Couplings { fields: Some(_), .. } => (2, 8),
         Class::Overlaps { is_synchronous: false } => {
             (6 + 2 * shape.network.patterns.len().div_ceil(512) as u64, 6)
@@ -175,6 +191,22 @@ impl Planner<'_> {
         }
         step.push(self.end_step(&self.live, self.round.live.len()));
         Ok(step)
+    }
+
+    fn count_factors(&self) -> Launch {
+        self.per_trial(Kernel::CountFactors, self.patterns.div_ceil(4))
+            .working(self.neurons / 2048, 0)
+    }
+
+    fn step_on_factors(&self) -> Vec<Launch> {
+        let mut step = vec![self.count_factors()];
+        for slab in &self.round.resident.matrices[0] {
+            let decide =
+                self.per_trial(Kernel::SynchronousFactors, slab.rows.len().div_ceil(THREADS));
+            step.push(slab.of(decide.working(self.patterns, 0)));
+        }
+        step.push(self.end_step(&self.live, self.round.live.len()));
+        step
     }
 
     fn start_overlaps(&self) -> Vec<Launch> {

@@ -1,8 +1,9 @@
 //! Tells the numbers of a text table from its title, header, index column and labels.
 
-use super::numbers::{self, Cell};
-use super::options::{Decimal, Delimiter, LabelColumn};
-use super::{ReadOptions, Role, text};
+use super::numbers::{self, Cell, Census};
+use super::{shortened, skipped, table};
+use crate::data::options::{Decimal, Delimiter, LabelColumn};
+use crate::data::{ReadOptions, Role};
 use crate::error::{Result, bad_input, refuse};
 use std::ops::Range;
 
@@ -18,34 +19,53 @@ pub struct Row<'a> {
 
 impl Row<'_> {
     fn cell(&self, column: usize) -> &str {
-        text::cells(self.line, self.delimiter).get(column).copied().unwrap_or("")
+        table::cells(self.line, self.delimiter).get(column).copied().unwrap_or("")
     }
 
     fn is_word(&self, column: usize) -> bool {
         self.values.get(column).is_some_and(|value| value.is_nan())
-            && numbers::parse(self.cell(column), self.decimal) == Cell::Text
+            && numbers::parse(self.cell(column), self.decimal) != Cell::Missing
     }
 
-    /// Whether the row is words and not a row of numbers with a flaw. `width` is that of the data.
-    fn is_prose(&self, width: usize) -> bool {
+    pub fn is_blank_before(&self, column: usize) -> bool {
+        (0..column).all(|column| self.cell(column).is_empty())
+    }
+
+    /// Whether the row cannot be data, not even with a flaw. `width` is that of the data.
+    pub fn is_prose(&self, width: usize) -> bool {
         let numbers = self.values.iter().filter(|value| !value.is_nan()).count();
         if numbers == self.values.len() {
             return false;
         }
-        let cells = text::cells(self.line, self.delimiter);
-        let is_word = |cell: &&str| {
-            numbers::parse(cell, self.decimal) == Cell::Text
-                && cell.contains(|c: char| !c.is_ascii_digit() && !" +-.,".contains(c))
-        };
-        let words = cells.iter().copied().filter(is_word).count();
-        let is_bits_with_flaw = cells.len() == 1
-            && 2 * self.line.matches(['0', '1']).count() > self.line.len()
-            && self.line.len() == width;
+        let (cells, mut words) = (table::cells(self.line, self.delimiter), 0);
+        for (cell, value) in cells.iter().zip(&self.values) {
+            let has_letters = cell.contains(|c: char| !c.is_ascii_digit() && !" +-.,".contains(c));
+            let is_missing = numbers::parse(cell, self.decimal) == Cell::Missing;
+            words += usize::from(value.is_nan() && has_letters && !is_missing);
+        }
         let is_resaved_by_pandas = cells.iter().any(|cell| cell.starts_with("Unnamed: "));
+        let names_each_column = words > 1 && numbers == 0 && cells.len().abs_diff(width) <= 1;
+        // The numbers are counted whatever separates them: a row may have another delimiter.
+        let census = Census::of(self.line);
+        let is_mostly_numbers = census.is_numeric() && 2 * census.numbers >= width;
         is_resaved_by_pandas
-            || !is_bits_with_flaw
+            || names_each_column
+            || !is_mostly_numbers
                 && (words > numbers || (words > 0 && self.is_word(0) && cells.len() != width))
     }
+}
+
+/// The median width of the rows that are mostly numbers.
+pub fn usual_width(rows: &[Row]) -> usize {
+    let is_numeric = |row: &&Row| {
+        2 * row.values.iter().filter(|value| !value.is_nan()).count() > row.values.len()
+            || row.values.len() == 2 && !row.values[0].is_nan()
+    };
+    let mut widths: Vec<usize> =
+        rows.iter().filter(is_numeric).map(|row| row.values.len()).collect();
+    widths.sort_unstable();
+    // Rows of a name and one number count only where there are no others.
+    widths.get(widths.len() / 2).copied().unwrap_or(rows.last().map_or(0, |row| row.values.len()))
 }
 
 /// Whether the values are 0, 1, 2 … or 1, 2, 3 …
@@ -85,7 +105,10 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
     let [first, rest @ ..] = rows else { return Ok(false) };
     // pandas leaves the corner above its index empty, or puts the index's name there.
     let has_corner = first.values[0].is_nan();
-    let numbers = &first.values[usize::from(has_corner)..];
+    // A column of names or labels may follow the numbered ones.
+    let width = first.values.len();
+    let is_last_named = width > 3 && first.is_word(width - 1);
+    let numbers = &first.values[usize::from(has_corner)..width - usize::from(is_last_named)];
     let rises = numbers.iter().all(|number| number.fract() == 0.0 && *number >= 0.0)
         && numbers.is_sorted_by(|a, b| a < b);
     if rest.is_empty() || numbers.is_empty() || !rises {
@@ -100,7 +123,10 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
             (first.cell(0).is_empty() || first.is_word(0)) && (numbers.len() > 2 || is_index)
         );
     }
-    let index = usize::from(rest[0].values.len() == numbers.len() + 1);
+    if is_last_named && width > 4 && counts_up(numbers.iter().copied()) {
+        return Ok(true);
+    }
+    let index = usize::from(rest[0].values.len() == width + 1);
     let (last, others) = (
         numbers[numbers.len() - 1],
         rest.iter().flat_map(|row| row.values.iter().skip(index).copied()),
@@ -134,6 +160,41 @@ fn has_numbered_header(rows: &[Row], role: Role) -> Result<bool> {
     })
 }
 
+/// Refuses a column of names if a value seems to have slipped into them, as in `cat 1,0,1`.
+fn check_names(body: &[Row], column: usize, others: Range<usize>) -> Result<()> {
+    let values = || body.iter().flat_map(|row| &row.values[others.clone()]).copied();
+    let range = values().fold(f64::INFINITY, f64::min)..=values().fold(f64::NEG_INFINITY, f64::max);
+    let (mut edges, mut stems) = (Vec::new(), Vec::new());
+    for row in body {
+        let mut tokens: Vec<&str> = numbers::tokens(row.cell(column)).collect();
+        if column > others.start {
+            tokens.reverse();
+        }
+        match tokens.pop().map(|token| numbers::parse(token, row.decimal)) {
+            Some(Cell::Number(edge)) if range.contains(&edge) || edge.abs() <= 1.0 => {
+                edges.push(edge)
+            }
+            _ => return Ok(()),
+        }
+        stems.push(tokens);
+    }
+    // Names like `pattern 0` and `pattern 1` count, and values do not.
+    if edges.is_sorted_by(|a, b| a < b)
+        && edges[0] >= 0.0
+        && stems.iter().all(|stem| *stem == stems[0])
+        && body.len() > 1
+    {
+        return Ok(());
+    }
+    let flag = if column > others.start { "--label-column last" } else { "--index yes" };
+    refuse!(
+        "line {}: `{}` may hold a value beside a name; put the delimiter between them, or say {flag} \
+         to drop that column",
+        body[0].number,
+        shortened(body[0].cell(column))
+    )
+}
+
 fn has_index(
     body: &[Row],
     header: Option<&Row>,
@@ -147,24 +208,50 @@ fn has_index(
     let is_named = |header: &Row| {
         ["", "unnamed: 0", "index", "id"].contains(&header.cell(first).to_lowercase().as_str())
     };
+    // Above the first unit, an empty cell may also be a header's lost 0.
+    let is_like_data = |row: &Row| row.values[first + 1..].contains(&row.values[first]);
+    let repeats =
+        body.array_windows().any(|[upper, lower]| upper.values[first] == lower.values[first]);
+    if header.is_some_and(|header| is_named(header) && header.values.get(first + 1) == Some(&1.0))
+        && repeats
+        && body.iter().all(is_like_data)
+    {
+        refuse!("the first column has no name but looks like data; say --index yes or --index no");
+    }
     let counts = counts_up(body.iter().map(|row| row.values[first]));
-    // R's write.table gives the column of row names no header.
+    // R's write.table gives the column of row names no header. Picked rows keep their numbers.
+    let mut names: Vec<f64> = body.iter().map(|row| row.values[first]).collect();
+    names.sort_by(f64::total_cmp);
+    let are_row_numbers = names.iter().all(|name| *name >= 1.0 && name.fract() == 0.0)
+        && names.is_sorted_by(|a, b| a < b);
+    let lacks_one_name = header
+        .is_some_and(|header| header.values.len() + 1 == columns.end && header.values.len() > 1);
     let is_unnamed = |header: &Row| {
-        header.values.len() + 1 == columns.end
-            && counts
-            && header.values.len() > 1
-            && (header.line.starts_with('"') || body[0].line.starts_with('"') || body.len() > 2)
+        let is_quoted = body[0].line.starts_with('"');
+        let is_from_r = is_quoted || ["V1", "X1"].contains(&header.cell(0));
+        lacks_one_name
+            && (counts && (header.line.starts_with('"') || is_quoted || body.len() > 2)
+                || are_row_numbers && is_from_r)
     };
     let is_flawed_number = |row: &Row| {
         !row.cell(first).contains(char::is_alphabetic) || body.len() == 1 && header.is_none()
     };
     let has_names = body.iter().all(|row| row.is_word(first) && !is_flawed_number(row));
+    if has_names && header.is_none_or(|header| header.values.len() != body[0].values.len()) {
+        check_names(body, first, first + 1..columns.end)?;
+    }
     if has_names
         || header.is_some_and(|header| {
             (header.values.len() == columns.end && is_named(header)) || is_unnamed(header)
         })
     {
         return Ok(true);
+    }
+    if lacks_one_name && are_row_numbers && !counts && body.len() > 2 {
+        refuse!(
+            "the header has one name too few, so the first column may be an index or data; say \
+             --index yes or --index no"
+        );
     }
     match role {
         _ if !counts || body.len() < 2 => Ok(false),
@@ -236,7 +323,11 @@ fn data_columns(
         options.label_column.is_none() && header.values.len() == width && columns.len() > 1
     }) {
         let is_label = |column| {
-            ["label", "class", "target"].contains(&header.cell(column).to_lowercase().as_str())
+            let is_the_only_name =
+                column > 0 && header.is_word(column) && !header.values[column - 1].is_nan();
+            is_the_only_name
+                || ["label", "class", "target"]
+                    .contains(&header.cell(column).to_lowercase().as_str())
         };
         if is_label(columns.start) || is_label(width - 1) {
             notes.push("skipped the column of labels; --label-column none keeps it".into());
@@ -246,6 +337,9 @@ fn data_columns(
     let is_remark =
         |row: &Row| row.is_word(width - 1) && row.cell(width - 1).contains(char::is_alphabetic);
     if label.is_none() && columns.end == width && body.len() > 1 && body.iter().all(is_remark) {
+        if header.is_none_or(|header| header.values.len() != width) {
+            check_names(body, width - 1, columns.start..width - 1)?;
+        }
         notes.push("skipped the last column, which holds words".into());
         columns.end -= 1;
     }
@@ -269,12 +363,7 @@ pub fn find<'a>(
     options: &ReadOptions,
     notes: &mut Vec<String>,
 ) -> Result<(&'a [Row<'a>], Range<usize>)> {
-    let numeric = |row: &&Row| {
-        2 * row.values.iter().filter(|value| !value.is_nan()).count() >= row.values.len()
-    };
-    let mut widths: Vec<usize> = rows.iter().filter(numeric).map(|row| row.values.len()).collect();
-    widths.sort_unstable();
-    let usual_width = widths.get(widths.len() / 2).copied().unwrap_or(0);
+    let usual_width = usual_width(rows);
     let mut start = rows.iter().take_while(|row| row.is_prose(usual_width)).count();
     let is_footer = |row: &&Row| row.is_prose(usual_width) && row.values.len() != usual_width;
     let end = rows.len() - rows[start..].iter().rev().take_while(is_footer).count();
@@ -294,8 +383,7 @@ pub fn find<'a>(
         );
     }
     for row in rows[..start].iter().chain(&rows[end..]) {
-        let shown: String = row.line.trim().chars().take(30).collect();
-        notes.push(format!("skipped line {} as a title, header or footer: {shown}", row.number));
+        notes.push(skipped(row.number, row.line));
     }
 
     let width = body[0].values.len();
@@ -313,7 +401,7 @@ pub fn find<'a>(
         if let Some(column) =
             columns.clone().find(|&column| row.values[column].is_nan() && Some(column) != label)
         {
-            let cell: String = row.cell(column).chars().take(30).collect();
+            let cell = shortened(row.cell(column));
             let cause = if cell.is_empty() {
                 "the cell is empty".into()
             } else {

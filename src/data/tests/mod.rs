@@ -1,6 +1,8 @@
+mod forms;
+
 use super::convert::Conversion;
 use super::options::{Decimal, LabelColumn};
-use super::{ReadOptions, Role, Table, finish, parse};
+use super::{ReadOptions, Role, Source, Table, finish, parse};
 use crate::error::{Error, Result};
 use crate::state::Domain;
 use crate::state::Matrix;
@@ -12,8 +14,17 @@ const CLEAN: [[f64; 6]; 2] = [[1.0, 0.0, 1.0, 1.0, 0.0, 0.0], [0.0, 1.0, 1.0, 0.
 const IDX: &[u8] =
     b"\0\0\x08\x03\0\0\0\x02\0\0\0\x02\0\0\0\x03\x01\0\x01\x01\0\0\0\x01\x01\0\0\x01";
 
+const PICTURES: [image::ImageFormat; 6] = {
+    use image::ImageFormat::{Bmp, Gif, Jpeg, Png, Tiff, WebP};
+    [Png, Jpeg, Bmp, Gif, Tiff, WebP]
+};
+
 fn read_as(bytes: &[u8], role: Role, options: &ReadOptions) -> Result<Table> {
-    finish(parse(&mut Cursor::new(bytes), role, options, true)?, role, options)
+    finish(
+        parse(Source { reader: &mut Cursor::new(bytes), length: None }, role, options)?,
+        role,
+        options,
+    )
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Table> {
@@ -41,7 +52,7 @@ fn gzipped(bytes: &[u8]) -> Vec<u8> {
 
 fn picture(format: image::ImageFormat) -> Vec<u8> {
     let mut bytes = Cursor::new(Vec::new());
-    image::GrayImage::from_fn(16, 8, |x, _| image::Luma([if x < 8 { 0 } else { 255 }]))
+    image::RgbImage::from_fn(16, 8, |x, _| image::Rgb([if x < 8 { 0 } else { 255 }; 3]))
         .write_to(&mut bytes, format)
         .unwrap();
     bytes.into_inner()
@@ -279,15 +290,68 @@ fn idx_files_and_images_keep_their_shape() {
         let table = read(bytes).unwrap();
         assert_eq!((table.values, table.shape), (matrix(&CLEAN), Some([2, 3])));
     }
-    for bytes in [image::ImageFormat::Png, image::ImageFormat::Jpeg].map(picture) {
+    for bytes in PICTURES.map(picture) {
         let table = read(&bytes).unwrap();
         assert_eq!(
             (table.shape, table.values[(0, 0)], table.values[(0, 15)]),
             (Some([8, 16]), 0.0, 255.0)
         );
-        assert!(read(&bytes[..bytes.len() - 20]).is_err());
+        assert!(read(&bytes[..bytes.len() * 2 / 3]).is_err());
+    }
+    for file in ["pages.tif", "frames.gif"] {
+        assert_refused(read(fixture(file)), "several frames");
     }
     assert_eq!(read("P2\n# a comment\n2 1\n15\n0 15\n").unwrap().values.values(), [0.0, 255.0]);
+}
+
+fn letters() -> Vec<bool> {
+    read(fixture("../inputs/clean.csv"))
+        .unwrap()
+        .values
+        .values()
+        .iter()
+        .map(|&value| value > 0.0)
+        .collect()
+}
+
+#[test]
+fn matlab_variables_and_sheets_of_every_kind_read_alike() {
+    let holds_letters = |table: Table| {
+        table.values.rows() == 3
+            && table.values.values().iter().map(|&value| value > 0.0).eq(letters())
+    };
+    for name in ["int8", "int32", "single", "logical", "sparse", "cell", "record"] {
+        assert!(holds_letters(array("every-class.mat", name).unwrap()), "{name}");
+    }
+    for name in ["pages", "stack"] {
+        assert_refused(array("every-class.mat", name), "--shape 5x6");
+        let options = ReadOptions {
+            array: Some(name.into()),
+            shape: "5x6".parse().ok(),
+            ..Default::default()
+        };
+        assert!(
+            holds_letters(read_as(&fixture("every-class.mat"), Role::Rows, &options).unwrap()),
+            "{name}"
+        );
+    }
+    assert_refused(array("every-class.mat", "complex"), "real part");
+    assert_refused(array("every-class.mat", "absent"), "int8, int32");
+    assert!(holds_letters(array("grids.xlsx", "letters").unwrap()));
+    assert_refused(read(fixture("grids.xlsx")), "--array");
+}
+
+#[test]
+fn oversized_files_are_refused_before_they_are_read() {
+    let source = Source { reader: &mut Cursor::new("1,0"), length: Some(1100 << 20) };
+    assert_refused(parse(source, Role::Rows, &ReadOptions::default()), "1024 MiB");
+    let mut jpeg = picture(image::ImageFormat::Jpeg);
+    let frame = jpeg.windows(2).position(|marker| marker == [0xff, 0xc0]).unwrap();
+    jpeg[frame + 5..frame + 9].fill(0x10);
+    assert_refused(
+        read(jpeg),
+        "4112 × 4112 pixels, and the limit is 4000000; shrink it with --resize",
+    );
 }
 
 #[test]
@@ -324,7 +388,10 @@ fn conversions_that_would_wipe_the_data_are_refused() {
         convert(matrix(&[[90.0, 10.0], [0.0, 1.0], [1.0, 0.0]]), matrix(&[[0.0, 1.0]])),
         "2 of the 3 patterns blank",
     );
-    assert_refused(convert(matrix(&[[-1.0, 1.0]]), matrix(&[[0.0, 1.0]])), "midway");
+    assert_refused(convert(matrix(&[[-1.0, 1.0]]), matrix(&[[0.0, 1.0]])), "silent or unknown");
+    for patterns in [[-1.0, 1.0, 1.0], [0.0, 1.0, 1.0]] {
+        assert_eq!(convert(matrix(&[patterns]), matrix(&[[-1.0, 0.0, 1.0]])).unwrap().1, [[1]]);
+    }
 }
 
 proptest! {
@@ -332,7 +399,7 @@ proptest! {
 
     #[test]
     fn damaged_files_cause_no_panic(
-        sample in 0..9usize,
+        sample in 0..16usize,
         edits in prop::collection::vec((any::<u16>(), any::<u8>(), 0..8u8), 1..5),
         role in prop::sample::select(&[Role::Rows, Role::Square, Role::Vector][..]),
     ) {
@@ -343,6 +410,10 @@ proptest! {
             3 => gzipped(IDX),
             4 => picture(image::ImageFormat::Png),
             5 => picture(image::ImageFormat::Jpeg),
+            9..13 => picture(PICTURES[sample - 7]),
+            13 => fixture("every-class.mat"),
+            14 => fixture("grids.xlsx"),
+            15 => fixture("../inputs/workspace.mat"),
             6 => b"P2 2 2 9 1 2 3 4".into(),
             7 => b"t\n,0,1\n0,1,0\n1,\"0,5\",1\n".into(),
             _ => b"0 1\n10 11".into(),
@@ -357,7 +428,13 @@ proptest! {
                 _ => bytes[at] = byte,
             }
         }
-        let options = ReadOptions { array: Some("i4".into()), ..Default::default() };
+        let array = match sample {
+            13 => Some(["cell", "sparse", "record"][bytes.len() % 3]),
+            14 => Some("letters"),
+            15 => None,
+            _ => Some("i4"),
+        };
+        let options = ReadOptions { array: array.map(Into::into), ..Default::default() };
         match read_as(&bytes, role, &options) {
             Ok(table) => prop_assert!(
                 !table.values.values().is_empty()

@@ -1,10 +1,12 @@
 //! The cells of a text table, and how their numbers are spelled.
 
-use super::options::Decimal;
+use crate::data::options::Decimal;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
 pub enum Cell {
     Number(f64),
+    /// `T` or `F`, which is a truth value among its like and else a label.
+    Letter(f64),
     /// Empty, or a word for a missing number, such as NaN or NA.
     Missing,
     Text,
@@ -34,7 +36,7 @@ pub fn parse(cell: &str, decimal: Decimal) -> Cell {
         return finite(number);
     }
     match cell.to_ascii_lowercase().as_str() {
-        _ if cell == "T" || cell == "F" => return Cell::Number(f64::from(cell == "T")),
+        _ if cell == "T" || cell == "F" => return Cell::Letter(f64::from(cell == "T")),
         "true" => return Cell::Number(1.0),
         "false" => return Cell::Number(0.0),
         "" | "na" | "n/a" | "<na>" | "null" | "none" | "-" | "?" => return Cell::Missing,
@@ -58,5 +60,43 @@ pub fn parse(cell: &str, decimal: Decimal) -> Cell {
 pub fn is_number(cell: &str) -> bool {
     [Decimal::Point, Decimal::Comma]
         .iter()
-        .any(|&decimal| matches!(parse(cell, decimal), Cell::Number(_)))
+        .any(|&decimal| matches!(parse(cell, decimal), Cell::Number(_) | Cell::Letter(_)))
+}
+
+pub fn is_bits(cell: &str) -> bool {
+    !cell.is_empty() && cell.bytes().all(|byte| b"01".contains(&byte))
+}
+
+/// The parts of a text, whatever separates them.
+pub fn tokens(text: &str) -> impl DoubleEndedIterator<Item = &str> {
+    let separates = |c: char| c.is_whitespace() || ",;|:=[](){}\"'".contains(c);
+    text.split(separates).filter(|token| !token.is_empty())
+}
+
+/// How many of a text's [`tokens`] are numbers, and how many are not.
+pub struct Census {
+    pub numbers: usize,
+    pub words: usize,
+}
+
+impl Census {
+    pub fn of(text: &str) -> Self {
+        let mut census = Self { numbers: 0, words: 0 };
+        for token in tokens(text) {
+            match parse(token, Decimal::Point) {
+                Cell::Number(_) => census.numbers += 1,
+                _ => census.words += 1,
+            }
+        }
+        census
+    }
+
+    /// Whether the text could be a row of numbers, perhaps with a flaw.
+    pub fn is_numeric(&self) -> bool {
+        self.numbers > 0 && self.numbers >= 2 * self.words
+    }
+
+    pub fn is_prose(&self) -> bool {
+        2 * self.words > self.numbers
+    }
 }
