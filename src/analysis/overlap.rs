@@ -3,7 +3,8 @@
 use crate::model::{Dynamics, Network};
 use crate::simd::vectorised;
 use crate::state::matrix::{dot, squared_distance};
-use crate::state::{States, Units, bits};
+use crate::state::{BitMatrix, States, Units, bits};
+use rayon::prelude::*;
 
 /// A trial that is not recalled is `degraded` from this overlap up.
 const DEGRADED: f64 = 0.8;
@@ -30,10 +31,14 @@ pub fn attains(overlap: f64, level: f64) -> bool {
 
 /// The overlap of a state with pattern `k`, and with that pattern's inverse.
 #[inline(always)]
-fn both_overlaps(network: &Network, states: &States, row: usize, k: usize) -> [f64; 2] {
+fn both_overlaps(
+    network: &Network,
+    (states, row): (&States, usize),
+    (patterns, k): (&States, usize),
+) -> [f64; 2] {
     let neurons = network.neurons();
     if let States::Binary(states) = states {
-        let (state, pattern) = (states.row(row), network.patterns.bits().row(k));
+        let (state, pattern) = (states.row(row), &*patterns.row(k));
         let differing = bits::distance(state, pattern);
         if network.units == Units::PlusMinus {
             let overlap = (neurons as f64 - 2.0 * differing as f64) / neurons as f64;
@@ -47,7 +52,7 @@ fn both_overlaps(network: &Network, states: &States, row: usize, k: usize) -> [f
         let overlap = 1.0 - share(missed, active) - share(differing - missed, neurons - active);
         return [overlap, -overlap];
     }
-    let (state, pattern) = (states.real().row(row), network.patterns.real().row(k));
+    let (state, pattern) = (states.real().row(row), patterns.real().row(k));
     if let Dynamics::Product(stored) = &network.dynamics {
         let to_pattern = squared_distance(state, pattern);
         let to_inverse = (to_pattern + 4.0 * dot(state, pattern)).max(0.0);
@@ -60,32 +65,61 @@ fn both_overlaps(network: &Network, states: &States, row: usize, k: usize) -> [f
 }
 
 pub fn overlap(network: &Network, states: &States, row: usize, pattern: usize) -> f64 {
-    vectorised!(|_| both_overlaps(network, states, row, pattern)[0])
+    vectorised!(|_| both_overlaps(network, (states, row), (&network.patterns, pattern))[0])
 }
 
 /// The pattern with the largest overlap in magnitude, and that overlap with its sign. Among equals a
 /// pattern comes before an inverse, and the first before the others.
 pub fn nearest(network: &Network, states: &States, row: usize) -> (usize, f64) {
+    nearest_among(network, (states, row), &network.patterns).0
+}
+
+/// The [`nearest`] pattern of each state, on all cores. Regenerated patterns are drawn once for all.
+pub fn all_nearest(network: &Network, states: &States) -> Vec<(usize, f64)> {
+    const BLOCK: usize = 128;
+    let (rows, count) = (0..states.len(), network.patterns.len());
+    if network.patterns.stored_rows() > 0 {
+        return rows.into_par_iter().map(|row| nearest(network, states, row)).collect();
+    }
+    let mut all = vec![((0, 0.0), (f64::NEG_INFINITY, 0.0)); states.len()];
+    for first in (0..count).step_by(BLOCK) {
+        let mut block = BitMatrix::zeros(0, 0);
+        network.patterns.block(first..count.min(first + BLOCK), &mut block);
+        let block = States::Binary(block);
+        all.par_iter_mut().enumerate().for_each(|(row, best)| {
+            let ((k, overlap), merit) = nearest_among(network, (states, row), &block);
+            if merit > best.1 {
+                *best = ((first + k, overlap), merit);
+            }
+        });
+    }
+    all.into_iter().map(|(nearest, _)| nearest).collect()
+}
+
+/// With the merit by which it was chosen.
+fn nearest_among(
+    network: &Network,
+    (states, row): (&States, usize),
+    patterns: &States,
+) -> ((usize, f64), (f64, f64)) {
     let (mut best, mut best_merit) = ((0, 0.0), (0.0, 0.0));
     // What an inverse must lead by. Real states are rounded to single precision.
     let lead = if network.units == Units::Real { 1e-4 } else { 1e-8 };
-    vectorised!(|_| for k in 0..network.patterns.len() {
-        let [own, inverse] = both_overlaps(network, states, row, k);
+    vectorised!(|_| for k in 0..patterns.len() {
+        let [own, inverse] = both_overlaps(network, (states, row), (patterns, k));
         let (overlap, size) =
             if inverse - lead > own { (-inverse, inverse - lead) } else { (own, own) };
         // Where overlaps tie, as they do at 0 far from every product pattern, distance decides.
         let distance = match states {
-            States::Real(states) => {
-                squared_distance(states.row(row), network.patterns.real().row(k))
-            }
-            States::Binary(_) => 0.0,
+            States::Real(states) => squared_distance(states.row(row), patterns.real().row(k)),
+            States::Binary(_) | States::Regenerated(_) => 0.0,
         };
         let merit = ((size * 1e9).round(), -distance);
         if k == 0 || merit > best_merit {
             (best, best_merit) = ((k, overlap), merit);
         }
     });
-    best
+    (best, best_merit)
 }
 
 /// What became of a cue that has no target.
@@ -151,19 +185,26 @@ impl<'a> Judge<'a> {
             States::Binary(patterns) => {
                 patterns.iter().map(|pattern| pattern.as_chunks().0[0]).collect()
             }
-            States::Real(_) => Vec::new(),
+            States::Real(_) | States::Regenerated(_) => Vec::new(),
         };
         Self { network, success, openings }
     }
 
-    /// A trial's overlap with its target, and its outcome.
-    pub fn verdict(&self, states: &States, row: usize, target: usize) -> (f64, Outcome) {
+    /// A trial's overlap with its target, and its outcome. `nearest` is the overlap with its nearest
+    /// pattern, which regenerated patterns need unless the trial is recalled.
+    pub fn verdict(
+        &self,
+        states: &States,
+        row: usize,
+        target: usize,
+        nearest: Option<f64>,
+    ) -> (f64, Outcome) {
         let overlap = overlap(self.network, states, row, target);
         let outcome = if attains(overlap, self.success) {
             Outcome::Recalled
         } else if is_silent(self.network, states, row) {
             Outcome::Silent
-        } else if self.reaches_any(states, row) {
+        } else if self.reaches_any(states, row, nearest) {
             Outcome::Other
         } else if attains(overlap, DEGRADED) {
             Outcome::Degraded
@@ -174,9 +215,12 @@ impl<'a> Judge<'a> {
     }
 
     /// Whether the state reaches `success` with some pattern or inverse.
-    fn reaches_any(&self, states: &States, row: usize) -> bool {
+    fn reaches_any(&self, states: &States, row: usize, nearest: Option<f64>) -> bool {
+        if let (States::Regenerated(_), Some(overlap)) = (&*self.network.patterns, nearest) {
+            return attains(overlap.abs(), self.success);
+        }
         let reaches = |k| {
-            vectorised!(|_| both_overlaps(self.network, states, row, k))
+            vectorised!(|_| both_overlaps(self.network, (states, row), (&self.network.patterns, k)))
                 .iter()
                 .any(|&overlap| attains(overlap, self.success))
         };

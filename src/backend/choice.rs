@@ -3,8 +3,9 @@
 use super::gpu::{Devices, Traffic};
 use super::prepared::Cache;
 use super::reference::Reference;
+use super::streamed::Streamed;
 use super::workload::{GPU_START_SECONDS, Workload};
-use super::{Done, Engine, Job, KernelForm, Prepared, cpu};
+use super::{Done, Engine, Job, KernelForm, Prepared, Watch, cpu};
 use crate::error::{Error, GpuFault, Result};
 use crate::learning::hebb;
 use crate::model::Network;
@@ -40,13 +41,20 @@ pub struct Backend {
     kind: Option<BackendKind>,
     devices: Arc<Devices>,
     falls_back: bool,
+    watch: Watch,
     pub(crate) largest_hebbian_matrix: usize,
 }
 
 impl Backend {
     fn new(kind: Option<BackendKind>, devices: Devices, falls_back: bool) -> Self {
         let largest_hebbian_matrix = hebb::LARGEST_MATRIX;
-        Self { kind, devices: Arc::new(devices), falls_back, largest_hebbian_matrix }
+        Self {
+            kind,
+            devices: Arc::new(devices),
+            falls_back,
+            watch: Watch::default(),
+            largest_hebbian_matrix,
+        }
     }
 
     /// The tuned CPU path. It uses rayon's global thread pool, by default all cores.
@@ -116,6 +124,10 @@ impl Backend {
     /// Lets the CPU finish what the GPUs cannot.
     pub(crate) fn with_fallback(self) -> Self {
         Self { falls_back: true, ..self }
+    }
+
+    pub(crate) fn watched_by(&self, watch: &Watch) -> Self {
+        Self { watch: watch.clone(), ..self.clone() }
     }
 
     /// What `auto` takes for this work, and why. Any other backend stays as it is.
@@ -206,7 +218,8 @@ impl Backend {
         let host = |network: &Arc<Network>| cache.on_host(self, network);
         let on_host = |job: Job, warning: Option<String>| {
             let started = Instant::now();
-            let settled = host(&job.network)?.settle(&job.batch);
+            let settled = host(&job.network)?.settle_watched(&job.batch, &self.watch);
+            self.watch.check()?;
             let (backend, device, seconds) =
                 (self.host_kind(), self.host_description(), started.elapsed().as_secs_f64());
             let warnings = self.warnings().into_iter().chain(warning).collect();
@@ -224,7 +237,7 @@ impl Backend {
                 &mut jobs,
                 &done,
                 &misfit,
-                (&host, &cache.on_device, self.largest_hebbian_matrix),
+                (&host, &cache.on_device, self.largest_hebbian_matrix, &self.watch),
             )? {
                 None => return Ok(()),
                 Some((_, unfinished)) if self.falls_back => left = unfinished,
@@ -239,6 +252,9 @@ impl Backend {
     pub(crate) fn on_host(&self, network: Arc<Network>) -> Result<Box<dyn Engine>> {
         if self.host_kind() == BackendKind::Reference {
             return Ok(Box::new(Reference::new(network)));
+        }
+        if network.is_streamed() {
+            return Ok(Box::new(Streamed::new(network)));
         }
         Ok(cpu::load(KernelForm::of(&network, self.largest_hebbian_matrix)?, network))
     }

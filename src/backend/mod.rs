@@ -8,12 +8,15 @@ pub mod integer;
 pub mod memory;
 mod prepared;
 pub mod reference;
+pub mod streamed;
 #[cfg(test)]
 mod tests;
+mod watch;
 mod workload;
 
 pub use choice::{Backend, BackendKind};
 pub use prepared::Prepared;
+pub use watch::Watch;
 pub use workload::Workload;
 
 use crate::error::Result;
@@ -50,7 +53,7 @@ impl Job {
             | Dynamics::Product(_)
             | Dynamics::Softmax(_) => 0,
         };
-        let rows = network.patterns.len() + (2 + network.count_bits()) * self.batch.len();
+        let rows = network.patterns.stored_rows() + (2 + network.count_bits()) * self.batch.len();
         rows * (neurons * bits / 8 + 64) + 8 * weights
     }
 }
@@ -99,7 +102,12 @@ impl Settled {
 
 /// A network that is ready to run on the host.
 pub trait Engine: Send + Sync {
-    fn settle(&self, batch: &Batch) -> Settled;
+    /// It returns early once `watch` is stopped, and its results then mean nothing.
+    fn settle_watched(&self, batch: &Batch, watch: &Watch) -> Settled;
+
+    fn settle(&self, batch: &Batch) -> Settled {
+        self.settle_watched(batch, &Watch::default())
+    }
 
     /// Every state of one trial, from the cue to the result.
     fn path(&self, batch: &Batch, trial: usize) -> States;

@@ -1,6 +1,6 @@
 //! Stands for the GPU path in a build without the `gpu` feature. It never finds a device.
 
-use super::{Done, Engine, Job};
+use super::{Done, Engine, Job, Watch};
 use crate::error::{GpuFault, Result};
 use crate::model::Network;
 use std::sync::Arc;
@@ -45,7 +45,7 @@ impl Devices {
         _: &mut dyn Iterator<Item = Job>,
         _: &dyn Fn(Done) -> Result<()>,
         _: &dyn Fn(Job, GpuFault) -> Result<()>,
-        _: (Host, &Kept, usize),
+        _: (Host, &Kept, usize, &Watch),
     ) -> Result<Option<(GpuFault, Vec<Job>)>> {
         Ok(Some((GpuFault::NotBuilt, Vec::new())))
     }

@@ -1,6 +1,6 @@
 //! The reference backend: each model's equations as written, in f64.
 
-use super::{Engine, Settled};
+use super::{Engine, Settled, Watch};
 use crate::model::ending::{End, real_period};
 use crate::model::hopfield::pattern_sums;
 use crate::model::product::Stall;
@@ -117,14 +117,17 @@ fn flipping(block: &[u32], flips: impl Fn(usize) -> bool) -> Vec<usize> {
 }
 
 impl Engine for Reference {
-    fn settle(&self, batch: &Batch) -> Settled {
+    fn settle_watched(&self, batch: &Batch, watch: &Watch) -> Settled {
         let last_state = |trial| {
+            if watch.is_stopped() {
+                return (vec![0.0; self.network.neurons()], End { steps: 0, period: 0 });
+            }
             let (mut path, end) = self.run(batch, trial, false);
             (path.swap_remove(path.len() - 1).units, end)
         };
         let (rows, ends): (Vec<_>, _) = (0..batch.len()).into_par_iter().map(last_state).unzip();
         let mut settled = Settled::new(self.states(rows.iter()), ends);
-        if let Some(burn_in) = self.network.burn_in() {
+        if let Some(burn_in) = self.network.burn_in().filter(|_| !watch.is_stopped()) {
             settled.counts.par_iter_mut().enumerate().for_each(|(trial, counts)| {
                 let path = self.path(batch, trial);
                 counts.resize(self.network.count_bits() * path.bits().stride(), 0);

@@ -318,3 +318,27 @@ fn the_factored_projection_rule_agrees_with_its_matrix_wherever_a_field_is_not_m
         assert_eq!(settle(&backend, &factored, &values).states, *case.patterns);
     }
 }
+
+#[test]
+fn regenerated_patterns_give_the_stored_hebbian_bytes_and_the_sparse_reference() {
+    let hebbian = ["", ", self_coupling = 0.02", ", temperature = 0.5, max_steps = 6, burn_in = 2"];
+    for backend in fast_backends() {
+        for (neurons, patterns, trials) in [(2, 1, 4), (70, 9, 9), (1001, 131, 6)] {
+            for keys in hebbian {
+                let model = format!("kind = 'hopfield', update = 'synchronous'{keys}");
+                let case = Case::new(&model, neurons, patterns, trials).unwrap();
+                let stored = case.settle(&Backend::cpu()).unwrap();
+                assert!(case.regenerated().settle(&backend).unwrap() == stored, "{model}");
+            }
+        }
+        let case = Case::new("kind = 'sparse', threshold = 0.2", 1000, 300, 9).unwrap();
+        let streamed = case.clone().regenerated();
+        assert!(streamed.settle(&backend).unwrap() == streamed.settle(&Backend::cpu()).unwrap());
+        let first_step = streamed.one_step().settle(&backend).unwrap().states;
+        let network = case.one_step().network().unwrap();
+        assert_eq!(
+            crate::verify::against_reference(&network, &case.batch(), &first_step).unwrap(),
+            None
+        );
+    }
+}

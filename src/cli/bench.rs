@@ -81,7 +81,8 @@ fn measure(plan: &Plan, backend: &Backend) -> Result<Measurement> {
     backend.take_traffic();
     let (mut finished, mut trials, started) =
         (Finished::default(), BTreeMap::new(), Instant::now());
-    pipeline::run(plan, backend, (&batches::of(plan, None), false), |record| {
+    pipeline::run(plan, backend, (&batches::of(plan, None), false), |event| {
+        let pipeline::Event::Finished(record) = event else { return Ok(()) };
         finished.add(&record);
         for (number, trial) in (record.batch.first_trial..).zip(&record.trials) {
             trials.insert(number, (trial.0.to_bits(), trial.2, trial.3));

@@ -33,7 +33,10 @@ pub fn of_patterns(path: &Path, patterns: &States) -> Vec<String> {
     let (mut blank, mut repeats, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
     for k in 0..count {
         let (is_blank, words) = match patterns {
-            States::Binary(all) => ([0, neurons].contains(&bits::count(all.row(k))), all.row(k)),
+            States::Binary(_) | States::Regenerated(_) => {
+                let row = patterns.bits().row(k);
+                ([0, neurons].contains(&bits::count(row)), row)
+            }
             States::Real(all) => {
                 let row = all.row(k);
                 (row.iter().all(|&value| value == row[0]), bytemuck::cast_slice(row))

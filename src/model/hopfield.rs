@@ -106,6 +106,10 @@ impl Equations for Hopfield {
         self.rule.learns_in_turn()
     }
 
+    fn can_stream(&self) -> bool {
+        self.rule.is_hebbian()
+    }
+
     fn is_thermal(&self) -> bool {
         self.temperature > 0.0
     }

@@ -71,6 +71,11 @@ pub struct Size {
 }
 
 impl Size {
+    /// The bytes of a network that runs on blocks of patterns: two blocks, and a batch's sums.
+    pub fn of_streaming(self) -> f64 {
+        64.0 * self.neurons + 10.0 * (16.0 * self.neurons).max(f64::from(1 << 24))
+    }
+
     /// The bytes of a model that keeps real patterns: their copies, and a batch's scores.
     fn of_real_patterns(self) -> f64 {
         56.0 * self.neurons * self.patterns + 16_384.0 * self.patterns
@@ -104,6 +109,12 @@ pub trait Equations: Debug + Send + Sync {
 
     /// Whether a pattern's place in the order affects how well it is held.
     fn learns_in_turn(&self) -> bool {
+        false
+    }
+
+    /// Whether a synchronous step needs the patterns only one block at a time, so that they need
+    /// not be kept.
+    fn can_stream(&self) -> bool {
         false
     }
 
@@ -181,6 +192,12 @@ impl Network {
             | Dynamics::Product(_)
             | Dynamics::Softmax(_) => &Schedule::Synchronous,
         }
+    }
+
+    /// Whether it runs on blocks of its patterns, with neither a matrix nor all their bits at hand.
+    pub fn is_streamed(&self) -> bool {
+        matches!(*self.patterns, States::Regenerated(_))
+            || matches!(&self.dynamics, Dynamics::Sparse(stored) if stored.is_streamed)
     }
 
     /// How many earlier states a new one is compared with to end a trial: none under thermal noise,

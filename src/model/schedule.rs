@@ -5,6 +5,7 @@ use crate::keys::{Accepts, Contents, Key, Parameters};
 use crate::random::mix;
 use crate::simd::vectorised;
 use crate::state::{MOST_NEURONS, Partition};
+use fearless_simd::{prelude::*, u8x64};
 use std::sync::Arc;
 
 pub const UPDATE: Key = Key::swept(
@@ -85,21 +86,51 @@ pub fn shuffle_bits(neurons: usize) -> u32 {
     neurons.next_power_of_two().ilog2().max(8)
 }
 
-/// The units in random order. A six-round Feistel network finds the unit of any slot on its own,
-/// so a GPU needs no sort. The twin is `shuffled` in `shaders/schedule.wgsl`.
-pub fn shuffled(neurons: usize, key: u32) -> Vec<u32> {
-    let bits = shuffle_bits(neurons);
+/// Fills `slots`, whose length is 2^[`shuffle_bits`], with its own indices in random order. A
+/// six-round Feistel network finds the unit of any slot on its own, so a GPU needs no sort. The twin
+/// is `shuffled` in `shaders/schedule.wgsl`.
+pub fn shuffle(slots: &mut [u32], key: u32) {
+    let bits = slots.len().ilog2();
     let low_bits = bits / 2;
     let (low_mask, high_mask) = ((1 << low_bits) - 1, (1 << (bits - low_bits)) - 1);
-    let mut order = vec![0; 1 << bits];
-    vectorised!(|_| for (slot, unit) in (0u32..).zip(&mut order) {
-        let (mut high, mut low) = (slot >> low_bits, slot & low_mask);
-        for round in [0, 2, 4] {
-            high ^= mix(key ^ (low << 3 | round)) & high_mask;
-            low ^= mix(key ^ (high << 3 | (round + 1))) & low_mask;
+    if bits > 12 {
+        return vectorised!(|_| for (slot, unit) in (0u32..).zip(slots) {
+            let (mut high, mut low) = (slot >> low_bits, slot & low_mask);
+            for round in [0, 2, 4] {
+                high ^= mix(key ^ (low << 3 | round)) & high_mask;
+                low ^= mix(key ^ (high << 3 | (round + 1))) & low_mask;
+            }
+            *unit = high << low_bits | low;
+        });
+    }
+    // A half has at most 64 values here, so each round is one byte shuffle of a table.
+    vectorised!(|simd| {
+        let mut tables = [[0u8; 64]; 6];
+        for (round, table) in (0..).zip(&mut tables) {
+            let mask = if round % 2 == 0 { high_mask } else { low_mask };
+            for (half, entry) in (0..).zip(table) {
+                *entry = (mix(key ^ (half << 3 | round)) & mask) as u8;
+            }
         }
-        *unit = high << low_bits | low;
-    });
+        let lanes = u8x64::from_fn(simd, |lane| lane as u8);
+        for (run, units) in slots.chunks_exact_mut(64).enumerate() {
+            let (mut high, mut low) =
+                ((lanes >> low_bits) + ((64 * run) >> low_bits) as u8, lanes & low_mask as u8);
+            for [even, odd] in tables.as_chunks().0 {
+                high ^= u8x64::from_slice(simd, even).swizzle_dyn(low);
+                low ^= u8x64::from_slice(simd, odd).swizzle_dyn(high);
+            }
+            for ((unit, &high), &low) in units.iter_mut().zip(high.as_slice()).zip(low.as_slice()) {
+                *unit = u32::from(high) << low_bits | u32::from(low);
+            }
+        }
+    })
+}
+
+/// The units in random order.
+pub fn shuffled(neurons: usize, key: u32) -> Vec<u32> {
+    let mut order = vec![0; 1 << shuffle_bits(neurons)];
+    shuffle(&mut order, key);
     let mut kept = 0;
     for slot in 0..order.len() {
         order[kept] = order[slot];

@@ -5,8 +5,11 @@ use super::{Dynamics, Equations, Kind, Lesson, Size, max_steps};
 use crate::error::{Result, refuse};
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning;
-use crate::state::{BitMatrix, Domain, Matrix, States, Units, bits};
+use crate::state::{Domain, Matrix, States, Units, bits};
 use std::sync::Arc;
+
+/// Above this size the linear network runs on its patterns, as its matrix would pass 4 GiB.
+const LARGEST_LINEAR_MATRIX: usize = 32_768;
 
 pub const KIND: Kind = Kind { name: "sparse", keys: KEYS, read };
 
@@ -104,6 +107,8 @@ pub struct Stored {
     pub depression: Option<Depression>,
     /// The coding level f as a fraction, which lets the backends keep whole-number weights.
     pub coding: (u64, u64),
+    /// Whether it is too large for a matrix, and needs none.
+    pub is_streamed: bool,
 }
 
 impl Equations for Sparse {
@@ -112,7 +117,7 @@ impl Equations for Sparse {
     }
 
     fn store(&self, lesson: Lesson) -> Result<Dynamics> {
-        self.stored(lesson.patterns.bits(), lesson.active).map(Dynamics::Sparse)
+        self.stored(lesson.patterns, lesson.active).map(Dynamics::Sparse)
     }
 
     fn in_words(&self) -> String {
@@ -133,7 +138,15 @@ impl Equations for Sparse {
         true
     }
 
+    /// The linear covariance network's fields follow from the overlaps.
+    fn can_stream(&self) -> bool {
+        self.rule == Rule::Covariance && self.sigmoid.is_none() && self.depression.is_none()
+    }
+
     fn memory(&self, size: Size) -> f64 {
+        if self.can_stream() && size.neurons > LARGEST_LINEAR_MATRIX as f64 {
+            return size.of_streaming();
+        }
         let is_narrow =
             self.sigmoid.is_some_and(|sigmoid| 0.5 / sigmoid.a <= LARGEST_NARROW_WEIGHT);
         let weight = if is_narrow { 2.0 } else { 4.0 };
@@ -147,10 +160,13 @@ impl Equations for Sparse {
 }
 
 impl Sparse {
-    fn stored(&self, patterns: &BitMatrix, active: Option<usize>) -> Result<Stored> {
+    fn stored(&self, patterns: &States, active: Option<usize>) -> Result<Stored> {
         let (active, all) = match active {
-            Some(active) => (active, patterns.columns()),
-            None => (bits::count(patterns.words()), patterns.rows() * patterns.columns()),
+            Some(active) => (active, patterns.neurons()),
+            None => {
+                let active = (0..patterns.len()).map(|k| bits::count(&patterns.row(k))).sum();
+                (active, patterns.len() * patterns.neurons())
+            }
         };
         if active == 0 || active == all {
             refuse!(
@@ -165,6 +181,7 @@ impl Sparse {
             sigmoid: self.sigmoid,
             depression: self.depression,
             coding: (active as u64, all as u64),
+            is_streamed: self.can_stream() && patterns.neurons() > LARGEST_LINEAR_MATRIX,
         })
     }
 }

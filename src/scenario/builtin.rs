@@ -21,7 +21,8 @@ pub const ALL: &[(&str, &str)] = embedded!(
     "dense",
     "ndram",
     "product",
-    "softmax"
+    "softmax",
+    "million"
 );
 
 pub fn text(name: &str) -> Result<&'static str> {

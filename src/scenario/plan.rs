@@ -11,6 +11,8 @@ use crate::digest::Digest;
 use crate::error::{Result, refuse};
 use crate::keys::{Entry, Parameters, Value};
 use crate::learning::own::OwnRule;
+use crate::model::Size;
+use crate::model::schedule::Schedule;
 use crate::state::Units;
 use crate::stimulus::patterns::{Activity, Drawing, PatternCache, Source};
 use crate::stimulus::targets::Targets;
@@ -27,6 +29,8 @@ pub struct Plan {
     files: Files,
     /// The user's own rules, each with the first point that uses it.
     own_rules: Vec<(Arc<OwnRule>, usize)>,
+    /// Larger sets of drawn patterns are regenerated, where the model allows it.
+    pub most_kept_bits: usize,
 }
 
 type Values<'a> = Vec<(&'a Entry, &'a Value)>;
@@ -65,6 +69,7 @@ impl Plan {
             points: Vec::new(),
             files: Files::default(),
             own_rules: Vec::new(),
+            most_kept_bits: 1 << 31,
         };
         let (cues, others): (Vec<&Entry>, Vec<&Entry>) =
             settings.common.iter().partition(|entry| entry.key.starts_with("cue."));
@@ -147,7 +152,25 @@ impl Plan {
             Some((_, range)) => found.cue = found.cue.with_amount(range.value(place)),
             None => {}
         }
+        found.patterns.is_regenerated = self.would_regenerate(&found)
+            && *found.model.equations.schedule() == Schedule::Synchronous;
         found
+    }
+
+    /// Whether the point's patterns are too many to keep, and synchronous steps could do without.
+    fn would_regenerate(&self, Point { model, patterns, .. }: &Point) -> bool {
+        matches!(patterns.source, Source::Drawn(_))
+            && model.equations.can_stream()
+            && patterns.count * patterns.neurons > self.most_kept_bits
+    }
+
+    /// An estimate of the peak bytes of one of a point's networks.
+    pub fn bytes_needed(&self, Point { model, patterns, .. }: &Point, backend: BackendKind) -> f64 {
+        match patterns.is_regenerated && backend != BackendKind::Reference {
+            true => Size { neurons: patterns.neurons as f64, patterns: 0.0, max_steps: 0.0 }
+                .of_streaming(),
+            false => memory::needed(model, patterns.neurons, patterns.count, backend),
+        }
     }
 
     /// The place at which a point is first run.
@@ -226,23 +249,26 @@ impl Plan {
         points: impl Iterator<Item = (usize, u64)>,
         backend: BackendKind,
     ) -> Result<()> {
-        let mut largest = (0.0, 0, 0);
-        for Point { model, patterns, .. } in points.map(|(point, place)| self.point(point, place)) {
-            let bytes = memory::needed(&model, patterns.neurons, patterns.count, backend);
-            if bytes > largest.0 {
-                largest = (bytes, patterns.neurons, patterns.count);
-            }
-        }
+        let points = points.map(|(point, place)| self.point(point, place));
+        let sized = points.map(|point| (self.bytes_needed(&point, backend), point));
+        let Some((bytes, largest)) = sized.max_by(|a, b| a.0.total_cmp(&b.0)) else {
+            return Ok(());
+        };
         let sizes = self.settings.common.iter().filter(|entry| {
             ["neurons", "patterns.count", "patterns.load", "patterns.file"].contains(&&*entry.key)
         });
         let origin = sizes.min_by_key(|entry| place_of(&entry.key));
         let origin = origin.map_or(&self.settings.source, |entry| &entry.origin);
-        let remedy = match self.grid.has_fixed_patterns {
-            true => "take fewer with `patterns.rows`, or smaller ones with `patterns.resize`",
-            false => "lower `neurons`, or the number of patterns",
+        let remedy = if backend == BackendKind::Reference && largest.patterns.is_regenerated {
+            "use another backend than the reference"
+        } else if self.would_regenerate(&largest) && !largest.patterns.is_regenerated {
+            "set `model.update = \"synchronous\"`, which keeps no patterns"
+        } else if self.grid.has_fixed_patterns {
+            "take fewer with `patterns.rows`, or smaller ones with `patterns.resize`"
+        } else {
+            "lower `neurons`, or the number of patterns"
         };
-        memory::check_network(largest.0, largest.1, largest.2, remedy)
+        memory::check_network(bytes, largest.patterns.neurons, largest.patterns.count, remedy)
             .map_err(|error| error.at(origin))
     }
 }

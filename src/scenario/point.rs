@@ -188,7 +188,7 @@ impl Settings {
             }
             None => Source::Drawn(drawing(parameters, neurons, model.units())?),
         };
-        Ok((model, PatternSet { neurons, count, source }))
+        Ok((model, PatternSet { neurons, count, source, is_regenerated: false }))
     }
 }
 

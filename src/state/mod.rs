@@ -8,6 +8,11 @@ pub use bits::BitMatrix;
 pub use matrix::Matrix;
 pub use partition::Partition;
 
+use rayon::prelude::*;
+use std::borrow::Cow;
+use std::ops::Range;
+use std::sync::Arc;
+
 /// The overlap kernels hold sums over all units in 23 bits.
 pub const MOST_NEURONS: usize = 4_000_000;
 /// Squares of larger numbers would overflow single precision in sums.
@@ -56,6 +61,31 @@ impl Domain {
 pub enum States {
     Binary(BitMatrix),
     Real(Matrix),
+    /// Binary patterns that are too many to keep. Only [`States::row`], [`States::block`] and
+    /// [`States::select`] give them.
+    Regenerated(Regenerated),
+}
+
+/// Writes row `k` into words that are zero.
+type DrawRow = dyn Fn(usize, &mut [u64]) + Send + Sync + std::panic::RefUnwindSafe;
+
+#[derive(Clone)]
+pub struct Regenerated {
+    pub rows: usize,
+    pub neurons: usize,
+    pub draw: Arc<DrawRow>,
+}
+
+impl std::fmt::Debug for Regenerated {
+    fn fmt(&self, formatter: &mut std::fmt::Formatter) -> std::fmt::Result {
+        write!(formatter, "{} × {} regenerated bits", self.rows, self.neurons)
+    }
+}
+
+impl PartialEq for Regenerated {
+    fn eq(&self, other: &Self) -> bool {
+        Arc::ptr_eq(&self.draw, &other.draw) && self.rows == other.rows
+    }
 }
 
 impl States {
@@ -75,13 +105,43 @@ impl States {
         match self {
             States::Binary(bits) => bits.rows(),
             States::Real(values) => values.rows(),
+            States::Regenerated(patterns) => patterns.rows,
         }
+    }
+
+    /// The rows that are in memory.
+    pub fn stored_rows(&self) -> usize {
+        if matches!(self, States::Regenerated(_)) { 0 } else { self.len() }
+    }
+
+    /// One packed row of a binary model.
+    #[inline(always)]
+    pub fn row(&self, row: usize) -> Cow<'_, [u64]> {
+        let States::Regenerated(patterns) = self else { return self.bits().row(row).into() };
+        let mut words = vec![0; BitMatrix::stride_for(patterns.neurons)];
+        (patterns.draw)(row, &mut words);
+        words.into()
+    }
+
+    /// Makes `block` these packed rows, on all cores.
+    pub fn block(&self, rows: Range<usize>, block: &mut BitMatrix) {
+        if (block.rows(), block.columns()) != (rows.len(), self.neurons()) {
+            *block = BitMatrix::zeros(rows.len(), self.neurons());
+        }
+        block.par_iter_mut().zip(rows).for_each(|(words, row)| match self {
+            States::Regenerated(patterns) => {
+                words.fill(0);
+                (patterns.draw)(row, words);
+            }
+            stored => words.copy_from_slice(stored.bits().row(row)),
+        });
     }
 
     pub fn neurons(&self) -> usize {
         match self {
             States::Binary(bits) => bits.columns(),
             States::Real(values) => values.columns(),
+            States::Regenerated(patterns) => patterns.neurons,
         }
     }
 
@@ -89,9 +149,11 @@ impl States {
     pub fn values(&self, row: usize, units: Units) -> Vec<f64> {
         match self {
             States::Real(values) => values.row(row).to_vec(),
-            States::Binary(packed) => (0..packed.columns())
-                .map(|unit| if bits::get(packed.row(row), unit) { 1.0 } else { units.silent() })
-                .collect(),
+            States::Binary(_) | States::Regenerated(_) => {
+                let words = self.row(row);
+                let value = |unit| if bits::get(&words, unit) { 1.0 } else { units.silent() };
+                (0..self.neurons()).map(value).collect()
+            }
         }
     }
 
@@ -103,8 +165,8 @@ impl States {
     pub fn select(&self, rows: impl IntoIterator<Item = usize>) -> Self {
         let (rows, neurons) = (rows.into_iter(), self.neurons());
         match self {
-            States::Binary(all) => {
-                States::Binary(BitMatrix::from_rows(neurons, rows.map(|row| all.row(row))))
+            States::Binary(_) | States::Regenerated(_) => {
+                States::Binary(BitMatrix::from_rows(neurons, rows.map(|row| self.row(row))))
             }
             States::Real(all) => {
                 States::Real(Matrix::from_rows(neurons, rows.map(|row| all.row(row))))
@@ -116,6 +178,7 @@ impl States {
         match self {
             States::Binary(all) => more.bits().iter().for_each(|row| all.push(row)),
             States::Real(all) => more.real().iter().for_each(|row| all.push(row)),
+            States::Regenerated(_) => unreachable!("regenerated patterns are never extended"),
         }
     }
 
@@ -124,6 +187,9 @@ impl States {
         match self {
             States::Binary(bits) => bits,
             States::Real(_) => unreachable!("a binary model holds real states"),
+            States::Regenerated(_) => {
+                unreachable!("only a streamed network has regenerated patterns")
+            }
         }
     }
 
@@ -131,7 +197,9 @@ impl States {
     pub fn real(&self) -> &Matrix {
         match self {
             States::Real(values) => values,
-            States::Binary(_) => unreachable!("a real-valued model holds binary states"),
+            States::Binary(_) | States::Regenerated(_) => {
+                unreachable!("a real-valued model holds binary states")
+            }
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::random::{Purpose, Stream, share_of};
 use crate::simd::vectorised;
 use crate::state::matrix::value_range;
 use crate::state::{BitMatrix, Matrix, States, Units, bits};
+use rayon::prelude::*;
 use std::ops::Range;
 
 #[derive(Clone, Copy, Debug, PartialEq)]
@@ -84,18 +85,20 @@ impl Cue {
         let mut streams: Vec<Stream> =
             trials.map(|trial| Stream::new(seed, Purpose::Cue, network, trial)).collect();
         let keys = streams.iter_mut().map(|stream| stream.bits() as u32).collect();
-        let starts = targets.iter().map(|&target| target as usize).zip(&mut streams);
         let cues = match patterns {
-            States::Binary(patterns) => {
-                let (mut cues, mut chosen) =
-                    (BitMatrix::zeros(count, neurons), vec![0; patterns.stride()]);
-                for (cue, (target, stream)) in cues.iter_mut().zip(starts) {
-                    cue.copy_from_slice(patterns.row(target));
-                    self.corrupt_binary(cue, (patterns, target), units, &mut chosen, stream);
-                }
+            States::Binary(_) | States::Regenerated(_) => {
+                let mut cues = BitMatrix::zeros(count, neurons);
+                let starts = cues.par_iter_mut().zip(&targets).zip(&mut streams);
+                starts.with_min_len((1 << 19) / neurons + 1).for_each_init(
+                    || vec![0; BitMatrix::stride_for(neurons)],
+                    |chosen, ((cue, &target), stream)| {
+                        self.corrupt_binary(cue, (patterns, target as usize), units, chosen, stream)
+                    },
+                );
                 States::Binary(cues)
             }
             States::Real(patterns) => {
+                let starts = targets.iter().map(|&target| target as usize).zip(&mut streams);
                 let ([low, high], _) = value_range(patterns);
                 // Patterns that are nowhere negative, such as images, invert about their middle.
                 let range = if low >= 0.0 && high > low {
@@ -125,24 +128,23 @@ impl Cue {
     fn corrupt_binary(
         self,
         cue: &mut [u64],
-        (patterns, target): (&BitMatrix, usize),
+        (patterns, target): (&States, usize),
         units: Units,
         chosen: &mut [u64],
         stream: &mut Stream,
     ) {
-        let neurons = patterns.columns();
+        let (neurons, pattern) = (patterns.neurons(), &*patterns.row(target));
+        cue.copy_from_slice(pattern);
         match (self, units) {
             (Cue::Overlap(overlap), Units::ZeroOne) => {
-                move_active_units(cue, patterns.row(target), neurons, overlap, chosen, stream)
+                move_active_units(cue, pattern, neurons, overlap, chosen, stream)
             }
-            (Cue::Random, Units::ZeroOne) => {
-                stream.choose(cue, neurons, bits::count(patterns.row(target)))
-            }
+            (Cue::Random, Units::ZeroOne) => stream.choose(cue, neurons, bits::count(pattern)),
             (Cue::Random, _) => stream.coin_flips(cue, neurons),
             (Cue::Mixture(voters), _) => {
                 let mut votes = vec![0; neurons];
                 for voter in target..target + voters {
-                    for unit in bits::ones(patterns.row(voter % patterns.rows())) {
+                    for unit in bits::ones(&patterns.row(voter % patterns.len())) {
                         votes[unit] += 1;
                     }
                 }

@@ -4,7 +4,7 @@
 //! P = 350 extends P = 300, and each network gives a whole curve.
 
 use crate::random::{Purpose, Stream};
-use crate::state::{BitMatrix, Matrix, States, Units, bits};
+use crate::state::{BitMatrix, Matrix, Regenerated, States, Units, bits};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -39,6 +39,8 @@ pub struct PatternSet {
     pub neurons: usize,
     pub count: usize,
     pub source: Source,
+    /// Whether drawn patterns are drawn again whenever they are needed, and never kept.
+    pub is_regenerated: bool,
 }
 
 impl PatternSet {
@@ -96,6 +98,32 @@ impl Drawing {
         }
     }
 
+    /// What writes a network's binary pattern k into words that are zero.
+    fn binary(
+        self,
+        (seed, network): (u64, u32),
+        neurons: usize,
+    ) -> impl Fn(usize, &mut [u64]) + Send + Sync + std::panic::RefUnwindSafe {
+        let mut parent = vec![0; BitMatrix::stride_for(neurons)];
+        self.independent(&mut parent, neurons, &mut Stream::new(seed, Purpose::Parent, network, 0));
+        move |k, row| {
+            let mut stream = Stream::new(seed, Purpose::Pattern, network, k as u64);
+            self.independent(row, neurons, &mut stream);
+            if self.correlation > 0.0 {
+                self.copy_from_parent(row, &parent, neurons, &mut stream);
+            }
+        }
+    }
+
+    /// The first `rows` binary patterns of a network, none of which is kept.
+    pub fn regenerated(self, seeds: (u64, u32), neurons: usize, rows: usize) -> States {
+        States::Regenerated(Regenerated {
+            rows,
+            neurons,
+            draw: Arc::new(self.binary(seeds, neurons)),
+        })
+    }
+
     /// Patterns `numbers` of a network.
     pub fn draw(
         self,
@@ -104,9 +132,9 @@ impl Drawing {
         numbers: Range<usize>,
         units: Units,
     ) -> States {
-        let stream = |k: usize| Stream::new(seed, Purpose::Pattern, network, k as u64);
-        let mut parent_stream = Stream::new(seed, Purpose::Parent, network, 0);
         if self.activity == Activity::Grey {
+            let stream = |k: usize| Stream::new(seed, Purpose::Pattern, network, k as u64);
+            let mut parent_stream = Stream::new(seed, Purpose::Parent, network, 0);
             let parent: Vec<f64> =
                 (0..neurons).map(|_| 2.0 * parent_stream.uniform() - 1.0).collect();
             let mut values = Vec::with_capacity(numbers.len() * neurons);
@@ -119,19 +147,11 @@ impl Drawing {
             }
             return States::Real(Matrix::new(numbers.len(), neurons, values));
         }
-        let mut parent = vec![0; BitMatrix::stride_for(neurons)];
-        self.independent(&mut parent, neurons, &mut parent_stream);
+        let draw = self.binary((seed, network), neurons);
         let mut patterns = BitMatrix::zeros(numbers.len(), neurons);
         // Small sets stay on this thread, where they need not queue behind the running batch.
-        patterns.par_iter_mut().zip(numbers).with_min_len((1 << 22) / neurons + 1).for_each(
-            |(row, k)| {
-                let mut stream = stream(k);
-                self.independent(row, neurons, &mut stream);
-                if self.correlation > 0.0 {
-                    self.copy_from_parent(row, &parent, neurons, &mut stream);
-                }
-            },
-        );
+        let rows = patterns.par_iter_mut().zip(numbers).with_min_len((1 << 22) / neurons + 1);
+        rows.for_each(|(row, k)| draw(k, row));
         let patterns = States::Binary(patterns);
         if units == Units::Real { States::Real(patterns.to_matrix(units)) } else { patterns }
     }
@@ -153,6 +173,10 @@ impl PatternCache {
     ) -> Arc<States> {
         let all = match &set.source {
             Source::File(all) => all,
+            Source::Drawn(drawing) if set.is_regenerated => {
+                self.0 = None;
+                return Arc::new(drawing.regenerated((seed, network), set.neurons, set.count));
+            }
             Source::Drawn(drawing) => {
                 let key = (*drawing, network, set.neurons, units == Units::Real);
                 let draw =

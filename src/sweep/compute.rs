@@ -1,10 +1,11 @@
 //! Runs what a sweep still lacks, in memory or in a folder.
 
+use super::Options;
 use super::finish::{self, Effort};
 use super::journal::{Header, Journal};
+use super::pipeline::{self, Event};
 use super::progress::Reporter;
 use super::record::{Finished, Record};
-use super::{Options, pipeline};
 use crate::analysis::search::USUAL_VISITS;
 use crate::backend::{Backend, BackendKind};
 use crate::error::{Error, Result, bad_input};
@@ -184,11 +185,18 @@ impl Options {
                 todo.iter().map(|batch| batches::cost(plan, batch)).sum::<u128>(),
             );
             let (reach, mut done) = ((1.0 - start) * trials as f64 / (trials + to_come) as f64, 0);
-            pipeline::run(plan, backend, (&todo, self.with_trials), |record| {
-                done += batches::cost(plan, &record.batch);
-                reporter.progress.finished_trials += record.batch.trials;
-                reporter.progress.share = start + reach * (done as f64 / total as f64);
-                reporter.progress.warnings = store.keep(record)?;
+            pipeline::run(plan, backend, (&todo, self.with_trials), |event| {
+                let running = match event {
+                    Event::Running(cost) => cost,
+                    Event::Finished(record) => {
+                        done += batches::cost(plan, &record.batch);
+                        reporter.progress.finished_trials += record.batch.trials;
+                        reporter.progress.warnings.extend(store.keep(*record)?);
+                        0.0
+                    }
+                };
+                let share = start + reach * ((done as f64 + running) / total as f64).min(1.0);
+                reporter.progress.share = reporter.progress.share.max(share);
                 reporter.report();
                 if done < total && self.cancel.is_cancelled() {
                     Err(Error::Cancelled)

@@ -2,7 +2,9 @@
 
 mod compute;
 mod finish;
+mod jobs;
 mod journal;
+mod judge;
 mod merge;
 pub mod pipeline;
 mod progress;
@@ -104,7 +106,8 @@ impl<'a> Sweep<'a> {
         self
     }
 
-    /// Calls `callback` at the start, after each batch and at the end, perhaps on another thread.
+    /// Calls `callback` at the start, after each batch, five times a second in between, and at the end.
+    /// It may run on another thread.
     pub fn on_progress(mut self, callback: impl FnMut(&Progress) + Send + 'a) -> Self {
         self.reporter.callback = Box::new(callback);
         self

@@ -1,184 +1,223 @@
-//! Runs batches through a backend. One thread prepares the next and another judges the last, so
-//! that neither the cores nor a GPU wait for the host.
+//! Runs batches through a backend, so that no core and no GPU waits for one thread.
+//!
+//! The CPU has several *lanes*. Each takes the next network, and draws, learns, settles and judges its
+//! batches; cores without a lane help with those steps. A GPU has one thread that prepares the next job
+//! and one that judges the last. The caller's thread is left to keep the records.
 
-use super::record::{Record, Timings};
-use crate::analysis::activity::{Activity, time_averages};
-use crate::analysis::overlap::{Judge, Outcome, nearest};
-use crate::analysis::tally::{Tally, TrialResult};
-use crate::backend::{Backend, Done, Job};
+use super::jobs::Jobs;
+use super::judge::judge;
+use super::record::Record;
+use crate::backend::{Backend, BackendKind, Done, Job, Watch, memory};
 use crate::error::{Error, Result};
-use crate::model::{Model, Network};
 use crate::scenario::Plan;
-use crate::scenario::batches::BatchId;
-use crate::state::{States, Units};
-use crate::stimulus::patterns::PatternCache;
-use rayon::prelude::*;
-use std::sync::mpsc::sync_channel;
+use crate::scenario::batches::{self, BatchId};
+use std::ops::Range;
+use std::sync::atomic::{AtomicUsize, Ordering};
+use std::sync::mpsc::{RecvTimeoutError, channel, sync_channel};
 use std::sync::{Arc, OnceLock};
-use std::time::Instant;
+use std::time::{Duration, Instant};
 
-/// Runs `todo` and hands each result to `finished`. `with_nearest` finds each trial's nearest pattern,
-/// which takes P overlaps. The first error of any stage ends it.
+const REPORT_EVERY: Duration = Duration::from_millis(200);
+
+pub enum Event {
+    Finished(Box<Record>),
+    /// No batch has finished for a while. This much of the [cost](batches::cost) of those that are
+    /// running is done.
+    Running(f64),
+}
+
+struct Pipeline<'a> {
+    plan: &'a Plan,
+    todo: &'a [BatchId],
+    with_nearest: bool,
+    prepare_seconds: Vec<OnceLock<f64>>,
+    /// The first error of any thread, which stops them all.
+    error: OnceLock<Error>,
+    watch: Watch,
+}
+
+/// The watch on a lane's batch, and which batch that is.
+struct Lane(Watch, AtomicUsize);
+
+/// Runs `todo` and tells `report`, on this thread. `with_nearest` finds each trial's nearest pattern.
+/// The first error of any stage ends it.
 pub fn run(
     plan: &Plan,
     backend: &Backend,
     (todo, with_nearest): (&[BatchId], bool),
-    mut finished: impl FnMut(Record) -> Result<()> + Send,
+    mut report: impl FnMut(Event) -> Result<()> + Send,
 ) -> Result<()> {
-    let (seconds, error) = (vec![OnceLock::new(); todo.len()], OnceLock::new());
-    let jobs = Jobs {
-        plan,
-        todo,
-        next: 0,
-        patterns: PatternCache::default(),
-        network: None,
-        seconds: &seconds,
-        error: &error,
-    };
-    let mut finish = |done: Done| {
-        let prepare_seconds = seconds[done.job.id].get().copied().unwrap_or_default();
-        finished(judge(plan, todo[done.job.id], done, prepare_seconds, with_nearest))
-    };
+    let (prepare_seconds, error, watch) =
+        (vec![OnceLock::new(); todo.len()], OnceLock::new(), Watch::default());
+    let pipeline = Pipeline { plan, todo, with_nearest, prepare_seconds, error, watch };
     // A rayon worker must not sleep on threads that themselves wait for rayon's workers.
     if rayon::current_thread_index().is_some() {
-        backend.settle_all(jobs, finish)?;
-        return error.into_inner().map_or(Ok(()), Err);
+        let mut jobs = Jobs::new(plan);
+        let finish = |done| report(Event::Finished(Box::new(pipeline.judge(done))));
+        pipeline.note(backend.settle_all(pipeline.jobs(&mut jobs, 0..todo.len()), finish));
+    } else {
+        pipeline.run_beside(backend, report);
     }
-    let (to_settle, prepared) = sync_channel(0);
-    let (to_judge, settled) = sync_channel(1);
-    std::thread::scope(|scope| {
-        let preparing = scope.spawn(move || {
-            for job in jobs {
-                if to_settle.send(job).is_err() {
-                    break;
+    pipeline.error.into_inner().map_or(Ok(()), Err)
+}
+
+impl Pipeline<'_> {
+    fn note<T>(&self, outcome: Result<T>) -> Option<T> {
+        let stop = |error| {
+            self.error.get_or_init(|| error);
+            self.watch.stop();
+        };
+        outcome.map_err(stop).ok()
+    }
+
+    /// The jobs of these batches, up to the first error.
+    fn jobs(&self, jobs: &mut Jobs, numbers: Range<usize>) -> impl Iterator<Item = Job> + Send {
+        numbers.map_while(move |number| {
+            let started = Instant::now();
+            let job =
+                self.note(self.watch.check().and_then(|()| jobs.job(self.todo[number], number)))?;
+            self.prepare_seconds[number].get_or_init(|| started.elapsed().as_secs_f64());
+            Some(job)
+        })
+    }
+
+    fn judge(&self, done: Done) -> Record {
+        let prepare_seconds = self.prepare_seconds[done.job.id].get().copied().unwrap_or_default();
+        judge(self.plan, self.todo[done.job.id], done, prepare_seconds, self.with_nearest)
+    }
+
+    /// The runs of batches that share a network.
+    fn networks(&self) -> Vec<Range<usize>> {
+        let share_network = |a: &BatchId, b: &BatchId| {
+            let [first, second] = [a, b].map(|id| self.plan.point(id.point, id.place));
+            a.network == b.network
+                && Arc::ptr_eq(&first.model, &second.model)
+                && first.patterns.count == second.patterns.count
+        };
+        let (mut runs, mut start) = (Vec::new(), 0);
+        for run in self.todo.chunk_by(share_network) {
+            runs.push(start..start + run.len());
+            start += run.len();
+        }
+        runs
+    }
+
+    /// A few lanes hide each other's serial steps. More pay where their networks fit the last cache
+    /// together, or where a batch has too few trials to share among all cores.
+    fn lane_count(&self, networks: &[Range<usize>], backend: BackendKind) -> usize {
+        const MEBIBYTE: f64 = (1 << 20) as f64;
+        let (threads, mut bytes) = (rayon::current_num_threads(), 1f64);
+        for id in networks.iter().map(|batches| self.todo[batches.start]) {
+            bytes =
+                bytes.max(self.plan.bytes_needed(&self.plan.point(id.point, id.place), backend));
+        }
+        let wanted = ((32.0 * MEBIBYTE / bytes) as usize)
+            .max(4)
+            .max(8 * threads / self.plan.grid.trials as usize);
+        let mut lanes =
+            wanted.min(threads).min(networks.len()).min((512.0 * MEBIBYTE / bytes) as usize).max(1);
+        while lanes > 1 && memory::check(lanes as f64 * bytes, "", "").is_err() {
+            lanes /= 2;
+        }
+        lanes
+    }
+
+    fn run_beside(&self, backend: &Backend, mut report: impl FnMut(Event) -> Result<()>) {
+        let (networks, next_network, is_gpu) =
+            (self.networks(), AtomicUsize::new(0), backend.kind() == BackendKind::Gpu);
+        let count = if is_gpu { 1 } else { self.lane_count(&networks, backend.kind()) };
+        let lanes: Vec<Lane> =
+            (0..count).map(|_| Lane(self.watch.beside(), AtomicUsize::new(0))).collect();
+        let (sender, records) = channel();
+        let work = || {
+            let finish = move |lane: &Lane, done| {
+                lane.0.set_share(0.0);
+                sender.send(self.judge(done)).map_err(|_| Error::Cancelled)
+            };
+            if is_gpu {
+                return self.feed_gpu(backend, &lanes[0], &finish);
+            }
+            let take = || networks.get(next_network.fetch_add(1, Ordering::Relaxed)).cloned();
+            rayon::scope(|scope| {
+                for lane in &lanes {
+                    scope.spawn(|_| self.run_lane(backend, lane, &take, &finish));
+                }
+            });
+        };
+        std::thread::scope(|scope| {
+            let worker = scope.spawn(work);
+            // Should `report` panic, the others must not work on.
+            let _stopper = Stopper(&self.watch);
+            while !self.watch.is_stopped() {
+                let event = match records.recv_timeout(REPORT_EVERY) {
+                    Ok(record) => Event::Finished(Box::new(record)),
+                    Err(RecvTimeoutError::Timeout) => Event::Running(self.running_cost(&lanes)),
+                    Err(RecvTimeoutError::Disconnected) => break,
+                };
+                if self.note(report(event)).is_none() {
+                    return;
                 }
             }
+            // What had finished before another thread failed is still good.
+            drop(records.iter().try_for_each(|record| report(Event::Finished(Box::new(record)))));
+            worker.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
         });
-        let judging = scope.spawn(move || settled.into_iter().try_for_each(&mut finish));
-        // Returning drops both channel ends, which stops the other two threads.
-        let hand_on = move |done| to_judge.send(done).map_err(|_| Error::Cancelled);
-        let settling = backend.settle_all(prepared.into_iter(), hand_on);
-        let judging = judging.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        preparing.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-        judging.and(settling)
-    })?;
-    error.into_inner().map_or(Ok(()), Err)
-}
-
-/// Draws each batch's patterns and cues, and learns. It ends at the first error.
-struct Jobs<'a> {
-    plan: &'a Plan,
-    todo: &'a [BatchId],
-    next: usize,
-    patterns: PatternCache,
-    /// The latest network, with its model and number.
-    network: Option<(Arc<Model>, u32, Arc<Network>)>,
-    seconds: &'a [OnceLock<f64>],
-    error: &'a OnceLock<Error>,
-}
-
-impl Jobs<'_> {
-    fn network(&mut self, id: BatchId) -> Result<Arc<Network>> {
-        let (plan, point) = (self.plan, self.plan.point(id.point, id.place));
-        self.network.take_if(|(model, number, network)| {
-            !Arc::ptr_eq(model, &point.model)
-                || *number != id.network
-                || network.patterns.len() != point.patterns.count
-        });
-        if let Some((.., network)) = &self.network {
-            return Ok(network.clone());
-        }
-        let patterns =
-            self.patterns.get(&point.patterns, (plan.seed, id.network), point.model.units());
-        let stored = point.model.store(patterns, point.patterns.active());
-        let network = Arc::new(stored.map_err(|error| {
-            error.at(plan.grid.describe(&plan.grid.coordinates(id.point, id.place), &[]))
-        })?);
-        self.network = Some((point.model, id.network, network.clone()));
-        Ok(network)
     }
-}
 
-impl Iterator for Jobs<'_> {
-    type Item = Job;
-
-    fn next(&mut self) -> Option<Job> {
-        let (started, id) = (Instant::now(), *self.todo.get(self.next)?);
-        let network = match self.network(id) {
-            Ok(network) => network,
-            Err(error) => {
-                self.error.get_or_init(|| error);
-                self.next = self.todo.len();
-                return None;
-            }
+    fn running_cost(&self, lanes: &[Lane]) -> f64 {
+        let cost = |number: &AtomicUsize| {
+            batches::cost(self.plan, &self.todo[number.load(Ordering::Relaxed)])
         };
-        let (cue, seeds) = (self.plan.point(id.point, id.place).cue, (self.plan.seed, id.network));
-        let (grid, trials) = (&self.plan.grid, id.first_trial..id.first_trial + id.trials);
-        let target =
-            |trial| grid.points[id.point].targets.of(trial, grid.trials, network.patterns.len());
-        let batch = cue.aimed_at(&network.patterns, network.units, seeds, trials, target);
-        self.seconds[self.next].get_or_init(|| started.elapsed().as_secs_f64());
-        self.next += 1;
-        Some(Job { id: self.next - 1, network, batch })
+        lanes.iter().map(|Lane(watch, number)| watch.share() * cost(number) as f64).sum()
+    }
+
+    fn run_lane(
+        &self,
+        backend: &Backend,
+        lane: &Lane,
+        take: &impl Fn() -> Option<Range<usize>>,
+        finish: &(impl Fn(&Lane, Done) -> Result<()> + Sync),
+    ) {
+        let (backend, mut jobs) = (backend.watched_by(&lane.0), Jobs::new(self.plan));
+        while let Some(numbers) = take().filter(|_| !self.watch.is_stopped()) {
+            let jobs = self
+                .jobs(&mut jobs, numbers)
+                .inspect(|job| lane.1.store(job.id, Ordering::Relaxed));
+            self.note(backend.settle_all(jobs, |done| finish(lane, done)));
+        }
+    }
+
+    fn feed_gpu(
+        &self,
+        backend: &Backend,
+        lane: &Lane,
+        finish: &(impl Fn(&Lane, Done) -> Result<()> + Sync),
+    ) {
+        let ((to_settle, prepared), (to_judge, settled)) = (sync_channel(0), sync_channel(1));
+        std::thread::scope(|scope| {
+            scope.spawn(move || {
+                let mut jobs = Jobs::new(self.plan);
+                for job in self.jobs(&mut jobs, 0..self.todo.len()) {
+                    if to_settle.send(job).is_err() {
+                        break;
+                    }
+                }
+            });
+            scope.spawn(move || {
+                self.note(settled.into_iter().try_for_each(|done| finish(lane, done)))
+            });
+            // Returning drops both channel ends, which stops the other two threads.
+            let jobs = prepared.into_iter().inspect(|job| lane.1.store(job.id, Ordering::Relaxed));
+            let hand_on = move |done| to_judge.send(done).map_err(|_| Error::Cancelled);
+            self.note(backend.watched_by(&lane.0).settle_all(jobs, hand_on));
+        });
     }
 }
 
-fn judge(plan: &Plan, id: BatchId, done: Done, prepare_seconds: f64, with_nearest: bool) -> Record {
-    let Done { job: Job { network, batch, .. }, settled, backend, device, seconds, warnings } =
-        done;
-    let (started, judge) = (Instant::now(), Judge::new(&network, plan.grid.success));
-    let target = |row: usize| batch.targets[row].unwrap_or(0) as usize;
-    let result = |row: usize| {
-        let ((overlap, outcome), end) =
-            (judge.verdict(&settled.states, row, target(row)), settled.ends[row]);
-        TrialResult(
-            overlap,
-            outcome,
-            end.steps,
-            end.ending(),
-            with_nearest.then(|| nearest(&network, &settled.states, row)),
-        )
-    };
-    // Binary trials are judged too quickly for sharing them out to pay.
-    let rows = 0..settled.ends.len();
-    let trials: Vec<_> = if network.units == Units::Real || with_nearest {
-        rows.into_par_iter().map(result).collect()
-    } else {
-        rows.map(result).collect()
-    };
-    let mut tally = Tally::of(&trials);
-    if let States::Binary(states) = &settled.states {
-        let (neurons, mut activity) = (network.neurons(), Activity::default());
-        for (row, trial) in trials.iter().enumerate() {
-            let pattern = network.patterns.bits().row(target(row));
-            let is_counted = network.units == Units::ZeroOne && trial.1 == Outcome::Recalled;
-            activity = activity.plus(Activity::of(states.row(row), pattern, neurons, is_counted));
-            if let Some(burn_in) = network.burn_in() {
-                let [overlap, q] = time_averages(
-                    &settled.counts[row],
-                    network.max_steps - burn_in,
-                    pattern,
-                    neurons,
-                );
-                let sums = tally.averages.get_or_insert_default();
-                *sums = [sums[0] + overlap, sums[1] + q];
-            }
-        }
-        tally.activity = Some(activity);
-    }
-    let seconds = Timings {
-        prepare: prepare_seconds,
-        settle: seconds,
-        judge: started.elapsed().as_secs_f64(),
-    };
-    Record {
-        batch: id,
-        tally,
-        backend,
-        device,
-        seconds,
-        warnings,
-        learning: network.warnings.clone(),
-        trials,
+struct Stopper<'a>(&'a Watch);
+
+impl Drop for Stopper<'_> {
+    fn drop(&mut self) {
+        self.0.stop();
     }
 }

@@ -30,7 +30,7 @@ impl Cancel {
         Self::default()
     }
 
-    /// Asks the sweep to stop. It does so when the work in hand is done.
+    /// Asks the sweep to stop. Batches that are still running are dropped.
     pub fn cancel(&self) {
         self.0.store(true, Ordering::Relaxed);
     }

@@ -91,8 +91,9 @@ fn outcomes_are_the_first_that_fits() {
         matrix(&[pattern(300), vec![0.0; 400], pattern(350), inverse, pattern(304), pattern(320)]),
         Units::ZeroOne,
     );
-    let outcomes =
-        (0..6).map(|row| Judge::new(&network, 0.99).verdict(&states, row, 0).1).collect::<Vec<_>>();
+    let outcomes = (0..6)
+        .map(|row| Judge::new(&network, 0.99).verdict(&states, row, 0, None).1)
+        .collect::<Vec<_>>();
     assert_eq!(
         outcomes,
         [
@@ -177,4 +178,59 @@ fn the_scaling_scenario_extrapolates_to_the_known_capacity() {
         .unwrap()
         .limit;
     assert!((0.134..0.150).contains(&limit.value.unwrap()), "{limit:?}");
+}
+
+fn plan_of(text: &str, most_kept_bits: usize) -> Plan {
+    let mut plan = Plan::new(&Settings::from_toml(text, "test", "the test").unwrap()).unwrap();
+    plan.most_kept_bits = most_kept_bits;
+    plan
+}
+
+#[test]
+fn a_sweep_that_regenerates_its_patterns_writes_the_same_trials() {
+    let keys = "neurons = 200\nnetworks = 2\ntrials = 9\npatterns.count = [5, 30, 150]\n\
+                model = { kind = 'hopfield', update = 'synchronous' }";
+    for cue in ["flip = [0.1, 0.5, 0.9]", "mixture = 3"] {
+        for with_trials in [false, true] {
+            let [stored, regenerated] = [usize::MAX, 0].map(|most_kept_bits| {
+                let (plan, folder) = (
+                    plan_of(&format!("{keys}\ncue.{cue}"), most_kept_bits),
+                    tempfile::tempdir().unwrap(),
+                );
+                assert_eq!(plan.point(0, 0).patterns.is_regenerated, most_kept_bits == 0);
+                let sweep = super::Sweep::new(plan).folder(folder.path()).trials_csv(with_trials);
+                sweep.run(&Backend::cpu()).unwrap();
+                ["curve.csv", "trials.csv"]
+                    .map(|name| std::fs::read_to_string(folder.path().join(name)).ok())
+            });
+            assert_eq!(stored, regenerated);
+        }
+    }
+}
+
+#[test]
+fn one_long_batch_reports_progress_and_can_be_cancelled() {
+    let endless = "neurons = 3000\nnetworks = 1\ntrials = 4\npatterns.count = 300\n\
+                   model = { kind = 'hopfield', update = 'synchronous', temperature = 1, max_steps = 1000000 }";
+    for backend in crate::testing::fast_backends() {
+        for most_kept_bits in [usize::MAX, 0] {
+            let (cancel, mut reports) = (super::Cancel::new(), 0);
+            let sweep = super::Sweep::new(plan_of(endless, most_kept_bits)).cancel_with(&cancel);
+            let sweep = sweep.on_progress(|progress| {
+                assert_eq!(progress.finished_trials, 0);
+                reports += 1;
+                if reports > 1 && (progress.share > 0.0 || most_kept_bits > 0) {
+                    cancel.cancel();
+                }
+            });
+            assert!(matches!(sweep.run(&backend), Err(crate::Error::Cancelled)));
+        }
+    }
+}
+
+#[test]
+fn an_order_that_needs_the_patterns_is_refused_with_the_one_that_does_not() {
+    let huge = "neurons = 4000000\npatterns.count = 4000000\nmodel.kind = 'hopfield'";
+    let error = plan_of(huge, 1 << 31).check_memory(crate::backend::BackendKind::Cpu).unwrap_err();
+    assert!(error.to_string().contains("model.update = \"synchronous\""), "{error}");
 }

@@ -66,16 +66,16 @@ pub struct Case {
     pub cue: Cue,
 }
 
+fn drawing(active: Option<usize>) -> Drawing {
+    Drawing { activity: active.map_or(Activity::Fair, Activity::Exactly), correlation: 0.0 }
+}
+
 impl Case {
     pub fn new(model: &str, neurons: usize, patterns: usize, trials: u64) -> Result<Self> {
         let is_sparse = model.contains("sparse");
         let model = Settings::model(model, neurons)?;
         let active = is_sparse.then(|| share_of(0.1, neurons).max(1));
-        let drawing = Drawing {
-            activity: active.map_or(Activity::Fair, Activity::Exactly),
-            correlation: 0.0,
-        };
-        let patterns = Arc::new(drawing.draw((1, 0), neurons, 0..patterns, model.units()));
+        let patterns = Arc::new(drawing(active).draw((1, 0), neurons, 0..patterns, model.units()));
         Ok(Self { model, patterns, active, trials, cue: Cue::Overlap(0.6) })
     }
 
@@ -90,6 +90,12 @@ impl Case {
             Arc::new(Hopfield { rule, schedule, self_coupling: 0.0, temperature, burn_in: None });
         let model = Model { equations, max_steps: 3 };
         Ok(Self { model, ..Self::new("kind = 'hopfield'", size.0, size.1, size.2)? })
+    }
+
+    /// The same case with its patterns drawn again whenever they are needed.
+    pub fn regenerated(self) -> Self {
+        let (neurons, rows) = (self.patterns.neurons(), self.patterns.len());
+        Self { patterns: Arc::new(drawing(self.active).regenerated((1, 0), neurons, rows)), ..self }
     }
 
     pub fn network(&self) -> Result<Arc<Network>> {

@@ -163,6 +163,7 @@ pub fn checks() -> Vec<Check> {
     all.extend(boundaries());
     all.extend(split_work());
     all.extend(factors());
+    all.extend(streamed());
     all
 }
 
@@ -298,6 +299,25 @@ fn boundaries() -> Vec<Check> {
         all.push(in_memory.under(|limits| Limits { threads: 0, ..limits }));
     }
     all
+}
+
+fn streamed() -> Vec<Check> {
+    let cases = |sizes: &[Size]| {
+        let mut cases = Vec::new();
+        for model in [SYNCHRONOUS, "kind = 'sparse', max_steps = 3"] {
+            for &(neurons, patterns, trials) in sizes {
+                cases.push(Case::new(model, neurons, patterns, trials)?.regenerated());
+            }
+        }
+        Ok(cases)
+    };
+    vec![
+        Check::made("regenerated patterns; N = 33, 9000", move || {
+            cases(&[(33, 3, 9), (9000, 600, 2)])
+        }),
+        Check::made("regenerated patterns, split", move || cases(&[(300, 700, 9)]))
+            .under(|limits| Limits { binding: 20_000, ..limits }),
+    ]
 }
 
 fn factors() -> Vec<Check> {

@@ -55,6 +55,8 @@ const FAULTS: &[[&str; 4]] = &[
     ["count-factors", "dual patterns; N = 1100", "vector += 16u", "vector += 32u"],
     ["synchronous-factors", "dual patterns", "vec4<u32>(added < low)", "vec4(0u)"],
     ["asynchronous-factors", "dual patterns; N = 1100", "start += THREADS", "start += 2u * THREADS"],
+    ["weigh-block", "regenerated", "vector += THREADS", "vector += 2u * THREADS"],
+    ["add-block", "regenerated", "+ carry +", "+"],
     ["score-distance-true", "product", "dot(a - b, a - b)", "dot(a - b, a)"],
     ["score-distance-false", "split", "(loaded_column - dispatch.slab_row)", "loaded_column"],
     ["mix-half-true", "small: ndram", "select(stored.xy, stored.zw,", "select(stored.zw, stored.xy,"],

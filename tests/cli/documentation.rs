@@ -115,6 +115,11 @@ fn every_built_in_scenario_runs_from_its_printed_text() {
     assert_eq!(list.lines().count(), fs::read_dir(in_repository("scenarios")).unwrap().count());
     for name in list.lines().filter_map(|line| line.split(' ').next()) {
         workspace.write("s.toml", workspace.run(&format!("scenarios {name}"), 0, &[]).out);
-        workspace.run("run s.toml --set networks=1 --set trials=2", 0, &["Results are in"]);
+        let smaller = if name == "million" { "--set patterns.count=20" } else { "" };
+        workspace.run(
+            &format!("run s.toml --set networks=1 --set trials=2 {smaller}"),
+            0,
+            &["Results are in"],
+        );
     }
 }

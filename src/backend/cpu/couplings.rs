@@ -5,13 +5,13 @@
 use super::coarse::{self, Remainders};
 use super::depression::{self, Depression};
 use super::fields::{FlipLog, Tracked, field, flipping_units};
-use super::rows::{Flips, Rows};
+use super::rows::{Flips, Rows, Tiles};
 use super::tiles::{TILE, Tile};
 use super::trial::Updater;
-use super::{build, hebbian};
+use super::{build, hebbian, leads};
 use crate::backend::integer::{CouplingMatrix, Couplings, FlipThreshold};
 use crate::model::Network;
-use crate::model::schedule::{Schedule, shuffled};
+use crate::model::schedule::{Schedule, shuffle, shuffle_bits};
 use crate::random::StepNoise;
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
@@ -45,6 +45,9 @@ pub struct Scratch {
     log: FlipLog,
     /// How much of the log each tile's fields include.
     applied: Vec<[usize; 2]>,
+    /// The slots of a step of single units.
+    order: Vec<u32>,
+    leads: leads::Scratch,
     coarse: coarse::Scratch,
     depression: depression::Scratch,
 }
@@ -151,9 +154,10 @@ impl MatrixUpdater {
                 self.sequential_step(scratch, state, levels)
             }
             (Schedule::Random, _) => {
-                let order = shuffled(self.network.neurons(), noise.order_key);
-                self.one_by_one_step(scratch, state, &order, noise);
+                shuffle(&mut scratch.order, noise.order_key);
+                self.one_by_one_step(scratch, state, noise);
             }
+            (Schedule::Consecutive(1), _) => self.one_by_one_step(scratch, state, noise),
             (Schedule::Synchronous | Schedule::Consecutive(_) | Schedule::Listed(_), _) => {
                 self.step_by_blocks(scratch, state, noise)
             }
@@ -205,16 +209,23 @@ impl MatrixUpdater {
             > self.flip_threshold.of(unit, active, noise)
     }
 
-    /// One unit at a time in any order, with or without thermal noise.
-    fn one_by_one_step(
-        &self,
-        scratch: &mut Scratch,
-        state: &mut [u64],
-        order: &[u32],
-        noise: StepNoise,
-    ) {
-        let fields = &mut scratch.current.fields[..];
-        vectorised!(|simd| for unit in order.iter().map(|&unit| unit as usize) {
+    /// One unit at a time in the scratch's order, with or without thermal noise.
+    fn one_by_one_step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
+        let (fields, neurons) = (&mut scratch.current.fields[..], self.network.neurons());
+        if let Tiles::Bytes(rows) = &self.rows.tiles {
+            let shift = self.rows.shift.min(self.rows.offset.trailing_zeros());
+            let (gain, offset) =
+                (1 << (self.rows.shift - shift), (self.rows.offset >> shift) as i16);
+            let sweep = leads::Sweep { rows, neurons, gain, offset, shift };
+            return sweep.step(
+                &mut scratch.leads,
+                (state, fields),
+                &scratch.order,
+                (&self.flip_threshold, noise),
+            );
+        }
+        let units = scratch.order.iter().map(|&unit| unit as usize).filter(|&unit| unit < neurons);
+        vectorised!(|simd| for unit in units {
             let active = bits::get(state, unit);
             if self.flips(fields, unit, active, noise) {
                 bits::toggle(state, unit);
@@ -253,6 +264,8 @@ impl Updater for MatrixUpdater {
             target: None,
             log: FlipLog::default(),
             applied: vec![[0, 0]; self.rows.tiles_per_row],
+            order: (0..1 << shuffle_bits(self.network.neurons())).collect(),
+            leads: leads::Scratch::default(),
             coarse: coarse::Scratch::default(),
             depression: depression::Scratch::default(),
         }

@@ -13,16 +13,18 @@ use super::fields::{field, screen};
 use super::senders::{GROUP, Senders};
 use super::tiles::{TILE, Tile, TileBuffer, prefetch};
 use crate::backend::integer::Synapses;
-use crate::backend::integer::synapses::Depletion;
+use crate::backend::integer::synapses::{Depletion, FULL_STRENGTH};
 use crate::simd::vectorised;
 use crate::state::bits;
+use std::sync::OnceLock;
 
 pub struct Depression {
     synapses: Synapses,
     depletion: Depletion,
     neurons: usize,
     counts: TileBuffer<u16>,
-    estimator: Estimator,
+    /// Weak depression never needs it.
+    estimator: OnceLock<Estimator>,
     /// How far a static weight can be from the one that the rows hold.
     coarseness: f64,
 }
@@ -58,10 +60,8 @@ impl Depression {
         neurons: usize,
         is_coarse: bool,
     ) -> Self {
-        let (estimator, coarseness) = (
-            Estimator::new(&synapses, &counts, neurons),
-            if is_coarse { HALF_STEP.into() } else { 0.0 },
-        );
+        let (estimator, coarseness) =
+            (OnceLock::new(), if is_coarse { HALF_STEP.into() } else { 0.0 });
         Self { synapses, depletion, neurons, counts, estimator, coarseness }
     }
 
@@ -123,17 +123,19 @@ impl Depression {
                 + (self.coarseness + self.synapses.rounding_margin()) * depth.flips as f64;
 
             screen(simd, static_fields, (level, slack), self.neurons, state, doubtful);
-            // An exact sum costs about as much as eight units' share of an estimate.
-            if bits::count(doubtful) > self.neurons / 8 && self.estimator.slack(active) < slack {
-                self.estimator.fields(&self.counts, senders, estimates);
-                screen(
-                    simd,
-                    estimates,
-                    (level, self.estimator.slack(active)),
-                    self.neurons,
-                    state,
-                    doubtful,
-                );
+            // An exact sum costs about as much as forty units' share of an estimate, which is no
+            // better than the static field while resources are nearly full.
+            if bits::count(doubtful) > self.neurons / 40
+                && (depth.total > 0.04 * f64::from(FULL_STRENGTH) * active as f64)
+            {
+                let estimator = self
+                    .estimator
+                    .get_or_init(|| Estimator::new(&self.synapses, &self.counts, self.neurons));
+                let (terms, narrower) = estimator.terms(&self.synapses, senders);
+                if narrower < slack {
+                    estimator.fields(&terms, estimates);
+                    screen(simd, estimates, (level, narrower), self.neurons, state, doubtful);
+                }
             }
             unknown.clear();
             for (word, &units) in doubtful.iter().enumerate() {

@@ -8,6 +8,7 @@ mod estimate;
 mod factors;
 mod fields;
 mod hebbian;
+mod leads;
 mod overlaps;
 mod real;
 mod rows;

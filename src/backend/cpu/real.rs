@@ -1,7 +1,7 @@
 //! Real-valued units. Each step is one or two matrix products over the trials that still move.
 //! The twins are in `shaders/real/`.
 
-use crate::backend::{Engine, RealNetwork, Settled};
+use crate::backend::{Engine, RealNetwork, Settled, Watch};
 use crate::model::ending::{End, real_period};
 use crate::model::ndram::{self, transmit};
 use crate::model::product::{Nearest, Stall};
@@ -193,13 +193,14 @@ fn add_half_product(sums: MatMut<f32>, states: MatRef<f32>, rows: &[f16]) {
 }
 
 impl Engine for RealEngine {
-    fn settle(&self, batch: &Batch) -> Settled {
+    fn settle_watched(&self, batch: &Batch, watch: &Watch) -> Settled {
         let mut trials: Vec<_> =
             (0..batch.len()).into_par_iter().map(|trial| Trial::new(batch, trial)).collect();
         let (mut live, mut singles) = (trials.iter_mut().collect::<Vec<_>>(), Vec::new());
-        while !live.is_empty() {
+        while !live.is_empty() && !watch.is_stopped() {
             self.step(&mut live, &mut singles);
             live.retain(|trial| self.is_live(trial));
+            watch.set_share(1.0 - live.len() as f64 / batch.len() as f64);
         }
         let states =
             Matrix::from_rows(self.network.neurons(), trials.iter().map(|trial| &trial.state));

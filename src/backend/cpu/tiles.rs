@@ -42,7 +42,7 @@ pub fn prefetch<T>(tiles: &[Tile<T>]) {
 
 const HUGE_PAGE: usize = 2 << 20;
 const LARGEST_KEPT: usize = 32 << 20;
-const MOST_KEPT: usize = 3;
+const MOST_KEPT: usize = 12;
 
 static KEPT: Mutex<Vec<MmapMut>> = Mutex::new(Vec::new());
 

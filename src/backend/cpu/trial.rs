@@ -1,6 +1,6 @@
 //! Runs the trials of a binary network and decides how each ends. The twins are in `shaders/trial/`.
 
-use crate::backend::{Engine, Settled};
+use crate::backend::{Engine, Settled, Watch};
 use crate::model::Network;
 use crate::model::ending::End;
 use crate::random::StepNoise;
@@ -9,6 +9,7 @@ use crate::stimulus::Batch;
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
+use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// A way to update the units of a binary network.
 pub trait Updater: Send + Sync {
@@ -67,6 +68,7 @@ impl<M: Updater> BinaryEngine<M> {
         scratch: &mut M::Scratch,
         state: &mut [u64],
         (key, target): (u32, Option<u32>),
+        watch: &Watch,
         mut observe: impl FnMut(u32, &[u64]),
     ) -> End {
         let look_back = self.network.look_back();
@@ -78,6 +80,8 @@ impl<M: Updater> BinaryEngine<M> {
             observe(steps, state);
             if let Some(end) = self.end_step(scratch, &mut history, state, steps) {
                 return end;
+            } else if watch.is_stopped() {
+                return End { steps, period: 0 };
             }
             self.updater.step(scratch, state, StepNoise::new(key, steps));
             steps += 1;
@@ -101,7 +105,7 @@ impl<M: Updater> BinaryEngine<M> {
 }
 
 impl<M: Updater> Engine for BinaryEngine<M> {
-    fn settle(&self, batch: &Batch) -> Settled {
+    fn settle_watched(&self, batch: &Batch, watch: &Watch) -> Settled {
         let mut states = batch.cues.bits().clone();
         let mut ends = vec![End { steps: 0, period: 0 }; batch.len()];
         let mut counts = vec![vec![0; self.network.count_bits() * states.stride()]; batch.len()];
@@ -111,16 +115,21 @@ impl<M: Updater> Engine for BinaryEngine<M> {
             states.iter_mut().zip(&mut ends).zip(&mut counts).enumerate().collect();
         trials.sort_by_key(|(trial, _)| batch.targets[*trial]);
         let longest_run = (batch.len() / (8 * rayon::current_num_threads())).max(1);
+        let finished = AtomicUsize::new(0);
         trials.par_chunks_mut(longest_run).with_max_len(1).for_each(|run| {
             let mut scratch = self.updater.scratch();
-            for (trial, ((state, end), counts)) in run {
+            for (trial, ((state, end), counts)) in
+                run.iter_mut().take_while(|_| !watch.is_stopped())
+            {
                 let seeds = (batch.keys[*trial], batch.targets[*trial]);
-                **end = self.run(&mut scratch, state, seeds, |steps, state| {
+                **end = self.run(&mut scratch, state, seeds, watch, |steps, state| {
                     if steps > burn_in {
                         bits::count_up(counts, state);
                     }
                 });
             }
+            let finished = run.len() + finished.fetch_add(run.len(), Ordering::Relaxed);
+            watch.set_share(finished as f64 / batch.len() as f64);
         });
         Settled { states: States::Binary(states), ends, counts }
     }
@@ -129,7 +138,13 @@ impl<M: Updater> Engine for BinaryEngine<M> {
         let mut path = BitMatrix::zeros(0, self.network.neurons());
         let (mut scratch, mut state) =
             (self.updater.scratch(), batch.cues.bits().row(trial).to_vec());
-        self.run(&mut scratch, &mut state, (batch.keys[trial], None), |_, state| path.push(state));
+        self.run(
+            &mut scratch,
+            &mut state,
+            (batch.keys[trial], None),
+            &Watch::default(),
+            |_, state| path.push(state),
+        );
         States::Binary(path)
     }
 }

@@ -57,7 +57,7 @@ pub struct Audit<'a> {
 fn sample(finished: &Finished) -> Vec<usize> {
     let (keys, ends) = (&finished.job.batch.keys, &finished.settled.ends);
     let count = match finished.settled.states {
-        States::Binary(_) => (keys.len() / 32).min(7),
+        States::Binary(_) | States::Regenerated(_) => (keys.len() / 32).min(7),
         States::Real(_) => 4,
     };
     let mut rows: Vec<usize> =

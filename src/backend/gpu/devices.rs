@@ -6,9 +6,11 @@ use super::audit::{Audit, Host};
 use super::device::{Gpu, Limits, lock};
 use super::engine::{Engine, Finished, Outcome};
 use super::resident::Resident;
+use super::streamed;
 use super::timing;
 use super::traffic::Traffic;
 use crate::backend::{BackendKind, Done, Job};
+use crate::backend::{Settled, Watch};
 use crate::error::{Error, GpuFault, Result};
 use std::collections::VecDeque;
 use std::sync::atomic::{AtomicBool, Ordering};
@@ -42,6 +44,7 @@ struct Shared<'a> {
     host: Host<'a>,
     kept: &'a Kept,
     largest_hebbian_matrix: usize,
+    watch: &'a Watch,
 }
 
 impl Shared<'_> {
@@ -174,7 +177,7 @@ impl Devices {
         jobs: &mut (dyn Iterator<Item = Job> + Send),
         done: &(dyn Fn(Done) -> Result<()> + Sync),
         misfit: &(dyn Fn(Job, GpuFault) -> Result<()> + Sync),
-        (host, kept, largest_hebbian_matrix): (Host, &Kept, usize),
+        (host, kept, largest_hebbian_matrix, watch): (Host, &Kept, usize, &Watch),
     ) -> Result<Option<(GpuFault, Vec<Job>)>> {
         let (returned, is_stopped) = (Mutex::default(), AtomicBool::new(false));
         let shared = Shared {
@@ -186,6 +189,7 @@ impl Devices {
             host,
             kept,
             largest_hebbian_matrix,
+            watch,
         };
         loop {
             if self.working().is_empty() && self.speedup().is_err() {
@@ -220,8 +224,8 @@ impl Devices {
     fn work(&self, gpu: &Arc<Gpu>, shared: &Shared) -> Result<bool> {
         let limits = Limits { largest_hebbian_matrix: shared.largest_hebbian_matrix, ..gpu.limits };
         let mut engine = Engine::new(gpu, limits, lock(&shared.kept.0).clone());
-        let (mut audit, device) = (Audit::new(shared.host), format!("gpu: {}", gpu.description()));
-        let outcome = self.feed(&mut engine, &mut audit, &device, shared);
+        let mut audit = Audit::new(shared.host);
+        let outcome = self.feed(gpu, &mut engine, &mut audit, shared);
         let mut traffic = gpu.traffic();
         traffic.checked_trials += audit.trials;
         traffic.check_seconds += audit.seconds;
@@ -254,16 +258,50 @@ impl Devices {
         }
     }
 
+    fn hand_on(
+        &self,
+        gpu: &Gpu,
+        job: Job,
+        settled: Settled,
+        seconds: f64,
+        shared: &Shared,
+    ) -> Result<(), Stop> {
+        let (backend, device, warnings) =
+            (BackendKind::Gpu, format!("gpu: {}", gpu.description()), self.warnings());
+        (shared.done)(Done { job, settled, backend, device, seconds, warnings })
+            .map_err(Stop::Error)
+    }
+
+    /// A streamed job fills the device alone, and checks itself.
+    fn stream(&self, gpu: &Arc<Gpu>, job: Job, shared: &Shared) -> Result<(), Stop> {
+        let started = std::time::Instant::now();
+        match streamed::settle(gpu, &gpu.limits, &job, shared.watch) {
+            Ok(settled) => self.hand_on(gpu, job, settled, started.elapsed().as_secs_f64(), shared),
+            Err(Error::Gpu(fault @ (GpuFault::TooLarge(_) | GpuFault::OutOfMemory))) => {
+                (shared.misfit)(job, fault).map_err(Stop::Error)
+            }
+            Err(error) => {
+                lock(shared.returned).push_back(job);
+                Err(error.into())
+            }
+        }
+    }
+
     fn feed(
         &self,
+        gpu: &Arc<Gpu>,
         engine: &mut Engine,
         audit: &mut Audit,
-        device: &str,
         shared: &Shared,
     ) -> Result<(), Stop> {
         while !shared.is_stopped.load(Ordering::Relaxed) {
+            shared.watch.check()?;
             while let Some(job) = engine.has_room().then(|| shared.next_job()).flatten() {
-                engine.submit(job);
+                if job.network.is_streamed() {
+                    self.stream(gpu, job, shared)?;
+                } else {
+                    engine.submit(job);
+                }
             }
             let is_last = engine.is_idle();
             if is_last && audit.is_empty() {
@@ -293,10 +331,7 @@ impl Devices {
                 engine.submit(probe);
             }
             for Finished { job, settled, seconds, .. } in good {
-                let (backend, device, warnings) =
-                    (BackendKind::Gpu, device.into(), self.warnings());
-                (shared.done)(Done { job, settled, backend, device, seconds, warnings })
-                    .map_err(Stop::Error)?;
+                self.hand_on(gpu, job, settled, seconds, shared)?;
             }
         }
         Ok(())

@@ -4,10 +4,10 @@
 use super::description::{Class, Description};
 use super::device::{Gpu, Limits};
 use super::group::{Group, Part, Reading};
-use super::kernels::Kernel;
 use super::launch::Launch;
 use super::resident::{Resident, fits_beside};
 use super::submission::{MOST_LAUNCHES, Submission};
+use crate::backend::Watch;
 use crate::backend::{Job, Settled};
 use crate::error::{Error, GpuFault, Result};
 use crate::model::Network;
@@ -359,13 +359,7 @@ impl Engine {
         let mut traffic = self.gpu.traffic();
         traffic.most_trials_in_flight = traffic.most_trials_in_flight.max(in_flight);
         for launch in launches {
-            let workgroups = launch.workgroups() as u64;
-            traffic.dispatches += 1;
-            traffic.workgroups += workgroups;
-            traffic.barriers += workgroups * launch.kernel.barriers();
-            if !matches!(launch.kernel, Kernel::Build(..)) {
-                traffic.most_workgroups = traffic.most_workgroups.max(workgroups);
-            }
+            traffic.count(launch);
         }
     }
 
@@ -426,7 +420,7 @@ impl Engine {
             States::Real(states) if states.values().iter().any(|value| !value.is_finite()) => {
                 Outcome::Misfit(job, GpuFault::Imprecise("its sums overflow".into()))
             }
-            States::Real(_) | States::Binary(_) => {
+            States::Real(_) | States::Binary(_) | States::Regenerated(_) => {
                 let submissions = first_submission.unwrap_or(0)..=submission;
                 Outcome::Finished(Finished { job, settled, class, submissions, seconds })
             }
@@ -439,7 +433,11 @@ impl Engine {
 pub fn settle_unchecked(gpu: &Arc<Gpu>, limits: Limits, jobs: Vec<Job>) -> Result<Vec<Settled>> {
     let (mut engine, mut all) = (Engine::new(gpu, limits, None), BTreeMap::new());
     for job in jobs {
-        engine.submit(job);
+        if job.network.is_streamed() {
+            all.insert(job.id, super::streamed::settle(gpu, &limits, &job, &Watch::default())?);
+        } else {
+            engine.submit(job);
+        }
     }
     while !engine.is_idle() {
         for outcome in engine.advance()? {

@@ -126,8 +126,8 @@ impl Arrays {
             target_scratch_at: NONE,
         });
         match states {
-            States::Binary(packed) => {
-                self.states.extend_from_slice(bytemuck::cast_slice(packed.row(row)))
+            States::Binary(_) | States::Regenerated(_) => {
+                self.states.extend_from_slice(bytemuck::cast_slice(&states.row(row)))
             }
             States::Real(values) => {
                 self.states.extend(values.row(row).iter().map(|&value| (value as f32).to_bits()))

@@ -49,6 +49,8 @@ pub enum Kernel {
     CountFactors,
     SynchronousFactors,
     AsynchronousFactors,
+    WeighBlock,
+    AddBlock,
     /// The product that gives one value a pattern.
     Score {
         distance: bool,
@@ -96,7 +98,7 @@ impl Kernel {
             SumPatterns,
         ]);
         all.extend([StartOverlaps, AsynchronousOverlaps, Query, Weigh, Advance]);
-        all.extend([CountFactors, SynchronousFactors, AsynchronousFactors]);
+        all.extend([CountFactors, SynchronousFactors, AsynchronousFactors, WeighBlock, AddBlock]);
         for flag in [false, true] {
             all.extend([Score { distance: flag }, Mix { half: flag }]);
         }
@@ -136,7 +138,8 @@ impl Kernel {
             Kernel::Asynchronous(..)
             | Kernel::AsynchronousOverlaps
             | Kernel::AsynchronousFactors
-            | Kernel::CountFactors => 2,
+            | Kernel::CountFactors
+            | Kernel::WeighBlock => 2,
             _ => 0,
         }
     }
@@ -192,6 +195,8 @@ impl Kernel {
                 "factors/duals", "factors/turns", "overlaps/asynchronous"
             ),
             Kernel::Score { .. } | Kernel::Mix { .. } => shaders!("real/common", "real/matmul"),
+            Kernel::WeighBlock => shaders!("streamed/block", "streamed/weigh"),
+            Kernel::AddBlock => shaders!("streamed/block", "streamed/add"),
             Kernel::Query => shaders!("real/common", "real/query"),
             Kernel::Weigh => shaders!("real/common", "real/weigh"),
             Kernel::Advance => shaders!("real/common", "real/advance"),

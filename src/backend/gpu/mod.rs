@@ -18,6 +18,7 @@ mod launch;
 mod pace;
 mod real;
 mod resident;
+mod streamed;
 mod submission;
 #[cfg(test)]
 mod tests;

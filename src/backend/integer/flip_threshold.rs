@@ -2,6 +2,8 @@
 
 use super::scale::floor;
 use crate::random::StepNoise;
+use crate::simd::vectorised;
+use crate::state::bits;
 
 /// Each halving of a tail's probability is cut into 2¹⁰ bins, so the chance of a flip is off by at
 /// most 1/2048 of itself or of its complement.
@@ -66,13 +68,36 @@ impl FlipThreshold {
     pub fn of(&self, unit: usize, active: bool, noise: StepNoise) -> i32 {
         match self {
             FlipThreshold::Fixed(levels) => levels[usize::from(active)],
-            FlipThreshold::Thermal(levels) => {
-                let bits = noise.bits(unit);
-                let tail = bits.min(!bits);
-                let shift = (tail | 1 << BIN_BITS).ilog2() - BIN_BITS;
-                let bin = (shift << BIN_BITS) + (tail >> shift);
-                levels[(bits >> 31) as usize * BINS_PER_TAIL + bin as usize]
-            }
+            FlipThreshold::Thermal(levels) => levels[bin(noise.bits(unit)) as usize],
         }
     }
+
+    /// The thresholds of all units of a state at once. `all` is a whole number of words.
+    pub fn of_all(&self, state: &[u64], noise: StepNoise, all: &mut [i32]) {
+        vectorised!(|_| match self {
+            FlipThreshold::Fixed([silent, active]) if silent == active => all.fill(*silent),
+            FlipThreshold::Fixed(levels) => {
+                for (unit, level) in all.iter_mut().enumerate() {
+                    *level = levels[usize::from(bits::get(state, unit))];
+                }
+            }
+            // The look-up has a loop of its own, so that the hashes vectorise.
+            FlipThreshold::Thermal(levels) => {
+                for (unit, level) in (0u32..).zip(&mut *all) {
+                    *level = bin(noise.bits(unit as usize)) as i32;
+                }
+                for level in all {
+                    *level = levels[*level as usize];
+                }
+            }
+        })
+    }
+}
+
+/// The place of 32 random bits among the quantiles.
+#[inline(always)]
+fn bin(bits: u32) -> u32 {
+    let tail = bits.min(!bits);
+    let shift = 31 - BIN_BITS - (tail | 1 << BIN_BITS).leading_zeros();
+    (bits >> 31) * BINS_PER_TAIL as u32 + (shift << BIN_BITS) + (tail >> shift)
 }

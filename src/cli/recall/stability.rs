@@ -55,8 +55,8 @@ pub fn diagnose(model: &Model, prepared: &Prepared, success: f64) -> Result<Opti
     let tried = network.patterns.select(0..network.patterns.len().min(SAMPLE));
     let settled = prepared.settle(&Batch::of(tried.clone(), 1))?;
     let moved = |&k: &usize| match &tried {
-        States::Binary(patterns) => {
-            settled.ends[k].period > 1 || patterns.row(k) != settled.states.bits().row(k)
+        States::Binary(_) | States::Regenerated(_) => {
+            settled.ends[k].period > 1 || tried.bits().row(k) != settled.states.bits().row(k)
         }
         States::Real(_) => !attains(overlap(&network, &settled.states, k, k), success),
     };

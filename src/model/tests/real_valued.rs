@@ -167,7 +167,10 @@ fn the_tetrahedron_has_a_spurious_minimum_that_the_coulomb_exponent_removes() {
         let caught = settle(&backend, &plain, &matrix(&[[0.0; 3], [0.05, -0.02, 0.01]]));
         assert!(caught.ends.iter().all(|end| end.ending() == Ending::Fixed), "{backend:?}");
         assert_near(largest_change(caught.states.real().values(), &[0.0; 6]), 0.0, 1e-4);
-        assert_eq!(Judge::new(&plain, 0.99).verdict(&caught.states, 0, 0).1, Outcome::Spurious);
+        assert_eq!(
+            Judge::new(&plain, 0.99).verdict(&caught.states, 0, 0, None).1,
+            Outcome::Spurious
+        );
         assert_near(
             nearest(&repaired, &settle(&backend, &repaired, &Matrix::zeros(1, 3)).states, 0).1,
             1.0,

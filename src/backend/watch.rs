@@ -1,0 +1,40 @@
+//! Following a running batch from another thread, and stopping it.
+
+use crate::error::{Error, Result};
+use std::sync::Arc;
+use std::sync::atomic::Ordering::Relaxed;
+use std::sync::atomic::{AtomicBool, AtomicU64};
+
+#[derive(Clone, Default)]
+pub struct Watch {
+    is_stopped: Arc<AtomicBool>,
+    /// The bits of the share of the batch that is done.
+    share: Arc<AtomicU64>,
+}
+
+impl Watch {
+    /// One that stops together with this one, and follows another batch.
+    pub fn beside(&self) -> Self {
+        Self { is_stopped: self.is_stopped.clone(), share: Arc::default() }
+    }
+
+    pub fn stop(&self) {
+        self.is_stopped.store(true, Relaxed);
+    }
+
+    pub fn is_stopped(&self) -> bool {
+        self.is_stopped.load(Relaxed)
+    }
+
+    pub fn check(&self) -> Result<()> {
+        if self.is_stopped() { Err(Error::Cancelled) } else { Ok(()) }
+    }
+
+    pub fn share(&self) -> f64 {
+        f64::from_bits(self.share.load(Relaxed))
+    }
+
+    pub fn set_share(&self, share: f64) {
+        self.share.store(share.to_bits(), Relaxed);
+    }
+}

@@ -1,0 +1,53 @@
+//! Draws each batch's patterns and cues, and learns.
+
+use crate::backend::Job;
+use crate::error::Result;
+use crate::model::{Model, Network};
+use crate::scenario::Plan;
+use crate::scenario::batches::BatchId;
+use crate::stimulus::patterns::PatternCache;
+use std::sync::Arc;
+
+pub struct Jobs<'a> {
+    plan: &'a Plan,
+    patterns: PatternCache,
+    /// The latest network, with its model and number.
+    network: Option<(Arc<Model>, u32, Arc<Network>)>,
+}
+
+impl<'a> Jobs<'a> {
+    pub fn new(plan: &'a Plan) -> Self {
+        Self { plan, patterns: PatternCache::default(), network: None }
+    }
+
+    fn network(&mut self, id: BatchId) -> Result<Arc<Network>> {
+        let (plan, point) = (self.plan, self.plan.point(id.point, id.place));
+        self.network.take_if(|(model, number, network)| {
+            !Arc::ptr_eq(model, &point.model)
+                || *number != id.network
+                || network.patterns.len() != point.patterns.count
+        });
+        if let Some((.., network)) = &self.network {
+            return Ok(network.clone());
+        }
+        let patterns =
+            self.patterns.get(&point.patterns, (plan.seed, id.network), point.model.units());
+        let stored = point.model.store(patterns, point.patterns.active());
+        let network = Arc::new(stored.map_err(|error| {
+            error.at(plan.grid.describe(&plan.grid.coordinates(id.point, id.place), &[]))
+        })?);
+        self.network = Some((point.model, id.network, network.clone()));
+        Ok(network)
+    }
+
+    /// The job of batch `id`, under this `number`.
+    pub fn job(&mut self, id: BatchId, number: usize) -> Result<Job> {
+        let network = self.network(id)?;
+        let (cue, seeds) = (self.plan.point(id.point, id.place).cue, (self.plan.seed, id.network));
+        let (grid, trials) = (&self.plan.grid, id.first_trial..id.first_trial + id.trials);
+        let target =
+            |trial| grid.points[id.point].targets.of(trial, grid.trials, network.patterns.len());
+        let batch = cue.aimed_at(&network.patterns, network.units, seeds, trials, target);
+        Ok(Job { id: number, network, batch })
+    }
+}
