@@ -1,7 +1,7 @@
 #!/usr/bin/env python3
-"""Races the whole `hopsweep run` process against NumPy, and prints the ratios.
+"""Races the whole `hopsweep run` process against Numba and NumPy, and prints the ratios.
 
-Usage: benches/race.py [--rounds N] [RACE ...]
+Usage: benches/race.py [--rounds N] [--avx2] [--binary PATH] [RACE ...]
 
 Needs the packages of benches/requirements.txt. The two sides alternate, and each ratio is the
 median of its rounds, because only times taken moments apart are comparable on a shared machine.
@@ -10,6 +10,7 @@ median of its rounds, because only times taken moments apart are comparable on a
 import argparse
 import csv
 import json
+import os
 import statistics
 import subprocess
 import sys
@@ -22,12 +23,22 @@ from pathlib import Path
 import numpy as np
 
 BENCHES = Path(__file__).resolve().parent
+# Multiples of the Numba peer's speed.
 SWEEP_TARGETS = {
-    "hopfield-synchronous": 25,
-    "hopfield-sequential": 50,
-    "sigmoid": 25,
-    "depression": 150,
-    "strong-depression": 8,
+    "hopfield-synchronous": 12,
+    "hopfield-sequential": 7,
+    "hopfield-random": 8,
+    "hopfield-thermal": 5,
+    "sigmoid": 12,
+    "depression": 36,
+    "strong-depression": 4,
+}
+# Holds both sides to the instructions of a laptop.
+AVX2 = {
+    "HOPSWEEP_SIMD": "avx2",
+    "NUMBA_CPU_NAME": "haswell",
+    "NUMBA_CPU_FEATURES": "",
+    "OPENBLAS_CORETYPE": "Haswell",
 }
 NEURONS = 2000
 
@@ -45,9 +56,22 @@ def mean_overlap(curve: str) -> float:
     return statistics.mean(float(row["overlap"]) for row in csv.DictReader(curve.splitlines()))
 
 
-def sweep(name: str, binary: str, folder: Path) -> tuple[float, float]:
+def numpy_peer(scenario: Path) -> tuple[float, str]:
+    return timed(sys.executable, BENCHES / "numpy_peer.py", scenario)
+
+
+def numba_peer(scenario: Path) -> tuple[float, str]:
+    """It times itself, so that starting and compiling are left out."""
+    command = [sys.executable, str(BENCHES / "numba_peer.py"), str(scenario)]
+    ran = subprocess.run(command, check=True, capture_output=True, text=True)
+    return float(ran.stderr.split()[-1]), ran.stdout
+
+
+def sweep(
+    run_peer: Callable[[Path], tuple[float, str]], name: str, binary: str, folder: Path
+) -> tuple[float, float]:
     scenario = BENCHES / "scenarios" / f"{name}.toml"
-    peer, peer_curve = timed(sys.executable, BENCHES / "numpy_peer.py", scenario)
+    peer, peer_curve = run_peer(scenario)
     ours = statistics.median(
         timed(binary, "run", scenario, "--backend", "cpu", "--out", folder / str(run))[0]
         for run in range(3)
@@ -139,20 +163,25 @@ def release_binary() -> str:
 
 def main() -> None:
     races: dict[str, tuple[Race, int | None]] = {
-        **{name: (partial(sweep, name), target) for name, target in SWEEP_TARGETS.items()},
+        **{name: (partial(sweep, numba_peer, name), goal) for name, goal in SWEEP_TARGETS.items()},
+        **{f"{name}-numpy": (partial(sweep, numpy_peer, name), None) for name in SWEEP_TARGETS},
         "ndram": (ndram, 1),
         "hopfieldnetwork": (partial(package, hopfieldnetwork_recall), None),
         "hopfieldkit": (partial(package, hopfieldkit_recall), None),
     }
-    parser = argparse.ArgumentParser(description="Races hopsweep against NumPy.")
+    parser = argparse.ArgumentParser(description="Races hopsweep against its peers.")
     parser.add_argument("names", nargs="*", metavar="RACE", help=f"any of {', '.join(races)}")
     parser.add_argument("--rounds", type=int, default=3, choices=range(1, 100), metavar="N")
+    parser.add_argument("--avx2", action="store_true", help="use no wider instructions than AVX2")
+    parser.add_argument("--binary", metavar="PATH", help="race this program, and build none")
     arguments = parser.parse_args()
     if unknown := set(arguments.names) - set(races):
         parser.error(f"unknown race {unknown.pop()}; choose from {', '.join(races)}")
-    binary = release_binary()
+    binary = arguments.binary or release_binary()
+    if arguments.avx2:
+        os.environ.update(AVX2)
 
-    print(f"{'race':22}{'peer (s)':>10}{'ours (s)':>10}{'ratio':>8}  {'range':16}target")
+    print(f"{'race':28}{'peer (s)':>10}{'ours (s)':>10}{'ratio':>8}  {'range':16}target")
     for name in arguments.names or races:
         race, target = races[name]
         rounds = []
@@ -163,7 +192,7 @@ def main() -> None:
         ratios = [peer / ours for peer, ours in rounds]
         ratio, spread = statistics.median(ratios), f"{min(ratios):.1f} to {max(ratios):.1f}"
         verdict = "" if target is None else f"{target} ({'met' if ratio >= target else 'missed'})"
-        print(f"{name:22}{peer:10.3g}{ours:10.3g}{ratio:8.1f}  {spread:16}{verdict}", flush=True)
+        print(f"{name:28}{peer:10.3g}{ours:10.3g}{ratio:8.1f}  {spread:16}{verdict}", flush=True)
 
 
 if __name__ == "__main__":

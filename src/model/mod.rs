@@ -73,7 +73,7 @@ pub struct Size {
 impl Size {
     /// The bytes of a network that runs on blocks of patterns: two blocks, and a batch's sums.
     pub fn of_streaming(self) -> f64 {
-        64.0 * self.neurons + 10.0 * (16.0 * self.neurons).max(f64::from(1 << 24))
+        96.0 * self.neurons + 10.0 * (16.0 * self.neurons).max(f64::from(1 << 24))
     }
 
     /// The bytes of a model that keeps real patterns: their copies, and a batch's scores.

@@ -66,7 +66,7 @@ pub enum States {
     Regenerated(Regenerated),
 }
 
-/// Writes row `k` into words that are zero.
+/// Overwrites words with row `k`.
 type DrawRow = dyn Fn(usize, &mut [u64]) + Send + Sync + std::panic::RefUnwindSafe;
 
 #[derive(Clone)]
@@ -129,10 +129,7 @@ impl States {
             *block = BitMatrix::zeros(rows.len(), self.neurons());
         }
         block.par_iter_mut().zip(rows).for_each(|(words, row)| match self {
-            States::Regenerated(patterns) => {
-                words.fill(0);
-                (patterns.draw)(row, words);
-            }
+            States::Regenerated(patterns) => (patterns.draw)(row, words),
             stored => words.copy_from_slice(stored.bits().row(row)),
         });
     }

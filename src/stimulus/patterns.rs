@@ -61,6 +61,7 @@ impl Drawing {
         match self.activity {
             Activity::Exactly(active) => stream.choose(row, neurons, active),
             Activity::Independent { chance, .. } => {
+                row.fill(0);
                 for unit in 0..neurons {
                     if stream.uniform() < chance {
                         bits::set(row, unit);
@@ -98,7 +99,7 @@ impl Drawing {
         }
     }
 
-    /// What writes a network's binary pattern k into words that are zero.
+    /// What writes a network's binary pattern k.
     fn binary(
         self,
         (seed, network): (u64, u32),

@@ -162,12 +162,12 @@ impl Depression {
 
     #[inline(always)]
     fn sum_depressed(&self, unit: usize, senders: &Senders) -> i32 {
-        let (row, own_place) = (self.counts_of(unit), senders.place(unit));
+        let (row, own_place): (&[u16], _) = (bytemuck::cast_slice(self.counts_of(unit)), senders.place(unit));
         let mut field = 0;
         for (number, group) in senders.groups.iter().enumerate() {
             let mut counts = [0; GROUP];
             for (count, &sender) in counts.iter_mut().zip(&group.units) {
-                *count = row[sender as usize / TILE].0[sender as usize % TILE].into();
+                *count = row[sender as usize].into();
             }
             let weights = self.synapses.weights(unit, &counts, group.peers());
             field += weights.iter().sum::<i32>();

@@ -6,13 +6,14 @@ use crate::error::Result;
 use crate::model::Network;
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, States, Units, bits};
-use fearless_simd::{i32x16, mask32x16, prelude::*};
+use fearless_simd::{i32x16, i64x8, mask32x16, prelude::*};
 use rayon::prelude::*;
 
-/// A block's weights add up within 32 bits, and its patterns stay in the last cache.
-const BLOCK: usize = 128;
-/// The units of one task. Their share of a block stays in the second cache, for every trial.
-const STRIP: usize = 8192;
+/// A block's weights add up within 32 bits.
+const BLOCK: usize = 256;
+/// The units of one cache line of a pattern, and of one task.
+const LINE: usize = 512;
+const STRIP: usize = 16 * LINE;
 
 /// cₖ of one pattern and one state.
 pub fn weight(network: &Network, pattern: &[u64], state: &[u64]) -> i32 {
@@ -33,32 +34,32 @@ fn add_strip(
     first_word: usize,
     strips: &mut [&mut [i64]],
 ) {
-    let words = strips[0].len().div_ceil(64);
-    // Side by side, the strip's bits are read in order and never leave the cache.
-    let mut gathered = vec![[0u64; BLOCK]; words];
-    for (k, pattern) in block.iter().enumerate() {
-        for (column, &word) in gathered.iter_mut().zip(&pattern[first_word..]) {
-            column[k] = word;
+    for line in 0..strips[0].len() / LINE {
+        // Side by side, the patterns' lines stay in the first cache.
+        let mut lines = [[0; LINE / 64]; BLOCK];
+        for (words, pattern) in lines.iter_mut().zip(block.iter()) {
+            *words = pattern[first_word..].as_chunks().0[line];
         }
+        vectorised!(|simd| for word in 0..LINE / 64 {
+            let mut sums = [[i32x16::splat(simd, 0); 4]; 4];
+            for (words, weights) in lines.iter().zip(weights) {
+                for part in 0..4 {
+                    let is_active = mask32x16::from_bitmask(simd, words[word] >> (16 * part));
+                    for (sums, &weight) in sums.iter_mut().zip(weights) {
+                        sums[part] = is_active.select(sums[part] + weight, sums[part]);
+                    }
+                }
+            }
+            for (strip, sums) in strips.iter_mut().zip(&sums) {
+                for (totals, sum) in strip[LINE * line + 64 * word..][..64].chunks_exact_mut(16).zip(sums) {
+                    let (low, high) = sum.widen();
+                    for (totals, sum) in totals.chunks_exact_mut(8).zip([low, high]) {
+                        (i64x8::from_slice(simd, totals) + sum).store_slice(totals);
+                    }
+                }
+            }
+        });
     }
-    vectorised!(|simd| for (word, column) in gathered.iter().enumerate() {
-        let mut sums = [[i32x16::splat(simd, 0); 4]; 4];
-        for (units, weights) in column.iter().zip(weights) {
-            for part in 0..4 {
-                let is_active = mask32x16::from_bitmask(simd, units >> (16 * part));
-                for (sums, &weight) in sums.iter_mut().zip(weights) {
-                    sums[part] = is_active.select(sums[part] + weight, sums[part]);
-                }
-            }
-        }
-        for (strip, sums) in strips.iter_mut().zip(sums) {
-            for (totals, sums) in strip[64 * word..].chunks_mut(16).zip(sums) {
-                for (total, &sum) in totals.iter_mut().zip(sums.as_slice()) {
-                    *total += i64::from(sum);
-                }
-            }
-        }
-    });
 }
 
 /// `weigh` gives the weight of a pattern for one of `count` trials.
@@ -68,7 +69,7 @@ fn accumulate(
     weigh: impl Fn(&[u64], usize) -> i32 + Sync,
     report: &dyn Fn(f64) -> Result<()>,
 ) -> Result<Vec<Sums>> {
-    let mut all = vec![Sums { by_unit: vec![0; patterns.neurons()], total: 0 }; count];
+    let mut all = vec![Sums { by_unit: vec![0; patterns.neurons().next_multiple_of(LINE)], total: 0 }; count];
     let mut block = BitMatrix::zeros(0, 0);
     for first in (0..patterns.len()).step_by(BLOCK) {
         patterns.block(first..patterns.len().min(first + BLOCK), &mut block);
