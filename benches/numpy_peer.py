@@ -70,25 +70,35 @@ def synchronous(x: np.ndarray, s: np.ndarray, max_steps: int) -> np.ndarray:
     return final
 
 
-def sequential(x: np.ndarray, cues: np.ndarray, max_steps: int) -> np.ndarray:
-    """Units update one by one; fields come a block at a time from the pattern overlaps."""
-    blocks = [slice(i, i + BLOCK) for i in range(0, x.shape[1], BLOCK)]
-    parts = [np.ascontiguousarray(x[:, block]) for block in blocks]
-    inner = [part.T @ part for part in parts]
+def in_turn(x: np.ndarray, cues: np.ndarray, model: dict, rng: np.random.Generator) -> np.ndarray:
+    """Units update one by one; fields come a block at a time from the pattern overlaps.
+
+    A random order is drawn for each step, and all trials share it.
+    """
+    n = x.shape[1]
+    order, heat = np.arange(n), n * model.get("temperature", 0)
     s, final, live = cues.T.copy(), cues.copy(), np.arange(len(cues))
     overlaps = x @ s
-    for _ in range(max_steps):
-        moved = np.zeros(len(live), bool)
+    for step in range(model["max_steps"]):
+        if model["update"] == "random":
+            rng.shuffle(order)
+        if model["update"] == "random" or step == 0:
+            blocks = [order[i : i + BLOCK] for i in range(0, n, BLOCK)]
+            parts = [x.take(block, 1) for block in blocks]
+            inner = [part.T @ part for part in parts]
+        moved = np.full(len(live), heat > 0)
         for block, part, w in zip(blocks, parts, inner):
             sb = s[block]
             h = part.T @ overlaps - F(len(x)) * sb
+            if heat:
+                h += rng.logistic(0, heat / 2, h.shape).astype(F)
             change = np.zeros_like(sb)
             for i in range(len(sb)):
                 flips = np.flatnonzero(h[i] * sb[i] < 0)
                 if len(flips):
                     change[i, flips] = d = -2 * sb[i, flips]
                     h[i + 1 :, flips] += w[i + 1 :, i, None] * d
-            sb += change
+            s[block] = sb + change
             overlaps += part @ change
             moved |= change.any(0)
         final[live] = s.T
@@ -139,8 +149,11 @@ def hopfield(point: dict, rng: np.random.Generator) -> np.ndarray:
     cues = targets.copy()
     for cue in cues:
         cue[rng.choice(n, round(point["cue"]["flip"] * n), replace=False)] *= -1
-    settle = {"synchronous": synchronous, "sequential": sequential}[model["update"]]
-    return (settle(x, cues, model["max_steps"]) * targets).sum(1, dtype=float) / n
+    if model["update"] == "synchronous":
+        final = synchronous(x, cues, model["max_steps"])
+    else:
+        final = in_turn(x, cues, model, rng)
+    return (final * targets).sum(1, dtype=float) / n
 
 
 def sparse(point: dict, rng: np.random.Generator) -> np.ndarray:

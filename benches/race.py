@@ -121,40 +121,6 @@ def ndram(binary: str, folder: Path) -> tuple[float, float]:
     return peer, ours
 
 
-def hopfieldnetwork_recall(patterns: np.ndarray) -> Callable[[np.ndarray], object]:
-    from hopfieldnetwork import HopfieldNetwork
-
-    network = HopfieldNetwork(N=NEURONS)
-    network.train_pattern(patterns.T)
-
-    def settle(cue: np.ndarray) -> None:
-        network.set_initial_neurons_state(cue.copy())
-        network.update_neurons(0, "async", run_max=True)
-
-    return settle
-
-
-def hopfieldkit_recall(patterns: np.ndarray) -> Callable[[np.ndarray], object]:
-    from hopfieldkit import HopfieldNetwork
-
-    network = HopfieldNetwork(NEURONS)
-    network.fit(patterns)
-    return lambda cue: network.recall(cue)
-
-
-def package(
-    prepare: Callable[[np.ndarray], Callable[[np.ndarray], object]], binary: str, folder: Path
-) -> tuple[float, float]:
-    """Seconds a recall at P = 100 in random order. Only our side pays for building its weights."""
-    patterns, cues = noisy_patterns(100, 1000)
-    settle = prepare(patterns)
-    start = time.perf_counter()
-    for cue in cues[:10]:
-        settle(cue)
-    peer = (time.perf_counter() - start) / 10
-    return peer, recall(binary, folder, (patterns, cues), "--set", "model.rule=hebb") / len(cues)
-
-
 def release_binary() -> str:
     build = ["cargo", "build", "--release", "--message-format=json"]
     lines = subprocess.check_output(build, cwd=BENCHES, text=True).splitlines()
@@ -166,8 +132,6 @@ def main() -> None:
         **{name: (partial(sweep, numba_peer, name), goal) for name, goal in SWEEP_TARGETS.items()},
         **{f"{name}-numpy": (partial(sweep, numpy_peer, name), None) for name in SWEEP_TARGETS},
         "ndram": (ndram, 1),
-        "hopfieldnetwork": (partial(package, hopfieldnetwork_recall), None),
-        "hopfieldkit": (partial(package, hopfieldkit_recall), None),
     }
     parser = argparse.ArgumentParser(description="Races hopsweep against its peers.")
     parser.add_argument("names", nargs="*", metavar="RACE", help=f"any of {', '.join(races)}")

@@ -90,13 +90,16 @@ mod testing;
 
 pub use analysis::overlap::RecallOutcome;
 pub use analysis::statistics::Estimate;
+pub use api::device::Device;
 pub use api::model::Model;
 pub use api::network::{Network, Recall};
+pub use api::patterns::Patterns;
 pub use api::prepared::{Prepared, Recalls};
 pub use api::scenario::Scenario;
 pub use backend::Backend;
 pub use error::{Error, GpuFault, Result};
 pub use learning::own::RuleError;
 pub use model::ending::Ending;
+pub use report::columns::Column;
 pub use report::results::{Answer, CurvePoint, Results};
 pub use sweep::{Cancel, Progress, Sweep};

@@ -1,12 +1,15 @@
 //! The public face of the library. Everything here is promised to keep working, so it stays small.
 
+mod conversion;
+pub mod device;
 pub mod model;
 pub mod network;
+pub mod patterns;
 pub mod prepared;
 pub mod scenario;
 
 use crate::error::{Result, refuse};
-use crate::state::{LARGEST_VALUE, Matrix, States, Units};
+use crate::state::{LARGEST_VALUE, Matrix, Units};
 
 /// Refuses a value that such units cannot take. The row is `noun` number `index`.
 fn check_values(row: &[f64], noun: &str, index: usize, units: Units) -> Result<()> {
@@ -24,12 +27,12 @@ fn check_values(row: &[f64], noun: &str, index: usize, units: Units) -> Result<(
     Ok(())
 }
 
-fn checked_states(
+fn checked_rows(
     rows: &[impl AsRef<[f64]>],
     noun: &str,
     neurons: usize,
     units: Units,
-) -> Result<States> {
+) -> Result<Matrix> {
     for (index, row) in rows.iter().map(AsRef::as_ref).enumerate() {
         if row.len() != neurons {
             refuse!(
@@ -39,10 +42,18 @@ fn checked_states(
         }
         check_values(row, noun, index, units)?;
     }
-    Ok(States::from_values(Matrix::from_rows(neurons, rows), units))
+    Ok(Matrix::from_rows(neurons, rows))
 }
 
-/// The rows of a flat slice. A short last one is left for [`checked_states`] to refuse.
+/// At least one row of any finite values.
+fn checked_matrix(values: &[f64], noun: &str, neurons: usize) -> Result<Matrix> {
+    if values.is_empty() {
+        refuse!("there is no {noun}; give at least one");
+    }
+    checked_rows(&rows(values, neurons), noun, neurons, Units::Real)
+}
+
+/// The rows of a flat slice. A short last one is left for [`checked_rows`] to refuse.
 fn rows(values: &[f64], neurons: usize) -> Vec<&[f64]> {
     values.chunks(neurons.max(1)).collect()
 }

@@ -9,7 +9,11 @@ use std::fmt::Display;
 
 /// A kind of network with its parameters.
 #[derive(Clone, Debug)]
-pub struct Model(pub(super) Settings);
+pub struct Model {
+    pub(super) settings: Settings,
+    /// Whether values are converted, and at which threshold if the caller gave one.
+    pub(super) conversion: Option<Option<f64>>,
+}
 
 impl Model {
     /// A model with default parameters. The kinds are `sparse`, `hopfield`, `threshold`, `dense`,
@@ -18,7 +22,7 @@ impl Model {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for any other kind.
     pub fn new(kind: &str) -> Result<Self> {
-        Settings::of_kind(kind).map(Self)
+        Settings::of_kind(kind).map(|settings| Self { settings, conversion: None })
     }
 
     /// Sets a key of a scenario's `[[model]]` table. The value is TOML, and bare words are strings.
@@ -33,9 +37,21 @@ impl Model {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for an unknown key, a value out of range, or a list.
     pub fn set(mut self, key: &str, value: impl Display) -> Result<Self> {
-        self.0.set(&format!("model.{key}"), &value.to_string(), &format!("{key} = {value}"))?;
-        self.0.single()?;
+        self.settings.set(
+            &format!("model.{key}"),
+            &value.to_string(),
+            &format!("{key} = {value}"),
+        )?;
+        self.settings.single()?;
         Ok(self)
+    }
+
+    /// Makes its networks take any values, such as 0/1 or grey ones, and convert them as
+    /// `hopsweep recall` does. States come back in the cues' two values, or else as that command
+    /// writes them. Values from `binarise` up become active; the default is the middle of their scale.
+    #[must_use]
+    pub fn converting(self, binarise: Option<f64>) -> Self {
+        Self { conversion: Some(binarise), ..self }
     }
 
     /// Uses these weights in place of a rule, in a `hopfield` or `threshold` model. They are N × N,
@@ -65,8 +81,8 @@ impl Model {
             check_values(row, noun, index, Units::Real)?;
         }
         let array = Matrix::new(values.len() / columns, columns, values.into());
-        self.0.set_array(key, array, &format!("the array for {key}"));
-        self.0.single()?;
+        self.settings.set_array(key, array, &format!("the array for {key}"));
+        self.settings.single()?;
         Ok(self)
     }
 
@@ -80,7 +96,7 @@ impl Model {
         name: &str,
         learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + 'static,
     ) -> Result<Self> {
-        self.0.add_rule(OwnRule::new(name, Box::new(learn)))?;
+        self.settings.add_rule(OwnRule::new(name, Box::new(learn)))?;
         self.set("rule", format_args!("'{name}'"))
     }
 }

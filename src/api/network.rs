@@ -1,25 +1,27 @@
 //! Storing patterns and recalling them.
 
+use super::conversion::Values;
 use super::model::Model;
 use super::prepared::Prepared;
-use super::{checked_states, rows};
+use super::{checked_rows, rows};
 use crate::analysis::overlap::RecallOutcome;
 use crate::backend::{Backend, BackendKind, memory};
 use crate::error::{Result, refuse};
 use crate::model::ending::Ending;
 use crate::scenario::Files;
-use crate::state::{MOST_NEURONS, Matrix, States};
+use crate::state::{MOST_NEURONS, Matrix, States, Units};
 use std::sync::Arc;
 
 /// A model that has stored patterns.
 ///
 /// Patterns, cues and states are in the model's own values: 0 and 1 for `sparse` and `threshold`,
-/// ±1 for `hopfield` and `dense`, and real numbers for the rest.
+/// ±1 for `hopfield` and `dense`, and real numbers for the rest. [`Model::converting`] lifts that.
 #[derive(Clone, Debug)]
 pub struct Network {
     stored: Arc<crate::model::Network>,
     /// Without patterns, one silent pattern stands in.
     has_patterns: bool,
+    values: Arc<Values>,
     seed: u64,
 }
 
@@ -82,7 +84,7 @@ impl Network {
     }
 
     fn new(
-        Model(settings): &Model,
+        Model { settings, conversion }: &Model,
         neurons: usize,
         patterns: &[impl AsRef<[f64]>],
     ) -> Result<Self> {
@@ -93,12 +95,24 @@ impl Network {
         let bytes = memory::needed(&model, neurons, patterns.len(), BackendKind::Cpu);
         memory::check_network(bytes, neurons, patterns.len(), "store fewer or smaller patterns")?;
         let has_patterns = !patterns.is_empty();
-        let patterns = match has_patterns {
-            true => checked_states(patterns, "pattern", neurons, model.units())?,
-            false => States::from_values(Matrix::zeros(1, neurons), model.units()),
+        let (domain, units) = (model.equations.domain(), model.units());
+        let (patterns, values) = match (*conversion, has_patterns) {
+            (Some(binarise), true) => Values::of_patterns(
+                checked_rows(patterns, "pattern", neurons, Units::Real)?,
+                domain,
+                binarise,
+            )?,
+            (None, true) => (
+                States::from_values(checked_rows(patterns, "pattern", neurons, units)?, units),
+                Values::Own,
+            ),
+            (conversion, false) => (
+                States::from_values(Matrix::zeros(1, neurons), units),
+                conversion.map_or(Values::Own, |binarise| Values::OfCues(domain, binarise)),
+            ),
         };
         let stored = Arc::new(model.store(Arc::new(patterns), None)?);
-        Ok(Self { stored, has_patterns, seed: 1 })
+        Ok(Self { stored, has_patterns, values: Arc::new(values), seed: 1 })
     }
 
     /// N.
@@ -120,7 +134,12 @@ impl Network {
         if backend.kind() == BackendKind::Reference {
             self.check_room_for_weights("use the CPU backend")?;
         }
-        Prepared::new(backend.prepare(self.stored.clone()), self.has_patterns, self.seed)
+        Prepared::new(
+            backend.prepare(self.stored.clone()),
+            self.has_patterns,
+            self.values.clone(),
+            self.seed,
+        )
     }
 
     /// Lets each cue settle. Each call builds the backend's couplings anew, so pass many cues at
@@ -130,7 +149,6 @@ impl Network {
     /// [`Error::Input`](crate::Error::Input) for a cue of the wrong size or values, and
     /// [`Error::Gpu`](crate::Error::Gpu) if a GPU that was asked for fails.
     pub fn recall(&self, backend: &Backend, cues: &[impl AsRef<[f64]>]) -> Result<Vec<Recall>> {
-        let cues = checked_states(cues, "cue", self.neurons(), self.stored.units)?;
         let all = self.prepare(backend)?.settle(cues)?;
         let mut recalls = Vec::new();
         for (cue, state) in all.states.chunks(self.neurons()).enumerate() {

@@ -1,11 +1,11 @@
 //! Recalling many times from one network.
 
-use super::{checked_states, rows};
+use super::conversion::Values;
+use super::rows;
 use crate::analysis::overlap::{self, RecallOutcome};
 use crate::backend::{self, Done};
 use crate::error::Result;
 use crate::model::ending::Ending;
-use crate::state::States;
 use crate::stimulus::Batch;
 use std::sync::Arc;
 
@@ -18,6 +18,7 @@ const SUCCESS: f64 = 0.99;
 pub struct Prepared {
     inner: Arc<backend::Prepared>,
     has_patterns: bool,
+    values: Arc<Values>,
     seed: u64,
 }
 
@@ -46,9 +47,14 @@ pub struct Recalls {
 }
 
 impl Prepared {
-    pub(super) fn new(inner: backend::Prepared, has_patterns: bool, seed: u64) -> Result<Self> {
+    pub(super) fn new(
+        inner: backend::Prepared,
+        has_patterns: bool,
+        values: Arc<Values>,
+        seed: u64,
+    ) -> Result<Self> {
         inner.on_host()?;
-        Ok(Self { inner: Arc::new(inner), has_patterns, seed })
+        Ok(Self { inner: Arc::new(inner), has_patterns, values, seed })
     }
 
     /// Lets the cues settle. They stand one after another in the slice, N values each.
@@ -60,16 +66,11 @@ impl Prepared {
     /// [`Error::Input`](crate::Error::Input) for a cue of the wrong size or values, and
     /// [`Error::Gpu`](crate::Error::Gpu) if a GPU that was asked for fails.
     pub fn recall(&self, cues: &[f64]) -> Result<Recalls> {
-        let network = self.inner.network();
-        self.settle(checked_states(
-            &rows(cues, network.neurons()),
-            "cue",
-            network.neurons(),
-            network.units,
-        )?)
+        self.settle(&rows(cues, self.inner.network().neurons()))
     }
 
-    pub(super) fn settle(&self, cues: States) -> Result<Recalls> {
+    pub(super) fn settle(&self, cues: &[impl AsRef<[f64]>]) -> Result<Recalls> {
+        let (cues, conversion) = self.values.cues(self.inner.network(), cues)?;
         let (network, Done { settled, warnings, .. }) =
             (self.inner.network(), self.inner.run(Batch::of(cues, self.seed))?);
         let mut all = Recalls { warnings, ..Recalls::default() };
@@ -90,8 +91,11 @@ impl Prepared {
             all.steps.push(end.steps);
             all.endings.push(end.ending());
             all.energies.extend(network.energy(&state));
-            all.states.extend(state);
         }
+        all.states = match conversion {
+            Some(conversion) => conversion.to_file(&settled.states).into_values(),
+            None => settled.states.to_matrix(network.units).into_values(),
+        };
         Ok(all)
     }
 }

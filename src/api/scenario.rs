@@ -1,5 +1,6 @@
 //! Running sweeps.
 
+use super::checked_matrix;
 use crate::backend::Backend;
 use crate::error::Result;
 use crate::learning::own::{OwnRule, RuleError};
@@ -7,6 +8,7 @@ use crate::report::results::Results;
 use crate::scenario::{Plan, Settings};
 use crate::sweep::Sweep;
 use std::fmt::Display;
+use std::panic::AssertUnwindSafe;
 use std::path::Path;
 
 /// A sweep: models, patterns and cues, any of whose keys may be a list or a range.
@@ -43,7 +45,8 @@ impl Scenario {
     /// holding the inputs of unit `i`. Their diagonal is replaced by `self_coupling`.
     ///
     /// A folder knows the rule by its name, and by the weights that it gives the sweep's first
-    /// network. So rename a rule after an edit that leaves those weights as they were.
+    /// network. So after an edit that leaves those weights as they were, rename the rule, or see
+    /// [`Scenario::with_versioned_rule`].
     ///
     /// ```
     /// let scenario = hopsweep::Scenario::builtin("hopfield")?.set("neurons", 50)?;
@@ -58,6 +61,26 @@ impl Scenario {
         learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + 'static,
     ) -> Result<Self> {
         self.0.add_rule(OwnRule::new(name, Box::new(learn))).map(|()| self)
+    }
+
+    /// Like [`Scenario::with_rule`], and a folder also knows the rule by the text that `version`
+    /// gives. That is asked for after the rule has learned the sweep's first network.
+    pub fn with_versioned_rule(
+        mut self,
+        name: &str,
+        learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + 'static,
+        version: impl Fn() -> String + Send + Sync + 'static,
+    ) -> Result<Self> {
+        let mut rule = OwnRule::new(name, Box::new(learn));
+        rule.version = Some(AssertUnwindSafe(Box::new(version)));
+        self.0.add_rule(rule).map(|()| self)
+    }
+
+    /// Stores these patterns, of `neurons` values each, as if `patterns.file` held them.
+    pub fn with_patterns(mut self, patterns: &[f64], neurons: usize) -> Result<Self> {
+        let patterns = checked_matrix(patterns, "pattern", neurons)?;
+        self.0.set_array("patterns.file", patterns, "the array of patterns");
+        Ok(self)
     }
 
     /// Checks the keys and reads the files. The sweep can then be given a folder, be watched and be

@@ -1,4 +1,4 @@
-//! The command line, one file a command. It is public only so that the binary can call it.
+//! The command line, one file a command. It is public only so that the binary and the Python package can call it.
 
 #[cfg(feature = "gpu")]
 mod bench;
@@ -186,13 +186,18 @@ fn execute(Cli { command, options }: Cli, console: &Console) -> Result<bool> {
 
 /// Exit status: 0 for success, 2 for bad input, 1 for anything else.
 pub fn main() -> ExitCode {
-    let cli = Cli::parse();
+    run(std::env::args_os()).into()
+}
+
+/// The same for these arguments, of which the first is the program's name.
+pub fn run(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+    let cli = Cli::parse_from(arguments);
     let console = Console::new(cli.options.quiet);
     match execute(cli, &console) {
-        Ok(passed) => ExitCode::from(u8::from(!passed)),
+        Ok(passed) => u8::from(!passed),
         Err(error) => {
             console.error(&error);
-            ExitCode::from(if matches!(error, Error::Input(_)) { 2 } else { 1 })
+            if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }
 }

@@ -5,7 +5,7 @@ use crate::state::matrix::value_range;
 use crate::state::{Domain, Matrix, States, Units};
 
 /// How a set of patterns was converted, so that cues and results can be treated alike.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Conversion {
     units: Units,
     /// The file's values that stand for a silent (or −1) and for an active (or +1) unit.
@@ -150,6 +150,15 @@ impl Conversion {
             }
         }
         Ok((self.to_model(&known), unknown))
+    }
+
+    /// Gives binary results the two values of these cues, if they have two and perhaps unknown units.
+    pub fn back_to(self, cues: &Matrix) -> Self {
+        let ([low, high], _) = value_range(cues);
+        let is_two_valued =
+            cues.values().iter().all(|value| [low, high, (low + high) / 2.0].contains(value));
+        let straddles = self.threshold.is_some_and(|threshold| low < threshold && threshold < high);
+        Self { ends: if is_two_valued && straddles { [low, high] } else { self.ends }, ..self }
     }
 
     /// The states in the file's own values.

@@ -186,6 +186,38 @@ impl FromStr for RowSelection {
 }
 
 impl ReadOptions {
+    pub const KEYS: [&str; 10] = [
+        "rows",
+        "label_column",
+        "transpose",
+        "header",
+        "index",
+        "delimiter",
+        "decimal",
+        "array",
+        "shape",
+        "resize",
+    ];
+
+    /// Sets one of the [`KEYS`](Self::KEYS) from its text. An error is the remedy alone.
+    pub fn set(&mut self, key: &str, text: &str) -> Result<(), String> {
+        let flag = || text.parse().map_err(|_| "give true or false".to_string());
+        match key {
+            "rows" => self.rows = Some(text.parse()?),
+            "label_column" => self.label_column = Some(text.parse()?),
+            "transpose" => self.transpose = flag()?,
+            "header" => self.header = Some(flag()?),
+            "index" => self.index = Some(flag()?),
+            "delimiter" => self.delimiter = Some(text.parse()?),
+            "decimal" => self.decimal = Some(text.parse()?),
+            "array" => self.array = Some(text.into()),
+            "shape" => self.shape = Some(text.parse()?),
+            "resize" => self.resize = Some(text.parse()?),
+            _ => return Err(format!("choose among {}", Self::KEYS.join(", "))),
+        }
+        Ok(())
+    }
+
     /// The choices about the format alone, for weights and thresholds that are read beside
     /// patterns.
     pub fn format_only(&self) -> Self {

@@ -10,16 +10,20 @@ pub type RuleError = Box<dyn std::error::Error + Send + Sync>;
 
 type Function = dyn Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync;
 
+type Version = dyn Fn() -> String + Send + Sync;
+
 pub struct OwnRule {
     pub name: String,
     /// Models and scenarios hold rules, and are promised to be unwind-safe. A panic in the function
     /// can spoil only what the function itself has captured.
     function: AssertUnwindSafe<Box<Function>>,
+    /// Gives text that changes when the function does.
+    pub version: Option<AssertUnwindSafe<Box<Version>>>,
 }
 
 impl OwnRule {
     pub fn new(name: &str, function: Box<Function>) -> Self {
-        Self { name: name.into(), function: AssertUnwindSafe(function) }
+        Self { name: name.into(), function: AssertUnwindSafe(function), version: None }
     }
 
     pub fn weights(&self, patterns: &States) -> Result<Matrix> {

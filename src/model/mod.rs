@@ -19,6 +19,7 @@ use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
 use crate::learning::Rule;
 use crate::state::{Domain, Matrix, States, Units, bits};
+use rayon::prelude::*;
 use schedule::Schedule;
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -245,9 +246,17 @@ impl Network {
         }
     }
 
-    /// Starts each `unknown` unit of a binary cue, which is silent there, from the sign of the field
-    /// of the known ones. A silent 0/1 unit gives no input as it is, and waits for its turn.
-    pub fn complete(&self, cue: &mut [u64], unknown: &[usize]) {
+    /// Starts the `unknown` units of each binary cue, which are silent there, from the sign of the
+    /// field of the known ones. A silent 0/1 unit gives no input as it is, and waits for its turn.
+    pub fn complete(&self, cues: &mut States, unknown: &[Vec<usize>]) {
+        if let (States::Binary(cues), false) = (cues, unknown.is_empty()) {
+            cues.par_iter_mut()
+                .zip(unknown)
+                .for_each(|(cue, unknown)| self.complete_one(cue, unknown));
+        }
+    }
+
+    fn complete_one(&self, cue: &mut [u64], unknown: &[usize]) {
         let sign = |unit| if bits::get(cue, unit) { 1.0 } else { -1.0 };
         let mut state: Vec<f64> = (0..self.neurons()).map(sign).collect();
         unknown.iter().for_each(|&unit| state[unit] = 0.0);

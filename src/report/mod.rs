@@ -2,6 +2,7 @@
 
 mod axis;
 pub mod charts;
+pub mod columns;
 mod field;
 pub mod html;
 pub mod plot;

@@ -94,7 +94,7 @@ fn curve_table(summary: &Summary) -> Table {
 }
 
 /// Each CSV file that the sweep has rows for.
-fn tables(summary: &Summary) -> Vec<(&'static str, Table)> {
+pub fn tables(summary: &Summary) -> Vec<(&'static str, Table)> {
     let grid = &summary.grid;
     let capacities = summary.capacities.iter().map(|edge| {
         let load = Cell::interval(edge.estimate.scaled(1.0 / edge.coordinates.neurons as f64));

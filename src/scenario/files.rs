@@ -132,29 +132,21 @@ impl Files {
     /// The values of `patterns.file`, read as the keys beside it say.
     pub fn patterns(&mut self, parameters: &Parameters) -> Result<Option<Arc<Matrix>>> {
         let Some(entry) = parameters.entry("patterns.file") else { return Ok(None) };
-        fn parsed<T>(
-            parameters: &Parameters,
-            key: &str,
-            parse: impl Fn(&str) -> Result<T, String>,
-        ) -> Result<Option<T>> {
-            let value = parameters.value(key).map(|value| parse(&value.to_string())).transpose();
-            value.map_err(|remedy| {
-                parameters.error(key, format!("`{key}` is not understood; {remedy}"))
-            })
+        let mut options = ReadOptions::default();
+        for name in ReadOptions::KEYS {
+            let key = format!("patterns.{name}");
+            let Some(value) = parameters.value(&key) else { continue };
+            let outcome = match entry.array {
+                Some(_) => Err("it is for files, so change the array itself".into()),
+                None => options.set(name, &value.to_string()),
+            };
+            outcome.map_err(|remedy| {
+                parameters.error(&key, format!("`{key}` is not understood; {remedy}"))
+            })?;
         }
-        let options = ReadOptions {
-            rows: parsed(parameters, "patterns.rows", str::parse)?,
-            label_column: parsed(parameters, "patterns.label_column", str::parse)?,
-            transpose: parameters.flag("patterns.transpose"),
-            header: parsed(parameters, "patterns.header", |text| Ok(text == "true"))?,
-            index: parsed(parameters, "patterns.index", |text| Ok(text == "true"))?,
-            delimiter: parsed(parameters, "patterns.delimiter", str::parse)?,
-            decimal: parsed(parameters, "patterns.decimal", str::parse)?,
-            array: parsed(parameters, "patterns.array", |text| Ok(text.into()))?,
-            shape: parsed(parameters, "patterns.shape", str::parse)?,
-            resize: parsed(parameters, "patterns.resize", str::parse)?,
-            ..ReadOptions::default()
-        };
+        if let Some(array) = &entry.array {
+            return Ok(Some(array.clone()));
+        }
         self.read(entry, Role::Rows, &options).map(Some).map_err(|error| {
             let hint = if error.to_string().contains(" --") {
                 " (in a scenario, these flags are keys under [patterns])"

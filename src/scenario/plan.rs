@@ -199,8 +199,9 @@ impl Plan {
     /// The scenario with its defaults filled in, and with absolute paths.
     pub fn resolved(&self) -> toml::Table {
         self.settings.resolved(&|entry| {
-            let path = std::path::absolute(entry.values[0].to_string());
-            path.unwrap_or_default().display().to_string()
+            let name = entry.values[0].to_string();
+            let path = std::path::absolute(&name).ok().filter(|_| entry.array.is_none());
+            path.map_or(name, |path| path.display().to_string())
         })
     }
 
@@ -216,6 +217,9 @@ impl Plan {
             let set = &self.point(*point, self.first_place(*point)).patterns;
             let patterns = PatternCache::default().get(set, (self.seed, 0), Units::PlusMinus);
             digest = digest.matrix(&rule.weights(&patterns)?);
+            if let Some(version) = &rule.version {
+                digest = digest.text(&version.0());
+            }
         }
         Ok(digest.hex())
     }

@@ -12,7 +12,7 @@ const RUN_ELSEWHERE: [&str; 8] = [
     ".ci/run",
     "cargo install",
     "cargo bench",
-    "benches/race.py",
+    "benches/",
     "pip install",
     "sudo apt-get",
 ];
@@ -53,6 +53,8 @@ fn run_page(name: &str) {
             None if info == "text" => text.lines().for_each(|line| {
                 assert!(printed.contains(line), "{name}: {line:?} is missing from:\n{printed}")
             }),
+            // The Python package's tests run these.
+            None if info == "python" => {}
             None => assert_eq!(info, "tree", "{name} has a block that no test runs"),
         }
     }
@@ -102,6 +104,7 @@ pages! {
     library: "docs/library.md",
     models: "docs/models.md",
     performance: "docs/performance.md",
+    python: "docs/python.md",
     reproduction: "docs/reproduction.md",
     results: "docs/results.md",
     scenarios: "docs/scenarios.md",

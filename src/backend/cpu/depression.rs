@@ -162,7 +162,8 @@ impl Depression {
 
     #[inline(always)]
     fn sum_depressed(&self, unit: usize, senders: &Senders) -> i32 {
-        let (row, own_place): (&[u16], _) = (bytemuck::cast_slice(self.counts_of(unit)), senders.place(unit));
+        let (row, own_place): (&[u16], _) =
+            (bytemuck::cast_slice(self.counts_of(unit)), senders.place(unit));
         let mut field = 0;
         for (number, group) in senders.groups.iter().enumerate() {
             let mut counts = [0; GROUP];

@@ -51,7 +51,9 @@ fn add_strip(
                 }
             }
             for (strip, sums) in strips.iter_mut().zip(&sums) {
-                for (totals, sum) in strip[LINE * line + 64 * word..][..64].chunks_exact_mut(16).zip(sums) {
+                for (totals, sum) in
+                    strip[LINE * line + 64 * word..][..64].chunks_exact_mut(16).zip(sums)
+                {
                     let (low, high) = sum.widen();
                     for (totals, sum) in totals.chunks_exact_mut(8).zip([low, high]) {
                         (i64x8::from_slice(simd, totals) + sum).store_slice(totals);
@@ -69,7 +71,8 @@ fn accumulate(
     weigh: impl Fn(&[u64], usize) -> i32 + Sync,
     report: &dyn Fn(f64) -> Result<()>,
 ) -> Result<Vec<Sums>> {
-    let mut all = vec![Sums { by_unit: vec![0; patterns.neurons().next_multiple_of(LINE)], total: 0 }; count];
+    let mut all =
+        vec![Sums { by_unit: vec![0; patterns.neurons().next_multiple_of(LINE)], total: 0 }; count];
     let mut block = BitMatrix::zeros(0, 0);
     for first in (0..patterns.len()).step_by(BLOCK) {
         patterns.block(first..patterns.len().min(first + BLOCK), &mut block);

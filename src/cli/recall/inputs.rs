@@ -5,12 +5,11 @@ use crate::data::options::RowSelection;
 use crate::data::{self, MOST_VALUES, ReadOptions, Role, Table, plausibility};
 use crate::digest::Digest;
 use crate::error::{Result, bad_input, refuse};
-use crate::model::{Model, Network};
+use crate::model::Model;
 use crate::scenario::{Files, Settings, catalogue, point};
 use crate::state::{MOST_NEURONS, Matrix, States};
 use crate::stimulus::Batch;
 use crate::stimulus::targets::Targets;
-use rayon::prelude::*;
 use std::path::PathBuf;
 use std::sync::Arc;
 
@@ -58,17 +57,7 @@ pub struct Job {
     pub notes: Vec<String>,
     pub warnings: Vec<String>,
     /// For each cue, the units whose value is unknown. Empty if there are none.
-    unknown: Vec<Vec<usize>>,
-}
-
-impl Job {
-    /// Gives the cues' unknown units their first values.
-    pub fn complete_cues(&mut self, network: &Network) {
-        if let States::Binary(cues) = &mut self.batch.cues {
-            let rows = cues.par_iter_mut().zip(&self.unknown);
-            rows.for_each(|(cue, unknown)| network.complete(cue, unknown));
-        }
-    }
+    pub unknown: Vec<Vec<usize>>,
 }
 
 /// The height and width of the patterns and cues, if either are pictures.

@@ -69,7 +69,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
 
     let started = Instant::now();
     let network = Arc::new(job.model.store(job.patterns.clone(), None)?);
-    job.complete_cues(&network);
+    network.complete(&mut job.batch.cues, &job.unknown);
     let (learned, prepared) = (started.elapsed(), backend.prepare(network.clone()));
     let Done { settled, backend: kind, device, warnings, .. } = prepared.run(job.batch.clone())?;
     let settle_seconds = (started.elapsed() - learned).as_secs_f64();

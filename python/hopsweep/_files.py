@@ -1,0 +1,49 @@
+"""Reading patterns, and listing GPUs."""
+
+import os
+from typing import NamedTuple
+
+from . import _native
+from ._arrays import Floats
+from ._messages import translated, warn
+
+
+def _option(key: str, value: object) -> str:
+    if isinstance(value, bool):
+        return str(value).lower()
+    if isinstance(value, slice) and value.step in (None, 1):
+        return f"{value.start or 0}:{'' if value.stop is None else value.stop}"
+    if isinstance(value, list | tuple | range):
+        return ("x" if key in ("shape", "resize") else ",").join(map(str, value))
+    return str(value)
+
+
+def read_patterns(path: str | os.PathLike[str], **options: object) -> Floats:
+    """Reads any file or folder that the command reads, in its own values.
+
+    Returns rows of patterns, or a stack of pictures as (count, height, width).
+
+    Args:
+        **options: `rows`, `label_column`, `transpose`, `header`, `index`, `delimiter`, `decimal`,
+            `array`, `shape` and `resize`, like the command's flags. A size is "WIDTHxHEIGHT".
+
+    >>> read_patterns("examples/data/fashion-100-idx3-ubyte.gz", rows=range(3)).shape
+    (3, 28, 28)
+    """
+    texts = [(key, _option(key, value)) for key, value in options.items() if value is not None]
+    with translated():
+        values, shape, warnings = _native.read_patterns(path, texts)
+    warn(warnings)
+    return values.reshape(-1, *shape)
+
+
+class Device(NamedTuple):
+    """An adapter that can run the GPU path."""
+
+    name: str
+    is_software: bool
+
+
+def devices() -> list[Device]:
+    """Every adapter. Its place in the list is the index that `adapter` takes."""
+    return [Device(*device) for device in _native.devices()]

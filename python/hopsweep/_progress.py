@@ -1,0 +1,36 @@
+"""One line that shows how far a long sweep has come."""
+
+import sys
+import time
+
+
+def _is_watched() -> bool:
+    in_notebook = type(sys.stderr).__module__.startswith(("ipykernel", "google.colab"))
+    return in_notebook or (sys.stderr is not None and sys.stderr.isatty())
+
+
+class ProgressLine:
+    """With `is_wanted` None, it shows in a terminal or a notebook, after the first second."""
+
+    def __init__(self, is_wanted: bool | None) -> None:
+        self._is_on = _is_watched() if is_wanted is None else is_wanted
+        self._started = time.monotonic()
+        self._next = self._started + (0 if is_wanted else 1)
+        self._width = 0
+
+    def __call__(self, share: float) -> None:
+        now = time.monotonic()
+        if self._is_on and now >= self._next:
+            self._next = now + 0.25
+            left = f", {(now - self._started) * (1 - share) / share:.0f} s left" if share else ""
+            self._write(f"[{'#' * round(30 * share):-<30}] {share:4.0%}{left}")
+
+    def clear(self) -> None:
+        if self._width:
+            self._write("")
+            sys.stderr.write("\r")
+
+    def _write(self, line: str) -> None:
+        sys.stderr.write("\r" + line.ljust(self._width))
+        sys.stderr.flush()
+        self._width = len(line)
