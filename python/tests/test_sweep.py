@@ -89,8 +89,8 @@ def test_a_rule_in_python_gives_the_numbers_of_the_built_in_one(backend, request
     if backend == "gpu":
         request.getfixturevalue("gpu")
     curve = sweep(small(rule=["hebb", hebb]), backend=backend).curve
-    assert curve["rule"].tolist() == ["hebb"] * 6 + ["own-hebb"] * 6
-    assert np.array_equal(curve["overlap"][:6], curve["overlap"][6:])
+    assert curve["model.rule"].tolist() == ["hebb", "own-hebb"] * 6
+    assert np.array_equal(curve["overlap"][::2], curve["overlap"][1::2])
 
 
 def test_a_rules_exception_keeps_its_traceback():
