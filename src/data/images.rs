@@ -15,9 +15,12 @@ pub fn is_image(start: &[u8]) -> bool {
     match image::guess_format(start) {
         // A table whose header begins `P1,P2`, `P1 P2` or `BMI` is no bitmap.
         Ok(Pnm) => {
-            let size = start[2..].trim_ascii_start().first();
-            size.is_some_and(|byte| byte.is_ascii_digit() || *byte == b'#')
-                && start[2].is_ascii_whitespace()
+            let header = start[2..].trim_ascii_start();
+            // PAM (`P7`) names its fields, in any order.
+            let fields = ["WIDTH", "HEIGHT", "DEPTH", "MAXVAL", "TUPLTYPE", "#"];
+            let has_size = header.first().is_some_and(u8::is_ascii_digit)
+                || fields.iter().any(|field| header.starts_with(field.as_bytes()));
+            has_size && start[2].is_ascii_whitespace()
         }
         Ok(Bmp) => start.iter().take(18).any(|&byte| byte == 0),
         format => matches!(format, Ok(Png | Jpeg | Gif | Tiff | WebP)),

@@ -20,7 +20,7 @@ pub struct Point {
     pub cue: Cue,
 }
 
-const READING_KEYS: [&str; 9] = [
+const READING_KEYS: [&str; 11] = [
     "binarise",
     "rows",
     "label_column",
@@ -30,6 +30,8 @@ const READING_KEYS: [&str; 9] = [
     "delimiter",
     "decimal",
     "array",
+    "shape",
+    "resize",
 ];
 const DRAWING_KEYS: [&str; 4] = ["coding", "exact", "correlation", "grey"];
 
