@@ -88,7 +88,7 @@ fn bad_scenarios_get_the_key_the_line_and_the_remedy() {
 #[test]
 fn sweeps_too_large_are_refused_before_they_start() {
     assert_refused(
-        plan(&BASE.replace("100", "3000000"), &["model.kind=sparse"]),
+        plan(&BASE.replace("100", "3000000"), &["model.rule=storkey"]),
         &["line 1", "GiB of memory", "lower `neurons`"],
     );
     assert_refused(

@@ -8,9 +8,9 @@ use super::device::{Gpu, Limits};
 use super::kernels::Kernel;
 use super::launch::{Bindings, Launch};
 use super::submission::Submission;
-use crate::backend::streamed::{Streamed, Sums, weight};
+use crate::backend::streamed::{Streamed, Sums, weigh};
 use crate::backend::{Job, Settled, Watch};
-use crate::error::{GpuFault, Result};
+use crate::error::{Error, GpuFault, Result};
 use crate::model::Network;
 use crate::random::hash;
 use crate::state::{BitMatrix, Units, bits};
@@ -60,7 +60,7 @@ struct Pass<'a> {
     totals: Vec<i64>,
 }
 
-fn mismatch() -> crate::Error {
+fn mismatch() -> Error {
     GpuFault::Driver("its sums over a block of patterns differ from the CPU's".into()).into()
 }
 
@@ -140,7 +140,7 @@ impl<'a> Pass<'a> {
         let state = self.states.row(self.checked_trial);
         let expected: Vec<i32> = (0..block.rows())
             .into_par_iter()
-            .map(|k| weight(self.network, block.row(k), state))
+            .map(|k| weigh(self.network, block.row(k), state))
             .collect();
         for (pattern, &weight) in block.iter().zip(&expected) {
             for (unit, sum) in &mut self.checked_units {

@@ -7,7 +7,7 @@
 
 mod sums;
 
-pub use sums::weight;
+pub use sums::weigh;
 
 use super::integer::FlipThreshold;
 use super::{Engine, Settled, Watch};

@@ -16,7 +16,7 @@ const LINE: usize = 512;
 const STRIP: usize = 16 * LINE;
 
 /// cₖ of one pattern and one state.
-pub fn weight(network: &Network, pattern: &[u64], state: &[u64]) -> i32 {
+pub fn weigh(network: &Network, pattern: &[u64], state: &[u64]) -> i32 {
     vectorised!(|_| match network.units {
         Units::ZeroOne =>
             pattern.iter().zip(state).map(|(x, s)| u64::from((x & s).count_ones())).sum::<u64>()
@@ -28,12 +28,7 @@ pub fn weight(network: &Network, pattern: &[u64], state: &[u64]) -> i32 {
 
 /// Adds a block to the strips of up to four trials, which share each pattern's bits. `weights` has
 /// a row for each pattern, and the strips begin at `first_word`.
-fn add_strip(
-    block: &BitMatrix,
-    weights: &[[i32; 4]],
-    first_word: usize,
-    strips: &mut [&mut [i64]],
-) {
+fn add(block: &BitMatrix, weights: &[[i32; 4]], first_word: usize, strips: &mut [&mut [i64]]) {
     for line in 0..strips[0].len() / LINE {
         // Side by side, the patterns' lines stay in the first cache.
         let mut lines = [[0; LINE / 64]; BLOCK];
@@ -64,11 +59,11 @@ fn add_strip(
     }
 }
 
-/// `weigh` gives the weight of a pattern for one of `count` trials.
+/// `weight_of` gives the weight of a pattern for one of `count` trials.
 fn accumulate(
     patterns: &States,
     count: usize,
-    weigh: impl Fn(&[u64], usize) -> i32 + Sync,
+    weight_of: impl Fn(&[u64], usize) -> i32 + Sync,
     report: &dyn Fn(f64) -> Result<()>,
 ) -> Result<Vec<Sums>> {
     let mut all =
@@ -80,7 +75,7 @@ fn accumulate(
             let mut weights = vec![[0; 4]; block.rows()];
             weights.par_iter_mut().enumerate().for_each(|(k, weights)| {
                 for (trial, weight) in weights.iter_mut().enumerate().take(trials.len()) {
-                    *weight = weigh(block.row(k), 4 * tile + trial);
+                    *weight = weight_of(block.row(k), 4 * tile + trial);
                 }
             });
             let mut strips: Vec<Vec<&mut [i64]>> = Vec::new();
@@ -92,9 +87,7 @@ fn accumulate(
                 }
             }
             let strips = strips.par_iter_mut().enumerate();
-            strips.for_each(|(number, strips)| {
-                add_strip(&block, &weights, number * STRIP / 64, strips)
-            });
+            strips.for_each(|(number, strips)| add(&block, &weights, number * STRIP / 64, strips));
         });
         report((first + block.rows()) as f64 / patterns.len() as f64)?;
     }
@@ -106,8 +99,8 @@ pub fn of(
     states: &BitMatrix,
     report: &dyn Fn(f64) -> Result<()>,
 ) -> Result<Vec<Sums>> {
-    let weigh = |pattern: &[u64], trial: usize| weight(network, pattern, states.row(trial));
-    accumulate(&network.patterns, states.rows(), weigh, report)
+    let weight_of = |pattern: &[u64], trial: usize| weigh(network, pattern, states.row(trial));
+    accumulate(&network.patterns, states.rows(), weight_of, report)
 }
 
 /// The number of patterns that each unit is active in.

@@ -31,14 +31,15 @@ fn each_kernel_has_a_cpu_twin_of_its_name() {
         let (folder, name) =
             (path.parent().unwrap().file_name().unwrap(), path.file_stem().unwrap());
         if folder != "shaders" && std::fs::read_to_string(&path).unwrap().contains("@compute") {
-            let twin = std::fs::read_to_string(
-                root.join("src/backend/cpu").join(folder).with_extension("rs"),
-            );
+            let twin = std::fs::read_to_string(match folder == "streamed" {
+                true => root.join("src/backend/streamed/sums.rs"),
+                false => root.join("src/backend/cpu").join(folder).with_extension("rs"),
+            });
             assert!(twin.unwrap().contains(&format!("fn {}(", name.display())), "{path:?}");
             kernels += 1;
         }
     }
-    assert_eq!(kernels, 15);
+    assert_eq!(kernels, 19);
 }
 
 /// Adds a block's barriers to `by_depth`, by the number of loops around them.
