@@ -29,8 +29,9 @@ fn couplings(network: Network, counts: vec4<u32>, row: u32, first: u32) -> vec4<
     if SPARSE {
         let synapses = network.synapses;
         let usage = table(network, synapses.usage_at + row) + table_four(network, synapses.usage_at + first);
-        let dither = table(network, synapses.dither_at + row) + table_four(network, synapses.dither_at + first);
-        values = weights(network, counts, usage, dither, vec4(FULL_STRENGTH));
+        let sender = vec4(table(network, synapses.dither_at + row));
+        let receivers = table_four(network, synapses.dither_at + first);
+        values = weights(network, counts, usage, sender + receivers, diluted(network, receivers, sender, vec4(FULL_STRENGTH)));
     }
     let units = first + vec4(0u, 1u, 2u, 3u);
     let is_synapse = (units != vec4(row)) & (units < vec4(network.neurons));

@@ -17,6 +17,10 @@ struct Synapses {
     steepness: f32,
     amplitude: f32,
     rounding_margin: f32,
+    // Dilution, which a skew of 0 turns off. The twin is src/model/dilution.rs.
+    skew: u32,
+    dilution_key: u32,
+    dilution_limit: u32,
 }
 
 struct Network {
@@ -60,6 +64,8 @@ struct Network {
     columns_at: u32,
     // The bits by which a sum over dual patterns is finer than a field.
     factor_shift: u32,
+    // This many units with the largest fields are active next, or NONE.
+    winners: u32,
     synapses: Synapses,
 }
 

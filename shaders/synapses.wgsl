@@ -10,6 +10,17 @@ fn curve(network: Network, magnitude: u32) -> u32 {
     return table(network, knot) + ((table(network, knot + 1u) * place) >> kept);
 }
 
+// The strengths of synapses between units with these dithers, or zero where they are left out.
+fn diluted(network: Network, receivers: vec4<u32>, senders: vec4<u32>, strengths: vec4<u32>) -> vec4<u32> {
+    var left = strengths;
+    if network.synapses.skew > 0u {
+        let pairs = (receivers + senders * network.synapses.skew) ^ vec4(network.synapses.dilution_key);
+        let draws = vec4(mix_bits(pairs.x), mix_bits(pairs.y), mix_bits(pairs.z), mix_bits(pairs.w));
+        left = select(vec4(0u), strengths, draws <= vec4(network.synapses.dilution_limit));
+    }
+    return left;
+}
+
 // g(w·r) between units that are active together in `counts` patterns. `usage` and `dither` are the
 // sums of both units' entries. All is unsigned, because these sums wrap around.
 fn weights(network: Network, counts: vec4<u32>, usage: vec4<u32>, dither: vec4<u32>, strengths: vec4<u32>) -> vec4<i32> {

@@ -13,7 +13,7 @@ pub const FORMAT_VERSION: u32 = 2;
 pub const JOURNAL: &str = "journal.txt";
 pub const RUN_JSON: &str = "run.json";
 
-const RESULT_FILES: [&str; 15] = [
+const RESULT_FILES: [&str; 16] = [
     JOURNAL,
     RUN_JSON,
     "report.html",
@@ -27,12 +27,14 @@ const RESULT_FILES: [&str; 15] = [
     "weights.npy",
     "recall.csv",
     "recall.png",
+    "stability.csv",
     "trace.csv",
     "reproduce.csv",
 ];
-const PLOT_NAMES: [&str; 13] = [
+const PLOT_NAMES: [&str; 14] = [
     "curve",
     "recalled",
+    "spurious",
     "map",
     "capacity",
     "basin",

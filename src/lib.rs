@@ -45,6 +45,8 @@ mod error;
 
 mod simd;
 
+mod watch;
+
 mod state;
 
 mod digest;

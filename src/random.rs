@@ -52,6 +52,8 @@ pub enum Purpose {
     Pattern = 1,
     Parent = 2,
     Cue = 3,
+    Dream = 4,
+    Dilution = 5,
 }
 
 /// A sequence of random numbers. The draws are built here from raw bits, because `rand` does not
@@ -90,6 +92,14 @@ impl Stream {
     pub fn gaussian(&mut self) -> f64 {
         let radius = (-2.0 * libm::log(1.0 - self.uniform())).sqrt();
         radius * libm::cos(std::f64::consts::TAU * self.uniform())
+    }
+
+    /// Fisher and Yates's shuffle.
+    #[inline(always)]
+    pub fn shuffle<T>(&mut self, items: &mut [T]) {
+        for last in (1..items.len()).rev() {
+            items.swap(last, self.below(last + 1));
+        }
     }
 
     /// Makes `row` a fair coin flip in each of its first `units` bits.

@@ -47,7 +47,7 @@ class Network:
         kind: "hopfield", "sparse", "threshold", "dense", "ndram", "product" or "softmax".
         backend: "auto", "cpu", "gpu" or "reference".
         adapter: A GPU's index among `devices()`, or part of its name.
-        seed: Seeds random orders of updates, and thermal noise.
+        seed: Seeds random orders of updates, thermal noise, dreams and diluted connections.
         binarise: Values from here up become active. The default is the middle of their scale.
         **keys: The keys of a scenario's model, with a dict for a table. `rule` may be a function
             from the P x N patterns to N x N weights, and `weights` and `thresholds` arrays.
@@ -128,6 +128,11 @@ class Network:
         with translated("model."):
             weights = self._native.weights()
         return None if weights is None else weights.reshape(self._neurons, self._neurons)
+
+    @property
+    def stabilities(self) -> Floats | None:
+        """Each pattern's least stability, in a Hopfield network. One below 0 is not held."""
+        return self._native.stabilities()
 
     def recall(self, cues: ArrayLike) -> Recall:
         """Lets one cue, rows of them, or a stack of pictures settle.

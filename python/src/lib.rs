@@ -1,6 +1,7 @@
 //! The native part of the Python package. It passes flat arrays and TOML text to the library; shapes,
 //! keywords and messages are the business of `hopsweep/`.
 
+mod background;
 mod calls;
 mod network;
 mod sweep;

@@ -1,7 +1,8 @@
 //! A network that keeps its couplings between calls.
 
+use crate::background;
 use crate::calls::{self, Values, copied, lock, released};
-use hopsweep::{Model, Prepared};
+use hopsweep::{Cancel, Model, Prepared};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
@@ -49,7 +50,7 @@ impl Network {
     #[expect(clippy::too_many_arguments)]
     fn new(
         py: Python,
-        kind: &str,
+        kind: String,
         keys: Vec<(String, String)>,
         rule: Option<(String, Py<PyAny>)>,
         arrays: [Option<Array>; 3],
@@ -60,8 +61,9 @@ impl Network {
     ) -> PyResult<Self> {
         let [patterns, weights, thresholds] = arrays.map(|array| array.as_ref().map(copied));
         let rule = rule.map(|(name, function)| (name, calls::rule(function)));
-        let network = released(py, || {
-            let mut model = Model::new(kind)?.converting(binarise);
+        let learn = move |cancel: &Cancel| {
+            let mut model =
+                Model::new(&kind)?.converting(binarise).with_seed(seed).cancel_with(cancel);
             if let Some((name, learn)) = &rule {
                 model = model.with_rule(name, learn.clone())?;
             }
@@ -80,9 +82,12 @@ impl Network {
                     hopsweep::Network::store_flat(&model.with_weights(weights)?, patterns, neurons)
                 }
             }
-        })?;
-        let network =
-            Self { network: network.with_seed(seed), backend, built: Mutex::new(Built(0, None)) };
+        };
+        let network = Self {
+            network: background::run(py, learn, || Ok(()))?,
+            backend,
+            built: Mutex::new(Built(0, None)),
+        };
         network.prepared(py).map(|_| network)
     }
 
@@ -92,6 +97,10 @@ impl Network {
 
     fn weights<'py>(&self, py: Python<'py>) -> PyResult<Option<Values<'py>>> {
         Ok(released(py, || self.network.weights_flat())?.map(|weights| weights.into_pyarray(py)))
+    }
+
+    fn stabilities<'py>(&self, py: Python<'py>) -> PyResult<Option<Values<'py>>> {
+        Ok(released(py, || Ok(self.network.stabilities()))?.map(|least| least.into_pyarray(py)))
     }
 
     /// The fields of `Recalls`, by name.

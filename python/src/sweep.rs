@@ -1,23 +1,14 @@
-//! Sweeps. One runs on a thread of its own, so that the caller's can show progress and hear Ctrl-C.
+//! Scenarios, their sweeps and their results.
 
-use crate::calls::{self, Call, copied, lock, released};
+use crate::background;
+use crate::calls::{self, copied, lock, released};
 use hopsweep::{Cancel, Column, Progress, Results};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::path::PathBuf;
-use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::sync::{Arc, Mutex};
-use std::thread::JoinHandle;
-use std::time::Duration;
-
-const POLL: Duration = Duration::from_millis(50);
-/// How long an interrupted sweep is waited for. One that is learning takes longer, and ends alone.
-const GRACE: Duration = Duration::from_millis(600);
-
-/// Interrupted sweeps that may still hold their folders.
-static STRAGGLERS: Mutex<Vec<JoinHandle<()>>> = Mutex::new(Vec::new());
 
 fn to_dict<'py>(
     py: Python<'py>,
@@ -50,37 +41,6 @@ fn to_dict<'py>(
 #[pyfunction]
 pub fn load(py: Python<'_>, folder: PathBuf) -> PyResult<Bound<'_, PyDict>> {
     to_dict(py, &released(py, || Results::load(folder))?, &[])
-}
-
-fn wait_for_stragglers(py: Python) -> PyResult<()> {
-    loop {
-        lock(&STRAGGLERS).retain(|thread| !thread.is_finished());
-        if lock(&STRAGGLERS).is_empty() {
-            return Ok(());
-        }
-        py.detach(|| std::thread::sleep(POLL));
-        py.check_signals()?;
-    }
-}
-
-/// Waits for the sweep's outcome. An outer error is one that Python raised meanwhile.
-fn follow(
-    py: Python,
-    outcome: &Mutex<Receiver<PyResult<Results>>>,
-    progress: &Mutex<Progress>,
-    show: &Bound<PyAny>,
-) -> PyResult<PyResult<Results>> {
-    loop {
-        match py.detach(|| lock(outcome).recv_timeout(POLL)) {
-            Ok(outcome) => return Ok(outcome),
-            Err(RecvTimeoutError::Timeout) => py.check_signals()?,
-            Err(RecvTimeoutError::Disconnected) => {
-                return Err(PyRuntimeError::new_err("the sweep's thread ended early"));
-            }
-        }
-        let share = lock(progress).share;
-        show.call1((share,))?;
-    }
 }
 
 #[pyclass(frozen, module = "hopsweep._native")]
@@ -144,17 +104,15 @@ impl Scenario {
         show: Bound<'py, PyAny>,
     ) -> PyResult<Bound<'py, PyDict>> {
         let py = show.py();
-        let (call, backend) =
-            (Call::new(py)?, calls::backend(py, &backend.0, backend.1.as_deref())?);
+        let backend = calls::backend(py, &backend.0, backend.1.as_deref())?;
         if out.is_some() {
-            wait_for_stragglers(py)?;
+            background::wait_for_stragglers(py)?;
         }
-        let (cancel, progress, (sender, outcome)) =
-            (Cancel::new(), Arc::new(Mutex::new(Progress::default())), channel());
-        let (scenario, stop, latest) = (self.0.clone(), cancel.clone(), progress.clone());
-        let work = move || {
+        let progress = Arc::new(Mutex::new(Progress::default()));
+        let (scenario, latest) = (self.0.clone(), progress.clone());
+        let work = move |cancel: &Cancel| {
             let mut sweep =
-                scenario.sweep()?.force(force).trials_csv(trials_csv).cancel_with(&stop);
+                scenario.sweep()?.force(force).trials_csv(trials_csv).cancel_with(cancel);
             if let Some(out) = out {
                 sweep = sweep.folder(out);
             }
@@ -165,15 +123,10 @@ impl Scenario {
             };
             sweep.on_progress(note).run(&backend)
         };
-        let thread =
-            std::thread::Builder::new().spawn(move || drop(sender.send(call.run(work))))?;
-        let outcome = Mutex::new(outcome);
-        let results = follow(py, &outcome, &progress, &show).inspect_err(|_| {
-            cancel.cancel();
-            if py.detach(|| lock(&outcome).recv_timeout(GRACE).is_err()) {
-                lock(&STRAGGLERS).push(thread);
-            }
-        })??;
+        let results = background::run(py, work, || {
+            let share = lock(&progress).share;
+            show.call1((share,)).map(drop)
+        })?;
         to_dict(py, &results, &lock(&progress).warnings)
     }
 }

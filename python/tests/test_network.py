@@ -167,3 +167,14 @@ def test_files_are_read_as_the_command_reads_them(root):
         hopsweep.read_patterns(inputs / "mixed-sizes")
     with pytest.warns(UserWarning, match='label_column="last"'):
         hopsweep.read_patterns(inputs / "label-last.csv")
+
+
+@pytest.mark.parametrize(
+    "rule", ["dreaming", "perceptron", "minover", "probability-flow", "unlearning"]
+)
+def test_stabilities_are_those_of_the_learned_weights(patterns, rule):
+    network = Network(patterns, rule=rule)
+    weights = network.weights
+    stabilities = patterns * (patterns @ weights.T) / np.linalg.norm(weights, axis=1)
+    assert np.allclose(network.stabilities, stabilities.min(axis=1))
+    assert (network.stabilities > 0).all()

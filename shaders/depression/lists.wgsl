@@ -3,5 +3,5 @@
 const SENDERS = 1u;
 const STRENGTHS = 2u;
 const DOUBTFUL = 3u;
-// Each doubtful unit's field from the slabs so far.
+// Each doubtful unit's field from the slabs so far, in the place of that unit.
 const SUMS = 4u;

@@ -53,15 +53,17 @@ fn advance(network: Network, slot: Slot, steps: u32, four: u32) -> vec2<u32> {
     return vec2(own_slack, select(0u, 2u, moved.x) | select(0u, 4u, moved.y));
 }
 
-fn screen(network: Network, slot: Slot, four: u32, slack: u32) {
-    let fields = scratch[group_at(network, slot, 0u, four / 2u) + (four & 1u) * network.plane];
-    let threshold = vec4(network.to_turn_on);
+// With winners, no unit can be decided alone.
+fn screen(network: Network, slot: Slot, steps: u32, four: u32, slack: u32) {
+    let is_on = to_flags(group_state(slot, four / 2u) >> (4u * (four & 1u)));
+    let fields = opposing(scratch[group_at(network, slot, 0u, four / 2u) + (four & 1u) * network.plane], is_on);
+    let threshold = four_thresholds(network, slot.key, steps, 4u * four, is_on);
     let mask = (group_mask(network, four / 2u) >> (4u * (four & 1u))) & 15u;
     // The distance can pass 2³¹, so it is taken in unsigned arithmetic.
     let gaps = bitcast<vec4<u32>>(max(fields, threshold)) - bitcast<vec4<u32>>(min(fields, threshold));
     var in_doubt = select(0u, to_bits(gaps <= vec4(slack)) & mask, slack > 0u);
-    let state = group_state(slot, four / 2u) >> (4u * (four & 1u));
-    toggle(slot, 4u * four, (state ^ to_bits(fields > threshold)) & mask & ~in_doubt);
+    in_doubt = select(mask, in_doubt, network.winners == NONE);
+    toggle(slot, 4u * four, to_bits(fields > threshold) & mask & ~in_doubt);
     var at = list_at(network, slot, DOUBTFUL) + atomicAdd(&doubtful, countOneBits(in_doubt));
     for (; in_doubt != 0u; in_doubt &= in_doubt - 1u) {
         words[at] = 4u * four + firstTrailingBit(in_doubt);
@@ -92,7 +94,7 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
     atomicOr(&restless, own.y);
     workgroupBarrier();
     for (var four = lane; four < fours; four += THREADS) {
-        screen(network, slot, four, atomicLoad(&slack));
+        screen(network, slot, steps, four, atomicLoad(&slack));
     }
     workgroupBarrier();
     if lane == 0u {

@@ -30,19 +30,23 @@ fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_i
         let unit = words[list_at(network, slot, DOUBTFUL) + doubt];
         let usage = table(network, network.synapses.usage_at + unit);
         let dither = table(network, network.synapses.dither_at + unit);
-        let sum_at = list_at(network, slot, SUMS) + doubt;
-        var field = select(0, bitcast<i32>(words[sum_at]), dispatch.first_row > 0u);
+        let sum_at = list_at(network, slot, SUMS) + unit;
+        var field = bitcast<i32>(select(table(network, network.bias_at + unit), words[sum_at], dispatch.first_row > 0u));
         for (var place = 0u; place < senders; place += 4u) {
             let a = sender(network, slot, unit, place, senders);
             let b = sender(network, slot, unit, place + 1u, senders);
             let c = sender(network, slot, unit, place + 2u, senders);
             let d = sender(network, slot, unit, place + 3u, senders);
-            let sent = weights(network, vec4(a.x, b.x, c.x, d.x), usage + vec4(a.y, b.y, c.y, d.y), dither + vec4(a.z, b.z, c.z, d.z), vec4(a.w, b.w, c.w, d.w));
+            let dithers = vec4(a.z, b.z, c.z, d.z);
+            let strengths = diluted(network, vec4(dither), dithers, vec4(a.w, b.w, c.w, d.w));
+            let sent = weights(network, vec4(a.x, b.x, c.x, d.x), usage + vec4(a.y, b.y, c.y, d.y), dither + dithers, strengths);
             field += sent.x + sent.y + sent.z + sent.w;
         }
         words[sum_at] = bitcast<u32>(field);
-        if dispatch.end_row >= network.neurons {
-            toggle(slot, unit, u32((field > network.to_turn_on) != is_active(slot, unit)));
+        if dispatch.end_row >= network.neurons && network.winners == NONE {
+            let is_on = is_active(slot, unit);
+            let level = flip_threshold(network, slot.key, progress.trials[slot.index].steps, unit, is_on);
+            toggle(slot, unit, u32(select(field, -field, is_on) > level));
         }
     }
     sign_off(lane, senders);

@@ -7,6 +7,7 @@ pub mod grid;
 pub mod overlap;
 pub mod scaling;
 pub mod search;
+pub mod stability;
 pub mod statistics;
 pub mod summary;
 pub mod tally;

@@ -5,6 +5,8 @@ use crate::error::{Result, refuse};
 use crate::learning::own::{OwnRule, RuleError};
 use crate::scenario::Settings;
 use crate::state::{Matrix, Units};
+use crate::sweep::Cancel;
+use crate::watch::Watch;
 use std::fmt::Display;
 
 /// A kind of network with its parameters.
@@ -13,6 +15,8 @@ pub struct Model {
     pub(super) settings: Settings,
     /// Whether values are converted, and at which threshold if the caller gave one.
     pub(super) conversion: Option<Option<f64>>,
+    pub(super) seed: u64,
+    pub(super) watch: Watch,
 }
 
 impl Model {
@@ -22,7 +26,12 @@ impl Model {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for any other kind.
     pub fn new(kind: &str) -> Result<Self> {
-        Settings::of_kind(kind).map(|settings| Self { settings, conversion: None })
+        Settings::of_kind(kind).map(|settings| Self {
+            settings,
+            conversion: None,
+            seed: 1,
+            watch: Watch::default(),
+        })
     }
 
     /// Sets a key of a scenario's `[[model]]` table. The value is TOML, and bare words are strings.
@@ -54,6 +63,19 @@ impl Model {
         Self { conversion: Some(binarise), ..self }
     }
 
+    /// Sets the seed of what is random in learning, such as dreams and diluted connections. Its
+    /// networks also start with that seed. The default is 1.
+    #[must_use]
+    pub fn with_seed(self, seed: u64) -> Self {
+        Self { seed, ..self }
+    }
+
+    /// Lets `cancel` stop long learning, which then returns [`Error::Cancelled`](crate::Error::Cancelled).
+    #[must_use]
+    pub fn cancel_with(self, cancel: &Cancel) -> Self {
+        Self { watch: cancel.0.clone(), ..self }
+    }
+
     /// Uses these weights in place of a rule, in a `hopfield` or `threshold` model. They are N × N,
     /// row `i` holding the inputs of unit `i`.
     ///
@@ -68,7 +90,7 @@ impl Model {
         self.with_array("model.weights", weights, neurons, "the weights' row")
     }
 
-    /// Gives each unit of a `threshold` model its threshold.
+    /// Gives each unit of a `threshold` or `hopfield` model its threshold.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) if one is not finite, or for another kind of model.

@@ -5,6 +5,7 @@ use super::model::Model;
 use super::prepared::Prepared;
 use super::{checked_rows, rows};
 use crate::analysis::overlap::RecallOutcome;
+use crate::analysis::stability;
 use crate::backend::{Backend, BackendKind, memory};
 use crate::error::{Result, refuse};
 use crate::model::ending::Ending;
@@ -84,7 +85,7 @@ impl Network {
     }
 
     fn new(
-        Model { settings, conversion }: &Model,
+        Model { settings, conversion, seed, watch }: &Model,
         neurons: usize,
         patterns: &[impl AsRef<[f64]>],
     ) -> Result<Self> {
@@ -111,8 +112,8 @@ impl Network {
                 conversion.map_or(Values::Own, |binarise| Values::OfCues(domain, binarise)),
             ),
         };
-        let stored = Arc::new(model.store(Arc::new(patterns), None)?);
-        Ok(Self { stored, has_patterns, values: Arc::new(values), seed: 1 })
+        let stored = Arc::new(model.store_watched(Arc::new(patterns), None, (*seed, 0), watch)?);
+        Ok(Self { stored, has_patterns, values: Arc::new(values), seed: *seed })
     }
 
     /// N.
@@ -191,6 +192,13 @@ impl Network {
     pub fn weights(&self) -> Option<Vec<Vec<f64>>> {
         let weights = self.weights_flat().ok()??;
         Some(weights.chunks(self.neurons()).map(<[f64]>::to_vec).collect())
+    }
+
+    /// Each pattern's least stability xᵢ·(hᵢ − θᵢ)/|wᵢ| over its units. A pattern is held if that is not
+    /// negative. `None` without patterns, for other kinds than `hopfield`, and if P·N passes 2²⁶.
+    pub fn stabilities(&self) -> Option<Vec<f64>> {
+        let least = stability::least(&self.stored).filter(|_| self.has_patterns)?;
+        Some(least.into_iter().map(|(stability, _)| stability).collect())
     }
 
     /// What was doubtful about learning, such as NDRAM's not finishing.

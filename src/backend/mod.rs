@@ -11,12 +11,11 @@ pub mod reference;
 pub mod streamed;
 #[cfg(test)]
 mod tests;
-mod watch;
 mod workload;
 
+pub use crate::watch::Watch;
 pub use choice::{Backend, BackendKind};
 pub use prepared::Prepared;
-pub use watch::Watch;
 pub use workload::Workload;
 
 use crate::error::Result;

@@ -59,7 +59,9 @@ impl Reference {
         let last = &path[path.len() - 1].units;
         let before = path.iter().rev().nth(1).map(|state| &state.units[..]);
         match &self.network.dynamics {
-            Dynamics::Sparse(stored) => stored.step(&self.weights, units, &mut state.resources),
+            Dynamics::Sparse(stored) => {
+                stored.step(&self.weights, units, &mut state.resources, noise)
+            }
             Dynamics::Hopfield(stored) => self.sweep(units, noise, |units, block| {
                 flipping(block, |unit| stored.flips(&self.weights, units, unit, noise))
             }),

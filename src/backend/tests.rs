@@ -166,6 +166,7 @@ fn integer_fields(
             usage: &[synapses.usage[j]],
             dither: &[synapses.dither[j]],
             strengths: &[strength(resources[j])],
+            are_senders: true,
         };
         synapses.weights(i, &[count.min(synapses.count_ceiling) as i32], peer)[0]
     };

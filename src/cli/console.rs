@@ -3,12 +3,14 @@
 use crate::error::{Error, Result};
 use crate::report::{self, results::Results};
 use crate::sweep::Progress;
+use crate::watch::Watch;
 use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
-use std::sync::{Mutex, PoisonError};
+use std::sync::{Mutex, PoisonError, mpsc};
+use std::time::Duration;
 
 /// A sweep can warn once for each of thousands of curves.
 const MOST_WARNINGS: usize = 20;
@@ -90,6 +92,25 @@ impl Console {
     pub fn error(&self, error: &Error) {
         self.bar.finish_and_clear();
         self.aside("error: ", error);
+    }
+
+    /// Shows the bar for work that reports to a watch.
+    pub fn following<T>(&self, work: impl FnOnce(&Watch) -> T) -> T {
+        let (watch, (running, ended)) = (Watch::default(), mpsc::channel::<()>());
+        let watch = &watch;
+        self.with_bar(|| {
+            std::thread::scope(|scope| {
+                scope.spawn(move || {
+                    while ended.recv_timeout(Duration::from_millis(200))
+                        == Err(mpsc::RecvTimeoutError::Timeout)
+                    {
+                        self.bar.set_position((watch.share() * BAR_LENGTH as f64) as u64);
+                    }
+                });
+                let _running = running;
+                work(watch)
+            })
+        })
     }
 
     /// Shows a progress bar with the time left, if standard error is a terminal, while `work` runs.

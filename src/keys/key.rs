@@ -44,16 +44,23 @@ pub struct Key {
     /// Empty if there is none, or if it depends on other keys.
     default: &'static str,
     pub can_sweep: bool,
+    /// Whether the key was first another kind's. Where one value is given to both kinds, it goes to
+    /// that one alone, as it did when scenarios of the first release were written.
+    pub is_borrowed: bool,
 }
 
 impl Key {
     /// A key that may be a list or a range.
     pub const fn swept(name: &'static str, accepts: Accepts, default: &'static str) -> Self {
-        Self { name, accepts, default, can_sweep: true }
+        Self { name, accepts, default, can_sweep: true, is_borrowed: false }
     }
 
     pub const fn single(name: &'static str, accepts: Accepts, default: &'static str) -> Self {
-        Self { name, accepts, default, can_sweep: false }
+        Self { name, accepts, default, can_sweep: false, is_borrowed: false }
+    }
+
+    pub const fn borrowed(self) -> Self {
+        Self { is_borrowed: true, ..self }
     }
 
     pub fn default(&self) -> Option<Value> {
@@ -96,6 +103,7 @@ impl Accepts {
             Real(low, high) => format!("a number from {low} to {high}"),
             Positive(high) => format!("a number above 0, up to {high}"),
             BelowOne => "a number from 0 and below 1".into(),
+            Choice([only]) => format!("{only} here"),
             Choice(choices) => format!("one of {}", choices.join(", ")),
             KindName | RuleName => format!("one of {}", names.join(", ")),
             Or(other, word) => format!("{}, or \"{word}\"", other.describe(names)),

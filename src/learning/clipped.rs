@@ -1,8 +1,7 @@
 //! Clipped synapses (Sompolinsky 1986): wᵢⱼ = sign(Σₖ xᵢᵏxⱼᵏ)·√P/N, and 0 where the sum is 0.
 
-use super::{Definition, Rule, Weights, float_memory, hebb};
+use super::{Definition, Lesson, Rule, Weights, float_memory, hebb};
 use crate::error::Result;
-use crate::state::States;
 use std::sync::Arc;
 
 pub const DEFINITION: Definition =
@@ -12,9 +11,9 @@ pub const DEFINITION: Definition =
 pub struct Clipped;
 
 impl Rule for Clipped {
-    fn learn(&self, patterns: &States, _: &mut Vec<String>) -> Result<Weights> {
-        let size = (patterns.len() as f64).sqrt() / patterns.neurons() as f64;
-        let mut weights = hebb::sums(patterns);
+    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
+        let size = (lesson.patterns.len() as f64).sqrt() / lesson.patterns.neurons() as f64;
+        let mut weights = hebb::sums(lesson.patterns);
         for weight in weights.values_mut() {
             *weight = weight.clamp(-1.0, 1.0) * size;
         }

@@ -1,8 +1,8 @@
 //! Weights that the user gives, in place of learning.
 
-use super::{Rule, Weights, float_memory};
+use super::{Lesson, Rule, Weights, float_memory};
 use crate::error::Result;
-use crate::state::{Matrix, States};
+use crate::state::Matrix;
 use std::sync::Arc;
 
 /// Why patterns are not fixed points of such weights.
@@ -11,15 +11,17 @@ pub const ADVICE: &str = "the weights come from a file, not from these patterns"
 #[derive(Debug)]
 pub struct Given {
     pub weights: Arc<Matrix>,
-    /// What the model puts on the diagonal.
-    pub self_coupling: f64,
+    /// What the model puts on the diagonal. `None` if it keeps this one.
+    pub self_coupling: Option<f64>,
 }
 
 impl Rule for Given {
-    fn learn(&self, _: &States, warnings: &mut Vec<String>) -> Result<Weights> {
+    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
         let mut diagonal = (0..self.weights.rows()).map(|i| self.weights[(i, i)]);
-        if diagonal.any(|weight| weight != 0.0 && (weight - self.self_coupling).abs() > 1e-12) {
-            warnings.push(
+        if let Some(own) = self.self_coupling
+            && diagonal.any(|weight| weight != 0.0 && (weight - own).abs() > 1e-12)
+        {
+            lesson.warnings.push(
                 "the diagonal of the given weights is replaced by model.self_coupling".into(),
             );
         }

@@ -1,6 +1,6 @@
 //! Hebb's rule, as in Hopfield (1982): wᵢⱼ = Σₖ xᵢᵏxⱼᵏ / N.
 
-use super::{Definition, Rule, Weights};
+use super::{Definition, Lesson, Rule, Weights};
 use crate::error::Result;
 use crate::state::{Matrix, States, Units};
 use std::sync::Arc;
@@ -15,7 +15,7 @@ pub const DEFINITION: Definition =
 pub struct Hebb;
 
 impl Rule for Hebb {
-    fn learn(&self, _: &States, _: &mut Vec<String>) -> Result<Weights> {
+    fn learn(&self, _: &mut Lesson) -> Result<Weights> {
         Ok(Weights::Hebbian)
     }
 

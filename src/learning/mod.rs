@@ -2,10 +2,12 @@
 
 pub mod given;
 pub mod own;
+mod rows;
 
 use crate::error::Result;
 use crate::keys::{Key, Parameters};
-use crate::state::{Matrix, States};
+use crate::state::{Matrix, States, Units};
+use crate::watch::Watch;
 use std::fmt::Debug;
 use std::sync::Arc;
 
@@ -23,6 +25,12 @@ rules! {
     storkey,
     projection,
     clipped,
+    dreaming,
+    perceptron,
+    minover,
+    probability_flow,
+    unlearning,
+    sequence,
     #[cfg(test)] tests,
 }
 
@@ -30,24 +38,66 @@ rules! {
 pub struct Definition {
     /// The value of `model.rule`.
     pub name: &'static str,
-    /// The rule's own keys, which apply only where it is the rule.
+    /// The rule's own keys, which apply only where it is the rule. One may replace a key of the model.
     pub keys: &'static [Key],
     pub read: fn(&Parameters) -> Result<Arc<dyn Rule>>,
 }
 
-#[derive(Debug)]
+/// The patterns that a model is to learn.
+pub struct Lesson<'a> {
+    pub patterns: &'a States,
+    /// The number of active units that they were drawn to have.
+    pub active: Option<usize>,
+    /// The sweep's seed and the network's number.
+    pub seeds: (u64, u32),
+    /// Long learning tells it how far it has come, and ends when it is stopped.
+    pub watch: &'a Watch,
+    /// What was doubtful about learning them.
+    pub warnings: &'a mut Vec<String>,
+}
+
+impl Lesson<'_> {
+    /// X, the P × N matrix of ±1.
+    pub fn signs(&self) -> Matrix {
+        self.patterns.to_matrix(Units::PlusMinus)
+    }
+
+    pub fn report(&self, share: f64) -> Result<()> {
+        self.watch.set_share(share);
+        self.watch.check()
+    }
+}
+
+#[derive(Clone, Debug)]
 pub enum Weights {
     /// Σ xᵢxⱼ / N, which the backends build from the patterns' bits.
     Hebbian,
-    /// Row `i` holds the inputs of unit `i`. The model replaces the diagonal.
+    /// Row `i` holds the inputs of unit `i`. The model replaces the diagonal, unless it is to be learned.
     Matrix(Matrix),
     /// wᵢⱼ = Σₖ dᵢᵏxⱼᵏ, a symmetric matrix that is never built. Row `i` holds unit `i` of each dual
     /// pattern dᵏ.
     Duals(Matrix),
 }
 
+impl Weights {
+    /// With the diagonal that the rule gives.
+    pub fn into_matrix(self, patterns: &States) -> Matrix {
+        match self {
+            Weights::Matrix(weights) => weights,
+            Weights::Duals(duals) => {
+                Matrix::product(duals.view(), patterns.to_matrix(Units::PlusMinus).view())
+            }
+            Weights::Hebbian => {
+                let mut sums = hebb::sums(patterns);
+                sums.values_mut().iter_mut().for_each(|sum| *sum /= patterns.neurons() as f64);
+                sums
+            }
+        }
+    }
+}
+
 pub trait Rule: Debug + Send + Sync {
-    fn learn(&self, patterns: &States, warnings: &mut Vec<String>) -> Result<Weights>;
+    fn learn(&self, lesson: &mut Lesson) -> Result<Weights>;
 
     /// Whether the weights are the same to the bit on every machine.
     fn is_exact(&self) -> bool;
@@ -57,6 +107,11 @@ pub trait Rule: Debug + Send + Sync {
 
     /// Whether a pattern's place in the order affects how well it is held.
     fn learns_in_turn(&self) -> bool {
+        false
+    }
+
+    /// Whether each pattern leads to the next one, in place of itself.
+    fn is_sequence(&self) -> bool {
         false
     }
 

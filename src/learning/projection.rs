@@ -1,15 +1,17 @@
 //! The projection rule (Personnaz, Guyon and Dreyfus 1985): the weights project onto the span of
 //! the patterns, which may be dependent.
 
-use super::{Definition, Rule, Weights, float_memory};
+use super::{Definition, Lesson, Rule, Weights, float_memory};
 use crate::error::{Result, refuse};
-use crate::state::{Matrix, States, Units};
+use crate::state::Matrix;
 use std::sync::Arc;
+
+pub const LARGEST_MATRIX: usize = 4096;
 
 pub const DEFINITION: Definition = Definition {
     name: "projection",
     keys: &[],
-    read: |_| Ok(Arc::new(Projection { largest_matrix: 4096 })),
+    read: |_| Ok(Arc::new(Projection { largest_matrix: LARGEST_MATRIX })),
 };
 
 #[derive(Debug)]
@@ -19,20 +21,20 @@ pub struct Projection {
 }
 
 impl Projection {
-    fn is_factored(&self, neurons: usize, patterns: usize) -> bool {
+    pub fn is_factored(&self, neurons: usize, patterns: usize) -> bool {
         neurons > self.largest_matrix && 4 * patterns <= neurons
     }
 }
 
 impl Rule for Projection {
-    fn learn(&self, patterns: &States, warnings: &mut Vec<String>) -> Result<Weights> {
-        let values = patterns.to_matrix(Units::PlusMinus);
-        if self.is_factored(patterns.neurons(), patterns.len()) {
+    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
+        let values = lesson.signs();
+        if self.is_factored(lesson.patterns.neurons(), lesson.patterns.len()) {
             return duals(&values).map(Weights::Duals);
         }
         let (weights, rank) = projector(&values);
-        if rank == patterns.neurons() {
-            warnings.push(
+        if rank == lesson.patterns.neurons() {
+            lesson.warnings.push(
                 "the patterns span every direction, so under the projection rule every state is a \
                  fixed point and no cue is corrected; store fewer, or use the softmax model"
                     .into(),
@@ -60,7 +62,8 @@ fn duals(patterns: &Matrix) -> Result<Matrix> {
     };
     let (vectors, values, count) = (eigen.U(), eigen.S(), patterns.rows());
     // Dependent patterns give eigenvalues that are zero but for rounding. The largest is the last.
-    let inverse = |k: usize| if values[k] > 1e-12 * values[count - 1] { 1.0 / values[k] } else { 0.0 };
+    let inverse =
+        |k: usize| if values[k] > 1e-12 * values[count - 1] { 1.0 / values[k] } else { 0.0 };
     let scaled = Matrix::from_fn(count, count, |row, k| vectors[(row, k)] * inverse(k));
     let pseudo_inverse = Matrix::product(scaled.view(), vectors.transpose());
     Ok(Matrix::product(patterns.view().transpose(), pseudo_inverse.view()))

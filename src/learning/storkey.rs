@@ -1,10 +1,10 @@
 //! Storkey's rule (1997): for each pattern in turn, wᵢⱼ += (xᵢxⱼ − xᵢhⱼᵢ − hᵢⱼxⱼ)/N.
 
-use super::{Definition, Rule, Weights, float_memory};
+use super::{Definition, Lesson, Rule, Weights, float_memory};
 use crate::error::{Result, refuse};
 use crate::simd::vectorised;
+use crate::state::Matrix;
 use crate::state::matrix::{dot, largest_magnitude};
-use crate::state::{Matrix, States, Units};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -15,8 +15,8 @@ pub const DEFINITION: Definition =
 pub struct Storkey;
 
 impl Rule for Storkey {
-    fn learn(&self, patterns: &States, _: &mut Vec<String>) -> Result<Weights> {
-        weights(&patterns.to_matrix(Units::PlusMinus)).map(Weights::Matrix)
+    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
+        weights(lesson).map(Weights::Matrix)
     }
 
     fn learns_in_turn(&self) -> bool {
@@ -35,12 +35,14 @@ impl Rule for Storkey {
 /// With a zero diagonal, hᵢⱼ = hᵢ − wᵢⱼxⱼ, so the update is
 /// wᵢⱼ ← (1 + 2/N)·wᵢⱼ + xᵢvⱼ + vᵢxⱼ with v = (x/2 − h)/N.
 /// One pass over the matrix applies it and gathers the next pattern's fields.
-pub fn weights(patterns: &Matrix) -> Result<Matrix> {
+fn weights(lesson: &Lesson) -> Result<Matrix> {
+    let patterns = lesson.signs();
     let neurons = patterns.columns();
     let growth = 1.0 + 2.0 / neurons as f64;
     let mut weights = Matrix::zeros(neurons, neurons);
     let mut fields = vec![0.0; neurons];
     for (k, x) in patterns.iter().enumerate() {
+        lesson.report(k as f64 / patterns.rows() as f64)?;
         let next = patterns.row((k + 1) % patterns.rows());
         let v: Vec<f64> =
             x.iter().zip(&fields).map(|(x, h)| (x / 2.0 - h) / neurons as f64).collect();

@@ -1,15 +1,16 @@
 //! The Hopfield network: ±1 units that take the sign of their field.
 
+use super::dilution::{self, Dilution};
 use super::schedule::{self, Schedule};
-use super::threshold::reaches;
-use super::{Dynamics, Equations, Kind, Lesson, SELF_COUPLING, Size, WEIGHTS, max_steps};
+use super::threshold::{is_shaken, reaches};
+use super::{Dynamics, Equations, Kind, Lesson, Size, WEIGHTS, max_steps};
 use crate::error::Result;
-use crate::keys::{Accepts, Key, LARGE, Parameters};
+use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
 use crate::learning::given::Given;
-use crate::learning::{Rule, Weights, hebb};
+use crate::learning::{Rule, Weights, float_memory};
 use crate::random::StepNoise;
 use crate::state::matrix::dot;
-use crate::state::{BitMatrix, Domain, Matrix, States, Units, bits};
+use crate::state::{BitMatrix, Domain, Matrix, States, bits};
 use std::sync::Arc;
 
 pub const KIND: Kind = Kind { name: "hopfield", keys: KEYS, read };
@@ -17,17 +18,21 @@ pub const KIND: Kind = Kind { name: "hopfield", keys: KEYS, read };
 const KEYS: &[Key] = &[
     max_steps("100"),
     Key::swept("model.rule", Accepts::RuleName, "hebb"),
+    Key::swept("model.threshold", Accepts::Real(-LARGE, LARGE), "").borrowed(),
     Key::swept("model.temperature", Accepts::Real(0.0, LARGE), "0"),
+    dilution::CONNECTIVITY,
+    dilution::SYMMETRIC,
     Key::swept("model.burn_in", Accepts::Whole(0, 999_999), ""),
     WEIGHTS,
-    SELF_COUPLING,
+    Key::swept("model.self_coupling", Accepts::Or(&Accepts::Real(-LARGE, LARGE), "learned"), "0"),
+    Key::single("model.thresholds", Accepts::File(Contents::Thresholds), "").borrowed(),
     schedule::UPDATE,
     schedule::BLOCK_SIZE,
     schedule::BLOCKS,
 ];
 
 fn read(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
-    let self_coupling = parameters.number(SELF_COUPLING.name)?;
+    let self_coupling = parameters.optional("model.self_coupling");
     let rule: Arc<dyn Rule> = match parameters.weights.clone() {
         Some(weights) => Arc::new(Given { weights, self_coupling }),
         None => {
@@ -37,7 +42,59 @@ fn read(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Arc<dyn 
     let (schedule, temperature) =
         (Schedule::read(parameters)?, parameters.number("model.temperature")?);
     let burn_in = burn_in(parameters)?.filter(|_| temperature > 0.0);
-    Ok(Arc::new(Hopfield { rule, schedule, self_coupling, temperature, burn_in }))
+    if rule.is_sequence() && schedule != Schedule::Synchronous {
+        return Err(parameters.error(
+            "model.rule",
+            "a sequence moves on only if all units update at once; remove the blocks",
+        ));
+    }
+    if rule.is_sequence() && burn_in.is_some() {
+        return Err(parameters.error(
+            "model.burn_in",
+            "a sequence has no one pattern to average over; remove `model.burn_in`",
+        ));
+    }
+    let (wiring, self_coupling) =
+        (Wiring::read(parameters, self_coupling.is_none())?, self_coupling.unwrap_or(0.0));
+    Ok(Arc::new(Hopfield { rule, schedule, self_coupling, temperature, burn_in, wiring }))
+}
+
+/// What sets a network apart from its rule's plain weights.
+#[derive(Clone, Debug, Default)]
+pub struct Wiring {
+    dilution: Option<Dilution>,
+    has_learned_diagonal: bool,
+    /// One for all units, or one each. Empty if they are zero.
+    thresholds: Vec<f64>,
+}
+
+impl Wiring {
+    fn read(parameters: &Parameters, has_learned_diagonal: bool) -> Result<Self> {
+        let mut thresholds = match (parameters.optional("model.threshold"), &parameters.thresholds)
+        {
+            (Some(_), Some(_)) => {
+                return Err(parameters.error(
+                    "model.threshold",
+                    "`model.threshold` and `model.thresholds` exclude each other; keep one",
+                ));
+            }
+            (common, each) => each.clone().unwrap_or(Vec::from_iter(common)),
+        };
+        if thresholds.iter().all(|&threshold| threshold == 0.0) {
+            thresholds.clear();
+        }
+        Ok(Self { dilution: Dilution::read(parameters)?, has_learned_diagonal, thresholds })
+    }
+}
+
+impl Hopfield {
+    /// Whether the weights must be written out, whatever form the rule gives them.
+    fn needs_matrix(&self) -> bool {
+        let Wiring { dilution, has_learned_diagonal, thresholds } = &self.wiring;
+        dilution.is_some()
+            || !thresholds.is_empty()
+            || (*has_learned_diagonal && !self.rule.is_hebbian())
+    }
 }
 
 fn burn_in(parameters: &Parameters) -> Result<Option<u32>> {
@@ -64,12 +121,18 @@ pub struct Hopfield {
     pub temperature: f64,
     /// Time averages start after this many steps. Only with a temperature.
     pub burn_in: Option<u32>,
+    pub wiring: Wiring,
 }
 
 #[derive(Debug)]
 pub struct Stored {
-    /// `self_coupling` stands in for their diagonal, which in a matrix is zero.
+    /// `self_coupling` stands in for their diagonal. In a matrix it is added to it, and that is zero
+    /// unless it was learned.
     pub couplings: Weights,
+    /// One for each unit, or none. Only with a matrix, like a connectivity under 1.
+    pub thresholds: Vec<f64>,
+    pub connectivity: f64,
+    pub is_sequence: bool,
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
@@ -82,16 +145,32 @@ impl Equations for Hopfield {
         Domain::PlusMinus
     }
 
-    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
-        let mut couplings = self.rule.learn(lesson.patterns, lesson.warnings)?;
-        if let Weights::Matrix(couplings) = &mut couplings {
-            for i in 0..couplings.rows() {
-                couplings[(i, i)] = 0.0;
-            }
+    fn store(&self, mut lesson: Lesson) -> Result<Dynamics> {
+        let Hopfield { mut self_coupling, temperature, burn_in, ref wiring, .. } = *self;
+        let (mut couplings, neurons) = (self.rule.learn(&mut lesson)?, lesson.patterns.neurons());
+        if self.needs_matrix() {
+            couplings = Weights::Matrix(couplings.into_matrix(lesson.patterns));
         }
-        let Hopfield { self_coupling, temperature, burn_in, .. } = *self;
-        let schedule = self.schedule.clone();
-        Ok(Dynamics::Hopfield(Stored { couplings, schedule, self_coupling, temperature, burn_in }))
+        if let Weights::Matrix(couplings) = &mut couplings {
+            if let Some(dilution) = wiring.dilution {
+                dilution.seeded(lesson.seeds).apply(couplings);
+            }
+            if !wiring.has_learned_diagonal {
+                couplings.set_diagonal(0.0);
+            }
+        } else if wiring.has_learned_diagonal {
+            self_coupling = lesson.patterns.len() as f64 / neurons as f64;
+        }
+        Ok(Dynamics::Hopfield(Stored {
+            couplings,
+            thresholds: wiring.thresholds.iter().copied().cycle().take(neurons).collect(),
+            connectivity: wiring.dilution.map_or(1.0, |dilution| dilution.connectivity),
+            is_sequence: self.rule.is_sequence(),
+            schedule: self.schedule.clone(),
+            self_coupling,
+            temperature,
+            burn_in,
+        }))
     }
 
     fn schedule(&self) -> &Schedule {
@@ -107,7 +186,7 @@ impl Equations for Hopfield {
     }
 
     fn can_stream(&self) -> bool {
-        self.rule.is_hebbian()
+        self.rule.is_hebbian() && !self.needs_matrix()
     }
 
     fn is_thermal(&self) -> bool {
@@ -123,7 +202,9 @@ impl Equations for Hopfield {
     }
 
     fn memory(&self, size: Size) -> f64 {
-        self.rule.memory(size.neurons, size.patterns)
+        let matrix =
+            if self.needs_matrix() { float_memory(size.neurons, size.patterns) } else { 0.0 };
+        self.rule.memory(size.neurons, size.patterns).max(matrix)
     }
 
     fn advice(&self, cause: &str, _: &States) -> String {
@@ -134,7 +215,8 @@ impl Equations for Hopfield {
     }
 
     fn theory_temperature(&self) -> Option<f64> {
-        (self.rule.is_hebbian() && self.self_coupling == 0.0).then_some(self.temperature)
+        (self.can_stream() && self.self_coupling == 0.0 && !self.wiring.has_learned_diagonal)
+            .then_some(self.temperature)
     }
 }
 
@@ -162,22 +244,19 @@ pub fn combined(patterns: &BitMatrix, coefficients: &[f64], unit: usize) -> f64 
 
 impl Stored {
     pub fn weights(&self, patterns: &States) -> Matrix {
-        let mut weights = match &self.couplings {
-            Weights::Matrix(couplings) => couplings.clone(),
-            Weights::Duals(duals) => {
-                Matrix::product(duals.view(), patterns.to_matrix(Units::PlusMinus).view())
-            }
-            Weights::Hebbian => {
-                let mut sums = hebb::sums(patterns);
-                sums.values_mut().iter_mut().for_each(|sum| *sum /= patterns.neurons() as f64);
-                sums
-            }
-        };
-        (0..weights.rows()).for_each(|i| weights[(i, i)] = self.self_coupling);
+        let mut weights = self.couplings.clone().into_matrix(patterns);
+        if !matches!(self.couplings, Weights::Matrix(_)) {
+            weights.set_diagonal(0.0);
+        }
+        (0..weights.rows()).for_each(|i| weights[(i, i)] += self.self_coupling);
         weights
     }
 
-    /// E = −½ Σ wᵢⱼsᵢsⱼ. For the Hebb rule the off-diagonal part of the sum is Σ Mₖ²/N − P.
+    pub fn threshold(&self, unit: usize) -> f64 {
+        self.thresholds.get(unit).copied().unwrap_or(0.0)
+    }
+
+    /// E = −½ Σ wᵢⱼsᵢsⱼ + Σ θᵢsᵢ. For the Hebb rule the off-diagonal part of the sum is Σ Mₖ²/N − P.
     pub fn energy(&self, patterns: &BitMatrix, state: &[f64]) -> f64 {
         let neurons = state.len() as f64;
         let between_units = match &self.couplings {
@@ -192,13 +271,14 @@ impl Stored {
             }
         };
         -0.5 * (between_units + self.self_coupling * neurons)
+            + dot(&self.thresholds, &state[..self.thresholds.len()])
     }
 
     /// The fields of the `unknown` units, which are 0 in `state`, up to a positive factor.
     pub fn fields(&self, patterns: &BitMatrix, state: &[f64], unknown: &[usize]) -> Vec<f64> {
         let sums = partial_sums(patterns, state);
         let field = |&unit: &usize| match &self.couplings {
-            Weights::Matrix(couplings) => dot(couplings.row(unit), state),
+            Weights::Matrix(couplings) => dot(couplings.row(unit), state) - self.threshold(unit),
             Weights::Duals(duals) => dot(duals.row(unit), &sums),
             Weights::Hebbian => combined(patterns, &sums, unit),
         };
@@ -207,11 +287,11 @@ impl Stored {
 
     /// Whether `unit` changes sign when its turn comes.
     pub fn flips(&self, weights: &Matrix, state: &[f64], unit: usize, noise: StepNoise) -> bool {
-        // The terms of sᵢ·hᵢ, which is negative when the field opposes the unit.
-        let support = weights.row(unit).iter().zip(state).map(|(w, s)| w * s * state[unit]);
+        // The terms of sᵢ·(hᵢ − θᵢ), which is negative when the field opposes the unit.
+        let inputs = weights.row(unit).iter().zip(state).map(|(w, s)| w * s);
+        let support = inputs.chain([-self.threshold(unit)]).map(|input| input * state[unit]);
         if self.temperature > 0.0 {
-            let exponent = 2.0 * support.sum::<f64>() / self.temperature;
-            noise.uniform(unit) > 1.0 / (1.0 + libm::exp(-exponent))
+            is_shaken(support.sum(), self.temperature, noise.uniform(unit))
         } else {
             !reaches(support, 0.0)
         }

@@ -4,6 +4,7 @@
 //! that a backend is shown.
 
 pub mod dense;
+pub mod dilution;
 pub mod ending;
 pub mod hopfield;
 pub mod ndram;
@@ -17,8 +18,9 @@ pub mod threshold;
 
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
-use crate::learning::Rule;
+use crate::learning::{Lesson, Rule};
 use crate::state::{Domain, Matrix, States, Units, bits};
+use crate::watch::Watch;
 use rayon::prelude::*;
 use schedule::Schedule;
 use std::fmt::Debug;
@@ -53,15 +55,6 @@ const fn max_steps(default: &'static str) -> Key {
 const WEIGHTS: Key = Key::single("model.weights", Accepts::File(Contents::Weights), "");
 const SELF_COUPLING: Key = Key::swept("model.self_coupling", Accepts::Real(-LARGE, LARGE), "0");
 const TOLERANCE: Key = Key::swept("model.tolerance", Accepts::Positive(1.0), "1e-6");
-
-/// The patterns that a model is to learn.
-pub struct Lesson<'a> {
-    pub patterns: &'a States,
-    /// The number of active units that they were drawn to have.
-    pub active: Option<usize>,
-    /// What was doubtful about learning them.
-    pub warnings: &'a mut Vec<String>,
-}
 
 /// The numbers that decide how much memory a network takes.
 #[derive(Clone, Copy)]
@@ -143,10 +136,23 @@ impl Model {
 
     /// Learns `patterns`. `active` is the number of active units that they were drawn to have.
     pub fn store(&self, patterns: Arc<States>, active: Option<usize>) -> Result<Network> {
+        self.store_watched(patterns, active, (1, 0), &Watch::default())
+    }
+
+    /// The same for the network with this seed and number, which dreams and dilution depend on.
+    pub fn store_watched(
+        &self,
+        patterns: Arc<States>,
+        active: Option<usize>,
+        seeds: (u64, u32),
+        watch: &Watch,
+    ) -> Result<Network> {
         let mut warnings = Vec::new();
         let dynamics = self.equations.store(Lesson {
             patterns: &patterns,
             active,
+            seeds,
+            watch,
             warnings: &mut warnings,
         })?;
         let (units, has_weights) = (self.units(), self.equations.has_weights());
@@ -201,19 +207,19 @@ impl Network {
             || matches!(&self.dynamics, Dynamics::Sparse(stored) if stored.is_streamed)
     }
 
-    /// How many earlier states a new one is compared with to end a trial: none under thermal noise,
+    /// How many earlier states a new one is compared with to end a trial: none under thermal noise or in a sequence,
     /// one where a random order rules out cycles, and all for `threshold`.
     pub fn look_back(&self) -> usize {
-        let (is_thermal, finds_long_cycles) = match &self.dynamics {
-            Dynamics::Hopfield(stored) => (stored.temperature > 0.0, false),
+        let (never_ends, finds_long_cycles) = match &self.dynamics {
+            Dynamics::Hopfield(stored) => (stored.temperature > 0.0 || stored.is_sequence, false),
             Dynamics::Threshold(_) => (false, true),
-            Dynamics::Sparse(_)
-            | Dynamics::Dense(_)
+            Dynamics::Sparse(stored) => (stored.temperature > 0.0, false),
+            Dynamics::Dense(_)
             | Dynamics::Ndram(_)
             | Dynamics::Product(_)
             | Dynamics::Softmax(_) => (false, false),
         };
-        if is_thermal {
+        if never_ends {
             0
         } else if *self.schedule() == Schedule::Random {
             1
@@ -222,6 +228,12 @@ impl Network {
         } else {
             2
         }
+    }
+
+    /// The pattern that a trial from pattern `start` should be at after this many steps.
+    pub fn target_after(&self, start: usize, steps: usize) -> usize {
+        let advances = matches!(&self.dynamics, Dynamics::Hopfield(stored) if stored.is_sequence);
+        if advances { (start + steps) % self.patterns.len() } else { start }
     }
 
     /// The steps after which each unit's activity is counted, if it is.

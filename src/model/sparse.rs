@@ -1,10 +1,12 @@
 //! Sparse 0/1 networks with a sigmoid field and synaptic depression (Xia et al. 2016).
 
-use super::threshold::reaches;
+use super::dilution::{self, Dilution};
+use super::threshold::{is_shaken, reaches};
 use super::{Dynamics, Equations, Kind, Lesson, Size, max_steps};
 use crate::error::{Result, refuse};
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning;
+use crate::random::{StepNoise, share_of};
 use crate::state::{Domain, Matrix, States, Units, bits};
 use std::sync::Arc;
 
@@ -21,6 +23,10 @@ const KEYS: &[Key] = &[
     Key::swept("model.sigmoid.b", Accepts::Real(1e-6, LARGE), ""),
     Key::swept("model.depression.tau", Accepts::Real(1.0, 1e6), ""),
     Key::swept("model.depression.delta", Accepts::BelowOne, ""),
+    Key::swept("model.temperature", Accepts::Real(0.0, LARGE), "").borrowed(),
+    dilution::CONNECTIVITY,
+    dilution::SYMMETRIC,
+    Key::swept("model.winners", Accepts::Flag, ""),
 ];
 
 fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<Arc<dyn Equations>> {
@@ -30,7 +36,19 @@ fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<A
     let sigmoid = parameters.pair("model.sigmoid.a", "model.sigmoid.b")?;
     let depression = parameters.pair("model.depression.tau", "model.depression.delta")?;
     let threshold = parameters.optional("model.threshold");
-    if threshold.is_none() && (sigmoid.is_some() || rule != Rule::Covariance) {
+    let (has_winners, temperature) =
+        (parameters.flag("model.winners"), parameters.optional("model.temperature").unwrap_or(0.0));
+    for (key, is_set) in
+        [("model.threshold", threshold.is_some()), ("model.temperature", temperature > 0.0)]
+    {
+        if has_winners && is_set {
+            let reason = format!(
+                "with `model.winners` the largest fields fire, so `{key}` has no meaning; keep one"
+            );
+            return Err(parameters.error(key, reason));
+        }
+    }
+    if threshold.is_none() && !has_winners && (sigmoid.is_some() || rule != Rule::Covariance) {
         return Err(parameters.error(
             "model.threshold",
             "`model.threshold` has a default only for the covariance rule without a sigmoid; add it",
@@ -41,6 +59,9 @@ fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<A
         threshold,
         sigmoid: sigmoid.map(|(a, b)| Sigmoid { a, b }),
         depression: depression.map(|(tau, delta)| Depression { tau, delta }),
+        temperature,
+        dilution: Dilution::read(parameters)?,
+        has_winners,
     }))
 }
 
@@ -97,6 +118,9 @@ pub struct Sparse {
     pub threshold: Option<f64>,
     pub sigmoid: Option<Sigmoid>,
     pub depression: Option<Depression>,
+    pub temperature: f64,
+    pub dilution: Option<Dilution>,
+    pub has_winners: bool,
 }
 
 #[derive(Debug)]
@@ -105,6 +129,10 @@ pub struct Stored {
     pub threshold: f64,
     pub sigmoid: Option<Sigmoid>,
     pub depression: Option<Depression>,
+    pub temperature: f64,
+    pub dilution: Option<Dilution>,
+    /// This many units with the largest fields fire, in place of those that reach the threshold.
+    pub winners: Option<usize>,
     /// The coding level f as a fraction, which lets the backends keep whole-number weights.
     pub coding: (u64, u64),
     /// Whether it is too large for a matrix, and needs none.
@@ -117,7 +145,7 @@ impl Equations for Sparse {
     }
 
     fn store(&self, lesson: Lesson) -> Result<Dynamics> {
-        self.stored(lesson.patterns, lesson.active).map(Dynamics::Sparse)
+        self.stored(&lesson).map(Dynamics::Sparse)
     }
 
     fn in_words(&self) -> String {
@@ -130,6 +158,10 @@ impl Equations for Sparse {
         format!("sparse 0/1 units, {synapses}")
     }
 
+    fn is_thermal(&self) -> bool {
+        self.temperature > 0.0
+    }
+
     fn is_exact(&self) -> bool {
         true
     }
@@ -140,7 +172,12 @@ impl Equations for Sparse {
 
     /// The linear covariance network's fields follow from the overlaps.
     fn can_stream(&self) -> bool {
-        self.rule == Rule::Covariance && self.sigmoid.is_none() && self.depression.is_none()
+        self.rule == Rule::Covariance
+            && self.sigmoid.is_none()
+            && self.depression.is_none()
+            && self.dilution.is_none()
+            && !self.has_winners
+            && !self.is_thermal()
     }
 
     fn memory(&self, size: Size) -> f64 {
@@ -160,7 +197,7 @@ impl Equations for Sparse {
 }
 
 impl Sparse {
-    fn stored(&self, patterns: &States, active: Option<usize>) -> Result<Stored> {
+    fn stored(&self, &Lesson { patterns, active, seeds, .. }: &Lesson) -> Result<Stored> {
         let (active, all) = match active {
             Some(active) => (active, patterns.neurons()),
             None => {
@@ -180,6 +217,11 @@ impl Sparse {
             threshold: self.threshold.unwrap_or(0.5 - active as f64 / all as f64),
             sigmoid: self.sigmoid,
             depression: self.depression,
+            temperature: self.temperature,
+            dilution: self.dilution.map(|dilution| dilution.seeded(seeds)),
+            winners: self
+                .has_winners
+                .then(|| share_of(active as f64 / all as f64, patterns.neurons())),
             coding: (active as u64, all as u64),
             is_streamed: self.can_stream() && patterns.neurons() > LARGEST_LINEAR_MATRIX,
         })
@@ -203,9 +245,13 @@ impl Stored {
         centred.values_mut().iter_mut().for_each(|x| *x -= centre);
         let sums = Matrix::product(centred.view().transpose(), centred.view());
         let ceiling = if self.rule == Rule::Willshaw { 1.0 } else { f64::INFINITY };
-        Matrix::from_fn(sums.rows(), sums.rows(), |i, j| {
+        let mut weights = Matrix::from_fn(sums.rows(), sums.rows(), |i, j| {
             if i == j { 0.0 } else { sums[(i, j)].min(ceiling) / divisor }
-        })
+        });
+        if let Some(dilution) = self.dilution {
+            dilution.apply(&mut weights);
+        }
+        weights
     }
 
     /// The terms of hᵢ = Σⱼ g(wᵢⱼ·rⱼ)·sⱼ, given row `i` of the weights.
@@ -216,9 +262,36 @@ impl Stored {
     }
 
     /// Both updates read the old state and the old resources.
-    pub fn step(&self, weights: &Matrix, state: &mut [f64], resources: &mut [f64]) {
-        let fires = |row| reaches(self.inputs(row, state, resources), self.threshold);
-        let next: Vec<f64> = weights.iter().map(|row| f64::from(fires(row))).collect();
+    pub fn step(
+        &self,
+        weights: &Matrix,
+        state: &mut [f64],
+        resources: &mut [f64],
+        noise: StepNoise,
+    ) {
+        let inputs = |unit: usize| self.inputs(weights.row(unit), state, resources);
+        let mut next = vec![0.0; state.len()];
+        if let Some(winners) = self.winners {
+            // Fields that differ only by rounding are a tie, which the lower index wins.
+            let mut units: Vec<usize> = (0..state.len()).collect();
+            units.sort_by_cached_key(|&unit| {
+                (-1e10 * inputs(unit).iter().sum::<f64>()).round() as i64
+            });
+            units[..winners].iter().for_each(|&unit| next[unit] = 1.0);
+        } else if self.temperature > 0.0 {
+            for (unit, (next, &now)) in next.iter_mut().zip(&*state).enumerate() {
+                let support =
+                    (2.0 * now - 1.0) * (inputs(unit).iter().sum::<f64>() - self.threshold);
+                *next = if is_shaken(support, self.temperature, noise.uniform(unit)) {
+                    1.0 - now
+                } else {
+                    now
+                };
+            }
+        } else {
+            next =
+                (0..state.len()).map(|unit| reaches(inputs(unit), self.threshold).into()).collect();
+        }
         if let Some(depression) = self.depression {
             depression.update(resources, state);
         }

@@ -115,3 +115,8 @@ pub fn reaches(terms: impl IntoIterator<Item = f64>, level: f64) -> bool {
     }
     sum - level >= -(1e-13 * size).min(0.25)
 }
+
+/// Whether thermal noise flips a unit that its field holds by `support`, given a uniform draw.
+pub fn is_shaken(support: f64, temperature: f64, draw: f64) -> bool {
+    draw > 1.0 / (1.0 + libm::exp(-2.0 * support / temperature))
+}

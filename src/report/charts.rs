@@ -3,9 +3,11 @@
 use super::plot::{BLACK, Field, MOST_SERIES, Plot, Series, Style};
 use super::predictions;
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
+use crate::analysis::overlap::Outcome;
 use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::{Edge, Summary, grouped};
 use crate::analysis::theory::{self, Retrieval};
+use crate::keys::Value;
 
 /// The most plots of one sort. The CSV files hold everything.
 const MOST_PLOTS: usize = 12;
@@ -226,6 +228,34 @@ pub fn recall_curves(summary: &Summary) -> Vec<Plot> {
     )
 }
 
+/// The share of cues that end in a spurious state, at the points whose cues are random.
+fn spurious_curves(summary: &Summary) -> Vec<Plot> {
+    let grid = &summary.grid;
+    let is_random = |coordinates: &Coordinates| {
+        grid.number(coordinates, "cue.flip") == Some(0.5)
+            || grid.value(coordinates, "cue.random") == Some(Value::Flag(true))
+    };
+    let mut items = Vec::new();
+    for (coordinates, point) in
+        grid.points.iter().zip(&summary.points).filter(|(coordinates, _)| is_random(coordinates))
+    {
+        let share = point.total.share(point.total.outcomes[Outcome::Spurious as usize]);
+        items.push((coordinates, Estimate { value: Some(share), ..Estimate::default() }));
+    }
+    let Some(axis) = numeric_axes(grid).into_iter().find(|axis| !axis.starts_with("cue.")) else {
+        return Vec::new();
+    };
+    let frame = Plot::new(
+        "spurious",
+        "Random cues that end in a spurious state",
+        &axis_label(grid, axis),
+        "Share of trials",
+    );
+    paged(frame, &series_along(grid, items, Some(axis), &["cue.flip", "cue.random"]), |_| {
+        Vec::new()
+    })
+}
+
 fn heat_maps(summary: &Summary) -> Vec<Plot> {
     let grid = &summary.grid;
     let (&[across, up, ..], None) = (&numeric_axes(grid)[..], &grid.search) else {
@@ -377,6 +407,7 @@ pub fn all(summary: &Summary) -> Vec<Plot> {
         overlap_curves(summary, true),
         average_curves(summary),
         recall_curves(summary),
+        spurious_curves(summary),
         heat_maps(summary),
         capacities,
         basins.unwrap_or_default(),

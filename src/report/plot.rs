@@ -18,7 +18,8 @@ const MARKERS: [&str; 7] = [
     "m-3.8 0l6.4 3.6v-7.2z",
     "m3.8 0l-6.4 3.6v-7.2z",
 ];
-pub const MOST_SERIES: usize = COLOURS.len();
+/// The second time round, a colour has a broken line and another marker, which is hollow.
+pub const MOST_SERIES: usize = 2 * COLOURS.len();
 pub const BLACK: usize = 6;
 
 const WIDTH: f64 = 640.0;
@@ -153,8 +154,10 @@ impl Canvas {
 
     /// Draws a series whose points are already in pixels.
     fn series(&mut self, series: &Series, points: &[[f64; 4]]) {
+        let (first, is_second) =
+            (series.colour % COLOURS.len(), series.colour % MOST_SERIES >= COLOURS.len());
         let (colour, marker) =
-            (COLOURS[series.colour % MOST_SERIES], MARKERS[series.colour % MOST_SERIES]);
+            (COLOURS[first], MARKERS[(first + 3 * usize::from(is_second)) % MARKERS.len()]);
         let line = points.iter().map(|&[x, y, ..]| [x, y]);
         match series.style {
             Style::Curve => {
@@ -167,7 +170,8 @@ impl Canvas {
                     r#"<polygon points="{}" fill="{colour}" fill-opacity="0.18"/>"#,
                     outline.join(" ")
                 ));
-                self.line(line, colour, r#"stroke-width="1.6""#);
+                let dashes = if is_second { r#" stroke-dasharray="7 2 2 2""# } else { "" };
+                self.line(line, colour, &format!(r#"stroke-width="1.6"{dashes}"#));
             }
             Style::Marks => points.iter().for_each(|&[x, _, low, high]| {
                 self.line([[x, low], [x, high]], colour, r#"stroke-width="1.6""#)
@@ -181,7 +185,8 @@ impl Canvas {
         if series.style == Style::Marks || (series.style == Style::Curve && points.len() <= 60) {
             let markers: String =
                 points.iter().map(|[x, y, ..]| format!("M{x:.2} {y:.2}{marker}")).collect();
-            self.add(format!(r#"<path d="{markers}" fill="{colour}"/>"#));
+            let paint = if is_second { r##"fill="#fff" stroke"## } else { "fill" };
+            self.add(format!(r#"<path d="{markers}" {paint}="{colour}"/>"#));
         }
     }
 }

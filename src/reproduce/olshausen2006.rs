@@ -125,7 +125,7 @@ fn descent(lab: &mut Lab) -> Result<()> {
 fn oscillation(lab: &mut Lab) -> Result<()> {
     let rule = Arc::new(Given {
         weights: Arc::new(Matrix::new(2, 2, vec![0.0, 1.0, -1.0, 0.0])),
-        self_coupling: 0.0,
+        self_coupling: Some(0.0),
     });
     let equations = Arc::new(Hopfield {
         rule,
@@ -133,6 +133,7 @@ fn oscillation(lab: &mut Lab) -> Result<()> {
         self_coupling: 0.0,
         temperature: 0.0,
         burn_in: None,
+        wiring: Default::default(),
     });
     let states = States::from_values(
         Matrix::new(4, 2, vec![1.0, 1.0, 1.0, -1.0, -1.0, 1.0, -1.0, -1.0]),

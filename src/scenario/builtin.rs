@@ -17,6 +17,7 @@ pub const ALL: &[(&str, &str)] = embedded!(
     "temperature",
     "phase",
     "rules",
+    "learning",
     "threshold",
     "dense",
     "ndram",

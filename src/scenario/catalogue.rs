@@ -88,7 +88,14 @@ pub fn rule_key(kind: &Kind) -> Option<&'static Key> {
 
 /// The keys that apply to one kind of model with one rule.
 pub fn keys_of(kind: &Kind, rule: Option<&Definition>) -> Vec<&'static Key> {
-    GENERAL.iter().chain(kind.keys).chain(rule.map_or(&[][..], |rule| rule.keys)).collect()
+    let of_rule = rule.map_or(&[][..], |rule| rule.keys);
+    let of_kind = kind.keys.iter().filter(|key| of_rule.iter().all(|own| own.name != key.name));
+    GENERAL.iter().chain(of_kind).chain(of_rule).collect()
+}
+
+/// Whether this kind has the key, and has not borrowed it.
+pub fn owns(kind: &Kind, name: &str) -> bool {
+    kind.keys.iter().any(|key| key.name == name && !key.is_borrowed)
 }
 
 pub fn all_keys() -> Vec<&'static Key> {

@@ -43,6 +43,11 @@ pub fn parameters<'a>(given: Vec<(&'a Entry, &'a Value)>, origin: &'a str) -> Pa
         parameters.keys = catalogue::keys_of(kind, None);
         let rule = rule_name(&parameters).and_then(|name| catalogue::rule(&name));
         parameters.keys = catalogue::keys_of(kind, rule);
+        let names = parameters.entry("model.kind").map_or(&[][..], |entry| &entry.values);
+        let kinds = || names.iter().filter_map(|name| catalogue::kind(name.text()?));
+        parameters
+            .keys
+            .retain(|key| !key.is_borrowed || !kinds().any(|kind| catalogue::owns(kind, key.name)));
     }
     parameters
 }

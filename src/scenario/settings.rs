@@ -68,6 +68,11 @@ impl ModelTable {
         variants
     }
 
+    /// Whether it has the key, and has not borrowed it.
+    fn owns(&self, name: &str) -> bool {
+        self.variants().concat().iter().any(|key| key.name == name && !key.is_borrowed)
+    }
+
     fn has_key(&self, name: &str) -> bool {
         self.variants().concat().iter().any(|key| key.name == name)
     }
@@ -201,8 +206,11 @@ impl Settings {
             // A key that no model has goes to all, so that the check explains it.
             let is_for_all = entry.key == "model.kind"
                 || !self.models.iter().any(|model| model.has_key(&entry.key));
+            let has_owner = self.models.iter().any(|model| model.owns(&entry.key));
             for model in &mut self.models {
-                if is_for_all || model.has_key(&entry.key) {
+                let is_meant =
+                    !has_owner || model.owns(&entry.key) || model.entry(&entry.key).is_some();
+                if is_for_all || (model.has_key(&entry.key) && is_meant) {
                     places.push(&mut model.entries);
                 }
             }

@@ -65,7 +65,7 @@ fn bad_scenarios_get_the_key_the_line_and_the_remedy() {
             &["line 8", "one of random, sequential, synchronous, blocks"],
         ),
         ("\"hopfield\"", "\"hopfield\"\nupdate = \"blocks\"", &["line 8", "`model.block_size`"]),
-        ("\"hopfield\"", "\"hopfield\"\nthreshold = 0.3", &["line 8", "key of sparse models"]),
+        ("\"hopfield\"", "\"hopfield\"\nwinners = true", &["line 8", "key of sparse models"]),
         ("\"hopfield\"", "\"hopfeld\"", &["line 7", "one of sparse, hopfield"]),
         ("\"hopfield\"", "\"sparse\"\nrule = \"willshaw\"", &["line 6", "`model.threshold`"]),
         ("\"hopfield\"", "\"sparse\"\nsigmoid = { a = 25 }", &["line 8", "`model.sigmoid.b`"]),

@@ -80,6 +80,14 @@ impl Matrix {
         bands.map(|band| Matrix::new(band.len() / self.columns, self.columns, band.to_vec()))
     }
 
+    pub fn set_diagonal(&mut self, value: f64) {
+        self.values.iter_mut().step_by(self.columns + 1).for_each(|entry| *entry = value);
+    }
+
+    pub fn scale(&mut self, factor: f64) {
+        self.values.iter_mut().for_each(|value| *value *= factor);
+    }
+
     pub fn transposed(&self) -> Self {
         Self::from_fn(self.columns, self.rows, |row, column| self[(column, row)])
     }

@@ -1,6 +1,6 @@
 //! Draws each batch's patterns and cues, and learns.
 
-use crate::backend::Job;
+use crate::backend::{Job, Watch};
 use crate::error::Result;
 use crate::model::{Model, Network};
 use crate::scenario::Plan;
@@ -10,14 +10,16 @@ use std::sync::Arc;
 
 pub struct Jobs<'a> {
     plan: &'a Plan,
+    watch: Watch,
     patterns: PatternCache,
     /// The latest network, with its model and number.
     network: Option<(Arc<Model>, u32, Arc<Network>)>,
 }
 
 impl<'a> Jobs<'a> {
-    pub fn new(plan: &'a Plan) -> Self {
-        Self { plan, patterns: PatternCache::default(), network: None }
+    /// `watch` follows the learning.
+    pub fn new(plan: &'a Plan, watch: &Watch) -> Self {
+        Self { plan, watch: watch.clone(), patterns: PatternCache::default(), network: None }
     }
 
     fn network(&mut self, id: BatchId) -> Result<Arc<Network>> {
@@ -32,7 +34,12 @@ impl<'a> Jobs<'a> {
         }
         let patterns =
             self.patterns.get(&point.patterns, (plan.seed, id.network), point.model.units());
-        let stored = point.model.store(patterns, point.patterns.active());
+        let stored = point.model.store_watched(
+            patterns,
+            point.patterns.active(),
+            (plan.seed, id.network),
+            &self.watch,
+        );
         let network = Arc::new(stored.map_err(|error| {
             error.at(plan.grid.describe(&plan.grid.coordinates(id.point, id.place), &[]))
         })?);

@@ -22,7 +22,12 @@ pub fn judge(
     let Done { job: Job { network, batch, .. }, settled, backend, device, seconds, warnings } =
         done;
     let (started, judge) = (Instant::now(), Judge::new(&network, plan.grid.success));
-    let target = |row: usize| batch.targets[row].unwrap_or(0) as usize;
+    let target = |row: usize| {
+        network.target_after(
+            batch.targets[row].unwrap_or(0) as usize,
+            settled.ends[row].steps as usize,
+        )
+    };
     let (states, rows) = (&settled.states, 0..settled.ends.len());
     let is_lost = |row| !attains(overlap(&network, states, row, target(row)), plan.grid.success);
     let needs_nearest =

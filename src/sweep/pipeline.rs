@@ -52,7 +52,7 @@ pub fn run(
     let pipeline = Pipeline { plan, todo, with_nearest, prepare_seconds, error, watch };
     // A rayon worker must not sleep on threads that themselves wait for rayon's workers.
     if rayon::current_thread_index().is_some() {
-        let mut jobs = Jobs::new(plan);
+        let mut jobs = Jobs::new(plan, &pipeline.watch);
         let finish = |done| report(Event::Finished(Box::new(pipeline.judge(done))));
         pipeline.note(backend.settle_all(pipeline.jobs(&mut jobs, 0..todo.len()), finish));
     } else {
@@ -178,8 +178,9 @@ impl Pipeline<'_> {
         take: &impl Fn() -> Option<Range<usize>>,
         finish: &(impl Fn(&Lane, Done) -> Result<()> + Sync),
     ) {
-        let (backend, mut jobs) = (backend.watched_by(&lane.0), Jobs::new(self.plan));
+        let (backend, mut jobs) = (backend.watched_by(&lane.0), Jobs::new(self.plan, &lane.0));
         while let Some(numbers) = take().filter(|_| !self.watch.is_stopped()) {
+            lane.1.store(numbers.start, Ordering::Relaxed);
             let jobs = self
                 .jobs(&mut jobs, numbers)
                 .inspect(|job| lane.1.store(job.id, Ordering::Relaxed));
@@ -196,7 +197,7 @@ impl Pipeline<'_> {
         let ((to_settle, prepared), (to_judge, settled)) = (sync_channel(0), sync_channel(1));
         std::thread::scope(|scope| {
             scope.spawn(move || {
-                let mut jobs = Jobs::new(self.plan);
+                let mut jobs = Jobs::new(self.plan, &lane.0);
                 for job in self.jobs(&mut jobs, 0..self.todo.len()) {
                     if to_settle.send(job).is_err() {
                         break;

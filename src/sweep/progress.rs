@@ -1,7 +1,6 @@
 //! Watching a sweep, and stopping it.
 
-use std::sync::Arc;
-use std::sync::atomic::{AtomicBool, Ordering};
+use crate::watch::Watch;
 
 /// How far a [`Sweep`](crate::Sweep) has come.
 #[derive(Clone, Debug, Default)]
@@ -22,7 +21,7 @@ pub struct Progress {
 
 /// Stops a [`Sweep`](crate::Sweep) from any thread. Its clones stop the same sweep.
 #[derive(Clone, Debug, Default)]
-pub struct Cancel(Arc<AtomicBool>);
+pub struct Cancel(pub(crate) Watch);
 
 impl Cancel {
     /// One that is not yet cancelled.
@@ -32,12 +31,12 @@ impl Cancel {
 
     /// Asks the sweep to stop. Batches that are still running are dropped.
     pub fn cancel(&self) {
-        self.0.store(true, Ordering::Relaxed);
+        self.0.stop();
     }
 
     /// Whether [`Cancel::cancel`] has been called.
     pub fn is_cancelled(&self) -> bool {
-        self.0.load(Ordering::Relaxed)
+        self.0.is_stopped()
     }
 }
 

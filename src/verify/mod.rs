@@ -49,6 +49,14 @@ pub const MODELS: &[&str] = &[
     "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 20, \
      delta = 0.3 }, max_steps = 12",
     "kind = 'sparse', threshold = 0.3, depression = { tau = 3, delta = 0.2 }, max_steps = 12",
+    "kind = 'hopfield', connectivity = 0.3, symmetric = false, threshold = 0.05, self_coupling = 'learned', max_steps = 5",
+    "kind = 'hopfield', rule = 'sequence', max_steps = 5",
+    "kind = 'sparse', threshold = 0.35, connectivity = 0.6, symmetric = false, max_steps = 5",
+    "kind = 'sparse', threshold = 0.4, temperature = 0.2, max_steps = 4",
+    "kind = 'sparse', winners = true, max_steps = 5",
+    "kind = 'sparse', winners = true, depression = { tau = 3, delta = 0.2 }, max_steps = 4",
+    "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 20, delta = 0.3 }, \
+     temperature = 0.03, connectivity = 0.7, symmetric = false, max_steps = 5",
     "kind = 'ndram'",
     "kind = 'ndram', precision = 'f16'",
     "kind = 'product', exponent = 'coulomb'",
@@ -86,8 +94,14 @@ impl Case {
         size: (usize, usize, u64),
     ) -> Result<Self> {
         let rule = Arc::new(Projection { largest_matrix: 0 });
-        let equations =
-            Arc::new(Hopfield { rule, schedule, self_coupling: 0.0, temperature, burn_in: None });
+        let equations = Arc::new(Hopfield {
+            rule,
+            schedule,
+            self_coupling: 0.0,
+            temperature,
+            burn_in: None,
+            wiring: Default::default(),
+        });
         let model = Model { equations, max_steps: 3 };
         Ok(Self { model, ..Self::new("kind = 'hopfield'", size.0, size.1, size.2)? })
     }
@@ -125,7 +139,9 @@ pub fn against_reference(
         let is_near = distance <= if is_half { HALF_STEP_TOLERANCE } else { STEP_TOLERANCE };
         return Ok((!is_near).then(|| format!("one step ends {distance:.2e} from the reference")));
     }
-    if matches!(&network.dynamics, Dynamics::Hopfield(stored) if stored.temperature > 0.0) {
+    if matches!(&network.dynamics, Dynamics::Hopfield(stored) if stored.temperature > 0.0)
+        || matches!(&network.dynamics, Dynamics::Sparse(stored) if stored.temperature > 0.0)
+    {
         // The table of noise decides a unit otherwise less than once in 2,048, and a few more follow it.
         let rows = ours.bits().iter().zip(reference.bits().iter());
         let differing: usize = rows.map(|(ours, theirs)| bits::distance(ours, theirs)).sum();

@@ -126,10 +126,16 @@ fn listed(neurons: usize, largest: u32, schedule: Schedule, max_steps: u32) -> R
     };
     let rule = Arc::new(Given {
         weights: Arc::new(Matrix::from_fn(neurons, neurons, weight)),
-        self_coupling: 0.0,
+        self_coupling: Some(0.0),
     });
-    let equations =
-        Arc::new(Hopfield { rule, schedule, self_coupling: 0.0, temperature: 0.0, burn_in: None });
+    let equations = Arc::new(Hopfield {
+        rule,
+        schedule,
+        self_coupling: 0.0,
+        temperature: 0.0,
+        burn_in: None,
+        wiring: Default::default(),
+    });
     Ok(Case {
         model: Model { equations, max_steps },
         ..Case::new("kind = 'hopfield'", neurons, 1, 2)?
@@ -180,6 +186,7 @@ fn usual_sizes() -> Vec<Check> {
         // Hundreds of fields lie near this threshold.
         (&marginal, 700),
         (&weak, 400),
+        ("kind = 'sparse', winners = true, connectivity = 0.5, max_steps = 3", 400),
         (DEPRESSED, 300),
         ("kind = 'dense', update = 'synchronous', max_steps = 3", 1100),
         ("kind = 'softmax'", 150),

@@ -55,6 +55,8 @@ const FAULTS: &[[&str; 4]] = &[
     ["count-factors", "dual patterns; N = 1100", "vector += 16u", "vector += 32u"],
     ["synchronous-factors", "dual patterns", "vec4<u32>(added < low)", "vec4(0u)"],
     ["asynchronous-factors", "dual patterns; N = 1100", "start += THREADS", "start += 2u * THREADS"],
+    ["winners", "winners", "digit < 14u", "digit < 8u"],
+    ["sum-depressed", "connectivity", "diluted(network, vec4(dither), dithers,", "diluted(network, dithers, vec4(dither),"],
     ["weigh-block", "regenerated", "vector += THREADS", "vector += 2u * THREADS"],
     ["add-block", "regenerated", "+ carry +", "+"],
     ["score-distance-true", "product", "dot(a - b, a - b)", "dot(a - b, a)"],

@@ -6,6 +6,7 @@ mod devices;
 mod documentation;
 mod faults;
 mod inputs;
+mod learning;
 mod library;
 mod recall;
 mod reports;

@@ -196,7 +196,7 @@ pub fn sparse<U: Stored>(
             let mut weights = synapses.weights(
                 row,
                 &counts,
-                Peers { usage, dither, strengths: &[FULL_STRENGTH; TILE] },
+                Peers { usage, dither, strengths: &[FULL_STRENGTH; TILE], are_senders: false },
             );
             if row / TILE == tile {
                 weights[row % TILE] = 0;
@@ -215,7 +215,7 @@ pub fn sparse<U: Stored>(
     };
     let source = Source {
         tile: &source,
-        is_symmetric: true,
+        is_symmetric: synapses.is_symmetric(),
         has_second: is_coarse || synapses.depletion.is_some(),
     };
     let (tiles, second) = if is_coarse {

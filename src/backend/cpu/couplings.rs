@@ -8,7 +8,7 @@ use super::fields::{FlipLog, Tracked, field, flipping_units};
 use super::rows::{Flips, Rows, Tiles};
 use super::tiles::{TILE, Tile};
 use super::trial::Updater;
-use super::{build, hebbian, leads};
+use super::{build, hebbian, leads, winners};
 use crate::backend::integer::{CouplingMatrix, Couplings, FlipThreshold};
 use crate::model::Network;
 use crate::model::schedule::{Schedule, shuffle, shuffle_bits};
@@ -23,6 +23,7 @@ pub struct MatrixUpdater {
     silence: Tracked,
     flip_threshold: FlipThreshold,
     fields: Fields,
+    winners: Option<usize>,
 }
 
 /// What the rows add up to.
@@ -54,7 +55,7 @@ pub struct Scratch {
 
 impl MatrixUpdater {
     pub fn new(
-        CouplingMatrix { couplings, bias, flip_size }: CouplingMatrix,
+        CouplingMatrix { couplings, bias, flip_size, winners }: CouplingMatrix,
         flip_threshold: FlipThreshold,
         network: Arc<Network>,
     ) -> Self {
@@ -67,7 +68,11 @@ impl MatrixUpdater {
             Couplings::Sparse(synapses) => {
                 let senders = bits::count(network.patterns.bits().words()) as f64
                     / network.patterns.len() as f64;
-                let is_coarse = coarse::pays(&synapses, senders, flip_threshold.levels()[0]);
+                let is_plain = winners.is_none()
+                    && synapses.is_symmetric()
+                    && matches!(flip_threshold, FlipThreshold::Fixed(_));
+                let is_coarse =
+                    is_plain && coarse::pays(&synapses, senders, flip_threshold.levels()[0]);
                 if let Some(depletion) = synapses.depletion {
                     let (rows, counts) = build::sparse(&synapses, neurons, is_coarse);
                     (
@@ -91,7 +96,7 @@ impl MatrixUpdater {
         for (tile, bias) in silence.fields.iter_mut().zip(bias.chunks(TILE)) {
             tile.0[..bias.len()].copy_from_slice(bias);
         }
-        Self { network, rows, silence, flip_threshold, fields }
+        Self { network, rows, silence, flip_threshold, fields, winners }
     }
 
     /// Brings `tracked` to `state` in the cheapest way: from itself, from one of `others`, or
@@ -123,16 +128,58 @@ impl MatrixUpdater {
         });
     }
 
-    fn synchronous(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
+    /// Makes the current fields those of `state`.
+    fn catch_up(&self, scratch: &mut Scratch, state: &[u64]) {
         let Scratch { current, previous, target_fields, log, .. } = scratch;
         if current.state != state {
             self.add_rows(previous, &[current, target_fields, &self.silence], state, log);
             std::mem::swap(current, previous);
         }
-        let (fields, neurons) = (&current.fields, self.network.neurons());
+    }
+
+    fn winners(&self, scratch: &mut Scratch, state: &mut [u64], count: usize) {
+        if let Fields::Static(depression) = &self.fields {
+            return winners::choose(
+                &depression.all_fields(&mut scratch.depression, state),
+                count,
+                state,
+            );
+        }
+        self.catch_up(scratch, state);
+        winners::choose(
+            &bytemuck::cast_slice(&scratch.current.fields)[..self.network.neurons()],
+            count,
+            state,
+        );
+    }
+
+    /// Each unit's flip threshold is taken off its field, so that all fire above zero.
+    fn thermal_depressed_step(
+        &self,
+        depression: &Depression,
+        scratch: &mut Scratch,
+        state: &mut [u64],
+        noise: StepNoise,
+    ) {
+        self.catch_up(scratch, state);
+        let (mut fields, mut shifts) =
+            (scratch.current.fields.clone(), vec![0; self.network.neurons()]);
+        self.flip_threshold.of_all(state, noise, &mut shifts);
+        for (unit, (shift, own)) in
+            shifts.iter_mut().zip(bytemuck::cast_slice_mut::<_, i32>(&mut fields)).enumerate()
+        {
+            let level = if bits::get(state, unit) { !*shift } else { *shift };
+            (*own, *shift) = (*own - level, field(&self.silence.fields, unit) - level);
+        }
+        depression.step(&mut scratch.depression, (&fields, &shifts), state, 0);
+    }
+
+    fn synchronous(&self, scratch: &mut Scratch, state: &mut [u64], levels: [i32; 2]) {
+        self.catch_up(scratch, state);
+        let (fields, neurons) = (&scratch.current.fields, self.network.neurons());
         match &self.fields {
             Fields::Static(depression) => {
-                depression.step(&mut scratch.depression, fields, state, levels[0])
+                depression.step(&mut scratch.depression, (fields, &[]), state, levels[0])
             }
             Fields::Coarse(remainders) => {
                 remainders.step(&mut scratch.coarse, fields, state, levels[0])
@@ -292,13 +339,21 @@ impl Updater for MatrixUpdater {
     }
 
     fn step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
+        if let Some(count) = self.winners {
+            return self.winners(scratch, state, count);
+        }
         match (self.network.schedule(), &self.flip_threshold) {
             (Schedule::Synchronous, &FlipThreshold::Fixed(levels)) => {
                 self.synchronous(scratch, state, levels)
             }
-            (Schedule::Synchronous, FlipThreshold::Thermal(_)) => {
-                self.step_by_blocks(scratch, state, noise)
-            }
+            (Schedule::Synchronous, FlipThreshold::Thermal(_)) => match &self.fields {
+                Fields::Static(depression) => {
+                    self.thermal_depressed_step(depression, scratch, state, noise)
+                }
+                Fields::Exact | Fields::Hebbian | Fields::Coarse(_) => {
+                    self.step_by_blocks(scratch, state, noise)
+                }
+            },
             (Schedule::Consecutive(_) | Schedule::Random | Schedule::Listed(_), _) => {
                 self.asynchronous(scratch, state, noise)
             }

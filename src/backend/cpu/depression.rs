@@ -73,21 +73,22 @@ impl Depression {
         scratch.drift = 0.0;
     }
 
-    /// `static_fields` are those of `state` at full resources. A unit fires above `level`.
+    /// `static_fields` are those of `state` at full resources. A unit fires above `level`. `noise`
+    /// is empty, or what is added to each field; the static ones have it already.
     pub fn step(
         &self,
         scratch: &mut Scratch,
-        static_fields: &[Tile<i32>],
+        (static_fields, noise): (&[Tile<i32>], &[i32]),
         state: &mut [u64],
         level: i32,
     ) {
-        self.screen(scratch, static_fields, state, level);
+        self.screen(scratch, (static_fields, noise), state, level);
         let Scratch { senders, unknown, drift, known, is_known, .. } = scratch;
         vectorised!(|_| for (at, &unit) in unknown.iter().enumerate() {
             if let Some(&next) = unknown.get(at + 1) {
                 prefetch(self.counts_of(next));
             }
-            let exact = self.sum_depressed(unit, senders);
+            let exact = self.sum_depressed(unit, senders) + noise.get(unit).unwrap_or(&0);
             known[unit] = Known {
                 offset: f64::from(exact) - f64::from(field(static_fields, unit)),
                 drift: *drift,
@@ -97,11 +98,23 @@ impl Depression {
         });
     }
 
+    /// Moves the resources on, and gives every unit's exact field.
+    pub fn all_fields(&self, scratch: &mut Scratch, state: &[u64]) -> Vec<i32> {
+        let mut fields = vec![0; self.neurons];
+        vectorised!(|_| {
+            scratch.senders.advance(&self.synapses, self.depletion, state);
+            for (unit, field) in fields.iter_mut().enumerate() {
+                *field = self.sum_depressed(unit, &scratch.senders);
+            }
+        });
+        fields
+    }
+
     /// Moves the resources on, decides the units that the bounds can, and lists the others.
     fn screen(
         &self,
         scratch: &mut Scratch,
-        static_fields: &[Tile<i32>],
+        (static_fields, noise): (&[Tile<i32>], &[i32]),
         state: &mut [u64],
         level: i32,
     ) {
@@ -134,6 +147,11 @@ impl Depression {
                 let (terms, narrower) = estimator.terms(&self.synapses, senders);
                 if narrower < slack {
                     estimator.fields(&terms, estimates);
+                    for (estimate, noise) in
+                        bytemuck::cast_slice_mut::<_, i32>(estimates).iter_mut().zip(noise)
+                    {
+                        *estimate = estimate.saturating_add(*noise);
+                    }
                     screen(simd, estimates, (level, narrower), self.neurons, state, doubtful);
                 }
             }

@@ -40,7 +40,7 @@ fn weight(synapses: &Synapses, raw: f64) -> f64 {
     }
 }
 
-/// One tile of the raw weights of `unit`, with zero for itself and for the padding.
+/// One tile of the raw weights that `unit` sends, with zero for itself and for the padding.
 #[inline(always)]
 fn raw_weights(
     synapses: &Synapses,
@@ -51,6 +51,11 @@ fn raw_weights(
     let own_usage = synapses.usage[unit];
     for lane in 0..TILE {
         raw[lane] = synapses.raw(counts.0[lane].into(), own_usage.wrapping_add(usage[lane]));
+    }
+    if let Some(dilution) = synapses.dilution {
+        for (raw, &receiver) in raw.iter_mut().zip(&synapses.dither[tile * TILE..]) {
+            *raw = if dilution.keeps(receiver, synapses.dither[unit]) { *raw } else { 0 };
+        }
     }
     raw[(neurons - tile * TILE).min(TILE)..].fill(0);
     if unit / TILE == tile {

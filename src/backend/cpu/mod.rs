@@ -15,6 +15,7 @@ mod rows;
 mod senders;
 mod tiles;
 mod trial;
+mod winners;
 
 use super::integer::{Connections, IntegerNetwork};
 use super::{Engine, KernelForm};

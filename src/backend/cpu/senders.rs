@@ -38,7 +38,12 @@ impl Group {
 
     #[inline(always)]
     pub fn peers(&self) -> Peers<'_, GROUP> {
-        Peers { usage: &self.usage, dither: &self.dither, strengths: &self.strengths }
+        Peers {
+            usage: &self.usage,
+            dither: &self.dither,
+            strengths: &self.strengths,
+            are_senders: true,
+        }
     }
 }
 

@@ -37,6 +37,7 @@ pub enum Kernel {
     Build(Built, Width),
     AddRows(Width),
     Synchronous,
+    Winners,
     Asynchronous(Width, Fields),
     EndStep,
     Screen,
@@ -90,6 +91,7 @@ impl Kernel {
         }
         all.extend([
             Synchronous,
+            Winners,
             EndStep,
             Screen,
             SumDepressed,
@@ -125,6 +127,7 @@ impl Kernel {
             Kernel::Asynchronous(_, Fields::OnChip(threads)) => threads,
             Kernel::Asynchronous(_, Fields::InMemory)
             | Kernel::WeighPatterns
+            | Kernel::Winners
             | Kernel::Score { .. }
             | Kernel::Mix { .. } => 256,
             _ => THREADS,
@@ -134,6 +137,7 @@ impl Kernel {
     /// The barriers that a workgroup of a binary model passes outside its loops.
     pub fn barriers(self) -> u64 {
         match self {
+            Kernel::Winners => 28,
             Kernel::EndStep | Kernel::Screen | Kernel::WeighPatterns => 3,
             Kernel::Asynchronous(..)
             | Kernel::AsynchronousOverlaps
@@ -177,9 +181,10 @@ impl Kernel {
                 "network", "states", "flip_threshold", "schedule", "trial/history",
                 "couplings/row", "couplings/asynchronous"
             ),
+            Kernel::Winners => shaders!("network", "states", "depression/lists", "couplings/winners"),
             Kernel::EndStep => shaders!("network", "states", "trial/history", "trial/end_step"),
-            Kernel::Screen => shaders!("network", "states", "synapses", "depression/lists", "depression/screen"),
-            Kernel::SumDepressed => shaders!("network", "states", "synapses", "depression/lists", "depression/sum_depressed"),
+            Kernel::Screen => shaders!("network", "states", "flip_threshold", "synapses", "depression/lists", "depression/screen"),
+            Kernel::SumDepressed => shaders!("network", "states", "flip_threshold", "synapses", "depression/lists", "depression/sum_depressed"),
             Kernel::CountAgreements => shaders!("network", "overlaps/count_agreements"),
             Kernel::WeighPatterns => shaders!("network", "gains", "overlaps/weigh_patterns"),
             Kernel::SumPatterns => shaders!("network", "states", "flip_threshold", "gains", "overlaps/sum_patterns"),

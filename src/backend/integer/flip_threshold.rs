@@ -72,7 +72,7 @@ impl FlipThreshold {
         }
     }
 
-    /// The thresholds of all units of a state at once. `all` is a whole number of words.
+    /// The thresholds of all units of a state at once.
     pub fn of_all(&self, state: &[u64], noise: StepNoise, all: &mut [i32]) {
         vectorised!(|_| match self {
             FlipThreshold::Fixed([silent, active]) if silent == active => all.fill(*silent),

@@ -41,6 +41,8 @@ pub struct CouplingMatrix {
     pub bias: Vec<i32>,
     /// The step between a unit's two values: 1 for 0/1 units, 2 for ±1.
     pub flip_size: i32,
+    /// This many units with the largest fields are active next, whatever the flip threshold.
+    pub winners: Option<usize>,
 }
 
 pub enum Couplings {
@@ -77,9 +79,15 @@ impl Columns {
 impl IntegerNetwork {
     pub fn sparse(stored: &sparse::Stored, patterns: &BitMatrix) -> Result<Self> {
         let synapses = Synapses::new(stored, patterns)?;
-        let flip_threshold = FlipThreshold::threshold(stored.threshold * synapses.scale);
-        let bias = vec![0; patterns.columns()];
-        Ok(Self::coupled(Couplings::Sparse(synapses), bias, 1, flip_threshold))
+        let (threshold, temperature) =
+            (stored.threshold * synapses.scale, stored.temperature * synapses.scale);
+        let (bias, flip_threshold) = match temperature > 0.0 {
+            true => (-threshold.round() as i32, FlipThreshold::signed(0.0, temperature)),
+            false => (0, FlipThreshold::threshold(threshold)),
+        };
+        let (couplings, bias) = (Couplings::Sparse(synapses), vec![bias; patterns.columns()]);
+        let matrix = CouplingMatrix { couplings, bias, flip_size: 1, winners: stored.winners };
+        Ok(Self { connections: Connections::Matrix(Box::new(matrix)), flip_threshold })
     }
 
     pub fn dense(model: &Dense, patterns: &BitMatrix) -> Self {
@@ -99,6 +107,7 @@ impl IntegerNetwork {
                 couplings,
                 bias,
                 flip_size,
+                winners: None,
             })),
             flip_threshold,
         }
@@ -132,8 +141,12 @@ impl IntegerNetwork {
     }
 
     pub fn listed_hopfield(stored: &hopfield::Stored, couplings: &Matrix) -> Result<Self> {
-        let scale = scale::for_weights(couplings)?;
-        let bias = couplings.iter().map(|row| -row.iter().map(|&w| round(w, scale)).sum::<i32>());
+        let scale = scale::for_weights(couplings, stored.connectivity)?;
+        let scale = scale::for_thresholds(scale, couplings, &stored.thresholds);
+        let bias = couplings.iter().enumerate().map(|(unit, row)| {
+            -row.iter().map(|&w| round(w, scale)).sum::<i32>()
+                - scale::threshold(stored.threshold(unit) * scale)
+        });
         let flip_threshold =
             FlipThreshold::signed(stored.self_coupling * scale, stored.temperature * scale);
         Ok(Self::coupled(outgoing(couplings, scale), bias.collect(), 2, flip_threshold))
@@ -149,7 +162,7 @@ impl IntegerNetwork {
     }
 
     pub fn threshold(stored: &threshold::Stored) -> Result<Self> {
-        let scale = scale::for_weights(&stored.weights)?;
+        let scale = scale::for_weights(&stored.weights, 1.0)?;
         let unreachable = scale::LARGEST_SUM + 1.0;
         let bias = stored.thresholds.iter().map(|threshold| {
             scale::floor(-threshold * scale).clamp(-unreachable, unreachable) as i32

@@ -8,8 +8,8 @@
 use super::Columns;
 use super::scale::gcd;
 use crate::error::{Result, refuse};
+use crate::model::dilution::{Dilution, tag};
 use crate::model::sparse::{Depression, LARGEST_NARROW_WEIGHT, Rule, Sigmoid, Stored};
-use crate::random::hash;
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
 
@@ -31,7 +31,9 @@ pub struct Synapses {
     pub count_scale: i32,
     pub offset: i32,
     pub usage: Vec<i32>,
+    /// Each unit's [`tag`].
     pub dither: Vec<u32>,
+    pub dilution: Option<Dilution>,
     pub curve: Option<Curve>,
     pub shift: u32,
     /// Stored weights per unit of field.
@@ -131,12 +133,15 @@ pub struct Peers<'a, const LANES: usize> {
     pub dither: &'a [u32; LANES],
     /// A strength of zero gives a weight of zero.
     pub strengths: &'a [u32; LANES],
+    /// Whether they send to the one unit, or else receive from it.
+    pub are_senders: bool,
 }
 
 impl Synapses {
     pub fn new(stored: &Stored, patterns: &BitMatrix) -> Result<Self> {
         let (count, neurons) = (patterns.rows() as f64, patterns.columns());
         let (centre, divisor) = stored.centre_and_divisor(neurons, patterns.rows());
+        let divisor = divisor * stored.dilution.map_or(1.0, |dilution| dilution.connectivity);
         let transposed = patterns.transposed();
         let mut uses = vec![0.0; neurons];
         vectorised!(|_| for (uses, column) in uses.iter_mut().zip(transposed.iter()) {
@@ -161,7 +166,20 @@ impl Synapses {
             (count_scale * largest_sum + 2.0, 1.0 / (count_scale * divisor));
 
         // No field may overflow, whichever units are active.
-        let room = (f64::from(i32::MAX - 4) / neurons as f64).floor() - 2.0;
+        let mut room = (f64::from(i32::MAX - 4) / neurons as f64).floor() - 2.0;
+        if stored.temperature > 0.0 {
+            // The threshold and the noise, which stays under 12·T, get half of the range.
+            let largest = largest_raw * weight_per_raw;
+            let largest = stored.sigmoid.map_or(largest, |sigmoid| sigmoid.of(largest));
+            let reach = stored.threshold.abs() + 12.0 * stored.temperature;
+            room = (room / 2.0).min(RAW_LIMIT * largest / reach).floor() - 1.0;
+            if room < 256.0 {
+                refuse!(
+                    "`model.threshold` or `model.temperature` is millions of times the largest weight; lower it, or use \
+                     --backend reference"
+                );
+            }
+        }
         let (curve, shift, scale, amplitude, steepness);
         if let Some(sigmoid) = stored.sigmoid {
             let largest = sigmoid.of(largest_raw * weight_per_raw);
@@ -177,8 +195,8 @@ impl Synapses {
         } else {
             let fitting = (0..31).find(|&bits| libm::ldexp(largest_raw, -bits) <= room);
             let fitting = fitting.unwrap_or(30) as u32;
-            // Whole-number weights need no spare bits, unless resources scale them.
-            let stays_whole = is_exact && stored.depression.is_none();
+            // Whole-number weights need no spare bits, unless resources scale them or noise is added.
+            let stays_whole = is_exact && stored.depression.is_none() && stored.temperature == 0.0;
             shift = if stays_whole { fitting.max(spare_bits) } else { fitting };
             scale = libm::ldexp(1.0 / weight_per_raw, -(shift as i32));
             amplitude = libm::ldexp(largest_raw, -(shift as i32)).ceil();
@@ -193,7 +211,8 @@ impl Synapses {
             count_scale: count_scale as i32,
             offset: wrapped(count_scale * count * centre * centre),
             usage: uses.iter().map(|uses| wrapped(count_scale * centre * uses)).collect(),
-            dither: (0..columns.stride as u32).map(|unit| hash(0, unit)).collect(),
+            dither: (0..columns.stride).map(tag).collect(),
+            dilution: stored.dilution,
             depletion: stored.depression.map(Depletion::new),
             columns,
             curve,
@@ -202,6 +221,10 @@ impl Synapses {
             amplitude,
             steepness,
         })
+    }
+
+    pub fn is_symmetric(&self) -> bool {
+        self.dilution.is_none_or(|dilution| dilution.skew == 1)
     }
 
     pub fn is_narrow(&self) -> bool {
@@ -229,6 +252,13 @@ impl Synapses {
             values[lane] = self.raw(counts[lane] as u32, own_usage.wrapping_add(peers.usage[lane]));
             let (size, strength) = (values[lane].unsigned_abs(), peers.strengths[lane]);
             fine[lane] = (size >> 16) * strength + (((size & 0xffff) * strength) >> 16);
+        }
+        if let Some(dilution) = self.dilution {
+            for (fine, &peer) in fine.iter_mut().zip(peers.dither) {
+                let (receiver, sender) =
+                    if peers.are_senders { (own_dither, peer) } else { (peer, own_dither) };
+                *fine = if dilution.keeps(receiver, sender) { *fine } else { 0 };
+            }
         }
         if let Some(curve) = &self.curve {
             curve.apply(&mut fine);

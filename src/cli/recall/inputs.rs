@@ -52,6 +52,7 @@ pub struct Job {
     /// Height and width, for images.
     pub shape: Option<[usize; 2]>,
     pub success: f64,
+    pub seed: u64,
     pub resolved: toml::Table,
     pub fingerprint: String,
     pub notes: Vec<String>,
@@ -270,6 +271,7 @@ impl Inputs {
             conversion,
             shape,
             success,
+            seed: parameters.seed(),
             resolved,
             fingerprint,
             notes,

@@ -68,7 +68,9 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     )?;
 
     let started = Instant::now();
-    let network = Arc::new(job.model.store(job.patterns.clone(), None)?);
+    let store =
+        |watch: &_| job.model.store_watched(job.patterns.clone(), None, (job.seed, 0), watch);
+    let network = Arc::new(console.following(store)?);
     network.complete(&mut job.batch.cues, &job.unknown);
     let (learned, prepared) = (started.elapsed(), backend.prepare(network.clone()));
     let Done { settled, backend: kind, device, warnings, .. } = prepared.run(job.batch.clone())?;
@@ -117,7 +119,13 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     if let Some(weights) = args.save_weights.then(|| network.weights()).flatten() {
         folder.write("weights.npy", |writer| npy::write(&weights, writer))?;
     }
-    console.say(format!("{}\n{}", table.text(20), outputs.headline()))?;
+    let least = if job.has_patterns { stability::write(&folder, &network)? } else { None };
+    console.say(format!(
+        "{}\n{}\n{}",
+        table.text(20),
+        outputs.headline(),
+        least.unwrap_or_default()
+    ))?;
     console.warn_all(&folder.warnings());
     console.point_to(folder.path())
 }

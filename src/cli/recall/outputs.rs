@@ -31,11 +31,19 @@ impl<'a> Outputs<'a> {
         Self { job, network, settled, nearest }
     }
 
-    /// The pattern that a cue was made from, or else the one that it ended nearest to.
+    /// The pattern that a cue was made from, or else the one that it ended nearest to. In a sequence,
+    /// the one that has followed it by this step.
+    fn pattern_at(&self, cue: usize, step: usize) -> Option<usize> {
+        let (steps, count) = (self.settled.ends[cue].steps as usize, self.network.patterns.len());
+        let first = match self.job.batch.targets[cue] {
+            Some(target) => target as usize,
+            None => self.network.target_after(self.nearest[cue]?.0, count - steps % count),
+        };
+        self.nearest[cue].map(|_| self.network.target_after(first, step))
+    }
+
     fn pattern_of(&self, cue: usize) -> Option<usize> {
-        self.nearest[cue].map(|(nearest, _)| {
-            self.job.batch.targets[cue].map_or(nearest, |target| target as usize)
-        })
+        self.pattern_at(cue, self.settled.ends[cue].steps as usize)
     }
 
     fn outcome(&self, cue: usize) -> Option<RecallOutcome> {
@@ -201,7 +209,7 @@ impl<'a> Outputs<'a> {
             };
             let resource = depression.map(|_| mean(&resources));
             depression.inspect(|depression| depression.update(&mut resources, &state));
-            let overlap = self.pattern_of(cue).map(|k| overlap(network, &path, step, k));
+            let overlap = self.pattern_at(cue, step).map(|k| overlap(network, &path, step, k));
             [
                 Cell::exact(cue),
                 Cell::exact(step),

@@ -1,9 +1,12 @@
 //! Tells the user when the patterns that they stored are not fixed points, and why.
 
 use crate::analysis::overlap::{attains, overlap};
+use crate::analysis::stability;
 use crate::backend::Prepared;
 use crate::error::Result;
+use crate::folder::Folder;
 use crate::model::{Dynamics, Model, Network};
+use crate::report::table::{Cell, Table};
 use crate::state::matrix::dot;
 use crate::state::{Matrix, States, Units};
 use crate::stimulus::Batch;
@@ -69,5 +72,19 @@ pub fn diagnose(model: &Model, prepared: &Prepared, success: f64) -> Result<Opti
             tried.len(),
             likely_reason(model, &network)
         )
+    }))
+}
+
+/// Writes `stability.csv` for a Hopfield network, and returns a line about it.
+pub fn write(folder: &Folder, network: &Network) -> Result<Option<String>> {
+    let Some(least) = stability::least(network) else { return Ok(None) };
+    let mut table = Table::new(["pattern", "least_stability", "unit"]);
+    for (pattern, &(stability, unit)) in least.iter().enumerate() {
+        table.rows.push(vec![Cell::exact(pattern), stability.into(), Cell::exact(unit)]);
+    }
+    folder.write("stability.csv", |writer| table.write_csv(writer))?;
+    let weakest = least.iter().enumerate().min_by(|a, b| a.1.0.total_cmp(&b.1.0));
+    Ok(weakest.map(|(pattern, (stability, unit))| {
+        format!("The least stability is {stability:.3}, at unit {unit} of pattern {pattern}; a pattern with one below 0 is not held.")
     }))
 }

@@ -77,7 +77,7 @@ fn antisymmetric_weights_oscillate_for_ever() {
     {
         let rule = Arc::new(Given {
             weights: Arc::new(matrix(&[[0.0, 0.7], [-0.7, 0.0]])),
-            self_coupling: 0.0,
+            self_coupling: Some(0.0),
         });
         let equations = Arc::new(Hopfield {
             rule,
@@ -85,6 +85,7 @@ fn antisymmetric_weights_oscillate_for_ever() {
             self_coupling: 0.0,
             temperature: 0.0,
             burn_in: None,
+            wiring: Default::default(),
         });
         let network = Model { equations, max_steps: 20 }
             .store(Arc::new(States::from_values(start.clone(), Units::PlusMinus)), None);

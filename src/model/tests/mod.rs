@@ -1,6 +1,8 @@
 //! Known answers and properties of each model, on every backend.
 
+mod dynamics;
 mod hopfield;
+mod learning;
 mod real_valued;
 mod rules;
 mod sparse;

@@ -1,4 +1,4 @@
-use crate::learning::{projection::projector, storkey};
+use crate::learning::projection::projector;
 use crate::model::ndram::transmit;
 use crate::state::matrix::largest_change;
 use crate::state::{Matrix, Units};
@@ -27,7 +27,13 @@ fn storkey_weights_match_the_literal_formula() {
             });
         }
         assert_near(
-            largest_change(storkey::weights(&patterns).unwrap().values(), w.values()),
+            largest_change(
+                network("kind = 'hopfield', rule = 'storkey'", &patterns)
+                    .weights()
+                    .unwrap()
+                    .values(),
+                w.values(),
+            ),
             0.0,
             1e-12,
         );

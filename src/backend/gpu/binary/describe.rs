@@ -52,6 +52,7 @@ struct Parameters {
     gains_at: u32,
     columns_at: u32,
     factor_shift: u32,
+    winners: u32,
     synapses: SynapseParameters,
 }
 
@@ -72,6 +73,9 @@ struct SynapseParameters {
     steepness: f32,
     amplitude: f32,
     rounding_margin: f32,
+    skew: u32,
+    dilution_key: u32,
+    dilution_limit: u32,
 }
 
 /// The parameters and the tables that they point into, as they are gathered.
@@ -213,6 +217,9 @@ impl Builder<'_> {
             steepness: synapses.steepness as f32,
             amplitude: synapses.amplitude as f32,
             rounding_margin: synapses.rounding_margin() as f32,
+            skew: synapses.dilution.map_or(0, |dilution| dilution.skew),
+            dilution_key: synapses.dilution.map_or(0, |dilution| dilution.key),
+            dilution_limit: synapses.dilution.map_or(0, |dilution| dilution.limit),
         };
     }
 
@@ -225,7 +232,7 @@ impl Builder<'_> {
     }
 
     fn couplings(&mut self, matrix: CouplingMatrix, allows_bytes: bool) -> Result<Needs> {
-        let CouplingMatrix { couplings, mut bias, flip_size } = matrix;
+        let CouplingMatrix { couplings, mut bias, flip_size, winners } = matrix;
         // Rows start on a cache line, whatever their width.
         let neurons = self.network.neurons();
         let plane = neurons.next_multiple_of(128) / 8;
@@ -234,6 +241,7 @@ impl Builder<'_> {
             bias_at: self.table(&bias),
             plane: plane as u32,
             gain: flip_size,
+            winners: winners.map_or(NONE, |count| count as u32),
             ..self.parameters
         };
         let (built, width, fill) = match couplings {
@@ -281,7 +289,7 @@ impl Builder<'_> {
         // A list is read four units at a time.
         self.limits.check_loops(neurons / 4)?;
         Ok(Needs {
-            class: Class::Couplings { built, width, fields },
+            class: Class::Couplings { built, width, fields, has_winners: winners.is_some() },
             matrix: Matrix { rows: neurons, row_bytes: stored_bytes, most_rows: usize::MAX, fill },
             words: if is_depressed { 5 } else { 1 } * (8 * plane + 4),
             scratch: if is_depressed || fields.is_some() { 3 } else { 1 } * 8 * plane,

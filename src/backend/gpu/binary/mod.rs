@@ -19,6 +19,7 @@ pub enum Class {
         width: Width,
         /// `None` for synchronous steps.
         fields: Option<Fields>,
+        has_winners: bool,
     },
     Overlaps {
         is_synchronous: bool,

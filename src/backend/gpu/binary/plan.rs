@@ -29,12 +29,16 @@ pub fn plan(class: Class, round: &Round) -> Result<Vec<Launch>> {
     let planner = Planner { round, live: round.bind(&round.live)?, neurons, patterns };
     let mut launches = Vec::new();
     match class {
-        Class::Couplings { built, width, fields } => {
+        Class::Couplings { built, width, fields, has_winners } => {
             if round.is_first {
                 launches = planner.start_couplings(built, width)?;
             }
             match fields {
-                None => launches.extend(round.repeat(planner.synchronous_step(built, width))),
+                None => launches.extend(round.repeat(planner.synchronous_step(
+                    built,
+                    width,
+                    has_winners,
+                ))),
                 Some(fields) => {
                     if round.is_first {
                         launches.extend(planner.add_rows(
@@ -153,7 +157,12 @@ impl Planner<'_> {
         Ok(launches)
     }
 
-    fn synchronous_step(&self, built: Option<Built>, width: Width) -> Vec<Launch> {
+    fn synchronous_step(
+        &self,
+        built: Option<Built>,
+        width: Width,
+        has_winners: bool,
+    ) -> Vec<Launch> {
         let trials = self.round.live.len();
         // Later steps seldom add many more rows than the one that is listed.
         let rows = if self.round.is_first {
@@ -166,9 +175,13 @@ impl Planner<'_> {
             step.push(self.per_trial(Kernel::Screen, 1).working(self.neurons / 32, 0));
             let sums = self.per_trial(Kernel::SumDepressed, self.neurons.div_ceil(THREADS));
             step.extend(self.on_each_slab(&sums.working(0, self.neurons / 8)));
-        } else {
+        } else if !has_winners {
             step.push(self.per_trial(Kernel::Synchronous, self.neurons.div_ceil(CHUNK)));
         }
+        step.extend(
+            has_winners
+                .then(|| self.per_trial(Kernel::Winners, 1).working(self.neurons / 4 + 1000, 0)),
+        );
         step.push(self.end_step(&self.live, trials));
         step
     }

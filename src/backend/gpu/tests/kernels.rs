@@ -39,7 +39,7 @@ fn each_kernel_has_a_cpu_twin_of_its_name() {
             kernels += 1;
         }
     }
-    assert_eq!(kernels, 19);
+    assert_eq!(kernels, 20);
 }
 
 /// Adds a block's barriers to `by_depth`, by the number of loops around them.

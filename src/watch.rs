@@ -1,19 +1,19 @@
-//! Following a running batch from another thread, and stopping it.
+//! Following long work from another thread, and stopping it.
 
 use crate::error::{Error, Result};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
-#[derive(Clone, Default)]
+#[derive(Clone, Debug, Default)]
 pub struct Watch {
     is_stopped: Arc<AtomicBool>,
-    /// The bits of the share of the batch that is done.
+    /// The bits of the share of the work that is done.
     share: Arc<AtomicU64>,
 }
 
 impl Watch {
-    /// One that stops together with this one, and follows another batch.
+    /// One that stops together with this one, and follows other work.
     pub fn beside(&self) -> Self {
         Self { is_stopped: self.is_stopped.clone(), share: Arc::default() }
     }

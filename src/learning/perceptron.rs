@@ -1,0 +1,75 @@
+//! The perceptron rule with a margin κ (Gardner 1988). From zero, each epoch shows the patterns in
+//! order, and each row whose stability is not above κ gains xᵢ·x/N.
+
+use super::rows::{self, Row};
+use super::{Definition, Lesson, Rule, Weights};
+use crate::error::Result;
+use crate::keys::{Accepts, Key};
+use std::sync::Arc;
+
+pub const DEFINITION: Definition = Definition {
+    name: "perceptron",
+    keys: &[
+        Key::swept("model.margin", Accepts::Real(0.0, 1000.0), "0.5"),
+        Key::swept("model.epochs", Accepts::Whole(1, 1_000_000), "1000"),
+    ],
+    read: |parameters| {
+        let (margin, epochs) =
+            (parameters.number("model.margin")?, parameters.number("model.epochs")? as u32);
+        Ok(Arc::new(Perceptron { margin, epochs }))
+    },
+};
+
+#[derive(Debug)]
+struct Perceptron {
+    margin: f64,
+    epochs: u32,
+}
+
+impl Perceptron {
+    /// Returns whether nothing changed.
+    fn epoch(&self, row: &mut Row) -> bool {
+        let (mut squared_length, mut is_unchanged) = (row.squared_length(), true);
+        let mut least = self.margin * squared_length.sqrt();
+        for k in 0..row.coefficients.len() {
+            if row.support(k) <= least {
+                squared_length += 2.0 * row.support(k) + row.inputs;
+                (least, is_unchanged) = (self.margin * squared_length.sqrt(), false);
+                row.add(k, 1.0);
+            }
+        }
+        is_unchanged
+    }
+}
+
+impl Rule for Perceptron {
+    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
+        let (mut weights, has_finished) = rows::learn(lesson, self.epochs, |row| self.epoch(row))?;
+        if !has_finished {
+            lesson.warnings.push(
+                "the perceptron rule did not finish, so some stabilities are under model.margin; lower \
+                 that, raise model.epochs, or store fewer patterns"
+                    .into(),
+            );
+        }
+        weights.scale(1.0 / weights.rows() as f64);
+        Ok(Weights::Matrix(weights))
+    }
+
+    fn learns_in_turn(&self) -> bool {
+        true
+    }
+
+    /// It counts in whole numbers.
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn memory(&self, neurons: f64, patterns: f64) -> f64 {
+        rows::memory(neurons, patterns)
+    }
+
+    fn advice(&self, cause: &str) -> String {
+        format!("{cause}; lower model.margin, raise model.epochs, or store fewer")
+    }
+}

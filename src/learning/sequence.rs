@@ -1,0 +1,42 @@
+//! A sequence (Düring, Coolen and Sherrington 1998): W = Σₖ xᵏ⁺¹(xᵏ)ᵀ/N, and the last pattern leads to
+//! the first.
+
+use super::{Definition, Lesson, Rule, Weights, float_memory};
+use crate::error::Result;
+use crate::keys::{Accepts, Key};
+use crate::state::Matrix;
+use std::sync::Arc;
+
+pub const DEFINITION: Definition = Definition {
+    name: "sequence",
+    keys: &[Key::swept("model.update", Accepts::Choice(&["synchronous"]), "synchronous")],
+    read: |_| Ok(Arc::new(Sequence)),
+};
+
+#[derive(Debug)]
+struct Sequence;
+
+impl Rule for Sequence {
+    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
+        let patterns = lesson.signs();
+        let next = Matrix::from_rows(
+            patterns.columns(),
+            patterns.iter().cycle().skip(1).take(patterns.rows()),
+        );
+        let mut weights = Matrix::product(next.view().transpose(), patterns.view());
+        weights.scale(1.0 / patterns.columns() as f64);
+        Ok(Weights::Matrix(weights))
+    }
+
+    fn is_sequence(&self) -> bool {
+        true
+    }
+
+    fn is_exact(&self) -> bool {
+        true
+    }
+
+    fn memory(&self, neurons: f64, patterns: f64) -> f64 {
+        float_memory(neurons, patterns)
+    }
+}
