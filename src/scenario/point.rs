@@ -1,6 +1,7 @@
 //! From one value of each key to a point of a sweep: a model, its patterns and a cue.
 
 use super::{Files, Settings, catalogue, search};
+use crate::data::ReadOptions;
 use crate::error::Result;
 use crate::keys::{Entry, Parameters, Value};
 use crate::learning::Rule;
@@ -20,19 +21,6 @@ pub struct Point {
     pub cue: Cue,
 }
 
-const READING_KEYS: [&str; 11] = [
-    "binarise",
-    "rows",
-    "label_column",
-    "transpose",
-    "header",
-    "index",
-    "delimiter",
-    "decimal",
-    "array",
-    "shape",
-    "resize",
-];
 const DRAWING_KEYS: [&str; 4] = ["coding", "exact", "correlation", "grey"];
 
 /// Finds the keys that apply to these values.
@@ -117,9 +105,9 @@ impl Settings {
     ) -> Result<(Model, PatternSet)> {
         let (file, weights) = (files.patterns(parameters)?, files.weights(parameters)?);
         let (misplaced, remedy) = if file.is_some() {
-            (&DRAWING_KEYS[..], "does not apply to")
+            (DRAWING_KEYS.to_vec(), "does not apply to")
         } else {
-            (&READING_KEYS[..], "needs")
+            ([&["binarise"][..], &ReadOptions::KEYS].concat(), "needs")
         };
         if let Some(entry) =
             misplaced.iter().find_map(|key| parameters.entry(&format!("patterns.{key}")))
