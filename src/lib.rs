@@ -37,8 +37,8 @@
 //! The features `gpu` (wgpu), `images` (pictures as patterns) and `cli` (the command) are on by
 //! default.
 
-// Much of the crate serves only the command.
-#![cfg_attr(not(feature = "cli"), allow(dead_code))]
+// Much of the crate serves only the command, or only the GPU path.
+#![cfg_attr(not(all(feature = "cli", feature = "gpu")), allow(dead_code, unused_imports))]
 
 // Each module uses only those above it, which `tests/layers.rs` checks.
 mod error;

@@ -15,6 +15,8 @@ mod tests;
 pub use progress::{Cancel, Progress};
 
 use crate::backend::Backend;
+#[cfg(doc)]
+use crate::error::Error;
 use crate::error::{Result, refuse};
 use crate::report::results::Results;
 use crate::scenario::Plan;

@@ -1,6 +1,6 @@
 //! The GPU path: WGSL kernels that run whole batches of trials through wgpu.
 //!
-//! [`Devices`] shares jobs among GPUs. Each has an [`Engine`], which packs the jobs into groups that
+//! [`Devices`] shares jobs among GPUs. Each has an [`Engine`](engine::Engine), which packs the jobs into groups that
 //! share their dispatches, and an audit, which runs a sample of them again on the CPU.
 
 mod adapters;
