@@ -22,7 +22,9 @@ static ADAPTERS: LazyLock<Vec<Adapter>> = LazyLock::new(|| {
         !adapters.is_empty(),
         "no GPU adapter: run scripts/test, or set HOPSWEEP_SKIP_GPU_TESTS=1"
     );
-    adapters.sort_by_key(Adapter::interface);
+    // GL comes last, so tests that need only one device leave it alone. Its devices share a context,
+    // and wgpu gives up on one that has waited six seconds for it.
+    adapters.sort_by_key(|adapter| (adapter.interface() == "gl", adapter.interface()));
     adapters.dedup_by_key(|adapter| adapter.interface());
     for wanted in
         std::env::var("HOPSWEEP_TEST_INTERFACES").unwrap_or_default().split_terminator(',')
