@@ -162,7 +162,15 @@ def test_warnings_go_through_warnings():
     assert caught[0].filename == __file__
 
 
-def test_ctrl_c_stops_an_endless_batch_and_the_folder_resumes(capsys):
+@pytest.fixture
+def ctrl_c():
+    """A shell starts its background jobs with SIGINT ignored, and Python then leaves it so."""
+    before = signal.signal(signal.SIGINT, signal.default_int_handler)
+    yield
+    signal.signal(signal.SIGINT, before)
+
+
+def test_ctrl_c_stops_an_endless_batch_and_the_folder_resumes(capsys, ctrl_c):
     scenario = small(temperature=[0, 2], max_steps=1_000_000) | {
         "neurons": 2000,
         "networks": 1,
