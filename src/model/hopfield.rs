@@ -88,6 +88,12 @@ impl Wiring {
 }
 
 impl Hopfield {
+    /// Fully connected, with no diagonal, thresholds or temperature.
+    pub fn plain(rule: Arc<dyn Rule>, schedule: Schedule) -> Self {
+        let wiring = Wiring::default();
+        Self { rule, schedule, self_coupling: 0.0, temperature: 0.0, burn_in: None, wiring }
+    }
+
     /// Whether the weights must be written out, whatever form the rule gives them.
     fn needs_matrix(&self) -> bool {
         let Wiring { dilution, has_learned_diagonal, thresholds } = &self.wiring;

@@ -127,14 +127,7 @@ fn oscillation(lab: &mut Lab) -> Result<()> {
         weights: Arc::new(Matrix::new(2, 2, vec![0.0, 1.0, -1.0, 0.0])),
         self_coupling: Some(0.0),
     });
-    let equations = Arc::new(Hopfield {
-        rule,
-        schedule: Schedule::Consecutive(1),
-        self_coupling: 0.0,
-        temperature: 0.0,
-        burn_in: None,
-        wiring: Default::default(),
-    });
+    let equations = Arc::new(Hopfield::plain(rule, Schedule::Consecutive(1)));
     let states = States::from_values(
         Matrix::new(4, 2, vec![1.0, 1.0, 1.0, -1.0, -1.0, 1.0, -1.0, -1.0]),
         Units::PlusMinus,

@@ -94,14 +94,7 @@ impl Case {
         size: (usize, usize, u64),
     ) -> Result<Self> {
         let rule = Arc::new(Projection { largest_matrix: 0 });
-        let equations = Arc::new(Hopfield {
-            rule,
-            schedule,
-            self_coupling: 0.0,
-            temperature,
-            burn_in: None,
-            wiring: Default::default(),
-        });
+        let equations = Arc::new(Hopfield { temperature, ..Hopfield::plain(rule, schedule) });
         let model = Model { equations, max_steps: 3 };
         Ok(Self { model, ..Self::new("kind = 'hopfield'", size.0, size.1, size.2)? })
     }

@@ -128,14 +128,7 @@ fn listed(neurons: usize, largest: u32, schedule: Schedule, max_steps: u32) -> R
         weights: Arc::new(Matrix::from_fn(neurons, neurons, weight)),
         self_coupling: Some(0.0),
     });
-    let equations = Arc::new(Hopfield {
-        rule,
-        schedule,
-        self_coupling: 0.0,
-        temperature: 0.0,
-        burn_in: None,
-        wiring: Default::default(),
-    });
+    let equations = Arc::new(Hopfield::plain(rule, schedule));
     Ok(Case {
         model: Model { equations, max_steps },
         ..Case::new("kind = 'hopfield'", neurons, 1, 2)?

@@ -18,14 +18,7 @@ use std::time::Instant;
 /// How many times as fast as the CPU path the GPU runs a Hebbian network of 2,000 neurons.
 pub fn speedup(gpu: &Arc<Gpu>) -> Result<f64> {
     let (rule, schedule) = (Arc::new(Hebb), Schedule::Synchronous);
-    let equations = Arc::new(Hopfield {
-        rule,
-        schedule,
-        self_coupling: 0.0,
-        temperature: 0.0,
-        burn_in: None,
-        wiring: Default::default(),
-    });
+    let equations = Arc::new(Hopfield::plain(rule, schedule));
     let drawing = Drawing { activity: Activity::Fair, correlation: 0.0 };
     let patterns = Arc::new(drawing.draw((1, 0), 2000, 0..280, Units::PlusMinus));
     let network = Arc::new(Model { equations, max_steps: 12 }.store(patterns.clone(), None)?);

@@ -1,14 +1,13 @@
 //! Dilution, the learned diagonal, thresholds, winners-take-all and sparse networks at a temperature.
 
-use super::overlaps;
+use super::{overlaps, patterns};
 use crate::state::matrix::dot;
 use crate::state::{Matrix, Units};
 use crate::testing::*;
-use crate::verify::Case;
 
 #[test]
 fn dilution_keeps_its_share_of_the_synapses_and_scales_them() {
-    let x = Case::new("kind = 'hopfield'", 200, 5, 1).unwrap().patterns.to_matrix(Units::PlusMinus);
+    let x = patterns(200, 5);
     let whole = network("kind = 'hopfield'", &x).weights().unwrap();
     for (symmetric, both_ways) in [(true, 0.25), (false, 0.0625)] {
         let keys = format!("kind = 'hopfield', connectivity = 0.25, symmetric = {symmetric}");

@@ -79,14 +79,7 @@ fn antisymmetric_weights_oscillate_for_ever() {
             weights: Arc::new(matrix(&[[0.0, 0.7], [-0.7, 0.0]])),
             self_coupling: Some(0.0),
         });
-        let equations = Arc::new(Hopfield {
-            rule,
-            schedule,
-            self_coupling: 0.0,
-            temperature: 0.0,
-            burn_in: None,
-            wiring: Default::default(),
-        });
+        let equations = Arc::new(Hopfield::plain(rule, schedule));
         let network = Model { equations, max_steps: 20 }
             .store(Arc::new(States::from_values(start.clone(), Units::PlusMinus)), None);
         let network = Arc::new(network.unwrap());

@@ -1,17 +1,12 @@
 //! The rules that learn by iterating or inverting, against their definitions and known answers.
 
-use super::overlaps;
+use super::{overlaps, patterns};
 use crate::analysis::stability;
 use crate::learning::unlearning::dream;
+use crate::state::Matrix;
 use crate::state::matrix::{add_scaled, dot, largest_change};
-use crate::state::{Matrix, Units};
 use crate::testing::*;
-use crate::verify::Case;
 use faer::linalg::solvers::DenseSolveCore;
-
-fn patterns(neurons: usize, count: usize) -> Matrix {
-    Case::new("kind = 'hopfield'", neurons, count, 1).unwrap().patterns.to_matrix(Units::PlusMinus)
-}
 
 /// Independent patterns, correlated ones, and a set with a duplicate and an inverse.
 fn small_sets() -> [Matrix; 3] {

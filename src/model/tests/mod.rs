@@ -10,6 +10,13 @@ mod threshold;
 
 use crate::analysis::statistics::PointStatistics;
 use crate::backend::Backend;
+use crate::state::{Matrix, Units};
+use crate::verify::Case;
+
+/// Seeded ±1 patterns.
+fn patterns(neurons: usize, count: usize) -> Matrix {
+    Case::new("kind = 'hopfield'", neurons, count, 1).unwrap().patterns.to_matrix(Units::PlusMinus)
+}
 
 /// The points of a sweep, given as TOML.
 fn points(backend: &Backend, scenario: &str) -> Vec<PointStatistics> {

@@ -1,14 +1,11 @@
+use super::patterns;
 use crate::learning::projection::projector;
 use crate::model::ndram::transmit;
+use crate::state::Matrix;
 use crate::state::matrix::largest_change;
-use crate::state::{Matrix, Units};
 use crate::testing::*;
 use crate::verify::Case;
 use faer::linalg::solvers::DenseSolveCore;
-
-fn patterns(neurons: usize, count: usize) -> Matrix {
-    Case::new("kind = 'hopfield'", neurons, count, 1).unwrap().patterns.to_matrix(Units::PlusMinus)
-}
 
 #[test]
 fn storkey_weights_match_the_literal_formula() {
