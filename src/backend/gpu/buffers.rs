@@ -51,7 +51,7 @@ impl Buffer {
             let descriptor =
                 wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: true };
             let staging = gpu.guarded(|| gpu.device.create_buffer(&descriptor))?;
-            let copied = gpu.guarded(|| {
+            gpu.guarded_mapping(|| {
                 staging.get_mapped_range_mut(..)?.copy_from_slice(part);
                 staging.unmap();
                 let mut encoder = gpu.device.create_command_encoder(&Default::default());
@@ -61,7 +61,6 @@ impl Buffer {
                 gpu.traffic().blocked_seconds += started.elapsed().as_secs_f64();
                 Ok(())
             })?;
-            copied.map_err(|error: wgpu::MapRangeError| GpuFault::Driver(error.to_string()))?;
         }
         Ok(())
     }

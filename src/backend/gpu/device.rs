@@ -87,10 +87,12 @@ pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
 fn fault_of(error: wgpu::Error) -> GpuFault {
     match error {
         wgpu::Error::OutOfMemory { .. } => GpuFault::OutOfMemory,
-        other => {
-            GpuFault::Driver(other.to_string().split_whitespace().collect::<Vec<_>>().join(" "))
-        }
+        other => GpuFault::Driver(one_line(other)),
     }
+}
+
+fn one_line(message: impl std::fmt::Display) -> String {
+    message.to_string().split_whitespace().collect::<Vec<_>>().join(" ")
 }
 
 impl Gpu {
@@ -205,23 +207,39 @@ impl Gpu {
         let outcome = catch_unwind(AssertUnwindSafe(calls));
         CONTAINING.set(false);
         let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
-        let scoped = errors.into_iter().flatten().next().map(fault_of);
-        if matches!(scoped, Some(GpuFault::Driver(_))) {
-            // A lost device first shows as invalid buffers. Its callback comes once its queue is empty.
+        if let Some(fault) = errors.into_iter().flatten().next().map(fault_of) {
+            return Err(self.cause_of(fault).into());
+        }
+        if let Some(fault) = lock(&self.fault).clone() {
+            return Err(fault.into());
+        }
+        outcome.map_err(|panic| {
+            let reason = panic.downcast_ref::<String>().map_or("no reason given", String::as_str);
+            lock(&self.fault).insert(GpuFault::Lost(one_line(reason))).clone().into()
+        })
+    }
+
+    /// Like [`Self::guarded`], for calls that map a buffer and so have an error of their own.
+    pub(super) fn guarded_mapping<T>(
+        &self,
+        calls: impl FnOnce() -> Result<T, wgpu::MapRangeError>,
+    ) -> Result<T> {
+        let mapped = self.guarded(calls)?;
+        let _turn = lock(&self.turn);
+        mapped.map_err(|error| self.cause_of(GpuFault::Driver(one_line(error))).into())
+    }
+
+    /// The loss of the device, if that is behind `fault`. A loss first shows as invalid buffers, and
+    /// its callback comes only once the queue is empty.
+    fn cause_of(&self, fault: GpuFault) -> GpuFault {
+        if matches!(fault, GpuFault::Driver(_)) {
             let timeout = Some(std::time::Duration::from_secs(5));
             let until_idle = wgpu::PollType::Wait { submission_index: None, timeout };
             CONTAINING.set(true);
             drop(catch_unwind(AssertUnwindSafe(|| self.device.poll(until_idle))));
             CONTAINING.set(false);
         }
-        if let Some(fault) = lock(&self.fault).clone().or(scoped) {
-            return Err(fault.into());
-        }
-        outcome.map_err(|panic| {
-            let reason = panic.downcast_ref::<String>().map_or("no reason given", String::as_str);
-            let reason = reason.split_whitespace().collect::<Vec<_>>().join(" ");
-            lock(&self.fault).insert(GpuFault::Lost(reason)).clone().into()
-        })
+        lock(&self.fault).clone().unwrap_or(fault)
     }
 
     pub(super) fn pipeline(&self, kernel: Kernel) -> Result<Arc<Pipeline>> {

@@ -160,14 +160,13 @@ impl Submission {
             .map_err(|error| GpuFault::Lost(error.to_string()))?;
         let mapped = self.mapped.recv_timeout(PATIENCE).map_err(|_| GpuFault::Incomplete)?;
         mapped.map_err(|error| GpuFault::Lost(error.to_string()))?;
-        let words = gpu.guarded(|| {
+        let mut words: Vec<u32> = gpu.guarded_mapping(|| {
             let words = staging
                 .get_mapped_range(..4 * self.words as u64)
                 .map(|view| bytemuck::pod_collect_to_vec(&view));
             staging.unmap();
             words
         })?;
-        let mut words: Vec<u32> = words.map_err(|error| GpuFault::Lost(error.to_string()))?;
         let stamps = if self.has_timestamps { 4 * self.launches.len() } else { 0 };
         let stamps: Vec<u64> = bytemuck::pod_collect_to_vec(words.drain(..stamps).as_slice());
 
