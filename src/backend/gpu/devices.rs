@@ -2,18 +2,16 @@
 //! fails go back to the others.
 
 use super::adapters::{self, Adapter};
-use super::audit::{Audit, Host};
-use super::device::{Gpu, Limits, lock};
-use super::engine::{Engine, Finished, Outcome};
+use super::audit::Host;
+use super::device::{Gpu, lock};
 use super::resident::Resident;
-use super::streamed;
 use super::timing;
 use super::traffic::Traffic;
-use crate::backend::{BackendKind, Done, Job};
-use crate::backend::{Settled, Watch};
+use super::worker::{Shared, Worker};
+use crate::backend::{Done, Job, Watch};
 use crate::error::{Error, GpuFault, Result};
 use std::collections::VecDeque;
-use std::sync::atomic::{AtomicBool, Ordering};
+use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
 
 /// Below this, a GPU's lead is within the noise of a brief timing.
@@ -21,7 +19,7 @@ const LEAST_SPEEDUP: f64 = 1.25;
 
 /// Networks that stay on a device from one call to the next.
 #[derive(Default)]
-pub struct Kept(Mutex<Option<Arc<Resident>>>);
+pub struct Kept(pub(super) Mutex<Option<Arc<Resident>>>);
 
 #[derive(Default)]
 pub struct Devices {
@@ -32,39 +30,6 @@ pub struct Devices {
     /// What `auto` found: the speed of its GPU over the CPU's, or why it has none.
     finding: Mutex<(f64, String)>,
     warnings: Mutex<Vec<String>>,
-}
-
-/// What the devices' threads share during one call.
-struct Shared<'a> {
-    jobs: Mutex<&'a mut (dyn Iterator<Item = Job> + Send)>,
-    returned: &'a Mutex<VecDeque<Job>>,
-    is_stopped: AtomicBool,
-    done: &'a (dyn Fn(Done) -> Result<()> + Sync),
-    misfit: &'a (dyn Fn(Job, GpuFault) -> Result<()> + Sync),
-    host: Host<'a>,
-    kept: &'a Kept,
-    largest_hebbian_matrix: usize,
-    watch: &'a Watch,
-}
-
-impl Shared<'_> {
-    fn next_job(&self) -> Option<Job> {
-        let returned = lock(self.returned).pop_front();
-        returned.or_else(|| lock(&self.jobs).next())
-    }
-}
-
-/// Why a device stopped working.
-enum Stop {
-    Fault(GpuFault),
-    /// An error that is not the device's, and ends the whole call.
-    Error(Error),
-}
-
-impl From<Error> for Stop {
-    fn from(error: Error) -> Self {
-        if let Error::Gpu(fault) = error { Stop::Fault(fault) } else { Stop::Error(error) }
-    }
 }
 
 impl Devices {
@@ -179,13 +144,13 @@ impl Devices {
         misfit: &(dyn Fn(Job, GpuFault) -> Result<()> + Sync),
         (host, kept, largest_hebbian_matrix, watch): (Host, &Kept, usize, &Watch),
     ) -> Result<Option<(GpuFault, Vec<Job>)>> {
-        let (returned, is_stopped) = (Mutex::default(), AtomicBool::new(false));
         let shared = Shared {
             jobs: Mutex::new(jobs),
-            returned: &returned,
-            is_stopped,
+            returned: Mutex::default(),
+            is_stopped: AtomicBool::new(false),
             done,
             misfit,
+            warnings: &self.warnings,
             host,
             kept,
             largest_hebbian_matrix,
@@ -194,146 +159,57 @@ impl Devices {
         loop {
             if self.working().is_empty() && self.speedup().is_err() {
                 let fault = lock(&self.opened).last().and_then(|(_, fault)| fault.clone());
-                return Ok(Some((
-                    fault.unwrap_or(GpuFault::NoAdapter),
-                    lock(&returned).drain(..).collect(),
-                )));
+                let unfinished = lock(&shared.returned).drain(..).collect();
+                return Ok(Some((fault.unwrap_or(GpuFault::NoAdapter), unfinished)));
             }
             let mut gpus = self.working();
             // A rayon worker must not sleep on threads that themselves wait for rayon's workers.
             gpus.truncate(if rayon::current_thread_index().is_some() { 1 } else { usize::MAX });
-            let Some((first, others)) = gpus.split_first() else { continue };
-            let all_worked = std::thread::scope(|scope| {
-                let threads: Vec<_> =
-                    others.iter().map(|gpu| scope.spawn(|| self.work(gpu, &shared))).collect();
-                let mut all_worked = self.work(first, &shared);
-                for thread in threads {
-                    let worked =
-                        thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                    all_worked = all_worked.and_then(|so_far| Ok(worked? && so_far));
-                }
-                all_worked
-            })?;
-            if all_worked {
+            let mut workers: Vec<_> =
+                gpus.into_iter().map(|gpu| Worker::new(gpu, &shared)).collect();
+            deal(&mut workers);
+            if self.work_together(workers)? {
                 return Ok(None);
             }
         }
     }
 
-    /// One device's share. Returns whether it worked to the end.
-    fn work(&self, gpu: &Arc<Gpu>, shared: &Shared) -> Result<bool> {
-        let limits = Limits { largest_hebbian_matrix: shared.largest_hebbian_matrix, ..gpu.limits };
-        let mut engine = Engine::new(gpu, limits, lock(&shared.kept.0).clone());
-        let mut audit = Audit::new(shared.host);
-        let outcome = self.feed(gpu, &mut engine, &mut audit, shared);
-        let mut traffic = gpu.traffic();
-        traffic.checked_trials += audit.trials;
-        traffic.check_seconds += audit.seconds;
-        drop(traffic);
-        match outcome {
-            Ok(()) => {
-                if engine.is_idle() {
-                    *lock(&shared.kept.0) = engine.kept;
-                }
-                Ok(true)
+    /// Gives each worker a thread, the first one this. Returns whether all worked to the end.
+    fn work_together(&self, workers: Vec<Worker>) -> Result<bool> {
+        let retire = |gpu: &Gpu, fault: &GpuFault| self.retire(gpu, fault);
+        let mut workers = workers.into_iter();
+        let Some(first) = workers.next() else { return Ok(false) };
+        std::thread::scope(|scope| {
+            let threads: Vec<_> =
+                workers.map(|worker| scope.spawn(|| worker.work(retire))).collect();
+            let mut all_worked = first.work(retire);
+            for thread in threads {
+                let worked = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+                all_worked = all_worked.and_then(|so_far| Ok(worked? && so_far));
             }
-            Err(Stop::Fault(fault)) => {
-                let mut jobs = audit.abandon();
-                jobs.extend(engine.abandon());
-                jobs.retain(|job| !Audit::is_probe(job));
-                jobs.sort_by_key(|job| job.id);
-                lock(shared.returned).extend(jobs);
-                self.warn(gpu.description(), &fault.clone().into());
-                for (_, known) in
-                    lock(&self.opened).iter_mut().filter(|(opened, _)| Arc::ptr_eq(opened, gpu))
-                {
-                    *known = Some(fault.clone());
-                }
-                Ok(false)
-            }
-            Err(Stop::Error(error)) => {
-                shared.is_stopped.store(true, Ordering::Relaxed);
-                Err(error)
+            all_worked
+        })
+    }
+
+    /// Uses this device no more.
+    fn retire(&self, gpu: &Gpu, fault: &GpuFault) {
+        self.warn(gpu.description(), &fault.clone().into());
+        for (opened, known) in lock(&self.opened).iter_mut() {
+            if std::ptr::eq(&**opened, gpu) {
+                *known = Some(fault.clone());
             }
         }
     }
+}
 
-    fn hand_on(
-        &self,
-        gpu: &Gpu,
-        job: Job,
-        settled: Settled,
-        seconds: f64,
-        shared: &Shared,
-    ) -> Result<(), Stop> {
-        let (backend, device, warnings) =
-            (BackendKind::Gpu, format!("gpu: {}", gpu.description()), self.warnings());
-        (shared.done)(Done { job, settled, backend, device, seconds, warnings })
-            .map_err(Stop::Error)
-    }
-
-    /// A streamed job fills the device alone, and checks itself.
-    fn stream(&self, gpu: &Arc<Gpu>, job: Job, shared: &Shared) -> Result<(), Stop> {
-        let started = std::time::Instant::now();
-        match streamed::settle(gpu, &gpu.limits, &job, shared.watch) {
-            Ok(settled) => self.hand_on(gpu, job, settled, started.elapsed().as_secs_f64(), shared),
-            Err(Error::Gpu(fault @ (GpuFault::TooLarge(_) | GpuFault::OutOfMemory))) => {
-                (shared.misfit)(job, fault).map_err(Stop::Error)
-            }
-            Err(error) => {
-                lock(shared.returned).push_back(job);
-                Err(error.into())
-            }
+/// Fills the devices in turns. A short sweep fits one of them whole, so left to their threads, the
+/// first to start would take it all.
+fn deal(workers: &mut [Worker]) {
+    let mut any_took = true;
+    while any_took {
+        any_took = false;
+        for worker in &mut *workers {
+            any_took |= worker.take_job();
         }
-    }
-
-    fn feed(
-        &self,
-        gpu: &Arc<Gpu>,
-        engine: &mut Engine,
-        audit: &mut Audit,
-        shared: &Shared,
-    ) -> Result<(), Stop> {
-        while !shared.is_stopped.load(Ordering::Relaxed) {
-            shared.watch.check()?;
-            while let Some(job) = engine.has_room().then(|| shared.next_job()).flatten() {
-                if job.network.is_streamed() {
-                    self.stream(gpu, job, shared)?;
-                } else {
-                    engine.submit(job);
-                }
-            }
-            let is_last = engine.is_idle();
-            if is_last && audit.is_empty() {
-                break;
-            }
-            let mut lost_probe = None;
-            for outcome in engine.advance()? {
-                match outcome {
-                    Outcome::Finished(finished) => {
-                        for job in audit.hold(finished) {
-                            engine.submit(job);
-                        }
-                    }
-                    Outcome::Misfit(job, fault) if Audit::is_probe(&job) => {
-                        lost_probe = Some(fault)
-                    }
-                    Outcome::Misfit(job, fault) => {
-                        (shared.misfit)(job, fault).map_err(Stop::Error)?
-                    }
-                }
-            }
-            if let Some(fault) = lost_probe {
-                return Err(Stop::Fault(fault));
-            }
-            let (good, probes) = audit.review(is_last)?;
-            for probe in probes {
-                engine.submit(probe);
-            }
-            for Finished { job, settled, seconds, .. } in good {
-                self.hand_on(gpu, job, settled, seconds, shared)?;
-            }
-        }
-        Ok(())
     }
 }

@@ -25,6 +25,7 @@ mod tests;
 mod timing;
 mod traffic;
 mod visibility;
+mod worker;
 
 #[cfg(test)]
 pub use adapters::Adapter;

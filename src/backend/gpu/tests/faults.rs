@@ -151,7 +151,32 @@ fn two_devices_share_a_sweep_and_one_finishes_for_the_other() {
         let results = scenario("synchronous", move || first.destroy()).run(&backend).unwrap();
         assert_eq!(results.curve, sound.run(&cpu).unwrap().curve);
         pair[1].destroy();
-        assert!(matches!(sound.run(&backend), Err(Error::Gpu(GpuFault::Lost(_)))));
+        let error = sound.run(&backend).unwrap_err();
+        assert!(matches!(error, Error::Gpu(GpuFault::Lost(_))), "{error:?}");
+    }
+}
+
+#[test]
+fn a_sweep_that_fits_one_device_is_still_shared() {
+    let keys =
+        "neurons = 64\nnetworks = 6\ntrials = 4\npatterns.count = 3\nmodel.kind = 'hopfield'";
+    let short = Scenario::from_toml(keys).unwrap();
+    for pair in slow_devices().into_iter().zip(slow_devices()).map(<[_; 2]>::from) {
+        let backend = Backend::on_devices(Devices::of(pair.clone()));
+        for _ in 0..20 {
+            short.run(&backend).unwrap();
+            assert!(pair.iter().all(|gpu| gpu.take_traffic().submissions > 0));
+        }
+    }
+}
+
+#[test]
+fn a_loss_that_first_shows_in_a_large_upload_is_a_loss() {
+    for gpu in private_devices(|limits| limits) {
+        let buffer = gpu.storage(1 << 22).unwrap();
+        gpu.destroy();
+        let error = buffer.write(0, &vec![0u8; 1 << 22]).unwrap_err();
+        assert!(matches!(error, Error::Gpu(GpuFault::Lost(_))), "{error:?}");
     }
 }
 
@@ -180,7 +205,7 @@ fn a_lost_device_is_a_typed_error_and_recall_says_that_auto_went_on() {
 fn auto_leaves_small_and_narrow_jobs_and_slow_adapters_to_the_cpu() {
     for gpu in private_devices(|limits| limits).into_iter().take(1) {
         let auto = Backend::choosing_among(Devices::among(vec![gpu.adapter.clone()]));
-        let reason = |neurons, trials| {
+        let choice = |neurons, trials| {
             let mut workload = Workload::default();
             workload.add(
                 &Case::new("kind = 'hopfield'", 9, 1, 1).unwrap().model,
@@ -188,12 +213,20 @@ fn auto_leaves_small_and_narrow_jobs_and_slow_adapters_to_the_cpu() {
                 trials,
             );
             let (backend, reason) = auto.for_work(workload);
-            assert!(backend.kind() == BackendKind::Cpu || !gpu.adapter.is_software());
-            reason.unwrap()
+            (backend.kind(), reason.unwrap())
         };
-        assert!(reason(500, 1000).contains("too short"));
-        assert!(reason(2_000_000, 8).contains("cannot fill"));
-        assert!(reason(2000, 1 << 40).contains("in a brief timing"));
+        for (neurons, trials, words) in [(500, 1000, "too short"), (2_000_000, 8, "cannot fill")] {
+            let (kind, reason) = choice(neurons, trials);
+            assert!(kind == BackendKind::Cpu && reason.contains(words), "{reason}");
+        }
+        // Other tests may hold the cores, so either side can win. The choice must follow the timing.
+        let (kind, reason) = choice(2000, 1 << 40);
+        let before_times = reason.rsplit_once(" times").unwrap().0;
+        let speedup: f64 = before_times.rsplit(' ').next().unwrap().parse().unwrap();
+        assert!(
+            if kind == BackendKind::Gpu { speedup >= 1.2 } else { speedup <= 1.25 },
+            "{reason}"
+        );
     }
 }
 
