@@ -50,6 +50,8 @@ pub struct Scratch {
     known: Vec<Known>,
     /// The units whose entry in `known` is of this trial.
     is_known: Vec<u64>,
+    /// What one unit shares with each group of senders.
+    counts: Vec<[i32; GROUP]>,
 }
 
 impl Depression {
@@ -83,12 +85,11 @@ impl Depression {
         level: i32,
     ) {
         self.screen(scratch, (static_fields, noise), state, level);
-        let Scratch { senders, unknown, drift, known, is_known, .. } = scratch;
+        let Scratch { senders, unknown, drift, known, is_known, counts, .. } = scratch;
         vectorised!(|_| for (at, &unit) in unknown.iter().enumerate() {
-            if let Some(&next) = unknown.get(at + 1) {
-                prefetch(self.counts_of(next));
-            }
-            let exact = self.sum_depressed(unit, senders) + noise.get(unit).unwrap_or(&0);
+            let next = unknown.get(at + 1).map_or(&[][..], |&next| self.counts_of(next));
+            let exact =
+                self.sum_depressed(unit, senders, counts, next) + noise.get(unit).unwrap_or(&0);
             known[unit] = Known {
                 offset: f64::from(exact) - f64::from(field(static_fields, unit)),
                 drift: *drift,
@@ -104,7 +105,7 @@ impl Depression {
         vectorised!(|_| {
             scratch.senders.advance(&self.synapses, self.depletion, state);
             for (unit, field) in fields.iter_mut().enumerate() {
-                *field = self.sum_depressed(unit, &scratch.senders);
+                *field = self.sum_depressed(unit, &scratch.senders, &mut scratch.counts, &[]);
             }
         });
         fields
@@ -118,7 +119,7 @@ impl Depression {
         state: &mut [u64],
         level: i32,
     ) {
-        let Scratch { senders, doubtful, unknown, estimates, drift, known, is_known } = scratch;
+        let Scratch { senders, doubtful, unknown, estimates, drift, known, is_known, .. } = scratch;
         let Synapses { steepness, amplitude, .. } = self.synapses;
         vectorised!(|simd| {
             let (active, depth) =
@@ -178,17 +179,28 @@ impl Depression {
         &self.counts[unit * per_row..][..per_row]
     }
 
+    /// The exact field of `unit`. The counts of the `next` one are loaded between its groups.
     #[inline(always)]
-    fn sum_depressed(&self, unit: usize, senders: &Senders) -> i32 {
+    fn sum_depressed(
+        &self,
+        unit: usize,
+        senders: &Senders,
+        counts: &mut Vec<[i32; GROUP]>,
+        mut next: &[Tile<u16>],
+    ) -> i32 {
         let (row, own_place): (&[u16], _) =
             (bytemuck::cast_slice(self.counts_of(unit)), senders.place(unit));
-        let mut field = 0;
-        for (number, group) in senders.groups.iter().enumerate() {
-            let mut counts = [0; GROUP];
+        // All are fetched first, as a vector load waits for the single stores that it follows.
+        counts.resize(senders.groups.len(), [0; GROUP]);
+        for (counts, group) in counts.iter_mut().zip(&senders.groups) {
             for (count, &sender) in counts.iter_mut().zip(&group.units) {
                 *count = row[sender as usize].into();
             }
-            let weights = self.synapses.weights(unit, &counts, group.peers());
+        }
+        let (mut field, share) = (0, next.len().div_ceil(counts.len().max(1)));
+        for (number, (group, counts)) in senders.groups.iter().zip(&*counts).enumerate() {
+            prefetch(next.split_off(..share.min(next.len())).unwrap_or_default());
+            let weights = self.synapses.weights(unit, counts, group.peers());
             field += weights.iter().sum::<i32>();
             field -= own_place
                 .filter(|(group, _)| *group == number)

@@ -5,7 +5,7 @@
 //! up 64 synapses at once. As g rises with both w and r, a table's error is found from its edges.
 
 use super::senders::Senders;
-use super::tiles::{TILE, Tile, TileBuffer};
+use super::tiles::{TILE, Tile, TileBuffer, prefetch};
 use crate::backend::integer::Synapses;
 use crate::backend::integer::synapses::FULL_STRENGTH;
 use crate::simd::vectorised;
@@ -156,8 +156,13 @@ fn add_tile<S: Simd>(
     terms: &[(usize, &Table)],
     fields: &mut Tile<i32>,
 ) {
-    let (mut sums, mut negatives) = ([u16x32::splat(simd, 0); 8], [u8x64::splat(simd, 0); 4]);
+    // Widening would compete with the look-ups for the shuffle units. So neighbouring entries are
+    // added as one 16-bit pair, the upper ones are added alone too, and the lower ones follow.
+    let [mut pairs, mut uppers] = [[u16x32::splat(simd, 0); 4]; 2];
+    let mut negatives = [u8x64::splat(simd, 0); 4];
     for &(row, table) in terms {
+        // The same row of the next tile.
+        prefetch(column.get(row + 1..row + 2).unwrap_or_default());
         let (low, high) = table.magnitudes.split_at(64);
         let (low, high, row) =
             (u8x64::from_slice(simd, low), u8x64::from_slice(simd, high), &column[row].0);
@@ -165,17 +170,19 @@ fn add_tile<S: Simd>(
             let codes = u8x64::from_slice(simd, &row[64 * part..][..64]);
             let inversion =
                 codes.simd_ge(NEGATIVE).select(u8x64::splat(simd, 255), u8x64::splat(simd, 0));
-            let (first, second) =
-                (low.concat_swizzle_dyn(high, codes & !NEGATIVE) ^ inversion).widen();
-            sums[2 * part] += first;
-            sums[2 * part + 1] += second;
+            let entries: u16x32<S> =
+                (low.concat_swizzle_dyn(high, codes & !NEGATIVE) ^ inversion).bitcast();
+            pairs[part] += entries;
+            uppers[part] += entries >> 8;
             negatives[part] -= inversion;
         }
     }
-    for (part, fields) in fields.0.chunks_exact_mut(32).enumerate() {
-        let negatives = &negatives[part / 2].as_slice()[32 * (part % 2)..][..32];
-        for ((field, &sum), &negatives) in
-            fields.iter_mut().zip(sums[part].as_slice()).zip(negatives)
+    for (part, fields) in fields.0.chunks_exact_mut(64).enumerate() {
+        let (first, second) = (pairs[part] - (uppers[part] << 8)).interleave(uppers[part]);
+        let mut all = [0; 64];
+        all[..32].copy_from_slice(first.as_slice());
+        all[32..].copy_from_slice(second.as_slice());
+        for ((field, sum), &negatives) in fields.iter_mut().zip(all).zip(negatives[part].as_slice())
         {
             *field += i32::from(sum) - 255 * i32::from(negatives);
         }
