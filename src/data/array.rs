@@ -1,6 +1,6 @@
 //! Arrays of any number of dimensions, as binary formats and nested lists hold them.
 
-use super::{MOST_VALUES, Table, unreadable};
+use super::{MOST_VALUES, Table, room, unreadable};
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
 use std::io::Read;
@@ -63,7 +63,14 @@ impl From<Matrix> for Array {
     }
 }
 
-/// The number of values in an array, checked before anything is allocated.
+/// The number of values in an array that is still to be made, if there is room for it.
+pub fn size_to_make(dimensions: &[usize]) -> Result<usize> {
+    let size = checked_size(dimensions)?;
+    room::check(room::BYTES_A_VALUE * size as f64)?;
+    Ok(size)
+}
+
+/// The number of values in an array, if it is within the limit.
 pub fn checked_size(dimensions: &[usize]) -> Result<usize> {
     match dimensions.iter().try_fold(1usize, |size, &length| size.checked_mul(length)) {
         Some(0) => refuse!(
@@ -79,7 +86,7 @@ pub fn checked_size(dimensions: &[usize]) -> Result<usize> {
 
 /// Reads the bytes of an array. Memory grows with what is there, not with what a header claims.
 pub fn read_bytes(reader: impl Read, dimensions: &[usize], item_bytes: usize) -> Result<Vec<u8>> {
-    let (expected, mut bytes) = (checked_size(dimensions)? * item_bytes, Vec::new());
+    let (expected, mut bytes) = (size_to_make(dimensions)? * item_bytes, Vec::new());
     // Asking for one byte more reaches the end of a compressed stream, where its checksum is
     // tested.
     let outcome = reader.take(expected as u64 + 1).read_to_end(&mut bytes);

@@ -7,24 +7,27 @@ use encoding_rs::{Encoding, UTF_8, UTF_16BE, UTF_16LE, WINDOWS_1252};
 /// `\n`. Anything else is taken as Windows-1252: all legacy code pages agree on digits and
 /// punctuation, so a wrong guess can only garble a title.
 pub fn text(bytes: &[u8]) -> Result<String> {
-    let decoded = match bytes {
+    let mut decoded = match bytes {
         [0xff, 0xfe, 0, 0, rest @ ..] => utf_32(rest, u32::from_le_bytes),
         [0, 0, 0xfe, 0xff, rest @ ..] => utf_32(rest, u32::from_be_bytes),
         _ => encoding_of(bytes).decode(bytes).0.into_owned(),
     };
     // DOS ends a file with Ctrl-Z, and joining files leaves byte-order marks inside.
-    let trimmed = decoded.trim_end_matches(['\x1a', '\0']);
-    if trimmed.contains(|c: char| c < ' ' && !c.is_whitespace()) {
+    decoded.truncate(decoded.trim_end_matches(['\x1a', '\0']).len());
+    if decoded.contains(|c: char| c < ' ' && !c.is_whitespace()) {
         refuse!(
             "this is not text, nor a picture, a spreadsheet, or a NumPy, MATLAB or IDX file; save it \
              in one of those formats"
         );
     }
-    let visible = trimmed.replace(['\u{feff}', '\u{200b}'], "");
-    Ok(visible
-        .replace("\r\r\n", "\n")
-        .replace("\r\n", "\n")
-        .replace(['\r', '\u{85}', '\u{2028}'], "\n"))
+    let invisible = ["\u{feff}", "\u{200b}"].map(|mark| (mark, ""));
+    let line_ends = ["\r\r\n", "\r\n", "\r", "\u{85}", "\u{2028}"].map(|end| (end, "\n"));
+    for (old, new) in invisible.into_iter().chain(line_ends) {
+        if decoded.contains(old) {
+            decoded = decoded.replace(old, new);
+        }
+    }
+    Ok(decoded)
 }
 
 /// Whether [`text`] has to guess a code page.

@@ -1,6 +1,6 @@
 //! A folder with a file for each pattern: pictures, or else text and arrays.
 
-use super::array::checked_size;
+use super::array::{checked_size, size_to_make};
 use super::{ReadOptions, Role, Table, parse, shape, unreadable, with_file};
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
@@ -86,7 +86,7 @@ pub fn read(folder: &Path, options: &ReadOptions) -> Result<Table> {
     for path in &files {
         let table = read_file(path, &options).map_err(|error| error.at(name_of(path)))?;
         if tables.is_empty() {
-            checked_size(&[files.len(), table.values.columns()])?;
+            size_to_make(&[files.len(), table.values.columns()])?;
         }
         total = checked_size(&[total + table.values.values().len()])?;
         tables.push(table);

@@ -61,6 +61,7 @@ pub fn read(bytes: &[u8], role: Role, options: &ReadOptions) -> Result<Table> {
     if pixels == 0 || pixels > limit as u64 {
         refuse!("the picture has {width} × {height} pixels, and the limit is {limit}; {remedy}");
     }
+    super::room::check(super::room::BYTES_A_VALUE * pixels as f64)?;
     if format == Some(ImageFormat::Jpeg) && !is_whole_jpeg(bytes) {
         refuse!("the JPEG file is truncated; copy it again");
     }

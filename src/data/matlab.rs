@@ -3,10 +3,10 @@
 //! The crates for this format panic or print on a damaged file and inflate without bound, and one
 //! refuses the 8-bit doubles in which Octave saves ±1 patterns. So it is read here.
 
-use super::array::{Array, checked_size};
+use super::array::{Array, size_to_make};
 use super::nested::{self, List, Node};
 use super::npy::Element;
-use super::{MOST_VALUES, ReadOptions, Role, Table};
+use super::{MOST_VALUES, ReadOptions, Role, Table, room};
 use crate::error::{Error, Result, bad_input, refuse};
 use npyz::TypeChar::{Float, Int, Uint};
 use std::io::Read;
@@ -68,7 +68,7 @@ impl Elements<'_> {
             13 => (Uint, 8),
             _ => return Err(damaged()),
         };
-        checked_size(&[(data.bytes.len() / bytes).max(1)])?;
+        size_to_make(&[(data.bytes.len() / bytes).max(1)])?;
         Element { kind, bytes, big_endian: self.big_endian }.values(data.bytes)
     }
 
@@ -109,7 +109,7 @@ impl<'a> Variable<'a> {
         if depth > DEEPEST {
             refuse!("cells and structures nest more than {DEEPEST} deep; save the matrix alone");
         }
-        let size = checked_size(&self.dimensions)?;
+        let size = size_to_make(&self.dimensions)?;
         let values = match class {
             CELL | STRUCTURE => return self.container(size, depth, options),
             SPARSE => self.sparse(size)?,
@@ -189,6 +189,7 @@ fn inflate(compressed: Elements) -> Result<Vec<u8>> {
     if length > 8 * MOST_VALUES as u64 {
         refuse!("a variable holds {length} bytes, and the limit is 2 GiB; save a smaller part");
     }
+    room::check(2.0 * length as f64)?;
     reader.take(length + 8).read_to_end(&mut bytes).map_err(|_| damaged())?;
     Ok(bytes)
 }

@@ -17,6 +17,7 @@ mod nested;
 pub mod npy;
 pub mod options;
 pub mod plausibility;
+mod room;
 mod shape;
 mod sheet;
 #[cfg(test)]
@@ -93,6 +94,7 @@ impl Source<'_> {
     fn read_all(self, kind: &str, mebibytes: u64) -> Result<Vec<u8>> {
         let (limit, mut bytes) = (mebibytes << 20, Vec::new());
         if self.length.is_none_or(|length| length <= limit) {
+            room::check(self.length.unwrap_or(0) as f64)?;
             self.reader.take(limit + 1).read_to_end(&mut bytes).map_err(unreadable)?;
             if bytes.len() as u64 <= limit {
                 return Ok(bytes);
@@ -183,7 +185,13 @@ fn parse_unzipped(source: Source, role: Role, options: &ReadOptions) -> Result<T
         _ if images::is_image(start) => {
             images::read(&source.read_all("a picture", 256)?, role, options)
         }
-        _ => text::read(&decode::text(&source.read_all("text", 1024)?)?, role, options),
+        _ => {
+            let bytes = source.read_all("text", 1024)?;
+            room::check_text(&bytes)?;
+            let decoded = decode::text(&bytes)?;
+            drop(bytes);
+            text::read(&decoded, role, options)
+        }
     }
 }
 

@@ -1,6 +1,6 @@
 //! The choices that a user can make about how a file is read.
 
-use super::array::checked_size;
+use super::array::size_to_make;
 use super::{MOST_VALUES, Role, Table, labels, shape};
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
@@ -297,7 +297,7 @@ impl ReadOptions {
                 );
             }
             let chosen = ranges.iter().flat_map(|range| range.start..range.end.min(rows));
-            checked_size(&[chosen.clone().count(), table.values.columns()])?;
+            size_to_make(&[chosen.clone().count(), table.values.columns()])?;
             table.values =
                 Matrix::from_rows(table.values.columns(), chosen.map(|row| table.values.row(row)));
         }

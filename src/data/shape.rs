@@ -1,7 +1,7 @@
 //! Rows of values as pictures: cutting, joining and resizing them.
 
 use super::Table;
-use super::array::checked_size;
+use super::array::size_to_make;
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
 
@@ -94,7 +94,7 @@ pub fn resize(table: &mut Table, [height, width]: [usize; 2]) -> Result<()> {
     if [old_height, old_width] == [height, width] {
         return Ok(());
     }
-    let mut values = Vec::with_capacity(checked_size(&[table.values.rows(), height, width])?);
+    let mut values = Vec::with_capacity(size_to_make(&[table.values.rows(), height, width])?);
     for picture in table.values.iter() {
         for at in 0..height * width {
             let mut sum = 0.0;

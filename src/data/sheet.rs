@@ -30,7 +30,8 @@ pub fn check_unzipped_size(archive: &mut Archive) -> Result<()> {
             bytes >> 20
         );
     }
-    Ok(())
+    // A cell is about 25 bytes of XML, and is held as a cell, as text and as a value.
+    super::room::check(4.0 * bytes as f64)
 }
 
 fn as_text(cells: &Range<Data>) -> String {

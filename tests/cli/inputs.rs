@@ -150,6 +150,22 @@ fn a_limit_on_the_address_space_is_met_with_advice() {
     }
 }
 
+#[cfg(target_os = "linux")]
+#[test]
+fn a_file_too_large_for_the_memory_is_refused_by_name() {
+    let row = "1,0,".repeat(5000) + "\n";
+    let sparse = "%%MatrixMarket matrix coordinate real general\n9000 9000 1\n1 1 1\n";
+    let workspace = Workspace::with(&[("table.csv", &row.repeat(3000)), ("sparse.mtx", sparse)]);
+    // The header of an IDX file of 1000 × 250 × 250 bytes, and those.
+    let mut idx = vec![0, 0, 8, 3, 0, 0, 3, 232, 0, 0, 0, 250, 0, 0, 0, 250];
+    idx.resize(idx.len() + 1000 * 250 * 250, 1);
+    std::fs::write(workspace.path("pictures.idx"), idx).unwrap();
+    for file in ["table.csv", "sparse.mtx", "pictures.idx"] {
+        let script = format!("ulimit -v 500000; hopsweep recall --threads 2 --patterns {file}");
+        workspace.shell(&script).expect(2, &[file, "ulimit -v", "save a smaller part"]);
+    }
+}
+
 #[test]
 fn an_edited_run_json_is_set_aside_and_an_unedited_one_is_replaced() {
     let (workspace, command) =

@@ -3,7 +3,7 @@
 use super::grids::{self, Block, SizeLine};
 use super::numbers::{self, Census};
 use super::skipped;
-use crate::data::array::checked_size;
+use crate::data::array::size_to_make;
 use crate::data::{ReadOptions, Table};
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
@@ -100,7 +100,7 @@ pub fn pixels(lines: &[(usize, &str)]) -> Result<(Matrix, bool)> {
             row.len()
         );
     }
-    checked_size(&[rows.len(), width])?;
+    size_to_make(&[rows.len(), width])?;
     let is_ink = |row: usize, column: usize| f64::from(rows[row].get(column) == Some(&ink));
     Ok((Matrix::from_fn(rows.len(), width, is_ink), paper == ' '))
 }
@@ -144,7 +144,7 @@ pub fn read(text: &str, options: &ReadOptions) -> Result<Table> {
             _ => 0,
         };
         let columns = values.columns();
-        checked_size(&[values.rows(), columns.max(width)])?;
+        size_to_make(&[values.rows(), columns.max(width)])?;
         values = Matrix::from_fn(values.rows(), columns.max(width), |row, column| {
             if column < columns { values[(row, column)] } else { 0.0 }
         });

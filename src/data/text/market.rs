@@ -2,7 +2,7 @@
 
 use super::shortened;
 use crate::data::Table;
-use crate::data::array::checked_size;
+use crate::data::array::size_to_make;
 use crate::error::{Result, bad_input, refuse};
 use crate::state::Matrix;
 
@@ -50,7 +50,7 @@ pub fn read(text: &str) -> Result<Table> {
     }
     let mut is_set = vec![
         false;
-        checked_size(&[rows, columns])
+        size_to_make(&[rows, columns])
             .map_err(|error| error.at(format!("line {}", size_line.0)))?
     ];
 
