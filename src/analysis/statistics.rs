@@ -1,6 +1,7 @@
 //! Means with errors and 95% intervals. Trials on one network are not independent, so the errors
 //! come from the spread between networks whenever there are several.
 
+use super::overlap::Outcome;
 use super::tally::Tally;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use std::cell::Cell;
@@ -82,6 +83,7 @@ pub struct PointStatistics {
     /// `None` after a single distinct trial.
     pub overlap_se: Option<f64>,
     pub recalled: Estimate,
+    pub spurious: Estimate,
     /// With a burn-in, the time-averaged overlap and q.
     pub averages: Option<[Estimate; 2]>,
 }
@@ -100,20 +102,24 @@ impl PointStatistics {
     pub fn new(networks: &[Tally], evidence: Evidence) -> Self {
         let mut total = Tally::default();
         networks.iter().for_each(|tally| total.add(tally));
-        let (distinct, mean, share) =
-            (evidence.distinct as f64, total.mean_overlap(), total.recalled());
+        let (distinct, mean) = (evidence.distinct as f64, total.mean_overlap());
         let is_ensemble = networks.len() > 1 && !evidence.is_one_network;
         let t = t_quantile(if is_ensemble { networks.len() as u64 } else { evidence.distinct } - 1);
-        let (overlap_se, effective_trials) = if is_ensemble {
+        let share_of = |outcome: Outcome| {
+            let share = total.share_of(outcome);
+            let margin = t * standard_error(networks.iter().map(|tally| tally.share_of(outcome)));
             // Korn and Graubard's effective size: the independent trials that would be as precise.
-            let margin = t * standard_error(networks.iter().map(Tally::recalled));
             let matching = share * (1.0 - share) * (NORMAL_QUANTILE / margin).powi(2);
-            let effective = if margin > 1e-12 { matching.min(distinct) } else { distinct };
-            (standard_error(networks.iter().map(Tally::mean_overlap)), effective)
+            let trials =
+                if is_ensemble && margin > 1e-12 { matching.min(distinct) } else { distinct };
+            Estimate::new(share, wilson(share, trials))
+        };
+        let overlap_se = if is_ensemble {
+            standard_error(networks.iter().map(Tally::mean_overlap))
         } else {
             // The difference cancels where all trials are alike, and rounding must not pose as spread.
             let variance = total.overlap_squares / total.trials as f64 - mean * mean;
-            ((if variance > 1e-13 { variance } else { 0.0 } / (distinct - 1.0)).sqrt(), distinct)
+            (if variance > 1e-13 { variance } else { 0.0 } / (distinct - 1.0)).sqrt()
         };
         let overlap_se = (evidence.distinct > 1).then_some(overlap_se);
         let [low, high] =
@@ -139,7 +145,8 @@ impl PointStatistics {
             band: Estimate { value: Some(mean), low, high },
             overlap,
             overlap_se,
-            recalled: Estimate::new(share, wilson(share, effective_trials)),
+            recalled: share_of(Outcome::Recalled),
+            spurious: share_of(Outcome::Spurious),
             averages: total.averages.map(|_| [0, 1].map(average)),
         }
     }
@@ -189,6 +196,17 @@ mod tests {
             (recalled.low.unwrap() - 0.4038).abs() < 1e-4
                 && (recalled.high.unwrap() - 0.5962).abs() < 1e-4
         );
+    }
+
+    #[test]
+    fn the_spurious_share_gets_wilsons_interval_too() {
+        let mut network = tally(0.5, 0);
+        network.outcomes = [0; 5];
+        network.outcomes[Outcome::Spurious as usize] = 20;
+        let Estimate { value, low, high } =
+            PointStatistics::new(&[network], all_distinct(100)).spurious;
+        assert_eq!(value, Some(0.2));
+        assert!((low.unwrap() - 0.1334).abs() < 1e-4 && (high.unwrap() - 0.2888).abs() < 1e-4);
     }
 
     #[test]

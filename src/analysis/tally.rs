@@ -76,8 +76,8 @@ impl Tally {
         std::array::from_fn(|at| Some(self.averages?[at] / self.trials as f64))
     }
 
-    pub fn recalled(&self) -> f64 {
-        self.share(self.outcomes[Outcome::Recalled as usize])
+    pub fn share_of(&self, outcome: Outcome) -> f64 {
+        self.share(self.outcomes[outcome as usize])
     }
 
     pub fn share(&self, count: u64) -> f64 {

@@ -68,7 +68,7 @@ fn ndram_recalls_at_half_load() {
     all_backends()
         .iter()
         .flat_map(|backend| points(backend, scenario))
-        .for_each(|point| assert_eq!(point.total.recalled(), 1.0));
+        .for_each(|point| assert_eq!(point.recalled.value.unwrap(), 1.0));
 }
 
 #[test]
@@ -184,7 +184,7 @@ fn the_product_model_recalls_as_measured() {
     let scenario = "neurons = 100\nnetworks = 40\ntrials = 10\npatterns.count = [5, 10, \
                     100]\ncue.flip = 0.1\nmodel = { kind = 'product', exponent = [1, 50] }";
     let recalled: Vec<f64> =
-        points(&Backend::cpu(), scenario).iter().map(|point| point.total.recalled()).collect();
+        points(&Backend::cpu(), scenario).iter().map(|point| point.recalled.value.unwrap()).collect();
     assert_near(recalled[0], 0.9, 0.1);
     assert_eq!((recalled[2], recalled[5]), (0.0, 1.0));
 }
