@@ -1,5 +1,5 @@
 // A binary network in integers (src/backend/integer), and a trial on it. The host's copies of these
-// structs are in src/backend/gpu/binary/describe.rs.
+// structs are in src/backend/gpu/binary/describe/parameters.rs.
 
 // Sparse synapses. The twin is src/backend/integer/synapses.rs.
 struct Synapses {

@@ -183,8 +183,10 @@ fn the_tetrahedron_has_a_spurious_minimum_that_the_coulomb_exponent_removes() {
 fn the_product_model_recalls_as_measured() {
     let scenario = "neurons = 100\nnetworks = 40\ntrials = 10\npatterns.count = [5, 10, \
                     100]\ncue.flip = 0.1\nmodel = { kind = 'product', exponent = [1, 50] }";
-    let recalled: Vec<f64> =
-        points(&Backend::cpu(), scenario).iter().map(|point| point.recalled.value.unwrap()).collect();
+    let recalled: Vec<f64> = points(&Backend::cpu(), scenario)
+        .iter()
+        .map(|point| point.recalled.value.unwrap())
+        .collect();
     assert_near(recalled[0], 0.9, 0.1);
     assert_eq!((recalled[2], recalled[5]), (0.0, 1.0));
 }

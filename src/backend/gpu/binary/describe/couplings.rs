@@ -1,0 +1,146 @@
+//! Networks whose kernels read a matrix of couplings.
+
+use super::parameters::{Parameters, SynapseParameters};
+use super::{Builder, Needs};
+use crate::backend::gpu::binary::Class;
+use crate::backend::gpu::description::Matrix;
+use crate::backend::gpu::kernels::{Built, Fields, THREADS, Width};
+use crate::backend::gpu::launch::NONE;
+use crate::backend::integer::{Columns, CouplingMatrix, Couplings, Synapses};
+use crate::error::Result;
+use rayon::prelude::*;
+use std::ops::Range;
+
+/// Halved Hebbian sums of this many patterns always fit a byte.
+const SURE_IN_BYTES: usize = 254;
+/// Up to this many random patterns, a sum that does not fit is over seven deviations out.
+const LIKELY_IN_BYTES: usize = 1300;
+
+impl Builder<'_> {
+    fn synapses(&mut self, synapses: &Synapses) {
+        let knots = synapses.curve.as_ref().map_or(&[][..], |curve| &curve.knots);
+        self.parameters.synapses = SynapseParameters {
+            count_ceiling: synapses.count_ceiling,
+            count_scale: synapses.count_scale,
+            offset: synapses.offset,
+            usage_at: self.table(&synapses.usage),
+            dither_at: self.table(&synapses.dither),
+            knots_at: self.table(knots),
+            knots: knots.len() as u32,
+            segment_bits: synapses.curve.as_ref().map_or(0, |curve| curve.segment_bits),
+            shift: synapses.shift,
+            recovery: synapses.depletion.map_or(0, |depletion| depletion.recovery),
+            cost: synapses.depletion.map_or(0, |depletion| depletion.cost),
+            steepness: synapses.steepness as f32,
+            amplitude: synapses.amplitude as f32,
+            rounding_margin: synapses.rounding_margin() as f32,
+            skew: synapses.dilution.map_or(0, |dilution| dilution.skew),
+            dilution_key: synapses.dilution.map_or(0, |dilution| dilution.key),
+            dilution_limit: synapses.dilution.map_or(0, |dilution| dilution.limit),
+        };
+    }
+
+    fn columns(&mut self, columns: &Columns) -> Result<()> {
+        self.parameters.columns_at = self.table(&[0u32; 0]);
+        for line in columns.words.chunks(columns.stride) {
+            self.table(&line[..8 * self.parameters.plane as usize]);
+        }
+        self.limits.check_loops(columns.patterns.div_ceil(32) + 8)
+    }
+
+    pub fn couplings(&mut self, matrix: CouplingMatrix, allows_bytes: bool) -> Result<Needs> {
+        let CouplingMatrix { couplings, mut bias, flip_size, winners } = matrix;
+        // Rows start on a cache line, whatever their width.
+        let neurons = self.network.neurons();
+        let plane = neurons.next_multiple_of(128) / 8;
+        bias.resize(8 * plane, 0);
+        self.parameters = Parameters {
+            bias_at: self.table(&bias),
+            plane: plane as u32,
+            gain: flip_size,
+            winners: winners.map_or(NONE, |count| count as u32),
+            ..self.parameters
+        };
+        let (built, width, fill) = match couplings {
+            Couplings::Hebbian(columns) => {
+                self.columns(&columns)?;
+                self.parameters.synapses.count_ceiling = u32::MAX;
+                // The sums are stored halved, and all have the parity of P.
+                (self.parameters.gain, self.parameters.offset) =
+                    (2 * flip_size, flip_size * (columns.patterns % 2) as i32);
+                let in_bytes = if allows_bytes { LIKELY_IN_BYTES } else { SURE_IN_BYTES };
+                let largest = if columns.patterns <= in_bytes {
+                    0
+                } else {
+                    columns.patterns.div_ceil(2).max(128)
+                };
+                (Some(Built::Hebbian), width_for(largest), None)
+            }
+            Couplings::Sparse(synapses) => {
+                self.columns(&synapses.columns)?;
+                self.synapses(&synapses);
+                let built =
+                    if synapses.depletion.is_some() { Built::Depressed } else { Built::Sparse };
+                (Some(built), if synapses.is_narrow() { Width::Half } else { Width::Word }, None)
+            }
+            Couplings::Listed(values) => {
+                let width = width_for(
+                    values.par_iter().map(|value| value.unsigned_abs()).max().unwrap_or(0) as usize,
+                );
+                let fill =
+                    move |rows, words: &mut [u32]| pack_rows(&values, neurons, width, rows, words);
+                (None, width, Some(Box::new(fill) as _))
+            }
+        };
+        let (row_bytes, is_depressed) =
+            (8 * plane * width as usize, built == Some(Built::Depressed));
+        let stored_bytes = row_bytes + if is_depressed { 16 * plane } else { 0 };
+        (self.parameters.counts_at, self.parameters.row_stride) =
+            (row_bytes as u32 / 16, stored_bytes as u32 / 16);
+
+        let on_chip = Fields::WORKGROUPS_ON_CHIP
+            .into_iter()
+            .find(|&threads| neurons <= 8 * threads && threads <= self.limits.threads);
+        let fields =
+            (!self.is_synchronous).then_some(on_chip.map_or(Fields::InMemory, Fields::OnChip));
+        // A list is read four units at a time.
+        self.limits.check_loops(neurons / 4)?;
+        Ok(Needs {
+            class: Class::Couplings { built, width, fields, has_winners: winners.is_some() },
+            matrix: Matrix { rows: neurons, row_bytes: stored_bytes, most_rows: usize::MAX, fill },
+            words: if is_depressed { 5 } else { 1 } * (8 * plane + 4),
+            scratch: if is_depressed || fields.is_some() { 3 } else { 1 } * 8 * plane,
+            row_bytes,
+            round_cost: 2 * plane.div_ceil(THREADS),
+        })
+    }
+}
+
+fn width_for(largest: usize) -> Width {
+    match largest {
+        0..=127 => Width::Byte,
+        128..=32_767 => Width::Half,
+        _ => Width::Word,
+    }
+}
+
+/// Rows of listed couplings, in the layouts that `shaders/couplings/row.wgsl` reads.
+fn pack_rows(values: &[i32], neurons: usize, width: Width, rows: Range<usize>, words: &mut [u32]) {
+    let row_words = words.len() / rows.len();
+    words.par_chunks_mut(row_words).zip(rows).with_min_len(64).for_each(|(packed, row)| {
+        for (unit, &value) in values[row * neurons..][..neurons].iter().enumerate() {
+            let (four, lane) = (unit / 4, unit % 4);
+            match width {
+                Width::Byte => {
+                    packed[four / 4 * 4 + lane] |= u32::from(value as u8) << (8 * (four % 4))
+                }
+                Width::Half => {
+                    packed[four / 2 * 4 + lane] |= u32::from(value as u16) << (16 * (four % 2))
+                }
+                Width::Word => {
+                    packed[four % 2 * row_words / 2 + four / 2 * 4 + lane] = value as u32
+                }
+            }
+        }
+    });
+}

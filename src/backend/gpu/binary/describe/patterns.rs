@@ -1,0 +1,125 @@
+//! Networks whose kernels find the fields from the overlaps with the patterns.
+
+use super::{Builder, Needs};
+use crate::backend::gpu::binary::Class;
+use crate::backend::gpu::description::Matrix;
+use crate::backend::gpu::kernels::THREADS;
+use crate::backend::integer::Factors;
+use crate::backend::integer::gains::Gain;
+use crate::error::{GpuFault, Result};
+use crate::state::BitMatrix;
+use rayon::prelude::*;
+use std::ops::Range;
+
+impl Builder<'_> {
+    pub fn overlaps(&mut self, gains: &[Gain]) -> Result<Needs> {
+        // Only differences of exponents matter, and the shader wants them unsigned.
+        let lowest = gains.iter().map(|gain| gain.exponent).min().unwrap_or(0);
+        let raised: Vec<Gain> =
+            gains.iter().map(|gain| Gain { exponent: gain.exponent - lowest, ..*gain }).collect();
+        self.parameters.gains_at = self.table(&raised);
+        let network = self.network.clone();
+        let (neurons, patterns) = (network.neurons(), network.patterns.len());
+        let (class, padded) =
+            (Class::Overlaps { is_synchronous: self.is_synchronous }, patterns.next_multiple_of(4));
+        if self.is_synchronous {
+            let vectors = neurons.div_ceil(128);
+            self.limits.check_loops(vectors.max(2 * patterns.div_ceil(256)))?;
+            let fill =
+                move |rows, words: &mut [u32]| interleave(network.patterns.bits(), rows, words);
+            // One slab for one tile of trials is the least work that a submission can hold.
+            let most_rows =
+                ((1 << 30) / neurons).clamp(256, 1 << 15).min(8 * self.limits.workgroups);
+            let matrix = Matrix {
+                rows: padded,
+                row_bytes: 16 * vectors,
+                most_rows,
+                fill: Some(Box::new(fill)),
+            };
+            return Ok(Needs {
+                class,
+                matrix,
+                words: padded,
+                scratch: 4 * neurons.div_ceil(2),
+                row_bytes: 0,
+                round_cost: 0,
+            });
+        }
+
+        let row_bytes = 8 * BitMatrix::stride_for(patterns);
+        self.rows_by_unit(row_bytes)?;
+        let columns = network.patterns.bits().transposed();
+        let fill = move |rows: Range<usize>, words: &mut [u32]| {
+            words.copy_from_slice(bytemuck::cast_slice(
+                &columns.words()[rows.start * columns.stride()..rows.end * columns.stride()],
+            ));
+        };
+        let matrix =
+            Matrix { rows: neurons, row_bytes, most_rows: usize::MAX, fill: Some(Box::new(fill)) };
+        let round_cost = self.round_cost(patterns.div_ceil(32));
+        Ok(Needs { class, matrix, words: 0, scratch: 2 * padded, row_bytes: 0, round_cost })
+    }
+
+    pub fn factors(&mut self, factors: Factors) -> Result<Needs> {
+        let network = self.network;
+        let (neurons, padded) = (network.neurons(), factors.patterns.next_multiple_of(4));
+        self.parameters.columns_at = self.table(network.patterns.bits().words());
+        self.parameters.factor_shift = factors.shift;
+        self.rows_by_unit(4 * padded)?;
+        let fill = move |units: Range<usize>, words: &mut [u32]| {
+            for (unit, row) in units.zip(words.chunks_mut(padded)) {
+                row[..factors.patterns].copy_from_slice(bytemuck::cast_slice(factors.row(unit)));
+            }
+        };
+        let most_rows =
+            if self.is_synchronous { THREADS * self.limits.workgroups } else { usize::MAX };
+        Ok(Needs {
+            class: Class::Factors { is_synchronous: self.is_synchronous },
+            matrix: Matrix {
+                rows: neurons,
+                row_bytes: 4 * padded,
+                most_rows,
+                fill: Some(Box::new(fill)),
+            },
+            words: 0,
+            scratch: 2 * padded,
+            row_bytes: 0,
+            round_cost: self.round_cost(padded / 4),
+        })
+    }
+
+    /// For a matrix with a row for each unit, which a trial reads when that unit's turn comes.
+    fn rows_by_unit(&mut self, row_bytes: usize) -> Result<()> {
+        let neurons = self.network.neurons();
+        self.parameters.row_stride = row_bytes as u32 / 16;
+        // A step that jumps about would wait for another slab at nearly every unit.
+        if self.parameters.schedule != 0
+            && neurons > 4096
+            && neurons * row_bytes > self.limits.binding
+        {
+            let reason = "with this update order its patterns must fit one binding";
+            return Err(GpuFault::TooLarge(reason.into()).into());
+        }
+        Ok(())
+    }
+
+    /// The most loop iterations of a round of `shaders/overlaps/asynchronous.wgsl`.
+    fn round_cost(&self, sum_cost: usize) -> usize {
+        let applied = THREADS.min(self.parameters.block_size as usize);
+        16 + sum_cost + self.network.patterns.len().div_ceil(4 * THREADS) * (6 + applied)
+    }
+}
+
+/// These patterns in the layout of `shaders/overlaps/count_agreements.wgsl`.
+fn interleave(patterns: &BitMatrix, rows: Range<usize>, words: &mut [u32]) {
+    // Four vectors of a pattern are one cache line.
+    words.par_chunks_mut(16 * rows.len()).enumerate().for_each(|(line, words)| {
+        for pattern in rows.start..rows.end.min(patterns.rows()) {
+            let vectors: &[[u32; 4]] =
+                bytemuck::cast_slice(&patterns.row(pattern)[8 * line..][..8]);
+            for (vector, all) in vectors.iter().zip(words.chunks_mut(4 * rows.len())) {
+                all[4 * (pattern - rows.start)..][..4].copy_from_slice(vector);
+            }
+        }
+    });
+}
