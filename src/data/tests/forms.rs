@@ -200,3 +200,23 @@ fn tables_that_resemble_other_forms_stay_tables() {
     let weights = read_as(symmetric.as_bytes(), Role::Square, &ReadOptions::default()).unwrap();
     assert_eq!(weights.values, matrix(&[[0.0, -0.5], [-0.5, 0.0]]));
 }
+
+#[test]
+fn an_operator_or_a_function_that_changes_the_values_is_refused() {
+    let list = "([1, 0, 1, 1, 0, 0])";
+    for call in [
+        "-np.array",
+        "1-np.array",
+        "~np.array",
+        "a*np.array",
+        "np.logical_not",
+        "np.interp",
+        "matmul",
+    ] {
+        assert_refused(read(format!("a = np.array{list}\nb = {call}{list}")), "line 2");
+    }
+    assert_refused(read(format!("np.array{list}\n-np.array{list}")), "line 2");
+    for call in ["np.array", "np.int8", "np.bool_", "torch.FloatTensor", "as.integer"] {
+        assert_eq!(read(format!("x = {call}{list}")).unwrap().values, matrix(&CLEAN[..1]));
+    }
+}

@@ -12,11 +12,12 @@ const CLOSING: [char; 3] = [']', ')', '}'];
 const DEEPEST: usize = 16;
 /// Functions that make a list of their arguments.
 const COLLECTORS: [&str; 3] = ["c", "rbind", "list"];
-/// How the names of functions begin that only change their argument's type.
-const WRAPPERS: [&str; 14] = [
-    "array", "asarray", "mat", "tensor", "vstack", "stack", "append", "double", "single",
-    "logical", "bool", "int", "uint", "float",
+/// Functions that only change their argument's type.
+const WRAPPERS: [&str; 18] = [
+    "array", "asarray", "mat", "matrix", "tensor", "vstack", "stack", "append", "double", "single",
+    "logical", "bool", "boolean", "int", "integer", "uint", "float", "long",
 ];
+const OPERATORS: [char; 7] = ['-', '+', '*', '/', '~', '!', '^'];
 
 /// Whether most of the text's values stand in lists.
 pub fn is_literal(text: &str) -> bool {
@@ -144,10 +145,11 @@ impl<'a> Parser<'a> {
             let label = &line[..line.find(OPENING).ok_or_else(|| self.not_plain(start))?];
             let is_call = line[label.len()..].starts_with('(');
             let label = label.trim_end_matches(|c: char| is_call && is_in_name(c));
-            if Census::of(label).numbers
-                > usize::from(
-                    label.contains([':', ')', '.']) || label.contains(char::is_alphabetic),
-                )
+            if label.ends_with(OPERATORS)
+                || Census::of(label).numbers
+                    > usize::from(
+                        label.contains([':', ')', '.']) || label.contains(char::is_alphabetic),
+                    )
             {
                 return Err(self.not_plain(start));
             }
@@ -183,9 +185,7 @@ impl<'a> Parser<'a> {
         let node = if word.is_empty() && start.starts_with(OPENING) {
             self.list(depth, lines_are_rows && start.starts_with('['), start.starts_with('('))?
         } else if self.rest.starts_with('(') {
-            let function = word.rsplit('.').next().unwrap_or_default().to_lowercase();
-            let is_wrapper = WRAPPERS.iter().any(|known| function.starts_with(known));
-            if !is_wrapper && !COLLECTORS.contains(&function.as_str()) {
+            if !keeps_values(word) {
                 return Err(self.not_plain(start));
             }
             self.list(depth, false, true)?
@@ -286,6 +286,14 @@ impl<'a> Parser<'a> {
         self.take(1);
         node
     }
+}
+
+/// Whether a call such as `np.array` or `torch.FloatTensor` leaves its numbers as they are.
+fn keeps_values(call: &str) -> bool {
+    let function = call.rsplit('.').next().unwrap_or_default().to_lowercase();
+    let stem = function.trim_end_matches(|c: char| c.is_ascii_digit() || c == '_');
+    let stem = stem.strip_suffix("tensor").filter(|kind| !kind.is_empty()).unwrap_or(stem);
+    call.chars().all(is_in_name) && (WRAPPERS.contains(&stem) || COLLECTORS.contains(&&*function))
 }
 
 fn is_in_name(character: char) -> bool {
