@@ -32,5 +32,8 @@ fn weights(network: Network, counts: vec4<u32>, usage: vec4<u32>, dither: vec4<u
     }
     let signed = select(vec4<i32>(fine), -vec4<i32>(fine), raw < vec4(0));
     let shift = network.synapses.shift;
-    return (signed + vec4<i32>(dither & vec4((1u << shift) - 1u))) >> vec4(shift);
+    let is_dithered = network.winners == NONE;
+    let mask = select(0u, (1u << shift) - 1u, is_dithered);
+    let halfway = select((1u << shift) / 2u, 0u, is_dithered);
+    return (signed + vec4<i32>((dither & vec4(mask)) | vec4(halfway))) >> vec4(shift);
 }

@@ -4,6 +4,7 @@
 //! the sigmoid turn its magnitude into a *fine* value. Dropping `shift` bits gives the stored
 //! weight. That last rounding is dithered by a fixed hash of the two units: weights take few
 //! distinct values, and plain rounding would give equal ones equal errors, which add up in a field.
+//! Only winners-take-all rounds plainly, since there equal fields must stay equal.
 
 use super::Columns;
 use super::scale::gcd;
@@ -33,6 +34,7 @@ pub struct Synapses {
     pub usage: Vec<i32>,
     /// Each unit's [`tag`].
     pub dither: Vec<u32>,
+    pub is_dithered: bool,
     pub dilution: Option<Dilution>,
     pub curve: Option<Curve>,
     pub shift: u32,
@@ -212,6 +214,7 @@ impl Synapses {
             offset: wrapped(count_scale * count * centre * centre),
             usage: uses.iter().map(|uses| wrapped(count_scale * centre * uses)).collect(),
             dither: (0..columns.stride).map(tag).collect(),
+            is_dithered: stored.winners.is_none(),
             dilution: stored.dilution,
             depletion: stored.depression.map(Depletion::new),
             columns,
@@ -263,9 +266,11 @@ impl Synapses {
         if let Some(curve) = &self.curve {
             curve.apply(&mut fine);
         }
+        let (mask, half) =
+            if self.is_dithered { ((1 << shift) - 1, 0) } else { (0, (1 << shift) / 2) };
         for lane in 0..LANES {
             let signed = if values[lane] < 0 { fine[lane].wrapping_neg() } else { fine[lane] };
-            let dither = own_dither.wrapping_add(peers.dither[lane]) & ((1 << shift) - 1);
+            let dither = own_dither.wrapping_add(peers.dither[lane]) & mask | half;
             values[lane] = signed.wrapping_add(dither) as i32 >> shift;
         }
         values

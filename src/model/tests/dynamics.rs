@@ -113,3 +113,19 @@ fn sparse_units_fire_with_the_logistic_probability() {
         }
     }
 }
+
+#[test]
+fn winners_with_rounded_weights_still_give_a_tie_to_the_lower_index() {
+    let x = matrix(&[[0., 0., 0., 0., 0., 1., 0., 1.], [0., 1., 1., 0., 0., 0., 0., 0.]]);
+    let cue = matrix(&[[1., 0., 0., 0., 0., 0., 0., 0.]]);
+    let sigmoid = "sigmoid = { a = 5, b = 20 }";
+    for keys in [sigmoid, &format!("{sigmoid}, depression = {{ tau = 3, delta = 0.1 }}")] {
+        let network =
+            network(&format!("kind = 'sparse', winners = true, max_steps = 1, {keys}"), &x);
+        for backend in all_backends() {
+            // Units 3, 4 and 6 are in no pattern, and so get the same field.
+            let state = settle(&backend, &network, &cue).states.values(0, Units::ZeroOne);
+            assert_eq!(state, [0., 0., 0., 1., 1., 0., 0., 0.], "{keys} on {backend:?}");
+        }
+    }
+}
