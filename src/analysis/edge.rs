@@ -32,6 +32,13 @@ pub fn surely_fails(point: Estimate, level: f64) -> bool {
     point.high.is_some_and(|high| !attains(high, level))
 }
 
+/// The last place that holds before the first fall.
+pub fn first_fall<T>(curve: &[(T, Estimate)], level: f64) -> Option<usize> {
+    curve
+        .array_windows()
+        .position(|[(_, easy), (_, hard)]| holds(*easy, level) && !holds(*hard, level))
+}
+
 /// A place where the curve surely fails, and a harder one where it is surely higher and holds.
 pub fn recovery(curve: &[(f64, Estimate)], level: f64) -> Option<[f64; 2]> {
     for (at, &(failing, easier)) in curve.iter().enumerate() {

@@ -4,7 +4,7 @@
 //! and a journal needs no record of it: resuming replays it. That makes this file part of the format
 //! of a result folder.
 
-use super::edge::{holds, surely_fails, surely_holds};
+use super::edge::{first_fall, holds, surely_fails, surely_holds};
 use super::statistics::Estimate;
 use serde::{Deserialize, Serialize};
 
@@ -62,9 +62,7 @@ impl Search {
         if let Some(place) = openings.into_iter().find_map(|place| curve.if_new(place)) {
             return Some(place);
         }
-        let fall =
-            visits.windows(2).position(|pair| holds(pair[0].1, level) && !holds(pair[1].1, level));
-        let next = match fall {
+        let next = match first_fall(visits, level) {
             None => curve.widen(),
             Some(fall) => curve
                 .narrow(fall)
@@ -144,6 +142,11 @@ impl Curve<'_> {
         // Without a spread no place is ever sure.
         visits[fall].1.low?;
         let (edge, mut widest) = (visits[fall].0, None);
+        // With few networks it may never be sure either, and far places cost ever more.
+        let is_open = last_doubt == last && visits[last].0 < 4 * edge;
+        if let Some(further) = self.if_new(2 * visits[last].0).filter(|_| is_open) {
+            return Some(further);
+        }
         for at in
             first_doubt.checked_sub(1).into_iter().chain((last_doubt < last).then_some(last_doubt))
         {
@@ -190,6 +193,23 @@ mod tests {
             );
             assert!(visits.len() <= MOST_VISITS);
         }
+    }
+
+    #[test]
+    fn a_search_goes_on_while_its_hardest_place_is_in_doubt() {
+        let fall_at = |end: f64| {
+            move |place: f64| {
+                if place < 110.0 {
+                    1.0
+                } else if place < end {
+                    0.495
+                } else {
+                    0.0
+                }
+            }
+        };
+        assert!(visits(Some(100), fall_at(300.0)).last() >= Some(&300));
+        assert!(visits(Some(100), fall_at(1e9)).last() < Some(&880));
     }
 
     #[test]

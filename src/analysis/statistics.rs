@@ -76,7 +76,8 @@ fn wilson(share: f64, trials: f64) -> [f64; 2] {
 #[derive(Clone, Debug)]
 pub struct PointStatistics {
     pub total: Tally,
-    /// The interval that the spread gives. Edges are read from it, as trials do fail near an edge.
+    distinct: u64,
+    /// The interval that the spread gives. Edges are read from it.
     pub band: Estimate,
     /// The same, widened to allow for a kind of trial too rare to have been seen.
     pub overlap: Estimate,
@@ -142,6 +143,7 @@ impl PointStatistics {
         };
         Self {
             total,
+            distinct: evidence.distinct,
             band: Estimate { value: Some(mean), low, high },
             overlap,
             overlap_se,
@@ -149,6 +151,17 @@ impl PointStatistics {
             spurious: share_of(Outcome::Spurious),
             averages: total.averages.map(|_| [0, 1].map(average)),
         }
+    }
+
+    /// How many failures, of the size that is seen here, bring the mean overlap down to `level`. That size
+    /// is the variance of a trial's shortfall from 1 over its mean, as holds if failures are rare.
+    pub fn failures_to(&self, level: f64) -> f64 {
+        let mean = self.total.mean_overlap();
+        let variance = self.total.overlap_squares / self.total.trials as f64 - mean * mean;
+        if variance < 1e-13 || mean >= 1.0 {
+            return f64::INFINITY;
+        }
+        self.distinct as f64 * (1.0 - level) * (1.0 - mean) / variance
     }
 }
 
@@ -178,6 +191,14 @@ mod tests {
         assert!((overlap.low.unwrap() - 0.990_820).abs() < 1e-6 && overlap.high == Some(1.0));
         let overlap = PointStatistics::new(&[tally(0.0, 0); 4], all_distinct(400)).overlap;
         assert!((overlap.high.unwrap() - 0.009_180).abs() < 1e-6 && overlap.low < Some(-0.009));
+    }
+
+    #[test]
+    fn four_whole_failures_in_400_trials_cost_a_hundredth() {
+        let network =
+            Tally { trials: 400, overlap: 399.0, overlap_squares: 399.0, ..Tally::default() };
+        let failures = PointStatistics::new(&[network], all_distinct(400)).failures_to(0.99);
+        assert!((failures - 4.0).abs() < 0.02, "{failures}");
     }
 
     #[test]

@@ -1,7 +1,7 @@
 //! A sweep's answers: its curves, and the capacities, basins and limits read off them.
 
 use super::activity::CROWDED;
-use super::grid::{Coordinates, Grid};
+use super::grid::{Coordinates, Criterion, Grid};
 use super::statistics::{Estimate, PointStatistics};
 use super::tally::Tally;
 use super::warnings::Warnings;
@@ -55,6 +55,8 @@ pub fn grouped<T>(items: impl IntoIterator<Item = T>, key: impl Fn(&T) -> String
 
 /// The jackknife leaves out this many parts of the networks in turn, at most.
 const MOST_PARTS: usize = 16;
+/// Where λ failures are expected, none is seen in e^(−λ) of all sweeps.
+const FEW_FAILURES: f64 = 2.0;
 
 impl Summary {
     /// `grid` lists every point that was run, and `tallies` has one entry for each network of each.
@@ -85,6 +87,16 @@ impl Summary {
         self.grid.number(&self.grid.points[point], axis).unwrap_or(f64::NAN)
     }
 
+    /// Whether the mean overlap's fall along these points rests on so few failures that the points before
+    /// it may have been spared by luck.
+    fn has_rare_failures(&self, points: &[usize], curve: &[(f64, Estimate)]) -> bool {
+        let level = self.grid.level();
+        let is_rare =
+            |at: usize| level == 1.0 || self.points[points[at]].failures_to(level) < FEW_FAILURES;
+        self.grid.criterion == Criterion::Overlap
+            && edge::first_fall(curve, level).is_some_and(|fall| is_rare(fall) || is_rare(fall + 1))
+    }
+
     fn edges(&mut self, axis: &str, noun: &str) -> Vec<Edge> {
         let (grid, mut edges) = (&self.grid, Vec::new());
         // A higher cue overlap is easier. Along every other axis, higher is harder.
@@ -99,16 +111,18 @@ impl Summary {
                 .iter()
                 .map(|&point| (self.place(point, axis), grid.measure(&self.points[point])))
                 .collect();
-            let (coordinates, estimate) = (
-                grid.points[points[0]].clone(),
-                edge::find(&curve, grid.level(), grid.search.is_some()),
-            );
+            let coordinates = grid.points[points[0]].clone();
+            let estimate = edge::find(&curve, grid.level(), grid.search.is_some());
+            let mut doubts = doubts(grid, &coordinates, &curve, estimate, noun);
+            if self.has_rare_failures(&points, &curve) {
+                doubts.push(rare_failures(grid, noun));
+            }
             // A phase diagram has curves that lie wholly on one side, which is no surprise.
             let is_diagram = grid.is_swept(Grid::TEMPERATURE)
                 && grid.is_swept(Grid::PATTERNS)
                 && grid.search.is_none()
                 && self.points[points[points.len() - 1]].averages.is_some();
-            for doubt in doubts(grid, &curve, estimate, noun).into_iter().filter(|_| !is_diagram) {
+            for doubt in doubts.into_iter().filter(|_| !is_diagram) {
                 self.warnings.add(grid.describe(&coordinates, &[axis]), &doubt);
             }
             edges.push(Edge { coordinates, estimate, points });
@@ -213,13 +227,28 @@ impl Summary {
     }
 }
 
+fn rare_failures(grid: &Grid, noun: &str) -> String {
+    let remedy = if grid.success < 1.0 { "add trials and networks, or set" } else { "set" };
+    format!(
+        "one or two failed trials bring the mean overlap below {}, so the {noun} may lie far \
+         beyond the easy end of its interval; {remedy} criterion = \"recalled\"",
+        grid.success
+    )
+}
+
 /// What a reader should know before trusting the edge of this curve.
-fn doubts(grid: &Grid, curve: &[(f64, Estimate)], estimate: Estimate, noun: &str) -> Vec<String> {
+fn doubts(
+    grid: &Grid,
+    coordinates: &Coordinates,
+    curve: &[(f64, Estimate)],
+    estimate: Estimate,
+    noun: &str,
+) -> Vec<String> {
     let (mut doubts, level) = (Vec::new(), grid.level());
-    let (range, remedy) = if grid.search.is_some() {
-        ("searched", "give a wider bracket")
-    } else {
-        ("swept", "widen it")
+    let (range, remedy) = match coordinates.range.map(|range| range.guess) {
+        Some(Some(_)) => ("searched", "add trials or networks"),
+        Some(None) => ("searched", "give a wider bracket, or add trials or networks"),
+        None => ("swept", "widen it, or add trials or networks"),
     };
     if edge::recovery(curve, level).is_some() {
         doubts.push(format!(
@@ -235,10 +264,8 @@ fn doubts(grid: &Grid, curve: &[(f64, Estimate)], estimate: Estimate, noun: &str
         };
         let edge = if grid.search.is_some() { "the search found no edge: " } else { "" };
         doubts.push(format!("{edge}the {noun} is outside the {range} range, as recall {state}"));
-    } else if estimate.low.is_none() || estimate.high.is_none() {
-        doubts.push(format!(
-            "the interval of the {noun} runs past the {range} range; {remedy}, or add networks"
-        ));
+    } else if level < 1.0 && (estimate.low.is_none() || estimate.high.is_none()) {
+        doubts.push(format!("the interval of the {noun} runs past the {range} range; {remedy}"));
     }
     doubts
 }

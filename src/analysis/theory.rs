@@ -100,6 +100,14 @@ pub fn retrieval_temperature(load: f64) -> Option<f64> {
         .then(|| bisect(0.0, 1.0, 14, |temperature| capacity(temperature) - load))
 }
 
+/// The highest temperature at which one exists and has this `overlap` or more.
+pub fn temperature_at_overlap(load: f64, overlap: f64) -> Option<f64> {
+    let end = retrieval_temperature(load)?;
+    let lead =
+        |temperature| retrieval(load, temperature).map_or(-1.0, |state| state.overlap - overlap);
+    if lead(end) > 0.0 { Some(end) } else { (lead(0.0) > 0.0).then(|| bisect(0.0, end, 14, lead)) }
+}
+
 /// The retrieval state, if there is one.
 pub fn retrieval(load: f64, temperature: f64) -> Option<Retrieval> {
     if temperature < COLDEST {
@@ -137,6 +145,9 @@ mod tests {
         for (load, temperature) in [(0.01, 0.80), (0.02, 0.72), (0.05, 0.54), (0.10, 0.315)] {
             assert!((retrieval_temperature(load).unwrap() - temperature).abs() < 6e-3, "{load}");
         }
+        assert!((temperature_at_overlap(0.05, 0.966).unwrap() - 0.4).abs() < 3e-3);
+        assert_eq!(temperature_at_overlap(0.05, 0.5), retrieval_temperature(0.05));
+        assert_eq!(temperature_at_overlap(0.13, 0.999), None);
         assert!((capacity(0.021) - replica_capacity()).abs() < 5e-4);
         assert!(retrieval(0.05, 0.56).or(retrieval(0.01, 1.5)).is_none());
     }

@@ -115,7 +115,7 @@ pub fn tables(summary: &Summary) -> Vec<(&'static str, Table)> {
             &edge.coordinates,
             [
                 &Cell::interval(edge.estimate)[..],
-                &[terminal::theory_temperature(&edge.coordinates).into()],
+                &[terminal::theory_temperature(&edge.coordinates, summary.grid.success).into()],
             ]
             .concat(),
         )

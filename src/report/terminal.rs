@@ -22,11 +22,12 @@ fn with_interval(estimate: Estimate, mut decimals: usize, unit: &str) -> String 
     format!("{value:.decimals$}{unit} (95%: {low} to {high})")
 }
 
-/// The retrieval temperature that mean-field theory gives at this point's load, if it applies.
-pub fn theory_temperature(coordinates: &Coordinates) -> Option<f64> {
+/// The temperature at which mean-field theory's overlap falls through `success` at this point's load,
+/// if it applies.
+pub fn theory_temperature(coordinates: &Coordinates, success: f64) -> Option<f64> {
     let temperature = coordinates
         .theory_temperature
-        .and_then(|_| theory::retrieval_temperature(coordinates.load()))?;
+        .and_then(|_| theory::temperature_at_overlap(coordinates.load(), success))?;
     Some((temperature * 1e3).round() / 1e3)
 }
 
@@ -78,7 +79,7 @@ pub fn headline(summary: &Summary) -> Vec<(String, Vec<String>)> {
         )
     });
     let temperatures = summary.temperatures.iter().map(|edge| {
-        let theory = theory_temperature(&edge.coordinates)
+        let theory = theory_temperature(&edge.coordinates, grid.success)
             .map(|temperature| format!("; theory gives {temperature:.3}"));
         let name = grid.describe(&edge.coordinates, &[Grid::TEMPERATURE]);
         format!("{name}: {}{}", with_interval(edge.estimate, 3, ""), theory.unwrap_or_default())

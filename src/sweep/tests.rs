@@ -172,6 +172,24 @@ fn the_interval_covers_the_long_run_capacity() {
 }
 
 #[test]
+fn an_edge_that_rests_on_one_or_two_failures_draws_a_warning() {
+    let warns = |keys: &str| {
+        let warnings = sweep(&Backend::cpu(), keys).unwrap().warnings.lines();
+        warnings.iter().any(|warning| warning.contains("one or two failed trials"))
+    };
+    let basin = "neurons = 100\npatterns.count = 5\nmodel.kind = 'softmax'\n\
+                 cue.gaussian = { from = 1, to = 5, step = 0.25 }";
+    // A trial of this model is perfect or fails wholly, so the edge takes 0.8 and 4 failures.
+    for seed in 1..=10 {
+        assert!(warns(&format!("seed = {seed}\ntrials = 20\n{basin}")));
+        assert!(!warns(&format!("seed = {seed}\ntrials = 100\n{basin}")));
+    }
+    assert!(warns(
+        "neurons = 100\nsuccess = 1\npatterns.count = [2, 6, 10, 20]\nmodel.kind = 'hopfield'"
+    ));
+}
+
+#[test]
 fn the_scaling_scenario_extrapolates_to_the_known_capacity() {
     let limit = sweep(&Backend::cpu(), builtin::text("scaling").unwrap()).unwrap().limits[0]
         .fit
