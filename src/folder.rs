@@ -49,7 +49,7 @@ const PLOT_NAMES: [&str; 14] = [
 ];
 
 /// Whether one of our commands writes a file of this name.
-fn is_result(name: &str) -> bool {
+pub fn is_result(name: &str) -> bool {
     let (stem, extension) = name.rsplit_once('.').unwrap_or_default();
     let family = stem.split('-').next().unwrap_or_default();
     RESULT_FILES.contains(&name)

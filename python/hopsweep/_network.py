@@ -20,7 +20,8 @@ class Recall:
     """What became of the cues. All but `states` have one entry a cue.
 
     Attributes:
-        states: The final states, in the cues' own shape and values.
+        states: The final states, in the cues' own shape and two values. Grey cues for a binary
+            model come back in the model's values.
         nearest: The pattern with the largest overlap in magnitude; -1 if there are no patterns.
         overlap: The overlap with it: 1 is perfect recall, and -1 its inverse.
         outcome: "recalled", "inverse", "degraded", "spurious" or "silent".

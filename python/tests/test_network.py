@@ -178,3 +178,17 @@ def test_stabilities_are_those_of_the_learned_weights(patterns, rule):
     stabilities = patterns * (patterns @ weights.T) / np.linalg.norm(weights, axis=1)
     assert np.allclose(network.stabilities, stabilities.min(axis=1))
     assert (network.stabilities > 0).all()
+
+
+def test_patterns_that_the_rule_merges_and_repeats_draw_warnings():
+    random = np.random.default_rng(1)
+    alike = (random.random(200) < 0.5) ^ (random.random((12, 200)) < 0.1)
+    with pytest.warns(UserWarning, match='12 of the 12 .* correlated.*rule="projection"'):
+        Network(alike)
+    with pytest.warns(UserWarning, match="identical to an earlier one"):
+        Network(alike[[0, 1, 0]], rule="projection")
+
+
+@pytest.mark.filterwarnings("error")
+def test_a_high_load_draws_no_warning():
+    Network(np.random.default_rng(1).choice([-1, 1], (80, 100)))

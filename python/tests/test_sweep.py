@@ -190,3 +190,9 @@ def test_ctrl_c_stops_an_endless_batch_and_the_folder_resumes(capsys, ctrl_c):
     with pytest.raises(KeyboardInterrupt):
         sweep(scenario, out="out", progress=True)
     assert Path("out/journal.txt").read_text() == journal and "%" in capsys.readouterr().err
+
+
+def test_an_array_of_weights_in_a_sweep_is_refused_with_the_remedy():
+    model = {"kind": "hopfield", "weights": np.eye(4)}
+    with pytest.raises(hopsweep.InputError, match=r"`model\.weights` names a file"):
+        hopsweep.sweep({"neurons": 4, "patterns": {"count": 1}, "model": model})

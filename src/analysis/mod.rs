@@ -1,6 +1,7 @@
 //! From final states to overlaps, curves, capacities and theory.
 
 pub mod activity;
+pub mod correlation;
 pub mod decirculation;
 pub mod edge;
 pub mod grid;

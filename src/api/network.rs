@@ -4,9 +4,11 @@ use super::conversion::Values;
 use super::model::Model;
 use super::prepared::Prepared;
 use super::{checked_rows, rows};
+use crate::analysis::correlation::Correlation;
 use crate::analysis::overlap::RecallOutcome;
 use crate::analysis::stability;
 use crate::backend::{Backend, BackendKind, memory};
+use crate::data::plausibility;
 use crate::error::{Result, refuse};
 use crate::model::ending::Ending;
 use crate::scenario::Files;
@@ -46,6 +48,22 @@ pub struct Recall {
     pub energy: Option<f64>,
     /// Why the cue ran on the CPU in place of the GPU that [`Backend::auto`] had chosen.
     pub warnings: Vec<String>,
+}
+
+/// A warning if the patterns are so alike that the rule holds few of them. A high load draws none,
+/// as that is what is studied.
+fn merging(model: &crate::model::Model, network: &crate::model::Network) -> Vec<String> {
+    if !network.has_weights || network.look_back() == 0 {
+        return Vec::new();
+    }
+    let correlation = Correlation::of(network);
+    let least =
+        correlation.is_high().then(|| stability::least(network)).flatten().unwrap_or_default();
+    let unstable = least.iter().filter(|(stability, _)| *stability < 0.0).count();
+    Vec::from_iter((2 * unstable > least.len()).then(|| {
+        let reason = correlation.explain(model, network);
+        format!("{unstable} of the {} stored patterns are not fixed points: {reason}", least.len())
+    }))
 }
 
 impl Network {
@@ -112,8 +130,12 @@ impl Network {
                 conversion.map_or(Values::Own, |binarise| Values::OfCues(domain, binarise)),
             ),
         };
-        let stored = Arc::new(model.store_watched(Arc::new(patterns), None, (*seed, 0), watch)?);
-        Ok(Self { stored, has_patterns, values: Arc::new(values), seed: *seed })
+        let mut stored = model.store_watched(Arc::new(patterns), None, (*seed, 0), watch)?;
+        if conversion.is_some() && has_patterns {
+            let doubts = [plausibility::of_patterns(&stored.patterns), merging(&model, &stored)];
+            stored.warnings.extend(doubts.concat());
+        }
+        Ok(Self { stored: Arc::new(stored), has_patterns, values: Arc::new(values), seed: *seed })
     }
 
     /// N.
@@ -201,7 +223,8 @@ impl Network {
         Some(least.into_iter().map(|(stability, _)| stability).collect())
     }
 
-    /// What was doubtful about learning, such as NDRAM's not finishing.
+    /// What was doubtful about learning, such as NDRAM's not finishing. With
+    /// [`Model::converting`], also patterns that are blank, repeated or too alike for the rule.
     pub fn warnings(&self) -> &[String] {
         &self.stored.warnings
     }

@@ -111,9 +111,9 @@ impl Conversion {
         cues: &Matrix,
         patterns: &Matrix,
     ) -> Result<(States, Vec<Vec<usize>>)> {
-        let (([low, high], has_between), ([pattern_low, pattern_high], _)) =
-            (value_range(cues), value_range(patterns));
-        let is_other_scale = ([low, high] == [0.0, 1.0] && !has_between && pattern_high > 128.0)
+        let ([low, high], [pattern_low, pattern_high]) =
+            (value_range(cues).0, value_range(patterns).0);
+        let is_other_scale = (0.0 <= low && low < high && high <= 1.0 && pattern_high > 128.0)
             || (pattern_high <= 1.0 && low >= 0.0 && high == 255.0);
         let is_one_sided = self.threshold.is_some_and(|threshold| {
             low < high && high < threshold && high <= 1.0 && pattern_high > 2.0
@@ -130,7 +130,14 @@ impl Conversion {
         // Beside patterns of 0 and 1, cues may still be −1, 0 and 1.
         let is_signed =
             [low, high] == [-1.0, 1.0] && cues.values().iter().all(|value| value.fract() == 0.0);
-        let midway = if is_signed && threshold == 0.5 { 0.0 } else { threshold };
+        // A picture's bytes cannot hold 127.5.
+        let is_only_grey =
+            |grey: &f64| cues.values().iter().all(|value| [0.0, *grey, 255.0].contains(value));
+        let midway = match threshold {
+            0.5 if is_signed => 0.0,
+            127.5 => [128.0, 127.0].into_iter().find(is_only_grey).unwrap_or(threshold),
+            _ => threshold,
+        };
         if !cues.values().contains(&midway) {
             return Ok((self.to_model(cues), Vec::new()));
         }

@@ -3,6 +3,7 @@
 use super::array::{checked_size, size_to_make};
 use super::{ReadOptions, Role, Table, parse, shape, unreadable, with_file};
 use crate::error::{Result, refuse};
+use crate::folder::{RUN_JSON, is_result};
 use crate::state::Matrix;
 use std::path::{Path, PathBuf};
 
@@ -73,10 +74,15 @@ pub fn read(folder: &Path, options: &ReadOptions) -> Result<Table> {
         paths.push(entry.map_err(unreadable)?.path());
     }
     paths.sort_by_cached_key(|path| natural_key(path));
-    let has_pictures = paths.iter().any(|path| is_one_of(&PICTURES, path));
+    // An earlier run may have written its results among the patterns.
+    let has_results = folder.join(RUN_JSON).is_file();
+    let holds_pattern = |extensions: &[&str], path: &Path| {
+        is_one_of(extensions, path) && !(has_results && is_result(&name_of(path)))
+    };
+    let has_pictures = paths.iter().any(|path| holds_pattern(&PICTURES, path));
     let (kind, extensions) = if has_pictures { ("images", PICTURES) } else { ("files", ARRAYS) };
     let (files, others): (Vec<_>, Vec<_>) =
-        paths.into_iter().partition(|path| is_one_of(&extensions, path));
+        paths.into_iter().partition(|path| holds_pattern(&extensions, path));
     if files.is_empty() {
         refuse!("the folder holds no picture, text or array; name the folder with them, or a file");
     }

@@ -219,7 +219,7 @@ fn finish(table: Table, role: Role, options: &ReadOptions) -> Result<Table> {
         ),
         Role::Square => table.notes.push(format!("read a {rows} × {rows} matrix")),
         Role::Vector => table.notes.push(format!("read {} values", rows * columns)),
-        Role::Rows => {}
+        Role::Rows => table.warnings.extend(plausibility::rising_column(&table, options)),
     }
     Ok(table)
 }

@@ -27,8 +27,27 @@ pub fn orientation(path: &Path, table: &Table, options: &ReadOptions) -> Option<
     })
 }
 
+/// A warning if the first column looks like times or numbers of trials, which would become a unit.
+pub fn rising_column(table: &Table, options: &ReadOptions) -> Option<String> {
+    let rows = &table.values;
+    let is_told =
+        options.index.is_some() || options.label_column.is_some() || table.shape.is_some();
+    let rises = rows.iter().map(|row| row[0]).is_sorted_by(|upper, lower| upper < lower);
+    if is_told || !rises || rows.rows() < 3 || rows.columns() < 3 {
+        return None;
+    }
+    let others = || rows.iter().flat_map(|row| &row[1..]);
+    let is_binary = others().all(|value| [-1.0, 0.0, 1.0, 255.0].contains(value));
+    // Six random values rise in one table of 720.
+    (is_binary || rows.rows() >= 6).then(|| {
+        "the first column rises on every row, as times or IDs do, but was read as a unit; \
+         --label-column first drops it"
+            .into()
+    })
+}
+
 /// Warnings about blank and repeated `patterns`, which are in the model's values.
-pub fn of_patterns(path: &Path, patterns: &States) -> Vec<String> {
+pub fn of_patterns(patterns: &States) -> Vec<String> {
     let (count, neurons) = (patterns.len(), patterns.neurons());
     let (mut blank, mut repeats, mut seen) = (Vec::new(), Vec::new(), HashMap::new());
     for k in 0..count {
@@ -58,5 +77,5 @@ pub fn of_patterns(path: &Path, patterns: &States) -> Vec<String> {
             subject(&repeats)
         ));
     }
-    warnings.iter().map(|warning| format!("{}: {warning}", path.display())).collect()
+    warnings
 }

@@ -41,7 +41,7 @@ impl OwnRule {
             weights.iter().position(|weight| !(..=LARGEST_VALUE).contains(&weight.abs()))
         {
             refuse!(
-                "the rule `{name}` gave {} in row {}, column {}; every weight must be a number \
+                "the rule `{name}` gave {:?} in row {}, column {}; every weight must be a number \
                  within ±{LARGEST_VALUE:e}",
                 weights[at],
                 at / neurons,

@@ -39,8 +39,10 @@ impl Settings {
             self.check_entries(std::slice::from_ref(kind), &general, "a model")?;
             let kinds: Vec<&str> = model.kinds().iter().map(|kind| kind.name).collect();
             let mut description = kinds.join(" or ");
-            if let Some([rule]) = model.entry("model.rule").map(|entry| &entry.values[..]) {
-                description += &format!(" with the {rule} rule");
+            match model.entry("model.rule").map(|entry| &entry.values[..]) {
+                Some([rule]) => description += &format!(" with the {rule} rule"),
+                None if kinds == ["hopfield"] => description += " with its default rule",
+                _ => {}
             }
             self.check_entries(&model.entries, &model.variants().concat(), &description)?;
         }
@@ -74,6 +76,27 @@ impl Settings {
         Ok(())
     }
 
+    /// What the user may have meant by a value that `key` does not take.
+    fn hint(&self, key: &Key, value: &Value) -> String {
+        let text = value.text().unwrap_or_default();
+        let is_in_use = |rule: &str| {
+            let named = self.entries().filter(|entry| entry.key == "model.rule");
+            named.flat_map(|entry| &entry.values).any(|name| name.text() == Some(rule))
+        };
+        let refuses = |own: &Key| own.name == key.name && !own.accepts.allows(value, &[]);
+        if text.contains(',') && key.can_sweep {
+            format!(". To sweep several, write [{text}]")
+        } else if self.own_rules.iter().any(|rule| rule.name == text) {
+            ". Only a hopfield model takes a rule of your own".into()
+        } else if let Some(rule) =
+            RULES.iter().find(|rule| is_in_use(rule.name) && rule.keys.iter().any(refuses))
+        {
+            format!(" under the {} rule", rule.name)
+        } else {
+            String::new()
+        }
+    }
+
     fn check_values(&self, entry: &Entry, key: &Key) -> Result<()> {
         let name = key.name;
         if entry.search.is_some() && super::search::axis(name).is_none() {
@@ -93,8 +116,10 @@ impl Settings {
         for value in entry.search.as_ref().unwrap_or(&entry.values) {
             if !key.accepts.allows(value, &names) {
                 let shown = value.text().map_or(value.to_string(), |text| format!("{text:?}"));
-                let valid = key.accepts.describe(&names);
-                return Err(entry.error(format!("`{name}` cannot be {shown}; it must be {valid}")));
+                let (valid, hint) = (key.accepts.describe(&names), self.hint(key, value));
+                return Err(
+                    entry.error(format!("`{name}` cannot be {shown}; it must be {valid}{hint}"))
+                );
             }
             if !seen.insert(value.to_string()) {
                 return Err(entry.error(format!("`{name}` lists {value} twice; remove one")));

@@ -178,10 +178,9 @@ impl Files {
             conversion.description()
         ));
         let patterns = Arc::new(conversion.to_model(values));
-        self.warnings.extend(plausibility::of_patterns(
-            parameters.text("patterns.file").as_ref(),
-            &patterns,
-        ));
+        for warning in plausibility::of_patterns(&patterns) {
+            self.warnings.push(format!("{}: {warning}", parameters.text("patterns.file")));
+        }
         Ok(self.converted.entry(domain).or_insert(patterns).clone())
     }
 }

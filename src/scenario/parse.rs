@@ -55,6 +55,10 @@ pub fn scenario(text: &str, source: &str) -> Result<(Vec<Entry>, Vec<ModelTable>
 
 /// The entries of one `KEY=VALUE`. A value that is not TOML is taken as a string.
 pub fn assignment(key: &str, value: &str, origin: &str) -> Result<Vec<Entry>> {
+    // TOML wants a digit before the point.
+    let padded = value.replacen('.', "0.", 1);
+    let lacks_zero = value.trim_start_matches('-').starts_with('.') && value.parse::<f64>().is_ok();
+    let value = if lacks_zero { &padded } else { value };
     let parsed = DeValue::parse(value).map(Spanned::into_inner);
     let parsed = match parsed {
         Ok(DeValue::Datetime(_)) => DeValue::String(value.into()),

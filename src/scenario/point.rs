@@ -65,9 +65,10 @@ impl Settings {
     pub fn single(&self) -> Result<Parameters<'_>> {
         self.check()?;
         if let Some(swept) = self.entries().find(|entry| entry.is_swept) {
-            return Err(
-                swept.error(format!("`{}` takes one value here; only `run` sweeps", swept.key))
-            );
+            return Err(swept.error(format!(
+                "`{}` takes one value here; only a sweep takes a list",
+                swept.key
+            )));
         }
         let given = self.entries().map(|entry| (entry, &entry.values[0])).collect();
         Ok(parameters(given, &self.models[0].origin))

@@ -39,6 +39,16 @@ fn without_a_driver_auto_takes_the_cpu_and_gpu_names_the_package() {
 }
 
 #[test]
+fn usual_slips_are_understood_or_explained() {
+    let workspace = Workspace::with(&[("p.npy", "\u{1}\u{2}")]);
+    workspace.run("run hopfield --set cue.flip=.1 --dry-run", 0, &[]);
+    workspace.run("run hopfield --set neurons=100,200", 2, &["write [100,200]"]);
+    workspace.run("run p.npy", 2, &["p.npy", "recall --patterns"]);
+    let rules = "--set model.rule=[hebb,sequence] --set model.update=sequential";
+    workspace.run(&format!("run hopfield {rules}"), 2, &["under the sequence rule"]);
+}
+
+#[test]
 fn two_runs_cannot_write_one_folder() {
     let workspace = Workspace::with(&[("s.toml", EXACT_SWEEP)]);
     let mut first = workspace

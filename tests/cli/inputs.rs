@@ -167,6 +167,17 @@ fn a_file_too_large_for_the_memory_is_refused_by_name() {
 }
 
 #[test]
+fn results_among_the_patterns_are_not_read_as_patterns() {
+    let workspace = Workspace::with(&[]);
+    std::fs::create_dir(workspace.path("art")).unwrap();
+    workspace.write("art/a.txt", "X..X\n.XX.\nX..X\n");
+    workspace.write("art/b.txt", "XXXX\n....\n.XX.\n");
+    for _ in 0..2 {
+        workspace.run("recall --patterns art --out art", 0, &["read 2 patterns of 12 units"]);
+    }
+}
+
+#[test]
 fn an_edited_run_json_is_set_aside_and_an_unedited_one_is_replaced() {
     let (workspace, command) =
         (Workspace::with(&[]), format!("recall --patterns {} --out out", input("clean.csv")));

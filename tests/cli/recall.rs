@@ -174,7 +174,11 @@ fn mismatches_are_named() {
         2,
         &["3 thresholds for 2 units"],
     );
-    workspace.run("recall --patterns p.csv --set cue.flip=[0.1,0.2]", 2, &["only `run` sweeps"]);
+    workspace.run(
+        "recall --patterns p.csv --set cue.flip=[0.1,0.2]",
+        2,
+        &["only a sweep takes a list"],
+    );
     workspace.run("recall --patterns p.csv --cues p.csv --set cue.flip=0.1", 2, &["keep one"]);
     workspace.run("recall --patterns p.csv --shape 3x5", 2, &["12 units"]);
     workspace.run("recall", 2, &["--patterns"]);

@@ -4,7 +4,7 @@ use crate::data::convert::Conversion;
 use crate::data::options::RowSelection;
 use crate::data::{self, MOST_VALUES, ReadOptions, Role, Table, plausibility};
 use crate::digest::Digest;
-use crate::error::{Result, bad_input, refuse};
+use crate::error::{Error, Result, bad_input, refuse};
 use crate::model::Model;
 use crate::scenario::{Files, Settings, catalogue, point};
 use crate::state::{MOST_NEURONS, Matrix, States};
@@ -71,6 +71,14 @@ fn picture_shape(tables: [&Option<Table>; 2]) -> Result<Option<[usize; 2]>> {
             cues[0]
         ),
         [patterns, cues] => Ok(patterns.or(cues)),
+    }
+}
+
+/// Puts the file's name before an error.
+fn at(path: &Option<PathBuf>) -> impl Fn(Error) -> Error {
+    move |error| match path {
+        Some(path) => error.at(path.display()),
+        None => error,
     }
 }
 
@@ -185,7 +193,8 @@ impl Inputs {
             .filter(|_| is_uniform)
             .map(|cues| Matrix::from_rows(neurons, sample.iter().chain(cues.values.iter())));
         let sample = joined.as_ref().unwrap_or(sample);
-        let conversion = Conversion::recognise(sample, model.equations.domain(), self.binarise)?;
+        let conversion = Conversion::recognise(sample, model.equations.domain(), self.binarise)
+            .map_err(at(if patterns.is_some() { &self.patterns } else { &self.cues }))?;
         let stored = patterns.as_ref().map_or_else(
             || States::from_values(silence.clone(), units),
             |table| conversion.to_model(&table.values),
@@ -198,7 +207,8 @@ impl Inputs {
             }
             Some(cues) => {
                 let states;
-                (states, unknown) = conversion.cues_to_model(&cues.values, sample)?;
+                (states, unknown) =
+                    conversion.cues_to_model(&cues.values, sample).map_err(at(&self.cues))?;
                 Batch::of(states, parameters.seed())
             }
             None => {
@@ -252,7 +262,11 @@ impl Inputs {
         }
         if let (Some(path), Some(table)) = (&self.patterns, &patterns) {
             warnings.extend(plausibility::orientation(path, table, &self.reading));
-            warnings.extend(plausibility::of_patterns(path, &stored));
+            warnings.extend(
+                plausibility::of_patterns(&stored)
+                    .into_iter()
+                    .map(|warning| format!("{}: {warning}", path.display())),
+            );
         }
         notes.push(conversion.description());
         if let count @ 1.. = unknown.iter().map(Vec::len).sum() {

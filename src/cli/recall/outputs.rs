@@ -123,8 +123,14 @@ impl<'a> Outputs<'a> {
             0 => String::new(),
             count => format!(" {count} ended on the inverse of a pattern."),
         };
+        let is_astray =
+            |cue: &usize| self.outcome(*cue) == Some(RecallOutcome::Recalled) && !is_restored(cue);
+        let others = match (0..cues).filter(is_astray).count() {
+            0 => String::new(),
+            count => format!(" {count} ended on another pattern."),
+        };
         format!(
-            "Restored {} of {cues} cues to {goal} (overlap at least {success}): {endings}.{inverses}",
+            "Restored {} of {cues} cues to {goal} (overlap at least {success}): {endings}.{inverses}{others}",
             (0..cues).filter(is_restored).count()
         )
     }

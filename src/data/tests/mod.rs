@@ -107,6 +107,39 @@ fn values_are_converted_for_the_model_and_back() {
 }
 
 #[test]
+fn grey_cues_on_another_scale_are_refused_by_every_kind_of_model() {
+    let (patterns, cues) = (matrix(&[[0.0, 90.0, 255.0]]), matrix(&[[0.0, 0.35, 1.0]]));
+    for domain in [Domain::Centred, Domain::Any] {
+        let conversion = Conversion::recognise(&patterns, domain, None).unwrap();
+        assert_refused(conversion.cues_to_model(&cues, &patterns).map(drop), "one scale");
+    }
+}
+
+#[test]
+fn mid_grey_in_a_black_and_white_cue_is_unknown() {
+    let patterns = matrix(&[[0.0, 255.0, 255.0, 0.0]]);
+    let domain =
+        crate::verify::Case::new("kind = 'hopfield'", 4, 1, 1).unwrap().model.equations.domain();
+    let conversion = Conversion::recognise(&patterns, domain, None).unwrap();
+    let unknown = |cue: [f64; 4]| conversion.cues_to_model(&matrix(&[cue]), &patterns).unwrap().1;
+    for grey in [127.0, 127.5, 128.0] {
+        assert_eq!(unknown([0.0, 255.0, grey, grey]), [[2, 3]]);
+    }
+    assert!(unknown([0.0, 255.0, 128.0, 40.0]).is_empty(), "a grey picture is binarised");
+}
+
+#[test]
+fn a_first_column_of_times_or_ids_draws_a_warning() {
+    let warnings = |text: &str| read(text).unwrap().warnings.concat();
+    assert!(warnings("time,a,b,c\n0,1,0,1\n0.1,0,0,1\n0.2,1,1,0").contains("--label-column first"));
+    assert!(
+        warnings("trial,a,b\n3,.1,.7\n4,.5,.2\n7,.3,.3\n9,.8,.1\n12,0,.4\n20,.6,.9")
+            .contains("rises")
+    );
+    assert_eq!(warnings("0.1,0.5,0.2\n0.2,0.9,0.4\n0.3,0.1,0.8"), "");
+}
+
+#[test]
 fn conversions_that_would_wipe_the_data_are_refused() {
     let convert = |patterns: Matrix, cues| {
         Conversion::recognise(&patterns, Domain::PlusMinus, None)?.cues_to_model(&cues, &patterns)
