@@ -220,3 +220,8 @@ fn an_operator_or_a_function_that_changes_the_values_is_refused() {
         assert_eq!(read(format!("x = {call}{list}")).unwrap().values, matrix(&CLEAN[..1]));
     }
 }
+
+#[test]
+fn a_list_that_has_lost_its_start_is_no_footer() {
+    assert_refused(read("a = np.array([1, 0, 1, 1])\nsome words, 1, 1, 0])"), "line 2");
+}

@@ -138,7 +138,7 @@ impl<'a> Parser<'a> {
             self.take(line.len() - value.len());
             self.skip_blanks();
             name
-        } else if !line.contains(['[', '{']) && Census::of(line).is_prose() {
+        } else if !line.contains(['[', ']', '{', '}']) && Census::of(line).is_prose() {
             notes.push(skipped(self.line_of(start), self.take(line.len())));
             return Ok(());
         } else {
