@@ -73,7 +73,8 @@ class _Objects:
         if key == "patterns.values" or key == "patterns" and not isinstance(value, Mapping | None):
             self.patterns = stack(value, f"`{key}`")
             return None
-        if key in ("model.weights", "model.thresholds") and not isinstance(value, str | os.PathLike | None):
+        names_file = key in ("model.weights", "model.thresholds")
+        if names_file and not isinstance(value, str | os.PathLike | None):
             raise InputError(f"in a sweep, `{key}` names a file; save the array with numpy.save")
         if callable(value) and key == "model.rule":
             known = [name for name, rule in self.rules.items() if rule is value]
