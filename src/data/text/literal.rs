@@ -19,9 +19,10 @@ const WRAPPERS: [&str; 18] = [
 ];
 const OPERATORS: [char; 7] = ['-', '+', '*', '/', '~', '!', '^'];
 
-/// Whether most of the text's values stand in lists.
+/// Whether most of the text's values stand in lists, or would if one had not lost its opening bracket.
 pub fn is_literal(text: &str) -> bool {
     let (mut depth, mut inside, mut outside) = (0usize, 0isize, 0);
+    let mut has_lost_bracket = false;
     let is_comment = |line: &&str| line.trim_start().starts_with(['#', '%']);
     for line in text.lines().filter(|line| !is_comment(line)).take(200) {
         for part in line.split_inclusive(|c| OPENING.contains(&c) || CLOSING.contains(&c)) {
@@ -36,11 +37,12 @@ pub fn is_literal(text: &str) -> bool {
                 inside -= isize::from(depth == 0);
                 depth += 1;
             } else if part.ends_with(CLOSING) {
+                has_lost_bracket |= depth == 0 && part.ends_with(']');
                 depth = depth.saturating_sub(1);
             }
         }
     }
-    inside > outside
+    inside > outside || (has_lost_bracket && inside > 2)
 }
 
 /// Whether `list` is one row that NumPy has wrapped at 75 characters, and no MATLAB matrix.
