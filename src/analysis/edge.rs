@@ -66,11 +66,7 @@ pub fn find(curve: &[(f64, Estimate)], level: f64, is_searched: bool) -> Estimat
             .then(|| easy + (hard - easy) * share(above, below, level).clamp(0.0, 1.0))
     };
     let segments = curve.len().saturating_sub(1);
-    let Some((at, value)) =
-        (0..segments).find_map(|at| Some((at, crossing(at, |point| point.value, straight)?)))
-    else {
-        return Estimate::default();
-    };
+    let Some(at) = first_fall(curve, level) else { return Estimate::default() };
     let mut easy_ends = (0..=at).rev().filter_map(|at| crossing(at, |point| point.low, early));
     let mut hard_ends = (at..segments).filter_map(|at| crossing(at, |point| point.high, late));
     let (easy_end, hard_end) = match is_searched && recovery(curve, level).is_none() {
@@ -79,7 +75,7 @@ pub fn find(curve: &[(f64, Estimate)], level: f64, is_searched: bool) -> Estimat
     };
     let (low, high) =
         if curve[0].0 < curve[segments].0 { (easy_end, hard_end) } else { (hard_end, easy_end) };
-    Estimate { value: Some(value), low, high }
+    Estimate { value: crossing(at, |point| point.value, straight), low, high }
 }
 
 #[cfg(test)]

@@ -118,9 +118,7 @@ impl PointStatistics {
         let overlap_se = if is_ensemble {
             standard_error(networks.iter().map(Tally::mean_overlap))
         } else {
-            // The difference cancels where all trials are alike, and rounding must not pose as spread.
-            let variance = total.overlap_squares / total.trials as f64 - mean * mean;
-            (if variance > 1e-13 { variance } else { 0.0 } / (distinct - 1.0)).sqrt()
+            (total.overlap_variance() / (distinct - 1.0)).sqrt()
         };
         let overlap_se = (evidence.distinct > 1).then_some(overlap_se);
         let [low, high] =
@@ -156,9 +154,8 @@ impl PointStatistics {
     /// How many failures, of the size that is seen here, bring the mean overlap down to `level`. That size
     /// is the variance of a trial's shortfall from 1 over its mean, as holds if failures are rare.
     pub fn failures_to(&self, level: f64) -> f64 {
-        let mean = self.total.mean_overlap();
-        let variance = self.total.overlap_squares / self.total.trials as f64 - mean * mean;
-        if variance < 1e-13 || mean >= 1.0 {
+        let (mean, variance) = (self.total.mean_overlap(), self.total.overlap_variance());
+        if variance == 0.0 || mean >= 1.0 {
             return f64::INFINITY;
         }
         self.distinct as f64 * (1.0 - level) * (1.0 - mean) / variance

@@ -66,6 +66,14 @@ impl Tally {
         self.overlap / self.trials as f64
     }
 
+    /// The variance of the trials' overlaps.
+    pub fn overlap_variance(&self) -> f64 {
+        let mean = self.mean_overlap();
+        let variance = self.overlap_squares / self.trials as f64 - mean * mean;
+        // The difference cancels where all trials are alike, and rounding must not pose as spread.
+        if variance > 1e-13 { variance } else { 0.0 }
+    }
+
     /// The mean activity, missed share and falsely active share.
     pub fn activities(&self) -> [Option<f64>; 3] {
         std::array::from_fn(|at| Some(self.activity?.shares[at] / self.trials as f64))

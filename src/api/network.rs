@@ -10,6 +10,7 @@ use crate::analysis::stability;
 use crate::backend::{Backend, BackendKind, memory};
 use crate::data::plausibility;
 use crate::error::{Result, refuse};
+use crate::model::Dynamics;
 use crate::model::ending::Ending;
 use crate::scenario::Files;
 use crate::state::{MOST_NEURONS, Matrix, States, Units};
@@ -53,7 +54,7 @@ pub struct Recall {
 /// A warning if the patterns are so alike that the rule holds few of them. A high load draws none,
 /// as that is what is studied.
 fn merging(model: &crate::model::Model, network: &crate::model::Network) -> Vec<String> {
-    if !network.has_weights || network.look_back() == 0 {
+    if !matches!(network.dynamics, Dynamics::Hopfield(_)) || network.look_back() == 0 {
         return Vec::new();
     }
     let correlation = Correlation::of(network);

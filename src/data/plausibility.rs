@@ -36,8 +36,8 @@ pub fn rising_column(table: &Table, options: &ReadOptions) -> Option<String> {
     if is_told || !rises || rows.rows() < 3 || rows.columns() < 3 {
         return None;
     }
-    let others = || rows.iter().flat_map(|row| &row[1..]);
-    let is_binary = others().all(|value| [-1.0, 0.0, 1.0, 255.0].contains(value));
+    let mut others = rows.iter().flat_map(|row| &row[1..]);
+    let is_binary = others.all(|value| [-1.0, 0.0, 1.0, 255.0].contains(value));
     // Six random values rise in one table of 720.
     (is_binary || rows.rows() >= 6).then(|| {
         "the first column rises on every row, as times or IDs do, but was read as a unit; \

@@ -3,12 +3,11 @@
 use super::parse::{self, ModelTable};
 use super::{builtin, catalogue};
 use crate::data;
-use crate::error::{Result, bad_input, refuse};
+use crate::error::{Result, refuse};
 use crate::keys::{Entry, Key, Value};
 use crate::learning::own::OwnRule;
 use crate::model::Kind;
 use crate::state::Matrix;
-use std::ffi::OsStr;
 use std::path::Path;
 use std::sync::Arc;
 
@@ -98,14 +97,16 @@ impl Settings {
 
     pub fn from_file(path: &Path) -> Result<Self> {
         let name = path.file_stem().unwrap_or_default().to_string_lossy();
-        let is_array = ["npy", "npz", "mat", "xlsx", "gz"]
-            .map(OsStr::new)
-            .map(Some)
-            .contains(&path.extension());
-        let (text, warning) = data::read_text(path).map_err(|error| match is_array && path.is_file() {
-            true => bad_input!("{}: a scenario is a TOML file; name a file of patterns in `patterns.file`, or give it to `recall --patterns`", path.display()),
-            false => error,
-        })?;
+        let (extension, read) = (path.extension().unwrap_or_default(), data::read_text(path));
+        let is_array = ["npy", "npz", "mat", "xlsx", "gz"].iter().any(|own| extension == *own);
+        if read.is_err() && is_array && path.is_file() {
+            refuse!(
+                "{}: a scenario is a TOML file; name a file of patterns in `patterns.file`, or give \
+                 it to `recall --patterns`",
+                path.display()
+            );
+        }
+        let (text, warning) = read?;
         let mut settings = Self::from_toml(&text, &name, &path.display().to_string())?;
         let entries = settings
             .common

@@ -79,6 +79,14 @@ fn silence_contained_panics() {
     });
 }
 
+/// Catches a panic in `calls`, and keeps it from being printed.
+fn contained<T>(calls: impl FnOnce() -> T) -> std::thread::Result<T> {
+    CONTAINING.set(true);
+    let outcome = catch_unwind(AssertUnwindSafe(calls));
+    CONTAINING.set(false);
+    outcome
+}
+
 /// These mutexes guard plain data, which a panic cannot leave half-changed.
 pub fn lock<T>(mutex: &Mutex<T>) -> MutexGuard<'_, T> {
     mutex.lock().unwrap_or_else(PoisonError::into_inner)
@@ -203,9 +211,7 @@ impl Gpu {
         }
         let [outer, middle, inner] =
             [Internal, Validation, OutOfMemory].map(|filter| self.device.push_error_scope(filter));
-        CONTAINING.set(true);
-        let outcome = catch_unwind(AssertUnwindSafe(calls));
-        CONTAINING.set(false);
+        let outcome = contained(calls);
         let errors = [inner, middle, outer].map(|scope| pollster::block_on(scope.pop()));
         if let Some(fault) = errors.into_iter().flatten().next().map(fault_of) {
             return Err(self.cause_of(fault).into());
@@ -235,9 +241,7 @@ impl Gpu {
         if matches!(fault, GpuFault::Driver(_)) {
             let timeout = Some(std::time::Duration::from_secs(5));
             let until_idle = wgpu::PollType::Wait { submission_index: None, timeout };
-            CONTAINING.set(true);
-            drop(catch_unwind(AssertUnwindSafe(|| self.device.poll(until_idle))));
-            CONTAINING.set(false);
+            drop(contained(|| self.device.poll(until_idle)));
         }
         lock(&self.fault).clone().unwrap_or(fault)
     }

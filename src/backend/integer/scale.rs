@@ -54,8 +54,8 @@ pub fn for_thresholds(scale: f64, weights: &Matrix, thresholds: &[f64]) -> f64 {
     if thresholds.iter().all(|threshold| is_whole(threshold * scale)) {
         return scale;
     }
-    let widest = widest_sum(weights)
-        .max(largest_magnitude(thresholds.iter().copied()).min(1e3 * (1.0 + widest_sum(weights))));
+    let sum = widest_sum(weights);
+    let widest = sum.max(largest_magnitude(thresholds.iter().copied()).min(1e3 * (1.0 + sum)));
     let room = (LARGEST_SUM - weights.rows() as f64) / (widest * scale);
     scale * 2f64.powi((libm::frexp(room.min(1e30)).1 - 1).max(0))
 }

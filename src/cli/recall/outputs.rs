@@ -123,15 +123,15 @@ impl<'a> Outputs<'a> {
             0 => String::new(),
             count => format!(" {count} ended on the inverse of a pattern."),
         };
-        let is_astray =
-            |cue: &usize| self.outcome(*cue) == Some(RecallOutcome::Recalled) && !is_restored(cue);
-        let others = match (0..cues).filter(is_astray).count() {
+        let (restored, lost): (Vec<_>, Vec<_>) = (0..cues).partition(is_restored);
+        let is_astray = |cue: &usize| self.outcome(*cue) == Some(RecallOutcome::Recalled);
+        let others = match lost.into_iter().filter(is_astray).count() {
             0 => String::new(),
             count => format!(" {count} ended on another pattern."),
         };
         format!(
             "Restored {} of {cues} cues to {goal} (overlap at least {success}): {endings}.{inverses}{others}",
-            (0..cues).filter(is_restored).count()
+            restored.len()
         )
     }
 
