@@ -1,5 +1,7 @@
 //! The one error type of the library and the command.
 
+use crate::spelling::{Setting, Spelling};
+use std::fmt;
 use std::io;
 use std::path::Path;
 
@@ -40,40 +42,78 @@ pub enum Error {
 }
 
 /// The ways in which a GPU fails.
-#[derive(Debug, Clone, PartialEq, Eq, thiserror::Error)]
+#[derive(Debug, Clone, PartialEq, Eq)]
 #[non_exhaustive]
 pub enum GpuFault {
     /// wgpu lists no adapter that can run compute shaders.
-    #[error(
-        "no GPU adapter was found; install your GPU's driver, or a software adapter (Debian and \
-         Ubuntu: apt-get install mesa-vulkan-drivers), or use --backend cpu"
-    )]
     NoAdapter,
     /// The driver reset or removed the device.
-    #[error("the GPU device was lost ({0}); run the command again, or use --backend cpu")]
     Lost(String),
     /// The network and a single trial do not fit in the device's memory.
-    #[error("the GPU is out of memory; close other programs that use it, or use --backend cpu")]
     OutOfMemory,
     /// The network passes a fixed limit of the adapter.
-    #[error("this network is too large for the adapter: {0}; use --backend cpu")]
     TooLarge(String),
     /// The network's numbers are beyond the GPU's single precision.
-    #[error("single precision on the GPU cannot resolve this network: {0}; use --backend cpu")]
     Imprecise(String),
     /// The device returned from a submission without having done all of it.
-    #[error("the GPU left a submission incomplete; run the command again, or use --backend cpu")]
     Incomplete,
     /// The driver rejected a command or computed a wrong answer.
-    #[error("the GPU driver failed: {0}; try another --adapter, or use --backend cpu")]
     Driver(String),
     /// The library was built without its `gpu` feature.
-    #[error("this build has no GPU path; turn on hopsweep's `gpu` feature, or use the CPU")]
     NotBuilt,
     /// A hardware GPU was asked for, and there is none that may be used.
-    #[error("no hardware GPU can be used: {0}")]
     NoHardware(String),
 }
+
+impl GpuFault {
+    /// What went wrong, without a remedy.
+    pub(crate) fn cause(&self) -> String {
+        match self {
+            Self::NoAdapter => "no GPU adapter was found".into(),
+            Self::Lost(reason) => format!("the GPU device was lost ({reason})"),
+            Self::OutOfMemory => "the GPU is out of memory".into(),
+            Self::TooLarge(reason) => {
+                format!("this network is too large for the adapter: {reason}")
+            }
+            Self::Imprecise(reason) => {
+                format!("single precision on the GPU cannot resolve this network: {reason}")
+            }
+            Self::Incomplete => "the GPU left a submission incomplete".into(),
+            Self::Driver(reason) => format!("the GPU driver failed: {reason}"),
+            Self::NotBuilt => "this build has no GPU path".into(),
+            Self::NoHardware(reason) => format!("no hardware GPU can be used: {reason}"),
+        }
+    }
+
+    /// The cause, and the remedy in one client's words.
+    pub(crate) fn spelled(&self, spelling: Spelling) -> String {
+        let cause = self.cause();
+        let cpu = spelling.with(Setting::Backend, "cpu");
+        match self {
+            Self::NoAdapter => format!(
+                "{cause}; install your GPU's driver, or a software adapter (Debian and Ubuntu: \
+                 apt-get install mesa-vulkan-drivers), or use {cpu}"
+            ),
+            Self::Lost(_) | Self::Incomplete => format!("{cause}; run it again, or use {cpu}"),
+            Self::OutOfMemory => format!("{cause}; close other programs that use it, or use {cpu}"),
+            Self::TooLarge(_) | Self::Imprecise(_) => format!("{cause}; use {cpu}"),
+            Self::Driver(_) => {
+                format!("{cause}; try another {}, or use {cpu}", spelling.name(Setting::Adapter))
+            }
+            Self::NotBuilt => format!("{cause}; turn on hopsweep's `gpu` feature, or use {cpu}"),
+            // Its reason ends with the remedy.
+            Self::NoHardware(_) => cause,
+        }
+    }
+}
+
+impl fmt::Display for GpuFault {
+    fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
+        formatter.write_str(&self.spelled(Spelling::RUST))
+    }
+}
+
+impl std::error::Error for GpuFault {}
 
 impl Error {
     /// For `map_err`: an I/O failure while doing `verb` to `path`.
@@ -81,14 +121,18 @@ impl Error {
         move |source| Error::Io { action: format!("{verb} {}", path.display()), source }
     }
 
-    /// The message without its remedy.
-    pub(crate) fn cause(&self) -> String {
-        let message = self.to_string();
-        message.rsplit_once(';').map_or(&message[..], |(cause, _remedy)| cause).into()
+    /// The message for the command or Python. A fault of the GPU is a value, so its remedy is
+    /// spelled here. Every other message was spelled when it was made.
+    #[doc(hidden)]
+    pub fn spelled(&self, spelling: Spelling) -> String {
+        match self {
+            Error::Gpu(fault) => fault.spelled(spelling),
+            other => other.to_string(),
+        }
     }
 
     /// Puts the place of a bad input (a file, a line, a model) in front of its message.
-    pub(crate) fn at(self, place: impl std::fmt::Display) -> Error {
+    pub(crate) fn at(self, place: impl fmt::Display) -> Error {
         match self {
             Error::Input(message) => Error::Input(format!("{place}: {message}")),
             other => other,

@@ -2,6 +2,7 @@
 
 use crate::digest::Digest;
 use crate::error::{Error, Result, refuse};
+use crate::spelling::{Setting, Spelling};
 use std::fs::{self, File, TryLockError};
 use std::io::{self, BufReader, BufWriter, Read, Write};
 use std::path::{Path, PathBuf};
@@ -84,13 +85,15 @@ pub struct Folder {
     _lock: File,
     /// Why the folder could not be locked.
     lock_error: Option<io::Error>,
+    spelling: Spelling,
 }
 
 impl Folder {
     /// Makes the folder if need be, and keeps other runs out of it.
-    pub fn lock(path: &Path) -> Result<Self> {
+    pub fn lock(path: &Path, spelling: Spelling) -> Result<Self> {
+        let out = spelling.name(Setting::Out);
         if path.exists() && !path.is_dir() {
-            refuse!("{} is a file; --out names a folder", path.display());
+            refuse!("{} is a file; {out} names a folder", path.display());
         }
         fs::create_dir_all(path).map_err(Error::io("create the folder", path))?;
         // Windows locks no file that is opened only for appending.
@@ -104,18 +107,18 @@ impl Folder {
         let lock_error = match lock.try_lock() {
             Ok(()) => None,
             Err(TryLockError::WouldBlock) => refuse!(
-                "another run is writing to {}; wait for it, or choose another --out",
+                "another run is writing to {}; wait for it, or choose another {out}",
                 path.display()
             ),
             // Some cluster file systems have no locks, and a run must still work there.
             Err(TryLockError::Error(error)) => Some(error),
         };
-        Ok(Self { path: path.into(), previous: OnceLock::new(), _lock: lock, lock_error })
+        Ok(Self { path: path.into(), previous: OnceLock::new(), _lock: lock, lock_error, spelling })
     }
 
     /// Locks a folder for results that are made in one go and known by `fingerprint`.
-    pub fn claim(path: &Path, fingerprint: &str, force: bool) -> Result<Self> {
-        let folder = Self::lock(path)?;
+    pub fn claim(path: &Path, fingerprint: &str, force: bool, spelling: Spelling) -> Result<Self> {
+        let folder = Self::lock(path, spelling)?;
         let run: Option<serde_json::Value> =
             fs::read(path.join(RUN_JSON)).ok().and_then(|json| serde_json::from_slice(&json).ok());
         let is_same = run.is_some_and(|run| run["fingerprint"] == fingerprint);
@@ -142,8 +145,10 @@ impl Folder {
         names.sort_by_key(|name| (name == JOURNAL, name == RUN_JSON, name.clone()));
         let Some(example) = names.first() else { return Ok(()) };
         if !force {
+            let out = self.spelling.name(Setting::Out);
+            let force = self.spelling.with(Setting::Force, true);
             refuse!(
-                "{} holds {what} ({example}); choose another --out, or add --force to move them \
+                "{} holds {what} ({example}); choose another {out}, or add {force} to move them \
                  into a subfolder",
                 self.path.display()
             );

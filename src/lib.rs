@@ -41,6 +41,8 @@
 #![cfg_attr(not(all(feature = "cli", feature = "gpu")), allow(dead_code, unused_imports))]
 
 // Each module uses only those above it, which `tests/layers.rs` checks.
+mod spelling;
+
 mod error;
 
 mod simd;
@@ -104,4 +106,6 @@ pub use learning::own::RuleError;
 pub use model::ending::Ending;
 pub use report::columns::Column;
 pub use report::results::{Answer, CurvePoint, Results};
+#[doc(hidden)]
+pub use spelling::Spelling;
 pub use sweep::{Cancel, Progress, Sweep};

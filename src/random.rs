@@ -56,6 +56,30 @@ pub enum Purpose {
     Dilution = 5,
 }
 
+/// Tells one network's random draws from those of every other network.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub struct NetworkSeed {
+    /// The seed that the user chose.
+    pub seed: u64,
+    /// The network's number within a sweep, counted from 0.
+    pub network: u32,
+}
+
+impl NetworkSeed {
+    /// The first network under the default seed.
+    pub const FIRST: Self = Self::single(1);
+
+    /// For a network that is not one of a sweep's.
+    pub const fn single(seed: u64) -> Self {
+        Self { seed, network: 0 }
+    }
+
+    /// The stream for pattern or trial `index` of this network.
+    pub fn stream(self, purpose: Purpose, index: u64) -> Stream {
+        Stream::new(self.seed, purpose, self.network, index)
+    }
+}
+
 /// A sequence of random numbers. The draws are built here from raw bits, because `rand` does not
 /// promise that its distributions stay the same between versions.
 pub struct Stream(Xoshiro256PlusPlus);

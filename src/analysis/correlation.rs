@@ -2,6 +2,7 @@
 //! not held.
 
 use crate::model::{Dynamics, Model, Network};
+use crate::spelling::Spelling;
 use crate::state::matrix::dot;
 use crate::state::{Matrix, States, Units};
 
@@ -42,7 +43,7 @@ impl Correlation {
     }
 
     /// Why patterns of this network may not be fixed points, and what to do.
-    pub fn explain(&self, model: &Model, network: &Network) -> String {
+    pub fn explain(&self, model: &Model, network: &Network, spelling: Spelling) -> String {
         let Self { mean, by_chance } = self;
         let load = network.patterns.len() as f64 / network.neurons() as f64;
         let measured =
@@ -51,6 +52,6 @@ impl Correlation {
             true => format!("the patterns are correlated ({measured})"),
             false => format!("the load P/N is {load:.2} ({measured})"),
         };
-        model.equations.advice(&cause, &network.patterns)
+        model.equations.advice(&cause, &network.patterns, spelling)
     }
 }

@@ -26,7 +26,7 @@ impl Model {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for any other kind.
     pub fn new(kind: &str) -> Result<Self> {
-        Settings::of_kind(kind).map(|settings| Self {
+        Settings::of_kind(kind, crate::Spelling::RUST).map(|settings| Self {
             settings,
             conversion: None,
             seed: 1,

@@ -12,6 +12,7 @@ use crate::data::plausibility;
 use crate::error::{Result, refuse};
 use crate::model::Dynamics;
 use crate::model::ending::Ending;
+use crate::random::NetworkSeed;
 use crate::scenario::Files;
 use crate::state::{MOST_NEURONS, Matrix, States, Units};
 use std::sync::Arc;
@@ -62,7 +63,7 @@ fn merging(model: &crate::model::Model, network: &crate::model::Network) -> Vec<
         correlation.is_high().then(|| stability::least(network)).flatten().unwrap_or_default();
     let unstable = least.iter().filter(|(stability, _)| *stability < 0.0).count();
     Vec::from_iter((2 * unstable > least.len()).then(|| {
-        let reason = correlation.explain(model, network);
+        let reason = correlation.explain(model, network, crate::Spelling::RUST);
         format!("{unstable} of the {} stored patterns are not fixed points: {reason}", least.len())
     }))
 }
@@ -131,7 +132,14 @@ impl Network {
                 conversion.map_or(Values::Own, |binarise| Values::OfCues(domain, binarise)),
             ),
         };
-        let mut stored = model.store_watched(Arc::new(patterns), None, (*seed, 0), watch)?;
+        let mut stored = model.store_with(
+            Arc::new(patterns),
+            &crate::model::StoreOptions {
+                seed: NetworkSeed::single(*seed),
+                watch: watch.clone(),
+                ..Default::default()
+            },
+        )?;
         if conversion.is_some() && has_patterns {
             let doubts = [plausibility::of_patterns(&stored.patterns), merging(&model, &stored)];
             stored.warnings.extend(doubts.concat());

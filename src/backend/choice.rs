@@ -6,9 +6,10 @@ use super::reference::Reference;
 use super::streamed::Streamed;
 use super::workload::{GPU_START_SECONDS, Workload};
 use super::{Done, Engine, Job, KernelForm, Prepared, Watch, cpu};
-use crate::error::{Error, GpuFault, Result};
+use crate::error::{GpuFault, Result};
 use crate::learning::hebb;
 use crate::model::Network;
+use crate::spelling::Spelling;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
 
@@ -42,6 +43,8 @@ pub struct Backend {
     devices: Arc<Devices>,
     falls_back: bool,
     watch: Watch,
+    /// How its errors and warnings name a setting.
+    pub(crate) spelling: Spelling,
     pub(crate) largest_hebbian_matrix: usize,
 }
 
@@ -53,6 +56,7 @@ impl Backend {
             devices: Arc::new(devices),
             falls_back,
             watch: Watch::default(),
+            spelling: Spelling::default(),
             largest_hebbian_matrix,
         }
     }
@@ -70,9 +74,9 @@ impl Backend {
     /// The best adapter, even a software one. It never falls back to the CPU path.
     ///
     /// # Errors
-    /// [`Error::Gpu`] if there is no adapter or it does not open.
+    /// [`Error::Gpu`](crate::Error::Gpu) if there is no adapter or it does not open.
     pub fn gpu() -> Result<Self> {
-        Self::on_adapter(None)
+        Self::on_adapter(None, Spelling::RUST)
     }
 
     /// Like [`Backend::gpu`], on the adapter with this index or with this text in its name, as
@@ -80,15 +84,22 @@ impl Backend {
     /// `"0,2"`, share each sweep, as do `"all"` hardware GPUs. If one of them fails the others finish.
     ///
     /// # Errors
-    /// Also [`Error::Input`] if no adapter matches.
+    /// Also [`Error::Input`](crate::Error::Input) if no adapter matches.
     pub fn gpu_named(adapter: &str) -> Result<Self> {
-        Self::on_adapter(Some(adapter))
+        Self::on_adapter(Some(adapter), Spelling::RUST)
     }
 
     /// For each job, a hardware GPU if a brief timing shows it to be faster, else the CPU path. If the
     /// GPU fails, the next one or the CPU takes over and the results carry a warning.
     pub fn auto() -> Self {
         Self::choosing_among(Devices::auto())
+    }
+
+    /// Lets its errors and warnings name settings as the command or Python does.
+    #[doc(hidden)]
+    #[must_use]
+    pub fn spelled(self, spelling: Spelling) -> Self {
+        Self { spelling, ..self }
     }
 
     /// One line that names the device in use. For [`Backend::auto`] that is the one for large jobs.
@@ -113,8 +124,10 @@ impl Backend {
         Self::new(None, devices, true)
     }
 
-    pub(crate) fn on_adapter(adapter: Option<&str>) -> Result<Self> {
-        Ok(Self::on_devices(Devices::named(adapter)?))
+    /// [`Backend::gpu`] or [`Backend::gpu_named`], for the command or Python.
+    #[doc(hidden)]
+    pub fn on_adapter(adapter: Option<&str>, spelling: Spelling) -> Result<Self> {
+        Ok(Self::on_devices(Devices::named(adapter)?).spelled(spelling))
     }
 
     pub(crate) fn on_devices(devices: Devices) -> Self {
@@ -227,10 +240,7 @@ impl Backend {
         };
         if self.kind == Some(BackendKind::Gpu) {
             let misfit = |job, fault: GpuFault| match self.falls_back {
-                true => on_host(
-                    job,
-                    Some(format!("{}; carrying on with the CPU", Error::from(fault).cause())),
-                ),
+                true => on_host(job, Some(format!("{}; carrying on with the CPU", fault.cause()))),
                 false => Err(fault.into()),
             };
             match self.devices.settle_all(

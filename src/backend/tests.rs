@@ -88,7 +88,7 @@ fn real_valued_trials_end_where_the_reference_ends() {
         .iter()
         .filter(|model| ["ndram", "coulomb", "softmax"].iter().any(|kind| model.contains(kind)))
     {
-        let case = Case { cue: Cue::Flip(0.1), ..Case::new(model, 130, 21, 70).unwrap() };
+        let case = Case { cue: Cue::flip(0.1), ..Case::new(model, 130, 21, 70).unwrap() };
         let expected = case.settle(&Backend::reference()).unwrap();
         for backend in fast_backends() {
             let ours = case.settle(&backend).unwrap();
@@ -123,7 +123,7 @@ fn screened_sparse_trials_equal_the_gpus() {
         ", depression = { tau = 20, delta = 0.3 }",
     ] {
         let case = Case {
-            cue: Cue::Overlap(0.85),
+            cue: Cue::overlap(0.85),
             ..Case::new(
                 &format!("{SIGMOID}, threshold = 0.26, max_steps = 10{depression}"),
                 2000,
@@ -186,7 +186,7 @@ fn integer_fields_stay_near_the_references() {
         {
             let keys = format!("kind = 'sparse', threshold = 0.2{rule}{sigmoid}{depression}");
             let case =
-                Case { cue: Cue::Flip(0.5), ..Case::new(&keys, neurons, patterns, 1).unwrap() };
+                Case { cue: Cue::flip(0.5), ..Case::new(&keys, neurons, patterns, 1).unwrap() };
             let (network, cues) = (case.network().unwrap(), case.batch().cues);
             let resources: Vec<u32> = (0..neurons as u32)
                 .map(|j| {

@@ -6,6 +6,7 @@ use crate::backend::gpu::{Gpu, Traffic};
 use crate::error::{Error, GpuFault, Result, refuse};
 use crate::report::table::{Cell, Table};
 use crate::scenario::{Plan, Settings, batches};
+use crate::spelling::Spelling;
 use crate::sweep::pipeline;
 use crate::sweep::record::Finished;
 use std::collections::BTreeMap;
@@ -249,7 +250,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<bool
             );
         }
     }
-    let gpu = match Backend::on_adapter(options.adapter.as_deref()) {
+    let gpu = match Backend::on_adapter(options.adapter.as_deref(), Spelling::COMMAND) {
         Err(Error::Gpu(GpuFault::NoAdapter)) if options.named_backend().is_none() => {
             console.warn("no GPU adapter was found, so only the CPU is timed");
             None

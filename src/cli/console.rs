@@ -89,7 +89,7 @@ impl Console {
         self.bar.set_position((progress.share * BAR_LENGTH as f64) as u64);
     }
 
-    pub fn error(&self, error: &Error) {
+    pub fn error(&self, error: impl Display) {
         self.bar.finish_and_clear();
         self.aside("error: ", error);
     }

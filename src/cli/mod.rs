@@ -16,6 +16,7 @@ mod verify;
 
 use crate::backend::{Backend, BackendKind, Workload};
 use crate::error::{Error, Result, bad_input, refuse};
+use crate::spelling::Spelling;
 use clap::{CommandFactory, Parser, Subcommand, ValueEnum};
 use console::Console;
 use std::path::PathBuf;
@@ -136,12 +137,15 @@ impl Options {
         let backend = match self.named_backend() {
             None => Backend::auto(),
             Some(BackendKind::Gpu) if self.shares_gpus() => {
-                Backend::on_adapter(self.adapter.as_deref())?.with_fallback()
+                Backend::on_adapter(self.adapter.as_deref(), Spelling::COMMAND)?.with_fallback()
             }
-            Some(BackendKind::Gpu) => Backend::on_adapter(self.adapter.as_deref())?,
+            Some(BackendKind::Gpu) => {
+                Backend::on_adapter(self.adapter.as_deref(), Spelling::COMMAND)?
+            }
             Some(BackendKind::Cpu) => Backend::cpu(),
             Some(BackendKind::Reference) => Backend::reference(),
         };
+        let backend = backend.spelled(Spelling::COMMAND);
         let (chosen, reason) = backend.for_work(workload.unwrap_or(Workload::LARGE));
         let reason =
             reason.map(|reason| format!(" ({})", reason.split(';').next().unwrap_or_default()));
@@ -196,7 +200,7 @@ pub fn run(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
     match execute(cli, &console) {
         Ok(passed) => u8::from(!passed),
         Err(error) => {
-            console.error(&error);
+            console.error(error.spelled(Spelling::COMMAND));
             if matches!(error, Error::Input(_)) { 2 } else { 1 }
         }
     }

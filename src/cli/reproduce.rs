@@ -4,6 +4,7 @@ use super::{Console, Destination, Options};
 use crate::error::Result;
 use crate::folder::Folder;
 use crate::reproduce::{self, PAPERS};
+use crate::spelling::Spelling;
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
 use std::time::Instant;
@@ -23,7 +24,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let fingerprint =
         format!("reproduce-{}-{}-{}", args.paper, env!("CARGO_PKG_VERSION"), backend.kind().name());
     let path = args.destination.path(&format!("reproduce-{}", args.paper), &fingerprint, options);
-    let folder = Folder::claim(&path, &fingerprint, args.destination.force)?;
+    let folder = Folder::claim(&path, &fingerprint, args.destination.force, Spelling::COMMAND)?;
 
     let mut reports = Vec::new();
     for paper in PAPERS.iter().filter(|paper| [paper.name, "all"].contains(&args.paper.as_str())) {

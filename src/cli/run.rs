@@ -5,6 +5,7 @@ use crate::analysis::search::MOST_VISITS;
 use crate::backend::BackendKind;
 use crate::scenario::batches::{self, Shard};
 use crate::scenario::{Plan, Settings};
+use crate::spelling::Spelling;
 use crate::{Error, Result, Sweep};
 use std::path::PathBuf;
 
@@ -36,7 +37,7 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
-    let mut settings = Settings::open(&args.scenario)?;
+    let mut settings = Settings::open(&args.scenario)?.spelled(Spelling::COMMAND);
     for assignment in &args.set {
         settings.set_from_flag(assignment)?;
     }

@@ -4,6 +4,7 @@ use super::{Console, Options};
 use crate::backend::Backend;
 use crate::backend::gpu::Gpu;
 use crate::error::Result;
+use crate::spelling::Spelling;
 use crate::verify::suite;
 use std::sync::Arc;
 
@@ -29,7 +30,7 @@ pub fn check(gpu: &Arc<Gpu>, mut say: impl FnMut(String) -> Result<()>) -> Resul
 }
 
 pub fn execute(options: &Options, console: &Console) -> Result<bool> {
-    let backend = Backend::on_adapter(options.adapter.as_deref())?;
+    let backend = Backend::on_adapter(options.adapter.as_deref(), Spelling::COMMAND)?;
     console.warn_all(&backend.warnings());
     let mut all_passed = true;
     for gpu in backend.gpus() {

@@ -3,6 +3,7 @@
 use super::array::size_to_make;
 use super::{MOST_VALUES, Role, Table, labels, shape};
 use crate::error::{Result, refuse};
+use crate::spelling::Spelling;
 use crate::state::Matrix;
 #[cfg(feature = "cli")]
 use clap::builder::BoolishValueParser;
@@ -52,6 +53,9 @@ pub struct ReadOptions {
     /// Whether the file is one of a folder's.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub is_one_of_many: bool,
+    /// How messages name these options.
+    #[cfg_attr(feature = "cli", arg(skip = Spelling::COMMAND))]
+    pub spelling: Spelling,
 }
 
 /// The sides of a picture, in the order in which they were written.
@@ -221,8 +225,8 @@ impl ReadOptions {
     /// The choices about the format alone, for weights and thresholds that are read beside
     /// patterns.
     pub fn format_only(&self) -> Self {
-        let Self { header, index, delimiter, decimal, .. } = *self;
-        Self { header, index, delimiter, decimal, ..Self::default() }
+        let Self { header, index, delimiter, decimal, spelling, .. } = *self;
+        Self { header, index, delimiter, decimal, spelling, ..Self::default() }
     }
 
     /// The units of one row as the file holds it, if they are known beforehand.

@@ -2,6 +2,7 @@
 
 use super::{Key, Value};
 use crate::error::{Error, Result, bad_input};
+use crate::spelling::Spelling;
 use crate::state::{Matrix, Partition};
 use std::fmt::Display;
 use std::sync::Arc;
@@ -39,6 +40,8 @@ pub struct Parameters<'a> {
     pub keys: Vec<&'static Key>,
     /// Where a missing key should have been.
     pub origin: &'a str,
+    /// How messages name a key.
+    pub spelling: Spelling,
     /// The contents of the model's files, which have the network's size.
     pub weights: Option<Arc<Matrix>>,
     pub thresholds: Option<Vec<f64>>,

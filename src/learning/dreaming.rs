@@ -2,9 +2,10 @@
 //! time t. It leads from Hebb's rule at t = 0 to the projection rule as t → ∞.
 
 use super::projection::{LARGEST_MATRIX, Projection};
-use super::{Definition, Lesson, Rule, Weights};
+use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::{Result, refuse};
 use crate::keys::{Accepts, Key};
+use crate::spelling::Spelling;
 use crate::state::Matrix;
 use faer::linalg::solvers::DenseSolveCore;
 use std::sync::Arc;
@@ -41,8 +42,8 @@ impl Dreaming {
 }
 
 impl Rule for Dreaming {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        let patterns = lesson.signs();
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let patterns = training.signs();
         let (count, neurons, x) = (patterns.rows(), patterns.columns(), patterns.view());
         // Xᵀ·f(XXᵀ) = f(XᵀX)·Xᵀ, so the smaller of the two will do. Without sleep it keeps ties exact.
         if count > neurons || (self.sleep == 0.0 && !STORAGE.is_factored(neurons, count)) {
@@ -70,7 +71,8 @@ impl Rule for Dreaming {
         STORAGE.memory(neurons, patterns) + 32.0 * neurons.min(patterns).powi(2)
     }
 
-    fn advice(&self, cause: &str) -> String {
-        format!("{cause}; raise model.sleep")
+    fn advice(&self, cause: &str, spelling: Spelling) -> String {
+        let sleep = spelling.key("model.sleep");
+        format!("{cause}; raise {sleep}")
     }
 }

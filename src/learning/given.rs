@@ -1,7 +1,8 @@
 //! Weights that the user gives, in place of learning.
 
-use super::{Lesson, Rule, Weights, float_memory};
+use super::{Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
+use crate::spelling::Spelling;
 use crate::state::Matrix;
 use std::sync::Arc;
 
@@ -16,12 +17,12 @@ pub struct Given {
 }
 
 impl Rule for Given {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
         let mut diagonal = (0..self.weights.rows()).map(|i| self.weights[(i, i)]);
         if let Some(own) = self.self_coupling
             && diagonal.any(|weight| weight != 0.0 && (weight - own).abs() > 1e-12)
         {
-            lesson.warnings.push(
+            training.warnings.push(
                 "the diagonal of the given weights is replaced by model.self_coupling".into(),
             );
         }
@@ -36,7 +37,7 @@ impl Rule for Given {
         float_memory(neurons, patterns)
     }
 
-    fn advice(&self, _: &str) -> String {
+    fn advice(&self, _: &str, _: Spelling) -> String {
         ADVICE.into()
     }
 }

@@ -1,7 +1,8 @@
 //! Hebb's rule, as in Hopfield (1982): wᵢⱼ = Σₖ xᵢᵏxⱼᵏ / N.
 
-use super::{Definition, Lesson, Rule, Weights};
+use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
+use crate::spelling::{Setting, Spelling};
 use crate::state::{Matrix, States, Units};
 use std::sync::Arc;
 
@@ -15,7 +16,7 @@ pub const DEFINITION: Definition =
 pub struct Hebb;
 
 impl Rule for Hebb {
-    fn learn(&self, _: &mut Lesson) -> Result<Weights> {
+    fn learn(&self, _: &mut TrainingSet) -> Result<Weights> {
         Ok(Weights::Hebbian)
     }
 
@@ -31,10 +32,11 @@ impl Rule for Hebb {
         true
     }
 
-    fn advice(&self, cause: &str) -> String {
+    fn advice(&self, cause: &str, spelling: Spelling) -> String {
+        let projection = spelling.with(Setting::Key("model.rule"), "projection");
         format!(
             "{cause}, and the Hebb rule needs uncorrelated patterns at a load under 0.14; use the \
-             projection rule (--set model.rule=projection)"
+             projection rule ({projection})"
         )
     }
 }

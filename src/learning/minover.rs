@@ -5,8 +5,9 @@
 //! with over-relaxation, as in the AdaTron of Anlauf and Biehl (1989).
 
 use super::rows::{self, Row};
-use super::{Definition, Lesson, Rule, Weights};
+use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
+use crate::spelling::Spelling;
 use crate::state::matrix::dot;
 use std::sync::Arc;
 
@@ -35,10 +36,10 @@ fn epoch(row: &mut Row) -> bool {
 }
 
 impl Rule for Minover {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        let (mut weights, has_finished) = rows::learn(lesson, EPOCHS, epoch)?;
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let (mut weights, has_finished) = rows::learn(training, EPOCHS, epoch)?;
         if !has_finished {
-            lesson.warnings.push(
+            training.warnings.push(
                 "the minover rule did not finish, as some units cannot be stable in all patterns, or \
                  only just; store fewer, and none that differ in a single unit"
                     .into(),
@@ -61,7 +62,7 @@ impl Rule for Minover {
         rows::memory(neurons, patterns)
     }
 
-    fn advice(&self, cause: &str) -> String {
+    fn advice(&self, cause: &str, _: Spelling) -> String {
         format!("{cause}; no weights can hold more than this rule's, so store fewer")
     }
 }

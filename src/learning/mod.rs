@@ -6,6 +6,8 @@ mod rows;
 
 use crate::error::Result;
 use crate::keys::{Key, Parameters};
+use crate::random::NetworkSeed;
+use crate::spelling::Spelling;
 use crate::state::{Matrix, States, Units};
 use crate::watch::Watch;
 use std::fmt::Debug;
@@ -44,19 +46,21 @@ pub struct Definition {
 }
 
 /// The patterns that a model is to learn.
-pub struct Lesson<'a> {
+pub struct TrainingSet<'a> {
     pub patterns: &'a States,
     /// The number of active units that they were drawn to have.
     pub active: Option<usize>,
-    /// The sweep's seed and the network's number.
-    pub seeds: (u64, u32),
+    /// Seeds what is random in learning, such as dreams and diluted connections.
+    pub seed: NetworkSeed,
+    /// How warnings and errors name a key.
+    pub spelling: Spelling,
     /// Long learning tells it how far it has come, and ends when it is stopped.
     pub watch: &'a Watch,
     /// What was doubtful about learning them.
     pub warnings: &'a mut Vec<String>,
 }
 
-impl Lesson<'_> {
+impl TrainingSet<'_> {
     /// X, the P × N matrix of ±1.
     pub fn signs(&self) -> Matrix {
         self.patterns.to_matrix(Units::PlusMinus)
@@ -97,7 +101,7 @@ impl Weights {
 }
 
 pub trait Rule: Debug + Send + Sync {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights>;
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights>;
 
     /// Whether the weights are the same to the bit on every machine.
     fn is_exact(&self) -> bool;
@@ -121,7 +125,7 @@ pub trait Rule: Debug + Send + Sync {
     }
 
     /// Why stored patterns are not fixed points, and what to do. `cause` describes the patterns.
-    fn advice(&self, cause: &str) -> String {
+    fn advice(&self, cause: &str, _: Spelling) -> String {
         format!("{cause}; use the hopfield model with the projection rule")
     }
 }

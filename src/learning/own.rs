@@ -1,6 +1,6 @@
 //! A rule that a user of the library wrote.
 
-use super::{Lesson, Rule, Weights, float_memory};
+use super::{Rule, TrainingSet, Weights, float_memory};
 use crate::error::{Error, Result, refuse};
 use crate::state::{LARGEST_VALUE, Matrix, States, Units};
 use std::panic::AssertUnwindSafe;
@@ -59,8 +59,8 @@ impl std::fmt::Debug for OwnRule {
 }
 
 impl Rule for OwnRule {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        self.weights(lesson.patterns).map(Weights::Matrix)
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        self.weights(training.patterns).map(Weights::Matrix)
     }
 
     /// It may, for all that is known of it.

@@ -2,9 +2,10 @@
 //! order, and each row whose stability is not above κ gains xᵢ·x/N.
 
 use super::rows::{self, Row};
-use super::{Definition, Lesson, Rule, Weights};
+use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
+use crate::spelling::Spelling;
 use std::sync::Arc;
 
 pub const DEFINITION: Definition = Definition {
@@ -43,10 +44,11 @@ impl Perceptron {
 }
 
 impl Rule for Perceptron {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        let (mut weights, has_finished) = rows::learn(lesson, self.epochs, |row| self.epoch(row))?;
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let (mut weights, has_finished) =
+            rows::learn(training, self.epochs, |row| self.epoch(row))?;
         if !has_finished {
-            lesson.warnings.push(
+            training.warnings.push(
                 "the perceptron rule did not finish, so some stabilities are under model.margin; lower \
                  that, raise model.epochs, or store fewer patterns"
                     .into(),
@@ -69,7 +71,9 @@ impl Rule for Perceptron {
         rows::memory(neurons, patterns)
     }
 
-    fn advice(&self, cause: &str) -> String {
-        format!("{cause}; lower model.margin, raise model.epochs, or store fewer")
+    fn advice(&self, cause: &str, spelling: Spelling) -> String {
+        let margin = spelling.key("model.margin");
+        let epochs = spelling.key("model.epochs");
+        format!("{cause}; lower {margin}, raise {epochs}, or store fewer")
     }
 }

@@ -4,9 +4,10 @@
 //! That is convex, and is solved by conjugate gradients. The fields are linear in W, so a search along
 //! a line needs no further product.
 
-use super::{Definition, Lesson, Rule, Weights};
+use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, LARGE};
+use crate::spelling::Spelling;
 use crate::state::Matrix;
 use crate::state::matrix::{add_scaled, dot};
 use rayon::prelude::*;
@@ -95,8 +96,8 @@ impl ProbabilityFlow {
 }
 
 impl Rule for ProbabilityFlow {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        let patterns = lesson.signs();
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let patterns = training.signs();
         let mut weights = Matrix::zeros(patterns.columns(), patterns.columns());
         let (mut direction, mut all_supports) = (weights.clone(), supports(&patterns, &weights));
         let mut last: Option<(Matrix, f64)> = None;
@@ -108,7 +109,7 @@ impl Rule for ProbabilityFlow {
             if distance <= TOLERANCE * length {
                 return Ok(Weights::Matrix(weights));
             }
-            lesson.report(((distance / length).ln() / TOLERANCE.ln()).clamp(0.0, 1.0))?;
+            training.report(((distance / length).ln() / TOLERANCE.ln()).clamp(0.0, 1.0))?;
             // Polak and Ribière's choice, which starts afresh if it would not lead downhill.
             let kept =
                 last.map_or(0.0, |(last, last_size)| (size - inner(&gradient, &last)) / last_size);
@@ -128,7 +129,7 @@ impl Rule for ProbabilityFlow {
             add_scaled(all_supports.values_mut(), step, changes.values());
             last = Some((gradient, size));
         }
-        lesson.warnings.push("the probability-flow rule did not finish, so its weights are not yet the best; raise model.ridge".into());
+        training.warnings.push("the probability-flow rule did not finish, so its weights are not yet the best; raise model.ridge".into());
         Ok(Weights::Matrix(weights))
     }
 
@@ -140,7 +141,8 @@ impl Rule for ProbabilityFlow {
         48.0 * neurons * neurons + 40.0 * neurons * patterns
     }
 
-    fn advice(&self, cause: &str) -> String {
-        format!("{cause}; lower model.ridge, or store fewer")
+    fn advice(&self, cause: &str, spelling: Spelling) -> String {
+        let ridge = spelling.key("model.ridge");
+        format!("{cause}; lower {ridge}, or store fewer")
     }
 }

@@ -1,7 +1,7 @@
 //! The projection rule (Personnaz, Guyon and Dreyfus 1985): the weights project onto the span of
 //! the patterns, which may be dependent.
 
-use super::{Definition, Lesson, Rule, Weights, float_memory};
+use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
 use std::sync::Arc;
@@ -27,14 +27,14 @@ impl Projection {
 }
 
 impl Rule for Projection {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        let values = lesson.signs();
-        if self.is_factored(lesson.patterns.neurons(), lesson.patterns.len()) {
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let values = training.signs();
+        if self.is_factored(training.patterns.neurons(), training.patterns.len()) {
             return duals(&values).map(Weights::Duals);
         }
         let (weights, rank) = projector(&values);
-        if rank == lesson.patterns.neurons() {
-            lesson.warnings.push(
+        if rank == training.patterns.neurons() {
+            training.warnings.push(
                 "the patterns span every direction, so under the projection rule every state is a \
                  fixed point and no cue is corrected; store fewer, or use the softmax model"
                     .into(),

@@ -3,7 +3,7 @@
 //! Such a row is a sum of patterns, wⱼ = Σₖ cₖ·yₖ·xⱼᵏ for j ≠ i, where yₖ = xᵢᵏ. So it can be learned on
 //! the patterns' overlaps Gₖₗ alone: adding pattern l once adds yₖyₗGₖₗ − 1 to each yₖ·w·xᵏ.
 
-use super::{Lesson, float_memory};
+use super::{TrainingSet, float_memory};
 use crate::error::Result;
 use crate::simd::vectorised;
 use crate::state::Matrix;
@@ -56,11 +56,11 @@ impl Row<'_> {
 /// Runs `epoch` on each row until it returns true, or `epochs` times. Returns the weights, and whether
 /// every row finished.
 pub fn learn(
-    lesson: &Lesson,
+    training: &TrainingSet,
     epochs: u32,
     epoch: impl Fn(&mut Row) -> bool + Sync,
 ) -> Result<(Matrix, bool)> {
-    let patterns = lesson.signs();
+    let patterns = training.signs();
     let (count, neurons) = (patterns.rows(), patterns.columns());
     let overlaps: Vec<f32> =
         patterns.dots(&patterns).values().iter().map(|&overlap| overlap as f32).collect();
@@ -75,13 +75,13 @@ pub fn learn(
             sums: vec![0.0; count],
             total: 0.0,
         };
-        let has_finished = (0..epochs).any(|_| epoch(&mut row) || lesson.watch.is_stopped());
+        let has_finished = (0..epochs).any(|_| epoch(&mut row) || training.watch.is_stopped());
         all_finished.fetch_and(has_finished, Relaxed);
         for ((signed, coefficient), sign) in signed.iter_mut().zip(row.coefficients).zip(row.signs)
         {
             *signed = coefficient * sign;
         }
-        lesson.report(done.fetch_add(1, Relaxed) as f64 / neurons as f64)
+        training.report(done.fetch_add(1, Relaxed) as f64 / neurons as f64)
     })?;
     let mut weights = Matrix::product(signed.view(), patterns.view());
     weights.set_diagonal(0.0);

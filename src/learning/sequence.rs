@@ -1,7 +1,7 @@
 //! A sequence (Düring, Coolen and Sherrington 1998): W = Σₖ xᵏ⁺¹(xᵏ)ᵀ/N, and the last pattern leads to
 //! the first.
 
-use super::{Definition, Lesson, Rule, Weights, float_memory};
+use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
 use crate::state::Matrix;
@@ -17,8 +17,8 @@ pub const DEFINITION: Definition = Definition {
 struct Sequence;
 
 impl Rule for Sequence {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        let patterns = lesson.signs();
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let patterns = training.signs();
         let next = Matrix::from_rows(
             patterns.columns(),
             patterns.iter().cycle().skip(1).take(patterns.rows()),

@@ -1,6 +1,6 @@
 //! Storkey's rule (1997): for each pattern in turn, wᵢⱼ += (xᵢxⱼ − xᵢhⱼᵢ − hᵢⱼxⱼ)/N.
 
-use super::{Definition, Lesson, Rule, Weights, float_memory};
+use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::{Result, refuse};
 use crate::simd::vectorised;
 use crate::state::Matrix;
@@ -15,8 +15,8 @@ pub const DEFINITION: Definition =
 pub struct Storkey;
 
 impl Rule for Storkey {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        weights(lesson).map(Weights::Matrix)
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        weights(training).map(Weights::Matrix)
     }
 
     fn learns_in_turn(&self) -> bool {
@@ -35,14 +35,14 @@ impl Rule for Storkey {
 /// With a zero diagonal, hᵢⱼ = hᵢ − wᵢⱼxⱼ, so the update is
 /// wᵢⱼ ← (1 + 2/N)·wᵢⱼ + xᵢvⱼ + vᵢxⱼ with v = (x/2 − h)/N.
 /// One pass over the matrix applies it and gathers the next pattern's fields.
-fn weights(lesson: &Lesson) -> Result<Matrix> {
-    let patterns = lesson.signs();
+fn weights(training: &TrainingSet) -> Result<Matrix> {
+    let patterns = training.signs();
     let neurons = patterns.columns();
     let growth = 1.0 + 2.0 / neurons as f64;
     let mut weights = Matrix::zeros(neurons, neurons);
     let mut fields = vec![0.0; neurons];
     for (k, x) in patterns.iter().enumerate() {
-        lesson.report(k as f64 / patterns.rows() as f64)?;
+        training.report(k as f64 / patterns.rows() as f64)?;
         let next = patterns.row((k + 1) % patterns.rows());
         let v: Vec<f64> =
             x.iter().zip(&fields).map(|(x, h)| (x / 2.0 - h) / neurons as f64).collect();

@@ -1,6 +1,6 @@
 //! A rule that exists only in tests, to show that a rule's own keys reach it and no other.
 
-use super::{Definition, Lesson, Rule, Weights, float_memory, hebb};
+use super::{Definition, Rule, TrainingSet, Weights, float_memory, hebb};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
 use crate::scenario::{Plan, Settings};
@@ -18,8 +18,8 @@ pub const DEFINITION: Definition = Definition {
 struct Scaled(f64);
 
 impl Rule for Scaled {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        let mut sums = hebb::sums(lesson.patterns);
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let mut sums = hebb::sums(training.patterns);
         sums.values_mut().iter_mut().for_each(|sum| *sum *= self.0);
         Ok(Weights::Matrix(sums))
     }

@@ -1,11 +1,13 @@
 //! Unlearning (Hopfield, Feinstein and Palmer 1983). From Hebb's weights, each dream settles a random
 //! state s, one unit at a time in a random order, and subtracts ε·ssᵀ/N.
 
-use super::{Definition, Lesson, Rule, Weights, float_memory, hebb};
+use super::{Definition, Rule, TrainingSet, Weights, float_memory, hebb};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
+use crate::random::NetworkSeed;
 use crate::random::{Purpose, Stream};
 use crate::simd::vectorised;
+use crate::spelling::Spelling;
 use crate::state::Matrix;
 use crate::state::matrix::{add_scaled, dot};
 use std::sync::Arc;
@@ -34,8 +36,8 @@ struct Unlearning {
 }
 
 /// A dream's random state, and the stream that then orders its updates.
-pub fn dream((seed, network): (u64, u32), number: u64, neurons: usize) -> (Vec<f64>, Stream) {
-    let mut stream = Stream::new(seed, Purpose::Dream, network, number);
+pub fn dream(seed: NetworkSeed, number: u64, neurons: usize) -> (Vec<f64>, Stream) {
+    let mut stream = seed.stream(Purpose::Dream, number);
     ((0..neurons).map(|_| if stream.bits() >> 63 == 1 { 1.0 } else { -1.0 }).collect(), stream)
 }
 
@@ -55,16 +57,18 @@ fn settle(sums: &Matrix, state: &mut [f64], fields: &mut [f64], stream: &mut Str
 }
 
 impl Rule for Unlearning {
-    fn learn(&self, lesson: &mut Lesson) -> Result<Weights> {
-        let (count, neurons) = (lesson.patterns.len() as f64, lesson.patterns.neurons());
-        let (dreams, mut sums) =
-            (self.dreams.unwrap_or((0.8 * count / self.rate).round()), hebb::sums(lesson.patterns));
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let (count, neurons) = (training.patterns.len() as f64, training.patterns.neurons());
+        let (dreams, mut sums) = (
+            self.dreams.unwrap_or((0.8 * count / self.rate).round()),
+            hebb::sums(training.patterns),
+        );
         sums.set_diagonal(0.0);
-        let (mut state, mut stream) = dream(lesson.seeds, 0, neurons);
+        let (mut state, mut stream) = dream(training.seed, 0, neurons);
         let mut fields = sums.apply(&state);
         for number in 1..=dreams as u64 {
-            lesson.report(number as f64 / dreams)?;
-            let next = dream(lesson.seeds, number, neurons);
+            training.report(number as f64 / dreams)?;
+            let next = dream(training.seed, number, neurons);
             vectorised!(|_| {
                 settle(&sums, &mut state, &mut fields, &mut stream);
                 // One pass over the matrix takes the dream away, and gathers the next one's fields.
@@ -92,9 +96,9 @@ impl Rule for Unlearning {
         float_memory(neurons, patterns)
     }
 
-    fn advice(&self, cause: &str) -> String {
-        format!(
-            "{cause}, or model.dreams is too far from 0.8·P/model.rate; try the projection rule"
-        )
+    fn advice(&self, cause: &str, spelling: Spelling) -> String {
+        let dreams = spelling.key("model.dreams");
+        let rate = spelling.key("model.rate");
+        format!("{cause}, or {dreams} is too far from 0.8·P/{rate}; try the projection rule")
     }
 }

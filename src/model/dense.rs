@@ -3,10 +3,11 @@
 use super::hopfield::{combined, partial_sums, pattern_sums};
 use super::schedule::{self, Schedule};
 use super::threshold::reaches;
-use super::{Dynamics, Equations, Kind, Lesson, Size, max_steps};
+use super::{Dynamics, Equations, Kind, Size, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, Parameters};
 use crate::learning::Rule;
+use crate::spelling::Spelling;
 use crate::state::matrix::{largest_magnitude, log_sum_exp};
 use crate::state::{BitMatrix, Domain, States, bits};
 use std::sync::Arc;
@@ -48,7 +49,7 @@ impl Equations for Dense {
         Domain::PlusMinus
     }
 
-    fn store(&self, _: Lesson) -> Result<Dynamics> {
+    fn store(&self, _: TrainingSet) -> Result<Dynamics> {
         Ok(Dynamics::Dense(self.clone()))
     }
 
@@ -72,8 +73,9 @@ impl Equations for Dense {
         0.0
     }
 
-    fn advice(&self, cause: &str, _: &States) -> String {
-        format!("{cause}; raise model.interaction")
+    fn advice(&self, cause: &str, _: &States, spelling: Spelling) -> String {
+        let interaction = spelling.key("model.interaction");
+        format!("{cause}; raise {interaction}")
     }
 }
 

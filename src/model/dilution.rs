@@ -3,7 +3,8 @@
 
 use crate::error::Result;
 use crate::keys::{Accepts, Key, Parameters};
-use crate::random::{Purpose, Stream, hash, mix};
+use crate::random::NetworkSeed;
+use crate::random::{Purpose, hash, mix};
 use crate::state::Matrix;
 use rayon::prelude::*;
 
@@ -42,8 +43,8 @@ impl Dilution {
     }
 
     /// The synapses of one network.
-    pub fn seeded(self, (seed, network): (u64, u32)) -> Self {
-        Self { key: Stream::new(seed, Purpose::Dilution, network, 0).bits() as u32, ..self }
+    pub fn seeded(self, seed: NetworkSeed) -> Self {
+        Self { key: seed.stream(Purpose::Dilution, 0).bits() as u32, ..self }
     }
 
     /// Whether the synapse between the units with these [tags](tag) is kept.

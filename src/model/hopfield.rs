@@ -3,12 +3,13 @@
 use super::dilution::{self, Dilution};
 use super::schedule::{self, Schedule};
 use super::threshold::{is_shaken, reaches};
-use super::{Dynamics, Equations, Kind, Lesson, Size, WEIGHTS, max_steps};
+use super::{Dynamics, Equations, Kind, Size, TrainingSet, WEIGHTS, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
 use crate::learning::given::Given;
 use crate::learning::{Rule, Weights, float_memory};
 use crate::random::StepNoise;
+use crate::spelling::Spelling;
 use crate::state::matrix::dot;
 use crate::state::{BitMatrix, Domain, Matrix, States, bits};
 use std::sync::Arc;
@@ -151,21 +152,22 @@ impl Equations for Hopfield {
         Domain::PlusMinus
     }
 
-    fn store(&self, mut lesson: Lesson) -> Result<Dynamics> {
+    fn store(&self, mut training: TrainingSet) -> Result<Dynamics> {
         let Hopfield { mut self_coupling, temperature, burn_in, ref wiring, .. } = *self;
-        let (mut couplings, neurons) = (self.rule.learn(&mut lesson)?, lesson.patterns.neurons());
+        let (mut couplings, neurons) =
+            (self.rule.learn(&mut training)?, training.patterns.neurons());
         if self.needs_matrix() {
-            couplings = Weights::Matrix(couplings.into_matrix(lesson.patterns));
+            couplings = Weights::Matrix(couplings.into_matrix(training.patterns));
         }
         if let Weights::Matrix(couplings) = &mut couplings {
             if let Some(dilution) = wiring.dilution {
-                dilution.seeded(lesson.seeds).apply(couplings);
+                dilution.seeded(training.seed).apply(couplings);
             }
             if !wiring.has_learned_diagonal {
                 couplings.set_diagonal(0.0);
             }
         } else if wiring.has_learned_diagonal {
-            self_coupling = lesson.patterns.len() as f64 / neurons as f64;
+            self_coupling = training.patterns.len() as f64 / neurons as f64;
         }
         Ok(Dynamics::Hopfield(Stored {
             couplings,
@@ -213,11 +215,12 @@ impl Equations for Hopfield {
         self.rule.memory(size.neurons, size.patterns).max(matrix)
     }
 
-    fn advice(&self, cause: &str, _: &States) -> String {
+    fn advice(&self, cause: &str, _: &States, spelling: Spelling) -> String {
+        let self_coupling = spelling.key("model.self_coupling");
         if self.self_coupling < 0.0 {
-            return "a negative model.self_coupling makes units flip".into();
+            return format!("a negative {self_coupling} makes units flip");
         }
-        self.rule.advice(cause)
+        self.rule.advice(cause, spelling)
     }
 
     fn theory_temperature(&self) -> Option<f64> {

@@ -18,7 +18,9 @@ pub mod threshold;
 
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
-use crate::learning::{Lesson, Rule};
+use crate::learning::{Rule, TrainingSet};
+use crate::random::NetworkSeed;
+use crate::spelling::Spelling;
 use crate::state::{Domain, Matrix, States, Units, bits};
 use crate::watch::Watch;
 use rayon::prelude::*;
@@ -80,7 +82,7 @@ impl Size {
 pub trait Equations: Debug + Send + Sync {
     fn domain(&self) -> Domain;
 
-    fn store(&self, lesson: Lesson) -> Result<Dynamics>;
+    fn store(&self, training: TrainingSet) -> Result<Dynamics>;
 
     /// Whether CPU and GPU give the same bytes, on any machine.
     fn is_exact(&self) -> bool;
@@ -92,7 +94,7 @@ pub trait Equations: Debug + Send + Sync {
     fn memory(&self, size: Size) -> f64;
 
     /// Why stored patterns are not fixed points, and what to do. `cause` describes the patterns.
-    fn advice(&self, cause: &str, patterns: &States) -> String;
+    fn advice(&self, cause: &str, patterns: &States, spelling: Spelling) -> String;
 
     /// What sort of network it is, in a few words and without the values of its numeric keys.
     fn in_words(&self) -> String;
@@ -123,6 +125,30 @@ pub trait Equations: Debug + Send + Sync {
     }
 }
 
+/// What learning needs to know besides the patterns.
+#[derive(Clone, Debug)]
+pub struct StoreOptions {
+    /// The number of active units that the patterns were drawn to have.
+    pub active: Option<usize>,
+    /// Seeds what is random in learning, such as dreams and diluted connections.
+    pub seed: NetworkSeed,
+    /// Follows long learning, and can stop it.
+    pub watch: Watch,
+    /// How warnings and errors name a key.
+    pub spelling: Spelling,
+}
+
+impl Default for StoreOptions {
+    fn default() -> Self {
+        Self {
+            active: None,
+            seed: NetworkSeed::FIRST,
+            watch: Watch::default(),
+            spelling: Spelling::default(),
+        }
+    }
+}
+
 #[derive(Clone, Debug)]
 pub struct Model {
     pub equations: Arc<dyn Equations>,
@@ -136,23 +162,18 @@ impl Model {
 
     /// Learns `patterns`. `active` is the number of active units that they were drawn to have.
     pub fn store(&self, patterns: Arc<States>, active: Option<usize>) -> Result<Network> {
-        self.store_watched(patterns, active, (1, 0), &Watch::default())
+        self.store_with(patterns, &StoreOptions { active, ..StoreOptions::default() })
     }
 
-    /// The same for the network with this seed and number, which dreams and dilution depend on.
-    pub fn store_watched(
-        &self,
-        patterns: Arc<States>,
-        active: Option<usize>,
-        seeds: (u64, u32),
-        watch: &Watch,
-    ) -> Result<Network> {
+    /// Learns `patterns`, for one network of a sweep or of a user.
+    pub fn store_with(&self, patterns: Arc<States>, options: &StoreOptions) -> Result<Network> {
         let mut warnings = Vec::new();
-        let dynamics = self.equations.store(Lesson {
+        let dynamics = self.equations.store(TrainingSet {
             patterns: &patterns,
-            active,
-            seeds,
-            watch,
+            active: options.active,
+            seed: options.seed,
+            spelling: options.spelling,
+            watch: &options.watch,
             warnings: &mut warnings,
         })?;
         let (units, has_weights) = (self.units(), self.equations.has_weights());

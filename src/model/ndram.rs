@@ -1,9 +1,10 @@
 //! NDRAM, the nonlinear dynamic recurrent associative memory (Hélie 2008).
 
-use super::{Dynamics, Equations, Kind, Lesson, Size, TOLERANCE, max_steps};
+use super::{Dynamics, Equations, Kind, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::{Result, refuse};
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::{Rule, float_memory};
+use crate::spelling::Spelling;
 use crate::state::matrix::{add_product, add_scaled, dot, largest_magnitude};
 use crate::state::{Domain, Matrix, States};
 use std::sync::Arc;
@@ -67,8 +68,8 @@ impl Equations for Ndram {
         Domain::Bounded
     }
 
-    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
-        Ok(Dynamics::Ndram(Arc::new(self.stored(lesson.patterns.real(), lesson.warnings)?)))
+    fn store(&self, training: TrainingSet) -> Result<Dynamics> {
+        Ok(Dynamics::Ndram(Arc::new(self.stored(training.patterns.real(), training.warnings)?)))
     }
 
     fn in_words(&self) -> String {
@@ -91,9 +92,10 @@ impl Equations for Ndram {
         float_memory(size.neurons, size.patterns)
     }
 
-    fn advice(&self, _: &str, _: &States) -> String {
-        "learning did not settle on them; raise model.epochs, or lower model.learning_tolerance"
-            .into()
+    fn advice(&self, _: &str, _: &States, spelling: Spelling) -> String {
+        let epochs = spelling.key("model.epochs");
+        let learning_tolerance = spelling.key("model.learning_tolerance");
+        format!("learning did not settle on them; raise {epochs}, or lower {learning_tolerance}")
     }
 }
 

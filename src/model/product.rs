@@ -1,10 +1,11 @@
 //! The product energy F(x) = Π |x − xᵏ|² (Li et al. 2015), followed in log space.
 
-use super::{Dynamics, Equations, Kind, Lesson, Size, TOLERANCE, max_steps};
+use super::{Dynamics, Equations, Kind, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::Rule;
 use crate::random::StepNoise;
+use crate::spelling::Spelling;
 use crate::state::matrix::{
     add_scaled, dot, largest_change, log_sum_exp, softmax, squared_distance,
 };
@@ -70,8 +71,8 @@ impl Equations for Product {
         Domain::Any
     }
 
-    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
-        Ok(Dynamics::Product(Arc::new(self.stored(lesson.patterns.real()))))
+    fn store(&self, training: TrainingSet) -> Result<Dynamics> {
+        Ok(Dynamics::Product(Arc::new(self.stored(training.patterns.real()))))
     }
 
     fn in_words(&self) -> String {
@@ -90,8 +91,9 @@ impl Equations for Product {
         size.of_real_patterns()
     }
 
-    fn advice(&self, cause: &str, _: &States) -> String {
-        format!("{cause}; raise model.exponent")
+    fn advice(&self, cause: &str, _: &States, spelling: Spelling) -> String {
+        let exponent = spelling.key("model.exponent");
+        format!("{cause}; raise {exponent}")
     }
 }
 

@@ -1,9 +1,10 @@
 //! The continuous modern Hopfield network: x ← Σ softmax(β·xᵏ·x)ₖ xᵏ.
 
-use super::{Dynamics, Equations, Kind, Lesson, Size, TOLERANCE, max_steps};
+use super::{Dynamics, Equations, Kind, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::Rule;
+use crate::spelling::{Setting, Spelling};
 use crate::state::matrix::{dot, log_sum_exp, softmax};
 use crate::state::{Domain, Matrix, States};
 use rayon::prelude::*;
@@ -48,8 +49,8 @@ impl Equations for Softmax {
         Domain::Centred
     }
 
-    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
-        Ok(Dynamics::Softmax(Arc::new(self.stored(lesson.patterns.real()))))
+    fn store(&self, training: TrainingSet) -> Result<Dynamics> {
+        Ok(Dynamics::Softmax(Arc::new(self.stored(training.patterns.real()))))
     }
 
     fn in_words(&self) -> String {
@@ -68,12 +69,17 @@ impl Equations for Softmax {
         size.of_real_patterns()
     }
 
-    fn advice(&self, cause: &str, patterns: &States) -> String {
+    fn advice(&self, cause: &str, patterns: &States, spelling: Spelling) -> String {
+        let uncentred = spelling.with(Setting::Key("model.normalise"), false);
+        let beta = spelling.key("model.beta");
+        let normalise = spelling.key("model.normalise");
         let is_constant = |row: &[f64]| row.iter().all(|value| *value == row[0]);
         if self.normalise && patterns.real().iter().any(is_constant) {
-            return "a pattern is constant, so centring leaves nothing of it; set model.normalise=false".into();
+            return format!(
+                "a pattern is constant, so centring leaves nothing of it; set {uncentred}"
+            );
         }
-        format!("{cause}; raise model.beta and keep model.normalise on")
+        format!("{cause}; raise {beta} and keep {normalise} on")
     }
 }
 

@@ -2,11 +2,12 @@
 
 use super::dilution::{self, Dilution};
 use super::threshold::{is_shaken, reaches};
-use super::{Dynamics, Equations, Kind, Lesson, Size, max_steps};
+use super::{Dynamics, Equations, Kind, Size, TrainingSet, max_steps};
 use crate::error::{Result, refuse};
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning;
 use crate::random::{StepNoise, share_of};
+use crate::spelling::Spelling;
 use crate::state::{Domain, Matrix, States, Units, bits};
 use std::sync::Arc;
 
@@ -144,8 +145,8 @@ impl Equations for Sparse {
         Domain::ZeroOne
     }
 
-    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
-        self.stored(&lesson).map(Dynamics::Sparse)
+    fn store(&self, training: TrainingSet) -> Result<Dynamics> {
+        self.stored(&training).map(Dynamics::Sparse)
     }
 
     fn in_words(&self) -> String {
@@ -191,13 +192,14 @@ impl Equations for Sparse {
         (weight + count) * size.neurons * size.neurons
     }
 
-    fn advice(&self, cause: &str, _: &States) -> String {
-        format!("{cause}, or model.threshold does not suit their activity; try another threshold")
+    fn advice(&self, cause: &str, _: &States, spelling: Spelling) -> String {
+        let threshold = spelling.key("model.threshold");
+        format!("{cause}, or {threshold} does not suit their activity; try another threshold")
     }
 }
 
 impl Sparse {
-    fn stored(&self, &Lesson { patterns, active, seeds, .. }: &Lesson) -> Result<Stored> {
+    fn stored(&self, &TrainingSet { patterns, active, seed, .. }: &TrainingSet) -> Result<Stored> {
         let (active, all) = match active {
             Some(active) => (active, patterns.neurons()),
             None => {
@@ -218,7 +220,7 @@ impl Sparse {
             sigmoid: self.sigmoid,
             depression: self.depression,
             temperature: self.temperature,
-            dilution: self.dilution.map(|dilution| dilution.seeded(seeds)),
+            dilution: self.dilution.map(|dilution| dilution.seeded(seed)),
             winners: self
                 .has_winners
                 .then(|| share_of(active as f64 / all as f64, patterns.neurons())),

@@ -1,10 +1,11 @@
 //! Threshold networks: 0/1 units with any matrix and thresholds (Shih and Tsai 2013).
 
 use super::schedule::{self, Schedule};
-use super::{Dynamics, Equations, Kind, Lesson, SELF_COUPLING, Size, WEIGHTS, max_steps};
+use super::{Dynamics, Equations, Kind, SELF_COUPLING, Size, TrainingSet, WEIGHTS, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, Parameters};
 use crate::learning::{Rule, float_memory, given, hebb};
+use crate::spelling::Spelling;
 use crate::state::{Domain, Matrix, States};
 use std::sync::Arc;
 
@@ -53,10 +54,10 @@ impl Equations for Threshold {
         Domain::ZeroOne
     }
 
-    fn store(&self, lesson: Lesson) -> Result<Dynamics> {
+    fn store(&self, training: TrainingSet) -> Result<Dynamics> {
         let is_learned = self.weights.is_none();
         let mut weights =
-            self.weights.as_deref().cloned().unwrap_or_else(|| hebb::sums(lesson.patterns));
+            self.weights.as_deref().cloned().unwrap_or_else(|| hebb::sums(training.patterns));
         for i in 0..weights.rows() {
             weights[(i, i)] = if is_learned { 0.0 } else { weights[(i, i)] } + self.self_coupling;
         }
@@ -89,7 +90,7 @@ impl Equations for Threshold {
         float_memory(neurons, patterns) + max_steps * (neurons / 8.0 + 128.0)
     }
 
-    fn advice(&self, cause: &str, _: &States) -> String {
+    fn advice(&self, cause: &str, _: &States, _: Spelling) -> String {
         match self.weights {
             Some(_) => given::ADVICE.into(),
             None => format!("{cause}; use the hopfield model with the projection rule"),

@@ -4,6 +4,7 @@ use super::Lab;
 use super::finding::{Finding, Test};
 use crate::error::Result;
 use crate::model::ending::Ending;
+use crate::random::NetworkSeed;
 use crate::report::plot::{Field, Plot, Series, Style};
 use crate::scenario::Settings;
 use crate::state::Matrix;
@@ -21,7 +22,8 @@ pub fn run(lab: &mut Lab) -> Result<()> {
         );
         let network = Settings::stored(&keys, &patterns)?;
         let energy = |state: &[f64]| network.energy(state).unwrap_or(f64::NAN);
-        let batch = Cue::Random.batch(&network.patterns, network.units, (1, 0), 0..100);
+        let batch =
+            Cue::random().batch(&network.patterns, network.units, NetworkSeed::FIRST, 0..100);
         let (settled, paths) = (lab.settle(&network, &batch)?, lab.paths(&network, &batch)?);
         let descents: Vec<Vec<f64>> =
             paths.iter().map(|path| path.iter().map(energy).collect()).collect();

@@ -13,6 +13,7 @@ use crate::keys::{Entry, Parameters, Value};
 use crate::learning::own::OwnRule;
 use crate::model::Size;
 use crate::model::schedule::Schedule;
+use crate::spelling::Spelling;
 use crate::state::Units;
 use crate::stimulus::patterns::{Activity, Drawing, PatternCache, Source};
 use crate::stimulus::targets::Targets;
@@ -50,6 +51,11 @@ fn combinations<'a>(base: &Values<'a>, mut entries: Vec<&'a Entry>) -> Vec<Value
 }
 
 impl Plan {
+    /// How this sweep's messages name a setting.
+    pub fn spelling(&self) -> Spelling {
+        self.settings.spelling
+    }
+
     pub fn new(settings: &Settings) -> Result<Self> {
         settings.check()?;
         check_size(settings)?;
@@ -215,7 +221,11 @@ impl Plan {
             Digest::default().text(&serde_json::to_string(&by_content).unwrap_or_default());
         for (rule, point) in &self.own_rules {
             let set = &self.point(*point, self.first_place(*point)).patterns;
-            let patterns = PatternCache::default().get(set, (self.seed, 0), Units::PlusMinus);
+            let patterns = PatternCache::default().get(
+                set,
+                crate::random::NetworkSeed::single(self.seed),
+                Units::PlusMinus,
+            );
             digest = digest.matrix(&rule.weights(&patterns)?);
             if let Some(version) = &rule.version {
                 digest = digest.text(&version.0());

@@ -7,6 +7,7 @@ use crate::error::{Result, refuse};
 use crate::keys::{Entry, Key, Value};
 use crate::learning::own::OwnRule;
 use crate::model::Kind;
+use crate::spelling::{Spelling, Topic};
 use crate::state::Matrix;
 use std::path::Path;
 use std::sync::Arc;
@@ -25,6 +26,8 @@ pub struct Settings {
     pub warning: Option<String>,
     /// Rules that a program has added to those that `model.rule` can name.
     pub own_rules: Vec<Arc<OwnRule>>,
+    /// How messages name a key or another setting.
+    pub spelling: Spelling,
     /// The arguments by which `hopsweep run` gets the same settings, if it can.
     arguments: Option<Vec<String>>,
 }
@@ -139,13 +142,25 @@ impl Settings {
             notes,
             warning,
             own_rules,
+            spelling: Spelling::RUST.about(Topic::Scenario),
             arguments,
         })
     }
 
+    /// Keys that a program has written as TOML, whose lines mean nothing to its user.
+    pub fn from_program(text: &str, spelling: Spelling) -> Result<Self> {
+        Ok(Self::from_toml(text, "scenario", "the scenario")?.spelled(spelling))
+    }
+
+    /// Lets the messages of a sweep name settings as this client does.
+    pub fn spelled(self, spelling: Spelling) -> Self {
+        Self { spelling: spelling.about(Topic::Scenario), ..self }
+    }
+
     /// One model of this kind, and nothing else.
-    pub fn of_kind(kind: &str) -> Result<Self> {
+    pub fn of_kind(kind: &str, spelling: Spelling) -> Result<Self> {
         let mut settings = Self::from_toml("[[model]]", kind, "the model")?;
+        settings.spelling = spelling;
         settings.models[0].origin = format!("the {kind} model");
         settings.set("model.kind", kind, "the kind of model")?;
         settings.check().map(|()| settings)

@@ -2,6 +2,7 @@
 //! meet the same cues.
 
 use super::Batch;
+use crate::random::NetworkSeed;
 use crate::random::{Purpose, Stream, share_of};
 use crate::simd::vectorised;
 use crate::state::matrix::value_range;
@@ -25,6 +26,30 @@ pub enum Cue {
 }
 
 impl Cue {
+    pub fn flip(amount: f64) -> Self {
+        Cue::Flip(amount)
+    }
+
+    pub fn overlap(amount: f64) -> Self {
+        Cue::Overlap(amount)
+    }
+
+    pub fn erase(amount: f64) -> Self {
+        Cue::Erase(amount)
+    }
+
+    pub fn gaussian(amount: f64) -> Self {
+        Cue::Gaussian(amount)
+    }
+
+    pub fn mixture(amount: usize) -> Self {
+        Cue::Mixture(amount)
+    }
+
+    pub fn random() -> Self {
+        Cue::Random
+    }
+
     /// The same kind of cue, in another amount.
     pub fn with_amount(self, amount: f64) -> Self {
         match self {
@@ -63,12 +88,10 @@ impl Cue {
         self,
         patterns: &States,
         units: Units,
-        seeds: (u64, u32),
+        seed: NetworkSeed,
         trials: Range<u64>,
     ) -> Batch {
-        self.aimed_at(patterns, units, seeds, trials, |trial| {
-            (trial % patterns.len() as u64) as u32
-        })
+        self.aimed_at(patterns, units, seed, trials, |trial| (trial % patterns.len() as u64) as u32)
     }
 
     /// The same, where `target` gives each trial's pattern.
@@ -76,14 +99,14 @@ impl Cue {
         self,
         patterns: &States,
         units: Units,
-        (seed, network): (u64, u32),
+        seed: NetworkSeed,
         trials: Range<u64>,
         target: impl Fn(u64) -> u32,
     ) -> Batch {
         let (count, neurons) = ((trials.end - trials.start) as usize, patterns.neurons());
         let targets: Vec<u32> = trials.clone().map(target).collect();
         let mut streams: Vec<Stream> =
-            trials.map(|trial| Stream::new(seed, Purpose::Cue, network, trial)).collect();
+            trials.map(|trial| seed.stream(Purpose::Cue, trial)).collect();
         let keys = streams.iter_mut().map(|stream| stream.bits() as u32).collect();
         let cues = match patterns {
             States::Binary(_) | States::Regenerated(_) => {

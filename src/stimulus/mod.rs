@@ -3,6 +3,8 @@
 pub mod cues;
 pub mod patterns;
 pub mod targets;
+#[cfg(test)]
+mod tests;
 
 use crate::random::{Purpose, Stream};
 use crate::state::States;

@@ -3,6 +3,7 @@
 //! Pattern k depends only on the seed, the network's number, k, N and how patterns are drawn. So
 //! P = 350 extends P = 300, and each network gives a whole curve.
 
+use crate::random::NetworkSeed;
 use crate::random::{Purpose, Stream};
 use crate::state::{BitMatrix, Matrix, Regenerated, States, Units, bits};
 use rayon::prelude::*;
@@ -57,6 +58,11 @@ impl PatternSet {
 }
 
 impl Drawing {
+    /// Uncorrelated binary patterns: with this many active units each, or else fair coin flips.
+    pub fn binary_with(active: Option<usize>) -> Self {
+        Self { activity: active.map_or(Activity::Fair, Activity::Exactly), correlation: 0.0 }
+    }
+
     fn independent(self, row: &mut [u64], neurons: usize, stream: &mut Stream) {
         match self.activity {
             Activity::Exactly(active) => stream.choose(row, neurons, active),
@@ -102,13 +108,13 @@ impl Drawing {
     /// What writes a network's binary pattern k.
     fn binary(
         self,
-        (seed, network): (u64, u32),
+        seed: NetworkSeed,
         neurons: usize,
     ) -> impl Fn(usize, &mut [u64]) + Send + Sync + std::panic::RefUnwindSafe {
         let mut parent = vec![0; BitMatrix::stride_for(neurons)];
-        self.independent(&mut parent, neurons, &mut Stream::new(seed, Purpose::Parent, network, 0));
+        self.independent(&mut parent, neurons, &mut seed.stream(Purpose::Parent, 0));
         move |k, row| {
-            let mut stream = Stream::new(seed, Purpose::Pattern, network, k as u64);
+            let mut stream = seed.stream(Purpose::Pattern, k as u64);
             self.independent(row, neurons, &mut stream);
             if self.correlation > 0.0 {
                 self.copy_from_parent(row, &parent, neurons, &mut stream);
@@ -117,25 +123,25 @@ impl Drawing {
     }
 
     /// The first `rows` binary patterns of a network, none of which is kept.
-    pub fn regenerated(self, seeds: (u64, u32), neurons: usize, rows: usize) -> States {
+    pub fn regenerated(self, seed: NetworkSeed, neurons: usize, rows: usize) -> States {
         States::Regenerated(Regenerated {
             rows,
             neurons,
-            draw: Arc::new(self.binary(seeds, neurons)),
+            draw: Arc::new(self.binary(seed, neurons)),
         })
     }
 
     /// Patterns `numbers` of a network.
     pub fn draw(
         self,
-        (seed, network): (u64, u32),
+        seed: NetworkSeed,
         neurons: usize,
         numbers: Range<usize>,
         units: Units,
     ) -> States {
         if self.activity == Activity::Grey {
-            let stream = |k: usize| Stream::new(seed, Purpose::Pattern, network, k as u64);
-            let mut parent_stream = Stream::new(seed, Purpose::Parent, network, 0);
+            let stream = |k: usize| seed.stream(Purpose::Pattern, k as u64);
+            let mut parent_stream = seed.stream(Purpose::Parent, 0);
             let parent: Vec<f64> =
                 (0..neurons).map(|_| 2.0 * parent_stream.uniform() - 1.0).collect();
             let mut values = Vec::with_capacity(numbers.len() * neurons);
@@ -148,7 +154,7 @@ impl Drawing {
             }
             return States::Real(Matrix::new(numbers.len(), neurons, values));
         }
-        let draw = self.binary((seed, network), neurons);
+        let draw = self.binary(seed, neurons);
         let mut patterns = BitMatrix::zeros(numbers.len(), neurons);
         // Small sets stay on this thread, where they need not queue behind the running batch.
         let rows = patterns.par_iter_mut().zip(numbers).with_min_len((1 << 22) / neurons + 1);
@@ -166,22 +172,16 @@ pub struct PatternCache(Option<(CacheKey, Arc<States>)>);
 type CacheKey = (Drawing, u32, usize, bool);
 
 impl PatternCache {
-    pub fn get(
-        &mut self,
-        set: &PatternSet,
-        (seed, network): (u64, u32),
-        units: Units,
-    ) -> Arc<States> {
+    pub fn get(&mut self, set: &PatternSet, seed: NetworkSeed, units: Units) -> Arc<States> {
         let all = match &set.source {
             Source::File(all) => all,
             Source::Drawn(drawing) if set.is_regenerated => {
                 self.0 = None;
-                return Arc::new(drawing.regenerated((seed, network), set.neurons, set.count));
+                return Arc::new(drawing.regenerated(seed, set.neurons, set.count));
             }
             Source::Drawn(drawing) => {
-                let key = (*drawing, network, set.neurons, units == Units::Real);
-                let draw =
-                    |from| drawing.draw((seed, network), set.neurons, from..set.count, units);
+                let key = (*drawing, seed.network, set.neurons, units == Units::Real);
+                let draw = |from| drawing.draw(seed, set.neurons, from..set.count, units);
                 self.0.take_if(|(known, _)| *known != key);
                 let (_, all) = self.0.get_or_insert_with(|| (key, Arc::new(draw(0))));
                 if all.len() < set.count {

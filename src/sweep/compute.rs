@@ -96,7 +96,7 @@ impl Options {
             scenario: plan.resolved(),
             grid: plan.grid.clone(),
         };
-        let folder = Folder::lock(path)?;
+        let folder = Folder::lock(path, plan.spelling())?;
         let mut journal = self.open_journal(
             &folder,
             header.clone(),

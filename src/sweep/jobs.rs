@@ -2,7 +2,8 @@
 
 use crate::backend::{Job, Watch};
 use crate::error::Result;
-use crate::model::{Model, Network};
+use crate::model::{Model, Network, StoreOptions};
+use crate::random::NetworkSeed;
 use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
 use crate::stimulus::patterns::PatternCache;
@@ -32,14 +33,15 @@ impl<'a> Jobs<'a> {
         if let Some((.., network)) = &self.network {
             return Ok(network.clone());
         }
-        let patterns =
-            self.patterns.get(&point.patterns, (plan.seed, id.network), point.model.units());
-        let stored = point.model.store_watched(
-            patterns,
-            point.patterns.active(),
-            (plan.seed, id.network),
-            &self.watch,
-        );
+        let seed = NetworkSeed { seed: plan.seed, network: id.network };
+        let patterns = self.patterns.get(&point.patterns, seed, point.model.units());
+        let options = StoreOptions {
+            active: point.patterns.active(),
+            seed,
+            watch: self.watch.clone(),
+            spelling: plan.spelling(),
+        };
+        let stored = point.model.store_with(patterns, &options);
         let network = Arc::new(stored.map_err(|error| {
             error.at(plan.grid.describe(&plan.grid.coordinates(id.point, id.place), &[]))
         })?);
@@ -50,11 +52,12 @@ impl<'a> Jobs<'a> {
     /// The job of batch `id`, under this `number`.
     pub fn job(&mut self, id: BatchId, number: usize) -> Result<Job> {
         let network = self.network(id)?;
-        let (cue, seeds) = (self.plan.point(id.point, id.place).cue, (self.plan.seed, id.network));
+        let cue = self.plan.point(id.point, id.place).cue;
+        let seed = NetworkSeed { seed: self.plan.seed, network: id.network };
         let (grid, trials) = (&self.plan.grid, id.first_trial..id.first_trial + id.trials);
         let target =
             |trial| grid.points[id.point].targets.of(trial, grid.trials, network.patterns.len());
-        let batch = cue.aimed_at(&network.patterns, network.units, seeds, trials, target);
+        let batch = cue.aimed_at(&network.patterns, network.units, seed, trials, target);
         Ok(Job { id: number, network, batch })
     }
 }

@@ -7,6 +7,7 @@ use crate::error::{Result, refuse};
 use crate::folder::Folder;
 use crate::report::results::Results;
 use crate::scenario::batches::Shard;
+use crate::spelling::Spelling;
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
 
@@ -142,7 +143,7 @@ pub fn join(
         .max_by_key(|header| header.format_version);
     let header =
         Header { shard: None, batches, ..newest.unwrap_or(&all[0].journal.header).clone() };
-    let folder = Folder::lock(out)?;
+    let folder = Folder::lock(out, Spelling::COMMAND)?;
     let mut joined = options.open_journal(&folder, header, (None, false), reporter)?;
     for found in &all {
         found.journal.for_each_record(|record| {

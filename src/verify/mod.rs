@@ -11,13 +11,14 @@ use crate::learning::projection::Projection;
 use crate::model::hopfield::Hopfield;
 use crate::model::schedule::Schedule;
 use crate::model::{Dynamics, Model, Network};
+use crate::random::NetworkSeed;
 use crate::random::share_of;
 use crate::scenario::Settings;
 use crate::state::matrix::largest_change;
 use crate::state::{States, bits};
 use crate::stimulus::Batch;
 use crate::stimulus::cues::Cue;
-use crate::stimulus::patterns::{Activity, Drawing};
+use crate::stimulus::patterns::Drawing;
 use std::sync::Arc;
 
 /// How far one step of a real-valued model, on patterns in [−1, 1], may be from the reference.
@@ -74,17 +75,18 @@ pub struct Case {
     pub cue: Cue,
 }
 
-fn drawing(active: Option<usize>) -> Drawing {
-    Drawing { activity: active.map_or(Activity::Fair, Activity::Exactly), correlation: 0.0 }
-}
-
 impl Case {
     pub fn new(model: &str, neurons: usize, patterns: usize, trials: u64) -> Result<Self> {
         let is_sparse = model.contains("sparse");
         let model = Settings::model(model, neurons)?;
         let active = is_sparse.then(|| share_of(0.1, neurons).max(1));
-        let patterns = Arc::new(drawing(active).draw((1, 0), neurons, 0..patterns, model.units()));
-        Ok(Self { model, patterns, active, trials, cue: Cue::Overlap(0.6) })
+        let patterns = Arc::new(Drawing::binary_with(active).draw(
+            NetworkSeed::FIRST,
+            neurons,
+            0..patterns,
+            model.units(),
+        ));
+        Ok(Self { model, patterns, active, trials, cue: Cue::overlap(0.6) })
     }
 
     /// The projection rule in factors, however small the network. The size is N, P and the trials.
@@ -102,7 +104,14 @@ impl Case {
     /// The same case with its patterns drawn again whenever they are needed.
     pub fn regenerated(self) -> Self {
         let (neurons, rows) = (self.patterns.neurons(), self.patterns.len());
-        Self { patterns: Arc::new(drawing(self.active).regenerated((1, 0), neurons, rows)), ..self }
+        Self {
+            patterns: Arc::new(Drawing::binary_with(self.active).regenerated(
+                NetworkSeed::FIRST,
+                neurons,
+                rows,
+            )),
+            ..self
+        }
     }
 
     pub fn network(&self) -> Result<Arc<Network>> {
@@ -110,7 +119,7 @@ impl Case {
     }
 
     pub fn batch(&self) -> Batch {
-        self.cue.batch(&self.patterns, self.model.units(), (1, 0), 0..self.trials)
+        self.cue.batch(&self.patterns, self.model.units(), NetworkSeed::FIRST, 0..self.trials)
     }
 
     pub fn one_step(&self) -> Self {

@@ -62,7 +62,7 @@ impl Check {
         match self.compare(gpu) {
             Err(Error::Gpu(
                 fault @ (GpuFault::Driver(_) | GpuFault::Incomplete | GpuFault::Imprecise(_)),
-            )) => Ok(Some(Error::from(fault).cause())),
+            )) => Ok(Some(fault.cause())),
             other => other,
         }
     }
@@ -273,7 +273,7 @@ fn boundaries() -> Vec<Check> {
                 let model = Model { equations: Arc::new(ring), max_steps: 100 };
                 cases.push(Case {
                     model,
-                    cue: Cue::Flip(0.3),
+                    cue: Cue::flip(0.3),
                     ..Case::new("kind = 'threshold'", 700, 1, 1)?
                 });
             }

@@ -68,7 +68,11 @@ impl Devices {
     }
 
     fn warn(&self, device: &str, error: &Error) {
-        lock(&self.warnings).push(format!("{device}: {}; carrying on without it", error.cause()));
+        let cause = match error {
+            Error::Gpu(fault) => fault.cause(),
+            other => other.to_string(),
+        };
+        lock(&self.warnings).push(format!("{device}: {cause}; carrying on without it"));
     }
 
     /// Why a GPU is not in use.

@@ -9,9 +9,10 @@ use crate::learning::hebb::{self, Hebb};
 use crate::model::Model;
 use crate::model::hopfield::Hopfield;
 use crate::model::schedule::Schedule;
+use crate::random::NetworkSeed;
 use crate::state::Units;
 use crate::stimulus::cues::Cue;
-use crate::stimulus::patterns::{Activity, Drawing};
+use crate::stimulus::patterns::Drawing;
 use std::sync::Arc;
 use std::time::Instant;
 
@@ -19,13 +20,14 @@ use std::time::Instant;
 pub fn speedup(gpu: &Arc<Gpu>) -> Result<f64> {
     let (rule, schedule) = (Arc::new(Hebb), Schedule::Synchronous);
     let equations = Arc::new(Hopfield::plain(rule, schedule));
-    let drawing = Drawing { activity: Activity::Fair, correlation: 0.0 };
-    let patterns = Arc::new(drawing.draw((1, 0), 2000, 0..280, Units::PlusMinus));
+    let drawing = Drawing::binary_with(None);
+    let patterns = Arc::new(drawing.draw(NetworkSeed::FIRST, 2000, 0..280, Units::PlusMinus));
     let network = Arc::new(Model { equations, max_steps: 12 }.store(patterns.clone(), None)?);
     let mut speedup = 0.0;
     // The first race compiles the shaders. The later ones grow until a fast card is full.
     for trials in [8, 64, 1024, 8192] {
-        let batch = Cue::Flip(0.1).batch(&patterns, Units::PlusMinus, (1, 0), 0..trials);
+        let batch =
+            Cue::flip(0.1).batch(&patterns, Units::PlusMinus, NetworkSeed::FIRST, 0..trials);
         let (job, started) =
             (Job { id: 0, network: network.clone(), batch: batch.clone() }, Instant::now());
         let ours = settle_unchecked(gpu, gpu.limits, vec![job])?;

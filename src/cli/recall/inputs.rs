@@ -6,7 +6,9 @@ use crate::data::{self, MOST_VALUES, ReadOptions, Role, Table, plausibility};
 use crate::digest::Digest;
 use crate::error::{Error, Result, bad_input, refuse};
 use crate::model::Model;
+use crate::random::NetworkSeed;
 use crate::scenario::{Files, Settings, catalogue, point};
+use crate::spelling::Spelling;
 use crate::state::{MOST_NEURONS, Matrix, States};
 use crate::stimulus::Batch;
 use crate::stimulus::targets::Targets;
@@ -84,7 +86,7 @@ fn at(path: &Option<PathBuf>) -> impl Fn(Error) -> Error {
 
 impl Inputs {
     fn settings(&self) -> Result<Settings> {
-        let mut settings = Settings::of_kind(&self.model)?;
+        let mut settings = Settings::of_kind(&self.model, Spelling::COMMAND)?;
         self.set.iter().try_for_each(|assignment| settings.set_from_flag(assignment))?;
         settings.check()?;
         let is_for_recall = |key: &str| {
@@ -234,7 +236,7 @@ impl Inputs {
                 point::cue(&parameters, units, stored.len())?.aimed_at(
                     &stored,
                     cue_units,
-                    (parameters.seed(), 0),
+                    NetworkSeed::single(parameters.seed()),
                     0..trials as u64,
                     |trial| targets.of(trial, trials as u64, stored.len()),
                 )

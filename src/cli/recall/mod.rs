@@ -11,6 +11,8 @@ use crate::backend::{BackendKind, Done, Workload, memory};
 use crate::data::npy;
 use crate::error::{Result, refuse};
 use crate::folder::Folder;
+use crate::random::NetworkSeed;
+use crate::spelling::Spelling;
 use inputs::{Inputs, Job};
 use outputs::Outputs;
 use serde_json::json;
@@ -65,11 +67,21 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         &args.destination.path("recall", &fingerprint, options),
         &fingerprint,
         args.destination.force,
+        Spelling::COMMAND,
     )?;
 
     let started = Instant::now();
-    let store =
-        |watch: &_| job.model.store_watched(job.patterns.clone(), None, (job.seed, 0), watch);
+    let store = |watch: &crate::watch::Watch| {
+        job.model.store_with(
+            job.patterns.clone(),
+            &crate::model::StoreOptions {
+                active: None,
+                seed: NetworkSeed::single(job.seed),
+                watch: watch.clone(),
+                spelling: Spelling::COMMAND,
+            },
+        )
+    };
     let network = Arc::new(console.following(store)?);
     network.complete(&mut job.batch.cues, &job.unknown);
     let (learned, prepared) = (started.elapsed(), backend.prepare(network.clone()));

@@ -8,6 +8,7 @@ use crate::error::Result;
 use crate::folder::Folder;
 use crate::model::{Model, Network};
 use crate::report::table::{Cell, Table};
+use crate::spelling::Spelling;
 use crate::state::States;
 use crate::stimulus::Batch;
 
@@ -35,7 +36,7 @@ pub fn diagnose(model: &Model, prepared: &Prepared, success: f64) -> Result<Opti
             "{unstable} of the {first}{} stored patterns are not fixed points. The likely reason: \
              {}",
             tried.len(),
-            Correlation::of(&network).explain(model, &network)
+            Correlation::of(&network).explain(model, &network, Spelling::COMMAND)
         )
     }))
 }

@@ -157,7 +157,7 @@ fn a_lone_warm_unit_is_up_with_the_logistic_chance() {
 fn a_mixture_of_three_is_a_spurious_state_that_melts() {
     let mixed = |keys: &str| {
         let case = Case {
-            cue: Cue::Mixture(3),
+            cue: Cue::mixture(3),
             ..Case::new(&format!("kind = 'hopfield', max_steps = 60, {keys}"), 200_000, 3, 1)
                 .unwrap()
         };
@@ -196,7 +196,7 @@ fn dense_memory_of_degree_two_is_the_hebbian_network() {
 fn steep_dense_memories_recall_without_overflow() {
     for interaction in ["30", "1000", "'exp'"] {
         let case = Case {
-            cue: Cue::Flip(0.1),
+            cue: Cue::flip(0.1),
             ..Case::new(
                 &format!("kind = 'dense', interaction = {interaction}, update = 'synchronous'"),
                 2000,
@@ -239,7 +239,7 @@ proptest! {
         update in prop::sample::select(vec!["random", "sequential"]),
     ) {
         let case = Case {
-            cue: Cue::Random,
+            cue: Cue::random(),
             ..Case::new(
                 &format!("kind = {kind}, update = '{update}', max_steps = 1000"),
                 neurons,
@@ -268,7 +268,7 @@ proptest! {
         patterns in 1..60usize,
     ) {
         let case = Case {
-            cue: Cue::Random,
+            cue: Cue::random(),
             ..Case::new(
                 "kind = 'hopfield', update = 'synchronous', max_steps = 10000",
                 neurons,

@@ -3,6 +3,7 @@
 use super::{overlaps, patterns};
 use crate::analysis::stability;
 use crate::learning::unlearning::dream;
+use crate::random::NetworkSeed;
 use crate::state::Matrix;
 use crate::state::matrix::{add_scaled, dot, largest_change};
 use crate::testing::*;
@@ -187,7 +188,7 @@ fn unlearning_matches_its_literal_dreams() {
     for x in small_sets() {
         let mut w = learned("rule = 'hebb'", &x);
         for number in 0..30 {
-            let (mut state, mut stream) = dream((1, 0), number, 23);
+            let (mut state, mut stream) = dream(NetworkSeed::FIRST, number, 23);
             let (mut order, mut before): (Vec<usize>, _) = ((0..23).collect(), Vec::new());
             while state != before {
                 before = state.clone();

@@ -4,6 +4,7 @@ use crate::backend::Backend;
 use crate::model::ending::{Ending, real_period};
 use crate::model::ndram::transmit;
 use crate::model::product::{hessian, log_gradient, log_hessian};
+use crate::random::NetworkSeed;
 use crate::reproduce::li2015::stationary_point;
 use crate::scenario::Settings;
 use crate::state::Matrix;
@@ -37,7 +38,8 @@ fn ndram_reaches_the_measured_minima_downhill() {
              learning_tolerance = 0, max_steps = 1000"
         );
         let network = network(&keys, &matrix(&[[1.0, 1.0], [-1.0, -1.0]]));
-        let batch = Cue::Random.batch(&network.patterns, network.units, (1, 0), 0..100);
+        let batch =
+            Cue::random().batch(&network.patterns, network.units, NetworkSeed::FIRST, 0..100);
         for backend in all_backends() {
             let settled = backend.prepare(network.clone()).settle(&batch).unwrap();
             assert!(settled.ends.iter().all(|end| end.ending() == Ending::Fixed));
