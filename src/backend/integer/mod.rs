@@ -18,6 +18,7 @@ pub use synapses::Synapses;
 use crate::error::Result;
 use crate::model::{dense::Dense, hopfield, sparse, threshold};
 use crate::simd::vectorised;
+use crate::spelling::Spelling;
 use crate::state::{BitMatrix, Matrix, bits};
 use gains::Gain;
 
@@ -77,8 +78,12 @@ impl Columns {
 }
 
 impl IntegerNetwork {
-    pub fn sparse(stored: &sparse::Stored, patterns: &BitMatrix) -> Result<Self> {
-        let synapses = Synapses::new(stored, patterns)?;
+    pub fn from_sparse(
+        stored: &sparse::Stored,
+        patterns: &BitMatrix,
+        spelling: Spelling,
+    ) -> Result<Self> {
+        let synapses = Synapses::new(stored, patterns, spelling)?;
         let (threshold, temperature) =
             (stored.threshold * synapses.scale, stored.temperature * synapses.scale);
         let (bias, flip_threshold) = match temperature > 0.0 {
@@ -140,8 +145,12 @@ impl IntegerNetwork {
         Self::coupled(Couplings::Hebbian(columns), bias, 2, flip_threshold)
     }
 
-    pub fn listed_hopfield(stored: &hopfield::Stored, couplings: &Matrix) -> Result<Self> {
-        let scale = scale::for_weights(couplings, stored.connectivity)?;
+    pub fn from_listed_hopfield(
+        stored: &hopfield::Stored,
+        couplings: &Matrix,
+        spelling: Spelling,
+    ) -> Result<Self> {
+        let scale = scale::for_weights(couplings, stored.connectivity, spelling)?;
         let scale = scale::for_thresholds(scale, couplings, &stored.thresholds);
         let bias = couplings.iter().enumerate().map(|(unit, row)| {
             -row.iter().map(|&w| round(w, scale)).sum::<i32>()
@@ -161,8 +170,8 @@ impl IntegerNetwork {
         Self { connections: Connections::Factors(factors), flip_threshold }
     }
 
-    pub fn threshold(stored: &threshold::Stored) -> Result<Self> {
-        let scale = scale::for_weights(&stored.weights, 1.0)?;
+    pub fn from_threshold(stored: &threshold::Stored, spelling: Spelling) -> Result<Self> {
+        let scale = scale::for_weights(&stored.weights, 1.0, spelling)?;
         let unreachable = scale::LARGEST_SUM + 1.0;
         let bias = stored.thresholds.iter().map(|threshold| {
             scale::floor(-threshold * scale).clamp(-unreachable, unreachable) as i32
@@ -173,6 +182,24 @@ impl IntegerNetwork {
             1,
             FlipThreshold::threshold(0.0),
         ))
+    }
+}
+
+#[allow(dead_code)]
+impl IntegerNetwork {
+    // SHIM: `from_sparse`, with the client's spelling.
+    pub fn sparse(stored: &sparse::Stored, patterns: &BitMatrix) -> Result<Self> {
+        Self::from_sparse(stored, patterns, Spelling::COMMAND)
+    }
+
+    // SHIM: `from_listed_hopfield`, with the client's spelling.
+    pub fn listed_hopfield(stored: &hopfield::Stored, couplings: &Matrix) -> Result<Self> {
+        Self::from_listed_hopfield(stored, couplings, Spelling::COMMAND)
+    }
+
+    // SHIM: `from_threshold`, with the client's spelling.
+    pub fn threshold(stored: &threshold::Stored) -> Result<Self> {
+        Self::from_threshold(stored, Spelling::COMMAND)
     }
 }
 

@@ -1,6 +1,7 @@
 //! The fixed-point scale of weights that are given as real numbers.
 
 use crate::error::{Result, refuse};
+use crate::spelling::{Setting, Spelling};
 use crate::state::Matrix;
 use crate::state::matrix::largest_magnitude;
 
@@ -19,7 +20,7 @@ pub fn floor(value: f64) -> f64 {
 
 /// A factor that makes every weight whole if there is a plain one, so that ties stay ties, else the
 /// largest power of two under which no sum overflows. The weights were divided by `connectivity`.
-pub fn for_weights(weights: &Matrix, connectivity: f64) -> Result<f64> {
+pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> Result<f64> {
     let (values, neurons) = (weights.values(), weights.rows() as f64);
     let widest = widest_sum(weights);
     if widest > LARGEST_SUM && widest < 2f64.powi(52) && values.iter().all(|w| w.fract() == 0.0) {
@@ -27,7 +28,8 @@ pub fn for_weights(weights: &Matrix, connectivity: f64) -> Result<f64> {
         if widest / divisor > LARGEST_SUM {
             refuse!(
                 "a row of whole-number weights adds up to {widest}, and this backend is exact \
-                 only up to {LARGEST_SUM}; use smaller weights, or --backend reference"
+                 only up to {LARGEST_SUM}; use smaller weights, or {}",
+                spelling.with(Setting::Backend, "reference")
             );
         }
         return Ok(1.0 / divisor);

@@ -12,6 +12,7 @@ use crate::error::{Result, refuse};
 use crate::model::dilution::{Dilution, tag};
 use crate::model::sparse::{Depression, LARGEST_NARROW_WEIGHT, Rule, Sigmoid, Stored};
 use crate::simd::vectorised;
+use crate::spelling::{Setting, Spelling};
 use crate::state::{BitMatrix, bits};
 
 /// The resource r = 1, as it is kept between steps.
@@ -140,7 +141,7 @@ pub struct Peers<'a, const LANES: usize> {
 }
 
 impl Synapses {
-    pub fn new(stored: &Stored, patterns: &BitMatrix) -> Result<Self> {
+    pub fn new(stored: &Stored, patterns: &BitMatrix, spelling: Spelling) -> Result<Self> {
         let (count, neurons) = (patterns.rows() as f64, patterns.columns());
         let (centre, divisor) = stored.centre_and_divisor(neurons, patterns.rows());
         let divisor = divisor * stored.dilution.map_or(1.0, |dilution| dilution.connectivity);
@@ -177,8 +178,10 @@ impl Synapses {
             room = (room / 2.0).min(RAW_LIMIT * largest / reach).floor() - 1.0;
             if room < 256.0 {
                 refuse!(
-                    "`model.threshold` or `model.temperature` is millions of times the largest weight; lower it, or use \
-                     --backend reference"
+                    "{} or {} is millions of times the largest weight; lower it, or use {}",
+                    spelling.key("model.threshold"),
+                    spelling.key("model.temperature"),
+                    spelling.with(Setting::Backend, "reference")
                 );
             }
         }
