@@ -5,6 +5,7 @@ pub mod charts;
 pub mod columns;
 mod field;
 pub mod html;
+pub mod layout;
 pub mod plot;
 mod predictions;
 pub mod results;
