@@ -41,17 +41,7 @@ impl Job {
     pub fn bytes(&self) -> usize {
         let (network, neurons) = (&self.network, self.network.neurons());
         let bits = if network.units == Units::Real { 64 } else { 1 };
-        let weights = match &network.dynamics {
-            Dynamics::Hopfield(stored) => match &stored.couplings {
-                Weights::Matrix(values) | Weights::Duals(values) => values.values().len(),
-                Weights::Hebbian => 0,
-            },
-            Dynamics::Threshold(_) | Dynamics::Ndram(_) => neurons * neurons,
-            Dynamics::Sparse(_)
-            | Dynamics::Dense(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => 0,
-        };
+        let weights = network.kept_weights();
         let rows = network.patterns.stored_rows() + (2 + network.count_bits()) * self.batch.len();
         rows * (neurons * bits / 8 + 64) + 8 * weights
     }

@@ -27,7 +27,7 @@ struct State {
 
 impl Reference {
     pub fn new(network: Arc<Network>) -> Self {
-        let built_here = matches!(network.dynamics, Dynamics::Sparse(_) | Dynamics::Hopfield(_));
+        let built_here = network.sparse().is_some() || network.hopfield().is_some();
         let weights = built_here.then(|| network.weights()).flatten();
         Self { weights: weights.unwrap_or(Matrix::zeros(0, 0)), network }
     }
@@ -36,7 +36,7 @@ impl Reference {
     fn run(&self, batch: &Batch, trial: usize, keep_all: bool) -> (Vec<State>, End) {
         let network = &self.network;
         let units = batch.cues.values(trial, network.units);
-        let is_sparse = matches!(network.dynamics, Dynamics::Sparse(_));
+        let is_sparse = network.sparse().is_some();
         let resources = vec![1.0; if is_sparse { units.len() } else { 0 }];
         let mut path = vec![State { units, resources }];
         let (mut end, mut stall) = (End { steps: 0, period: 0 }, Stall::default());
@@ -46,7 +46,7 @@ impl Reference {
             let period = self.step(&mut state, &path, &mut stall, noise);
             end = End { steps: end.steps + 1, period };
             path.push(state);
-            if !keep_all && path.len() > network.look_back().max(1) {
+            if !keep_all && path.len() > network.longest_period().max(1) {
                 path.remove(0);
             }
         }
@@ -84,7 +84,7 @@ impl Reference {
                 return stored.step(patterns.real(), units, stall, noise).into();
             }
         }
-        let earlier = (1..).zip(path.iter().rev().take(self.network.look_back()));
+        let earlier = (1..).zip(path.iter().rev().take(self.network.longest_period()));
         for (period, earlier) in earlier {
             if earlier.units == state.units {
                 let unrest = largest_change(&earlier.resources, &state.resources);

@@ -33,6 +33,10 @@ impl Rule for Given {
         true
     }
 
+    fn is_given(&self) -> bool {
+        true
+    }
+
     fn memory(&self, neurons: f64, patterns: f64) -> f64 {
         float_memory(neurons, patterns)
     }

@@ -119,6 +119,11 @@ pub trait Rule: Debug + Send + Sync {
         false
     }
 
+    /// Whether the weights come from the user, and not from the patterns.
+    fn is_given(&self) -> bool {
+        false
+    }
+
     /// Whether the weights are Hebb's, which mean-field theory describes.
     fn is_hebbian(&self) -> bool {
         false

@@ -2,6 +2,19 @@
 
 use crate::state::matrix::largest_change;
 
+/// What can end a trial of a network before `max_steps`.
+#[derive(Clone, Copy, Debug, PartialEq, Eq)]
+pub enum Stopping {
+    /// Nothing, because thermal noise or a sequence keeps the state moving.
+    Never,
+    /// Only a fixed point. The steps are random, so a return to an earlier state is no cycle.
+    AtFixedPoint,
+    /// A fixed point, or a cycle of two states.
+    AtFixedPointOrTwoCycle,
+    /// A cycle of any length, which takes keeping every state of the trial.
+    InAnyCycle,
+}
+
 /// Why a trial stopped.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]

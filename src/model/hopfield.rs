@@ -189,6 +189,10 @@ impl Equations for Hopfield {
         "Hopfield network of ±1 units".into()
     }
 
+    fn has_given_weights(&self) -> bool {
+        self.rule.is_given()
+    }
+
     fn learns_in_turn(&self) -> bool {
         self.rule.learns_in_turn()
     }

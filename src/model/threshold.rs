@@ -85,6 +85,10 @@ impl Equations for Threshold {
         true
     }
 
+    fn has_given_weights(&self) -> bool {
+        self.weights.is_some()
+    }
+
     fn memory(&self, Size { neurons, patterns, max_steps }: Size) -> f64 {
         // A trial keeps every state, to find cycles of any length.
         float_memory(neurons, patterns) + max_steps * (neurons / 8.0 + 128.0)

@@ -3,6 +3,7 @@
 mod dynamics;
 mod hopfield;
 mod learning;
+mod network;
 mod real_valued;
 mod rules;
 mod sparse;

@@ -1,0 +1,303 @@
+//! A model that has stored its patterns, and all that other modules may ask about it.
+//!
+//! Each question is an exhaustive `match` on [`Dynamics`], so the compiler lists the questions that
+//! a new update must answer.
+
+use super::ending::Stopping;
+use super::schedule::Schedule;
+use super::sparse::Depression;
+use super::{Dynamics, hopfield, sparse};
+use crate::learning::Weights;
+use crate::state::{Matrix, States, Units, bits};
+use rayon::prelude::*;
+use std::sync::Arc;
+
+/// A model that has stored its patterns.
+#[derive(Debug)]
+pub struct Network {
+    /// With given weights there may be none. Even then they know the number of units.
+    pub patterns: Arc<States>,
+    pub units: Units,
+    pub max_steps: u32,
+    /// Whether [`Network::weights`] gives a matrix.
+    pub has_weights: bool,
+    pub dynamics: Dynamics,
+    /// What was doubtful about learning.
+    pub warnings: Vec<String>,
+}
+
+impl Network {
+    pub fn neurons(&self) -> usize {
+        self.patterns.neurons()
+    }
+
+    pub fn has_patterns(&self) -> bool {
+        self.patterns.len() > 0
+    }
+
+    /// What a network of the kind `hopfield` has stored.
+    pub fn hopfield(&self) -> Option<&hopfield::Stored> {
+        match &self.dynamics {
+            Dynamics::Hopfield(stored) => Some(stored),
+            Dynamics::Sparse(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => None,
+        }
+    }
+
+    /// What a network of the kind `sparse` has stored.
+    pub fn sparse(&self) -> Option<&sparse::Stored> {
+        match &self.dynamics {
+            Dynamics::Sparse(stored) => Some(stored),
+            Dynamics::Hopfield(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => None,
+        }
+    }
+
+    pub fn schedule(&self) -> &Schedule {
+        match &self.dynamics {
+            Dynamics::Hopfield(stored) => &stored.schedule,
+            Dynamics::Threshold(stored) => &stored.schedule,
+            Dynamics::Dense(model) => &model.schedule,
+            Dynamics::Sparse(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => &Schedule::Synchronous,
+        }
+    }
+
+    /// Whether it runs on blocks of its patterns, with neither a matrix nor all their bits at hand.
+    pub fn is_streamed(&self) -> bool {
+        let are_regenerated = matches!(*self.patterns, States::Regenerated(_));
+        match &self.dynamics {
+            Dynamics::Sparse(stored) => are_regenerated || stored.is_streamed,
+            Dynamics::Hopfield(_) => are_regenerated,
+            Dynamics::Threshold(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => false,
+        }
+    }
+
+    /// Whether thermal noise flips its units.
+    pub fn is_thermal(&self) -> bool {
+        match &self.dynamics {
+            Dynamics::Hopfield(stored) => stored.temperature > 0.0,
+            Dynamics::Sparse(stored) => stored.temperature > 0.0,
+            Dynamics::Threshold(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => false,
+        }
+    }
+
+    /// Whether each pattern leads to the next one, in place of itself.
+    pub fn is_sequence(&self) -> bool {
+        match &self.dynamics {
+            Dynamics::Hopfield(stored) => stored.is_sequence,
+            Dynamics::Sparse(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => false,
+        }
+    }
+
+    /// What can end a trial before `max_steps`.
+    pub fn stopping(&self) -> Stopping {
+        if self.is_thermal() || self.is_sequence() {
+            return Stopping::Never;
+        }
+        if *self.schedule() == Schedule::Random {
+            return Stopping::AtFixedPoint;
+        }
+        match &self.dynamics {
+            Dynamics::Threshold(_) => Stopping::InAnyCycle,
+            Dynamics::Sparse(_) | Dynamics::Hopfield(_) | Dynamics::Dense(_) => {
+                Stopping::AtFixedPointOrTwoCycle
+            }
+            Dynamics::Ndram(_) | Dynamics::Softmax(_) => Stopping::AtFixedPointOrTwoCycle,
+            Dynamics::Product(_) => Stopping::AtFixedPoint,
+        }
+    }
+
+    /// Whether a trial can end at a fixed point. If not, every trial takes `max_steps`.
+    pub fn can_come_to_rest(&self) -> bool {
+        self.stopping() != Stopping::Never
+    }
+
+    /// The longest period that ends a trial, which is how many earlier states a new one must be
+    /// compared with.
+    pub fn longest_period(&self) -> usize {
+        match self.stopping() {
+            Stopping::Never => 0,
+            Stopping::AtFixedPoint => 1,
+            Stopping::AtFixedPointOrTwoCycle => 2,
+            Stopping::InAnyCycle => self.max_steps as usize,
+        }
+    }
+
+    // SHIM: `stopping()` or `can_come_to_rest()`; `longest_period()` where a kernel needs the number.
+    pub fn look_back(&self) -> usize {
+        self.longest_period()
+    }
+
+    /// Whether the cycles of its trials are written out as loops, for Shih and Tsai's decirculation.
+    pub fn reports_loops(&self) -> bool {
+        match &self.dynamics {
+            Dynamics::Threshold(_) => true,
+            Dynamics::Sparse(_)
+            | Dynamics::Hopfield(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => false,
+        }
+    }
+
+    /// Whether its rule subtracts the mean activity, so that patterns are not alike merely because
+    /// they are mostly silent.
+    pub fn centres_patterns(&self) -> bool {
+        match &self.dynamics {
+            Dynamics::Sparse(_) => true,
+            Dynamics::Hopfield(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => false,
+        }
+    }
+
+    /// How its synapses weaken with use, if they do.
+    pub fn depression(&self) -> Option<Depression> {
+        match &self.dynamics {
+            Dynamics::Sparse(stored) => stored.depression,
+            Dynamics::Hopfield(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => None,
+        }
+    }
+
+    /// Each pattern's distance to its nearest neighbour, if the model measures overlaps in that unit
+    /// and not as cosines.
+    pub fn spacings(&self) -> Option<&[f64]> {
+        match &self.dynamics {
+            Dynamics::Product(stored) => Some(&stored.spacing),
+            Dynamics::Ndram(_) | Dynamics::Softmax(_) => None,
+            Dynamics::Sparse(_)
+            | Dynamics::Hopfield(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Dense(_) => None,
+        }
+    }
+
+    /// The pattern that a trial from pattern `start` should be at after this many steps.
+    pub fn target_after(&self, start: usize, steps: usize) -> usize {
+        if self.is_sequence() { (start + steps) % self.patterns.len() } else { start }
+    }
+
+    /// The steps after which each unit's activity is counted, if it is.
+    pub fn burn_in(&self) -> Option<u32> {
+        match &self.dynamics {
+            Dynamics::Hopfield(stored) => stored.burn_in,
+            Dynamics::Sparse(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => None,
+        }
+    }
+
+    /// The bits that such a count takes, or 0 if nothing is counted.
+    pub fn count_bits(&self) -> usize {
+        let Some(burn_in) = self.burn_in() else { return 0 };
+        let counted_steps = self.max_steps.saturating_sub(burn_in).max(1);
+        counted_steps.ilog2() as usize + 1
+    }
+
+    /// The N × N weights, row `i` holding the inputs of unit `i`. `None` for models without any.
+    pub fn weights(&self) -> Option<Matrix> {
+        match &self.dynamics {
+            Dynamics::Sparse(stored) => Some(stored.weights(&self.patterns)),
+            Dynamics::Hopfield(stored) => Some(stored.weights(&self.patterns)),
+            Dynamics::Threshold(stored) => Some(stored.weights.clone()),
+            Dynamics::Ndram(stored) => Some(stored.weights.clone()),
+            Dynamics::Dense(_) | Dynamics::Product(_) | Dynamics::Softmax(_) => None,
+        }
+    }
+
+    /// How many weights it keeps in f64. Others are built from the patterns when they are needed.
+    pub fn kept_weights(&self) -> usize {
+        match &self.dynamics {
+            Dynamics::Hopfield(stored) => match &stored.couplings {
+                Weights::Matrix(kept) | Weights::Duals(kept) => kept.values().len(),
+                Weights::Hebbian => 0,
+            },
+            Dynamics::Threshold(stored) => stored.weights.values().len(),
+            Dynamics::Ndram(stored) => stored.weights.values().len(),
+            Dynamics::Sparse(_)
+            | Dynamics::Dense(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => 0,
+        }
+    }
+
+    /// Gives the `unknown` units of each ±1 cue, which are −1 there, the sign of the field of the
+    /// known ones. A 0/1 cue needs no such start, because its silent units give no input.
+    pub fn complete(&self, cues: &mut States, unknown: &[Vec<usize>]) {
+        let States::Binary(cues) = cues else { return };
+        if unknown.is_empty() {
+            return;
+        }
+        cues.par_iter_mut().zip(unknown).for_each(|(cue, unknown)| self.complete_one(cue, unknown));
+    }
+
+    fn complete_one(&self, cue: &mut [u64], unknown: &[usize]) {
+        let sign = |unit| if bits::get(cue, unit) { 1.0 } else { -1.0 };
+        let mut state: Vec<f64> = (0..self.neurons()).map(sign).collect();
+        for &unit in unknown {
+            state[unit] = 0.0;
+        }
+        let fields = match &self.dynamics {
+            Dynamics::Hopfield(stored) => stored.fields(self.patterns.bits(), &state, unknown),
+            Dynamics::Dense(model) => model.fields(self.patterns.bits(), &state, unknown),
+            Dynamics::Sparse(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Ndram(_)
+            | Dynamics::Product(_)
+            | Dynamics::Softmax(_) => return,
+        };
+        for (&unit, field) in unknown.iter().zip(fields) {
+            if field > 0.0 {
+                bits::set(cue, unit);
+            }
+        }
+    }
+
+    /// `None` for models without an energy.
+    pub fn energy(&self, state: &[f64]) -> Option<f64> {
+        match &self.dynamics {
+            Dynamics::Sparse(_) | Dynamics::Threshold(_) => None,
+            Dynamics::Hopfield(stored) => Some(stored.energy(self.patterns.bits(), state)),
+            Dynamics::Dense(model) => Some(model.energy(self.patterns.bits(), state)),
+            Dynamics::Ndram(stored) => Some(stored.energy(state)),
+            Dynamics::Product(stored) => Some(stored.energy(self.patterns.real(), state)),
+            Dynamics::Softmax(stored) => stored.energy(state),
+        }
+    }
+}

@@ -1,0 +1,84 @@
+//! A model with all its parameters, and how storing patterns in it makes a network.
+
+use super::Equations;
+use super::network::Network;
+use crate::error::{Result, refuse};
+use crate::learning::TrainingSet;
+use crate::random::NetworkSeed;
+use crate::spelling::Spelling;
+use crate::state::{Matrix, States, Units};
+use crate::watch::Watch;
+use std::sync::Arc;
+
+/// What learning needs to know besides the patterns.
+#[derive(Clone, Debug)]
+pub struct StoreOptions {
+    /// The number of active units that the patterns were drawn to have.
+    pub active: Option<usize>,
+    /// Seeds what is random in learning, such as dreams and diluted connections.
+    pub seed: NetworkSeed,
+    /// Follows long learning, and can stop it.
+    pub watch: Watch,
+    /// How warnings and errors name a key.
+    pub spelling: Spelling,
+}
+
+impl Default for StoreOptions {
+    fn default() -> Self {
+        Self {
+            active: None,
+            seed: NetworkSeed::FIRST,
+            watch: Watch::default(),
+            spelling: Spelling::default(),
+        }
+    }
+}
+
+/// A kind of model with a value for each of its keys.
+#[derive(Clone, Debug)]
+pub struct Model {
+    pub equations: Arc<dyn Equations>,
+    pub max_steps: u32,
+}
+
+impl Model {
+    pub fn units(&self) -> Units {
+        self.equations.domain().units()
+    }
+
+    /// An empty set of patterns of this many units, for a model whose weights are given.
+    pub fn no_patterns(&self, neurons: usize) -> States {
+        States::from_values(Matrix::zeros(0, neurons), self.units())
+    }
+
+    /// Learns `patterns`. `active` is the number of active units that they were drawn to have.
+    pub fn store(&self, patterns: Arc<States>, active: Option<usize>) -> Result<Network> {
+        self.store_with(patterns, &StoreOptions { active, ..StoreOptions::default() })
+    }
+
+    /// Learns `patterns`, for one network of a sweep or of a user. There may be
+    /// [none](Model::no_patterns) if the weights are given.
+    pub fn store_with(&self, patterns: Arc<States>, options: &StoreOptions) -> Result<Network> {
+        if patterns.len() == 0 && !self.equations.has_given_weights() {
+            refuse!("a network needs at least one pattern, unless its weights are given");
+        }
+        options.watch.check()?;
+        let mut warnings = Vec::new();
+        let dynamics = self.equations.store(TrainingSet {
+            patterns: &patterns,
+            active: options.active,
+            seed: options.seed,
+            spelling: options.spelling,
+            watch: &options.watch,
+            warnings: &mut warnings,
+        })?;
+        Ok(Network {
+            patterns,
+            units: self.units(),
+            has_weights: self.equations.has_weights(),
+            max_steps: self.max_steps,
+            dynamics,
+            warnings,
+        })
+    }
+}
