@@ -5,26 +5,38 @@ use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 use std::time::Instant;
 
+struct Case {
+    rule: &'static str,
+    neurons: usize,
+    patterns: usize,
+    target_seconds: u32,
+}
+
+const CASES: [Case; 5] = [
+    Case { rule: "dreaming", neurons: 2000, patterns: 600, target_seconds: 2 },
+    Case { rule: "perceptron", neurons: 2000, patterns: 600, target_seconds: 20 },
+    Case { rule: "minover", neurons: 2000, patterns: 600, target_seconds: 60 },
+    Case { rule: "probability-flow", neurons: 2000, patterns: 600, target_seconds: 60 },
+    Case { rule: "unlearning", neurons: 1000, patterns: 300, target_seconds: 60 },
+];
+
 fn main() -> hopsweep::Result<()> {
-    let cases = [
-        ("dreaming", 2000, 600, 2),
-        ("perceptron", 2000, 600, 20),
-        ("minover", 2000, 600, 60),
-        ("probability-flow", 2000, 600, 60),
-        ("unlearning", 1000, 300, 60),
-    ];
-    for (rule, neurons, count, target) in cases {
+    for Case { rule, neurons, patterns, target_seconds } in CASES {
         let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
-        let patterns: Vec<f64> =
-            (0..count * neurons).map(|_| f64::from(random.next_u32() % 2) * 2.0 - 1.0).collect();
-        let (model, started) = (Model::new("hopfield")?.set("rule", rule)?, Instant::now());
-        let network = Network::store_flat(&model, &patterns, neurons)?;
+        let signs: Vec<f64> =
+            (0..patterns * neurons).map(|_| f64::from(random.next_u32() % 2) * 2.0 - 1.0).collect();
+        let model = Model::new("hopfield")?.set("rule", rule)?;
+        let started = Instant::now();
+        let network = Network::store_flat(&model, &signs, neurons)?;
         let seconds = started.elapsed().as_secs_f64();
         let least = network.stabilities().into_iter().flatten().fold(f64::INFINITY, f64::min);
         println!(
-            "{rule}, N = {neurons}, P = {count}: {seconds:.2} s (target {target} s), least stability {least:.3}"
+            "{rule}, N = {neurons}, P = {patterns}: {seconds:.2} s (target {target_seconds} s), \
+             least stability {least:.3}"
         );
-        network.warnings().iter().for_each(|warning| println!("  {warning}"));
+        for warning in network.warnings() {
+            println!("  {warning}");
+        }
     }
     Ok(())
 }

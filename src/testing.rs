@@ -7,7 +7,8 @@ use crate::model::Network;
 use crate::scenario::Settings;
 use crate::state::{Matrix, States, Units};
 use crate::stimulus::Batch;
-use crate::verify::{self, Case};
+use crate::verify::Case;
+use crate::verify::compare::against_reference;
 use proptest::test_runner::{Config, RngSeed};
 use std::sync::{Arc, LazyLock, Mutex};
 
@@ -102,7 +103,8 @@ impl Case {
         if self.model.units() == Units::Real {
             return Ok(None);
         }
-        let (ours, cpu) = (self.settle(backend)?, self.settle(&Backend::cpu())?);
+        let ours = self.settle(backend)?;
+        let cpu = self.settle(&Backend::cpu())?;
         let differs = |&trial: &usize| {
             (ours.ends[trial], &ours.counts[trial]) != (cpu.ends[trial], &cpu.counts[trial])
                 || ours.states.bits().row(trial) != cpu.states.bits().row(trial)
@@ -118,6 +120,6 @@ impl Case {
     /// How `backend` differs from the reference after one step, if by more than it may.
     pub fn against_reference(&self, backend: &Backend) -> Result<Option<String>> {
         let case = self.one_step();
-        verify::against_reference(&case.network()?, &case.batch(), &case.settle(backend)?.states)
+        against_reference(&case.network()?, &case.batch(), &case.settle(backend)?.states)
     }
 }

@@ -5,15 +5,16 @@ use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 
+/// Its clones are one watch: the worker holds one, and whoever follows the work holds another.
 #[derive(Clone, Debug, Default)]
 pub struct Watch {
     is_stopped: Arc<AtomicBool>,
-    /// The bits of the share of the work that is done.
+    /// The share of the work that is done, as the bits of an f64.
     share: Arc<AtomicU64>,
 }
 
 impl Watch {
-    /// One that stops together with this one, and follows other work.
+    /// A watch for other work. It has a share of its own, but stopping either one stops both.
     pub fn beside(&self) -> Self {
         Self { is_stopped: self.is_stopped.clone(), share: Arc::default() }
     }
@@ -26,6 +27,7 @@ impl Watch {
         self.is_stopped.load(Relaxed)
     }
 
+    /// [`Error::Cancelled`] once it is stopped. Long work calls this several times a second.
     pub fn check(&self) -> Result<()> {
         if self.is_stopped() { Err(Error::Cancelled) } else { Ok(()) }
     }

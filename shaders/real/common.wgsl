@@ -2,37 +2,22 @@
 // src/backend/gpu/real.rs. Rows of every array are padded with zeros to a multiple of 16 values.
 // `states`, `earlier` and `sums` have a trial's row at `states_at`, and `shares` at `words_at`.
 
-const NDRAM = 0u;
-const SOFTMAX = 1u;
-const PRODUCT = 2u;
-
 struct Network {
     // Where its matrices start: the one that gives scores, and the one that gives sums.
     scorer_at: u32,
     mixer_at: u32,
-    // Where `tables` has each pattern's distance to its nearest neighbour.
-    spacings_at: u32,
-    kind: u32,
+    // Where the model's table starts in `tables`, in vectors of four.
+    table_at: u32,
     neurons: u32,
-    // N for NDRAM, whose shares are its state.
+    // N for a model with weights, whose shares are its state.
     patterns: u32,
     max_steps: u32,
     tolerance: f32,
     // The smallest change that f32 can tell from rounding, for patterns of this size.
     resolution: f32,
     cycle_amplitude: f32,
-    // NDRAM: δ, and the factor that undoes the scale of half-precision weights.
-    delta: f32,
-    field_unit: f32,
-    beta: f32,
-    normalise: u32,
-    exponent: f32,
-    rate: f32,
-    snap_radius: f32,
-    // The least radius, where rounding would stall a state before it is that near.
-    snap_floor: f32,
-    push_length: f32,
-    pushes: u32,
+    // The model's shader names these, and src/backend/gpu/real_models.rs fills them.
+    constants: array<f32, 8>,
 }
 
 struct Trial {
@@ -41,12 +26,8 @@ struct Trial {
     is_done: u32,
     // The host reads the counts of a binary trial here.
     unused: array<u32, 3>,
-    // For product: the pushes so far, whether the state is about to snap to its nearest pattern, and
-    // that pattern's D.
-    pushes: u32,
-    snaps: u32,
-    spacing: f32,
-    padding: array<u32, 7>,
+    // What the model's shader keeps from one kernel to the next. It starts as zeros.
+    kept: array<u32, 10>,
 }
 
 var<workgroup> partial: array<f32, THREADS>;

@@ -1,37 +1,23 @@
 //! Choosing a backend, and carrying on with the CPU when an automatically chosen GPU fails.
 
+use super::cache::Cache;
+use super::call::{Breakdown, Call};
+use super::cpu;
+use super::engine::Engine;
+use super::form::KernelForm;
 use super::gpu::{Devices, Traffic};
-use super::prepared::Cache;
+use super::job::{BackendKind, Job, SettledJob};
+use super::reason::Reason;
 use super::reference::Reference;
 use super::streamed::Streamed;
 use super::workload::{GPU_START_SECONDS, Workload};
-use super::{Done, Engine, Job, KernelForm, Prepared, Watch, cpu};
 use crate::error::{GpuFault, Result};
 use crate::learning::hebb;
 use crate::model::Network;
 use crate::spelling::Spelling;
+use crate::watch::Watch;
 use std::sync::{Arc, Mutex, PoisonError};
 use std::time::Instant;
-
-#[derive(
-    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
-)]
-#[serde(rename_all = "lowercase")]
-pub enum BackendKind {
-    Cpu,
-    Gpu,
-    Reference,
-}
-
-impl BackendKind {
-    pub fn name(self) -> &'static str {
-        match self {
-            BackendKind::Cpu => "cpu",
-            BackendKind::Gpu => "gpu",
-            BackendKind::Reference => "reference",
-        }
-    }
-}
 
 /// Where trials run: on a GPU, on the tuned CPU path, or in the plain f64 reference code.
 ///
@@ -41,34 +27,42 @@ pub struct Backend {
     /// `None` while `auto` has not seen the work.
     kind: Option<BackendKind>,
     devices: Arc<Devices>,
+    /// Whether the CPU finishes what the GPUs cannot.
     falls_back: bool,
     watch: Watch,
     /// How its errors and warnings name a setting.
     pub(crate) spelling: Spelling,
+    /// A Hebbian network with more neurons runs on its patterns. Tests lower it.
     pub(crate) largest_hebbian_matrix: usize,
 }
 
+/// The backend for some work.
+pub struct Choice {
+    pub backend: Backend,
+    /// Why `auto` took it. `None` if the user had named it.
+    pub reason: Option<Reason>,
+}
+
 impl Backend {
-    fn new(kind: Option<BackendKind>, devices: Devices, falls_back: bool) -> Self {
-        let largest_hebbian_matrix = hebb::LARGEST_MATRIX;
+    fn new(kind: Option<BackendKind>, devices: Devices) -> Self {
         Self {
             kind,
             devices: Arc::new(devices),
-            falls_back,
+            falls_back: false,
             watch: Watch::default(),
             spelling: Spelling::default(),
-            largest_hebbian_matrix,
+            largest_hebbian_matrix: hebb::LARGEST_MATRIX,
         }
     }
 
     /// The tuned CPU path. It uses rayon's global thread pool, by default all cores.
     pub fn cpu() -> Self {
-        Self::new(Some(BackendKind::Cpu), Devices::auto(), false)
+        Self::new(Some(BackendKind::Cpu), Devices::auto())
     }
 
     /// The equations as written, in f64. It is slow, and there to check the others.
     pub fn reference() -> Self {
-        Self::new(Some(BackendKind::Reference), Devices::auto(), false)
+        Self::new(Some(BackendKind::Reference), Devices::auto())
     }
 
     /// The best adapter, even a software one. It never falls back to the CPU path.
@@ -104,7 +98,7 @@ impl Backend {
 
     /// One line that names the device in use. For [`Backend::auto`] that is the one for large jobs.
     pub fn description(&self) -> String {
-        let backend = self.for_work(Workload::LARGE).0;
+        let backend = self.choose_for(Workload::LARGE).backend;
         match backend.kind() {
             BackendKind::Gpu => format!("gpu: {}", backend.devices.description()),
             BackendKind::Cpu | BackendKind::Reference => backend.host_description(),
@@ -121,17 +115,17 @@ impl Backend {
     }
 
     pub(crate) fn choosing_among(devices: Devices) -> Self {
-        Self::new(None, devices, true)
+        Self::new(None, devices).with_fallback()
     }
 
     /// [`Backend::gpu`] or [`Backend::gpu_named`], for the command or Python.
     #[doc(hidden)]
     pub fn on_adapter(adapter: Option<&str>, spelling: Spelling) -> Result<Self> {
-        Ok(Self::on_devices(Devices::named(adapter)?).spelled(spelling))
+        Ok(Self::on_devices(Devices::named(adapter, spelling)?).spelled(spelling))
     }
 
     pub(crate) fn on_devices(devices: Devices) -> Self {
-        Self::new(Some(BackendKind::Gpu), devices, false)
+        Self::new(Some(BackendKind::Gpu), devices)
     }
 
     /// Lets the CPU finish what the GPUs cannot.
@@ -143,40 +137,59 @@ impl Backend {
         Self { watch: watch.clone(), ..self.clone() }
     }
 
-    /// What `auto` takes for this work, and why. Any other backend stays as it is.
-    pub(crate) fn for_work(&self, workload: Workload) -> (Self, Option<String>) {
+    /// What `auto` takes for this work. Any other backend stays as it is.
+    pub(crate) fn choose_for(&self, workload: Workload) -> Choice {
         if self.kind.is_some() {
-            return (self.clone(), None);
+            return Choice { backend: self.clone(), reason: None };
         }
-        let seconds = workload.cpu_seconds();
-        let start = if self.devices.description().is_empty() { GPU_START_SECONDS } else { 0.01 };
-        let too_short = || (BackendKind::Cpu, "the job is too short to gain from a GPU".into());
-        let (kind, reason) = if seconds < start {
-            too_short()
-        } else if workload.is_narrow() {
-            (BackendKind::Cpu, "a few trials that update in turn cannot fill a GPU".into())
-        } else {
-            match self.devices.speedup() {
-                Ok(speedup) => (
-                    BackendKind::Gpu,
-                    format!("in a brief timing it was {speedup:.1} times as fast as the CPU"),
-                ),
-                Err(reason) => (BackendKind::Cpu, reason),
-            }
+        let choice = |kind, reason| Choice {
+            backend: Self { kind: Some(kind), ..self.clone() },
+            reason: Some(reason),
         };
-        (Self { kind: Some(kind), ..self.clone() }, Some(reason))
+        match self.gpu_speedup(workload) {
+            Ok(speedup) => {
+                let cause =
+                    format!("in a brief timing it was {speedup:.1} times as fast as the CPU");
+                choice(BackendKind::Gpu, Reason::because(cause))
+            }
+            Err(reason) => choice(BackendKind::Cpu, reason),
+        }
+    }
+
+    // SHIM: `choose_for`, whose reason has its `cause` and its `remedy` apart.
+    pub(crate) fn for_work(&self, workload: Workload) -> (Self, Option<String>) {
+        let Choice { backend, reason } = self.choose_for(workload);
+        (backend, reason.map(|reason| reason.to_string()))
+    }
+
+    /// How many times as fast as the CPU a GPU is, or why none should take this work.
+    fn gpu_speedup(&self, workload: Workload) -> Result<f64, Reason> {
+        let start_seconds = if self.has_working_gpu() { 0.01 } else { GPU_START_SECONDS };
+        if workload.cpu_seconds() < start_seconds {
+            return Err(Reason::because("the job is too short to gain from a GPU"));
+        }
+        if workload.is_narrow() {
+            return Err(Reason::because("a few trials that update in turn cannot fill a GPU"));
+        }
+        self.devices.speedup(self.spelling)
+    }
+
+    fn has_working_gpu(&self) -> bool {
+        !self.devices.description().is_empty()
     }
 
     /// Where the next job would run, as far as is known.
     pub(crate) fn kind(&self) -> BackendKind {
         match self.kind {
-            Some(BackendKind::Gpu) if self.falls_back && self.devices.description().is_empty() => {
+            Some(BackendKind::Gpu) if self.falls_back && !self.has_working_gpu() => {
                 BackendKind::Cpu
             }
-            kind => kind.unwrap_or(BackendKind::Cpu),
+            Some(kind) => kind,
+            None => BackendKind::Cpu,
         }
     }
 
+    /// Where a job runs that no GPU takes.
     fn host_kind(&self) -> BackendKind {
         if self.kind == Some(BackendKind::Reference) {
             BackendKind::Reference
@@ -205,17 +218,12 @@ impl Backend {
         self.devices.take_traffic()
     }
 
-    /// Nothing is built until the first batch runs.
-    pub(crate) fn prepare(&self, network: Arc<Network>) -> Prepared {
-        Prepared::new(self.clone(), network)
-    }
-
     /// Takes jobs as it has room for them, and hands each to `done`, in any order. The first error
     /// ends it. No job may be empty.
     pub(crate) fn settle_all(
         &self,
         jobs: impl Iterator<Item = Job> + Send,
-        done: impl FnMut(Done) -> Result<()> + Send,
+        done: impl FnMut(SettledJob) -> Result<()> + Send,
     ) -> Result<()> {
         self.settle_with(&Cache::default(), jobs, done)
     }
@@ -224,37 +232,74 @@ impl Backend {
         &self,
         cache: &Cache,
         jobs: impl Iterator<Item = Job> + Send,
-        done: impl FnMut(Done) -> Result<()> + Send,
+        done: impl FnMut(SettledJob) -> Result<()> + Send,
     ) -> Result<()> {
-        let (mut jobs, mut left, done) = (jobs.fuse(), Vec::new(), Mutex::new(done));
-        let done = |finished| done.lock().unwrap_or_else(PoisonError::into_inner)(finished);
-        let host = |network: &Arc<Network>| cache.on_host(self, network);
-        let on_host = |job: Job, warning: Option<String>| {
-            let started = Instant::now();
-            let settled = host(&job.network)?.settle_watched(&job.batch, &self.watch);
-            self.watch.check()?;
-            let (backend, device, seconds) =
-                (self.host_kind(), self.host_description(), started.elapsed().as_secs_f64());
-            let warnings = self.warnings().into_iter().chain(warning).collect();
-            done(Done { job, settled, backend, device, seconds, warnings })
-        };
+        let mut jobs = jobs.fuse();
+        // Each GPU has a thread of its own, so they take turns to hand on their jobs.
+        let done = Mutex::new(done);
+        let done = |settled| done.lock().unwrap_or_else(PoisonError::into_inner)(settled);
+        let mut left_by_gpus = Vec::new();
         if self.kind == Some(BackendKind::Gpu) {
-            let misfit = |job, fault: GpuFault| match self.falls_back {
-                true => on_host(job, Some(format!("{}; carrying on with the CPU", fault.cause()))),
-                false => Err(fault.into()),
-            };
-            match self.devices.settle_all(
-                &mut jobs,
-                &done,
-                &misfit,
-                (&host, &cache.on_device, self.largest_hebbian_matrix, &self.watch),
-            )? {
-                None => return Ok(()),
-                Some((_, unfinished)) if self.falls_back => left = unfinished,
-                Some((fault, _)) => return Err(fault.into()),
-            }
+            left_by_gpus = self.settle_on_gpus(cache, &mut jobs, &done)?;
         }
-        left.into_iter().chain(jobs).try_for_each(|job| on_host(job, None))
+        for job in left_by_gpus.into_iter().chain(jobs) {
+            done(self.settle_on_host(cache, job)?)?;
+        }
+        Ok(())
+    }
+
+    /// Runs jobs until none is left, or until every GPU has failed. If the CPU may then carry on, it
+    /// returns the jobs that they had taken but not finished.
+    fn settle_on_gpus(
+        &self,
+        cache: &Cache,
+        jobs: &mut (dyn Iterator<Item = Job> + Send),
+        done: &(dyn Fn(SettledJob) -> Result<()> + Sync),
+    ) -> Result<Vec<Job>> {
+        let misfit = |job, fault: GpuFault| {
+            if !self.falls_back {
+                return Err(fault.into());
+            }
+            let mut settled = self.settle_on_host(cache, job)?;
+            settled.warnings.push(format!("{}; carrying on with the CPU", fault.cause()));
+            done(settled)
+        };
+        let call = Call {
+            done,
+            misfit: &misfit,
+            host: &|network| self.cached_on_host(cache, network),
+            largest_hebbian_matrix: self.largest_hebbian_matrix,
+            spelling: self.spelling,
+            watch: &self.watch,
+        };
+        match self.devices.settle_all(jobs, call, &cache.on_device)? {
+            None => Ok(Vec::new()),
+            Some(Breakdown { unfinished, .. }) if self.falls_back => Ok(unfinished),
+            Some(Breakdown { fault, .. }) => Err(fault.into()),
+        }
+    }
+
+    fn settle_on_host(&self, cache: &Cache, job: Job) -> Result<SettledJob> {
+        let started = Instant::now();
+        let settled =
+            self.cached_on_host(cache, &job.network)?.settle_watched(&job.batch, &self.watch);
+        self.watch.check()?;
+        Ok(SettledJob {
+            job,
+            settled,
+            backend: self.host_kind(),
+            device: self.host_description(),
+            seconds: started.elapsed().as_secs_f64(),
+            warnings: self.warnings(),
+        })
+    }
+
+    pub(super) fn cached_on_host(
+        &self,
+        cache: &Cache,
+        network: &Arc<Network>,
+    ) -> Result<Arc<dyn Engine>> {
+        cache.on_host(network, || self.on_host(network.clone()))
     }
 
     /// The reference's engine for the reference, else the CPU path's. A GPU keeps no path of a
@@ -266,7 +311,8 @@ impl Backend {
         if network.is_streamed() {
             return Ok(Box::new(Streamed::new(network)));
         }
-        Ok(cpu::load(KernelForm::of(&network, self.largest_hebbian_matrix)?, network))
+        let form = KernelForm::of(&network, self.largest_hebbian_matrix, self.spelling)?;
+        Ok(cpu::load(form, network))
     }
 }
 

@@ -1,16 +1,17 @@
 //! Refuses what cannot fit in the memory that this process may use, before any of it is built.
 
-use super::BackendKind;
+use super::job::BackendKind;
 use crate::error::{Result, refuse};
 use crate::model::{Model, Size};
-use std::path::Path;
+use std::path::{Path, PathBuf};
 use std::sync::LazyLock;
 
 const GIB: f64 = (1u64 << 30) as f64;
 
 /// An estimate of a network's peak bytes.
 pub fn needed(model: &Model, neurons: usize, patterns: usize, backend: BackendKind) -> f64 {
-    let (neurons, patterns) = (neurons as f64, patterns as f64);
+    let neurons = neurons as f64;
+    let patterns = patterns as f64;
     let size = Size { neurons, patterns, max_steps: model.max_steps.into() };
     // Bit-packed patterns, by pattern and by unit, of this network and the next.
     let packed = 4.0 * (neurons + 512.0) * (patterns + 512.0) / 8.0;
@@ -24,52 +25,83 @@ pub fn for_weights(neurons: f64, patterns: f64) -> f64 {
     32.0 * neurons * (neurons + patterns)
 }
 
+/// A mounted hierarchy of control groups that can limit memory. The formats of the files that describe
+/// it are in the manual pages cgroups(7) and proc_pid_mountinfo(5).
+struct Hierarchy<'a> {
+    /// The group that appears at the mount point.
+    top: &'a str,
+    mount_point: &'a Path,
+    /// Version 2 has one hierarchy for all controllers, and version 1 has one for each.
+    is_version_2: bool,
+}
+
+fn controls_memory(controllers: &str) -> bool {
+    controllers.split(',').any(|name| name == "memory")
+}
+
+impl<'a> Hierarchy<'a> {
+    /// From a line of `/proc/self/mountinfo`.
+    fn of_mount(line: &'a str) -> Option<Self> {
+        let fields: Vec<&str> = line.split(' ').collect();
+        let [_, _, _, top, mount_point, .., file_system, _, options] = fields[..] else {
+            return None;
+        };
+        let is_version_2 = file_system == "cgroup2";
+        let limits_memory = is_version_2 || (file_system == "cgroup" && controls_memory(options));
+        limits_memory.then_some(Self { top, mount_point: Path::new(mount_point), is_version_2 })
+    }
+
+    /// The files with the limits of a group and of those above it. `line` is from `/proc/self/cgroup`,
+    /// and gives none if it is about another hierarchy.
+    fn limit_files(&self, line: &str) -> Vec<PathBuf> {
+        let fields: Vec<&str> = line.splitn(3, ':').collect();
+        let [_, controllers, group] = fields[..] else { return Vec::new() };
+        let is_ours =
+            if self.is_version_2 { controllers.is_empty() } else { controls_memory(controllers) };
+        if !is_ours {
+            return Vec::new();
+        }
+        let file = if self.is_version_2 { "memory.max" } else { "memory.limit_in_bytes" };
+        let below_top = Path::new(group).strip_prefix(self.top).unwrap_or(Path::new(""));
+        below_top.ancestors().map(|level| self.mount_point.join(level).join(file)).collect()
+    }
+}
+
 /// The lowest limit on this process's control group and those above it, under a file system's
 /// `root`. Slurm and containers set these.
 fn group_limit(root: &Path) -> Option<u64> {
     let read = |path: &Path| std::fs::read_to_string(root.join(path.strip_prefix("/").ok()?)).ok();
-    let (groups, mounts) =
-        (read("/proc/self/cgroup".as_ref())?, read("/proc/self/mountinfo".as_ref())?);
-    let has_memory = |controllers: &str| controllers.split(',').any(|name| name == "memory");
-    let mut limits = Vec::new();
-    // The formats are in the manual pages cgroups(7) and proc_pid_mountinfo(5).
-    for mount in mounts.lines() {
-        let fields: Vec<&str> = mount.split(' ').collect();
-        let (top, mount_point, is_unified) = match fields[..] {
-            [_, _, _, top, point, .., "cgroup2", _, _] => (top, point, true),
-            [_, _, _, top, point, .., "cgroup", _, options] if has_memory(options) => {
-                (top, point, false)
-            }
-            _ => continue,
-        };
-        let file = if is_unified { "memory.max" } else { "memory.limit_in_bytes" };
+    let groups = read(Path::new("/proc/self/cgroup"))?;
+    let mounts = read(Path::new("/proc/self/mountinfo"))?;
+    let mut files = Vec::new();
+    for hierarchy in mounts.lines().filter_map(Hierarchy::of_mount) {
         for group in groups.lines() {
-            let [_, controllers, path] = group.splitn(3, ':').collect::<Vec<_>>()[..] else {
-                continue;
-            };
-            if (is_unified && controllers.is_empty()) || (!is_unified && has_memory(controllers)) {
-                for level in Path::new(path).strip_prefix(top).unwrap_or("".as_ref()).ancestors() {
-                    let text = read(&Path::new(mount_point).join(level).join(file));
-                    limits.extend(text.and_then(|text| text.trim().parse::<u64>().ok()));
-                }
-            }
+            files.extend(hierarchy.limit_files(group));
         }
     }
-    limits.into_iter().min()
+    // A group without a limit has the word "max" in its file.
+    files.iter().filter_map(|file| read(file)?.trim().parse().ok()).min()
 }
 
-/// The bytes that this process may use, and who grants them.
-static ALLOWANCE: LazyLock<(f64, &str)> = LazyLock::new(|| {
+/// The memory that this process may use.
+struct Allowance {
+    bytes: f64,
+    /// Who grants it, as the words that come before the amount.
+    grantor: &'static str,
+}
+
+static ALLOWANCE: LazyLock<Allowance> = LazyLock::new(|| {
     let machine = sysinfo::System::new().ok().map(|mut system| {
         system.refresh_memory();
         system.total_memory()
     });
     let machine = machine.filter(|&bytes| bytes > 0).unwrap_or(u64::MAX);
-    match group_limit("/".as_ref()) {
-        Some(limit) if limit < machine => {
-            (limit as f64, "the limit of this job or container (in Slurm, --mem) is")
-        }
-        _ => (machine as f64, "this machine has"),
+    match group_limit(Path::new("/")) {
+        Some(limit) if limit < machine => Allowance {
+            bytes: limit as f64,
+            grantor: "the limit of this job or container (in Slurm, --mem) is",
+        },
+        _ => Allowance { bytes: machine as f64, grantor: "this machine has" },
     }
 });
 
@@ -78,9 +110,10 @@ pub fn check(bytes: f64, what: &str, remedy: &str) -> Result<()> {
     if bytes < GIB / 32.0 {
         return Ok(());
     }
-    let (needed, (allowed, grantor)) = (bytes / GIB, *ALLOWANCE);
-    if bytes > allowed {
-        let allowed = allowed / GIB;
+    let needed = bytes / GIB;
+    if bytes > ALLOWANCE.bytes {
+        let allowed = ALLOWANCE.bytes / GIB;
+        let grantor = ALLOWANCE.grantor;
         refuse!(
             "{what} need about {needed:.2} GiB of memory, and {grantor} {allowed:.2} GiB; {remedy}"
         );

@@ -1,9 +1,10 @@
 //! Stands for the GPU path in a build without the `gpu` feature. It never finds a device.
 
-use super::{Done, Engine, Job, Watch};
+use super::call::{Breakdown, Call};
+use super::job::Job;
+use super::reason::Reason;
 use crate::error::{GpuFault, Result};
-use crate::model::Network;
-use std::sync::Arc;
+use crate::spelling::Spelling;
 
 #[derive(serde::Serialize)]
 pub enum Traffic {}
@@ -13,14 +14,12 @@ pub struct Kept;
 
 pub struct Devices;
 
-type Host<'a> = &'a dyn Fn(&Arc<Network>) -> Result<Arc<dyn Engine>>;
-
 impl Devices {
     pub fn auto() -> Self {
         Self
     }
 
-    pub fn named(_: Option<&str>) -> Result<Self> {
+    pub fn named(_: Option<&str>, _: Spelling) -> Result<Self> {
         Err(GpuFault::NotBuilt.into())
     }
 
@@ -36,17 +35,16 @@ impl Devices {
         None
     }
 
-    pub fn speedup(&self) -> Result<f64, String> {
-        Err("this build has no GPU path".into())
+    pub fn speedup(&self, _: Spelling) -> Result<f64, Reason> {
+        Err(Reason::because(GpuFault::NotBuilt.cause()))
     }
 
     pub fn settle_all(
         &self,
         _: &mut dyn Iterator<Item = Job>,
-        _: &dyn Fn(Done) -> Result<()>,
-        _: &dyn Fn(Job, GpuFault) -> Result<()>,
-        _: (Host, &Kept, usize, &Watch),
-    ) -> Result<Option<(GpuFault, Vec<Job>)>> {
-        Ok(Some((GpuFault::NotBuilt, Vec::new())))
+        _: Call,
+        _: &Kept,
+    ) -> Result<Option<Breakdown>> {
+        Ok(Some(Breakdown { fault: GpuFault::NotBuilt, unfinished: Vec::new() }))
     }
 }

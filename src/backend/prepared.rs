@@ -1,36 +1,14 @@
 //! A network whose couplings are kept from batch to batch.
 
-use super::gpu::Kept;
-use super::{Backend, BackendKind, Done, Engine, Job, Settled, Workload};
+use super::cache::Cache;
+use super::choice::Backend;
+use super::engine::{Engine, Settled};
+use super::job::{BackendKind, Job, SettledJob};
+use super::workload::Workload;
 use crate::error::{GpuFault, Result};
 use crate::model::Network;
 use crate::stimulus::Batch;
-use std::sync::{Arc, Mutex, PoisonError};
-
-type OnHost = (Arc<Network>, Arc<dyn Engine>);
-
-/// The couplings of the latest network, on the host and on a device.
-#[derive(Default)]
-pub struct Cache {
-    on_host: Mutex<Option<OnHost>>,
-    pub on_device: Kept,
-}
-
-impl Cache {
-    /// No lock is held while an engine is built: that uses rayon, which may run another caller's task
-    /// on this very thread.
-    pub fn on_host(&self, backend: &Backend, network: &Arc<Network>) -> Result<Arc<dyn Engine>> {
-        let lock = || self.on_host.lock().unwrap_or_else(PoisonError::into_inner);
-        lock().take_if(|(known, _)| !Arc::ptr_eq(known, network));
-        if let Some((_, engine)) = lock().as_ref().filter(|(known, _)| Arc::ptr_eq(known, network))
-        {
-            return Ok(engine.clone());
-        }
-        let engine: Arc<dyn Engine> = backend.on_host(network.clone())?.into();
-        *lock() = Some((network.clone(), engine.clone()));
-        Ok(engine)
-    }
-}
+use std::sync::Arc;
 
 pub struct Prepared {
     backend: Backend,
@@ -38,29 +16,35 @@ pub struct Prepared {
     cache: Cache,
 }
 
-impl Prepared {
-    pub(super) fn new(backend: Backend, network: Arc<Network>) -> Self {
-        Self { backend, network, cache: Cache::default() }
+impl Backend {
+    /// Nothing is built until the first batch runs.
+    pub(crate) fn prepare(&self, network: Arc<Network>) -> Prepared {
+        Prepared { backend: self.clone(), network, cache: Cache::default() }
     }
+}
 
+impl Prepared {
     pub fn network(&self) -> &Arc<Network> {
         &self.network
     }
 
     /// The host's engine, which is built on first use. A GPU needs it too, for its checks.
     pub fn on_host(&self) -> Result<Arc<dyn Engine>> {
-        self.cache.on_host(&self.backend, &self.network)
+        self.backend.cached_on_host(&self.cache, &self.network)
     }
 
     /// Settles a batch, and says where.
-    pub fn run(&self, batch: Batch) -> Result<Done> {
-        let mut backend = self.backend.for_work(Workload::of_network(&self.network, batch.len())).0;
+    pub fn run(&self, batch: Batch) -> Result<SettledJob> {
+        let workload = Workload::of_network(&self.network, batch.len());
+        let mut backend = self.backend.choose_for(workload).backend;
+        // A GPU takes no empty job.
         if batch.len() == 0 && backend.kind() == BackendKind::Gpu {
-            backend = Backend::cpu();
+            backend = Backend::cpu().spelled(backend.spelling);
         }
-        let (job, mut result) = (Job { id: 0, network: self.network.clone(), batch }, None);
-        backend.settle_with(&self.cache, [job].into_iter(), |done| {
-            result = Some(done);
+        let job = Job { id: 0, network: self.network.clone(), batch };
+        let mut result = None;
+        backend.settle_with(&self.cache, [job].into_iter(), |settled| {
+            result = Some(settled);
             Ok(())
         })?;
         Ok(result.ok_or(GpuFault::Incomplete)?)

@@ -1,116 +1,136 @@
-//! The reference backend: each model's equations as written, in f64.
+//! The reference backend: each model's equations as written, in f64. It is slow, and there to check
+//! the others.
 
-use super::{Engine, Settled, Watch};
-use crate::model::ending::{End, real_period};
-use crate::model::hopfield::pattern_sums;
-use crate::model::product::Stall;
+use super::engine::{Engine, Settled};
+use crate::model::binary::pattern_sums;
+use crate::model::ending::End;
+use crate::model::real::{RealUpdate, Trajectory};
 use crate::model::sparse::RESOURCE_TOLERANCE;
 use crate::model::{Dynamics, Network};
 use crate::random::StepNoise;
 use crate::state::matrix::largest_change;
 use crate::state::{Matrix, States, bits};
 use crate::stimulus::Batch;
+use crate::watch::Watch;
 use rayon::prelude::*;
+use std::collections::VecDeque;
 use std::sync::Arc;
 
 pub struct Reference {
     network: Arc<Network>,
+    /// The matrix of a `sparse` or `hopfield` network, which need not keep one itself. Else it is empty.
     weights: Matrix,
 }
 
+/// All that a step of a binary network changes.
 #[derive(Clone)]
-struct State {
+struct BinaryState {
     units: Vec<f64>,
-    /// Empty but for sparse networks.
+    /// The synapses' resources, in a sparse network. Else there are none.
     resources: Vec<f64>,
+}
+
+/// Where one trial stopped.
+struct Last {
+    state: Vec<f64>,
+    end: End,
 }
 
 impl Reference {
     pub fn new(network: Arc<Network>) -> Self {
-        let built_here = network.sparse().is_some() || network.hopfield().is_some();
-        let weights = built_here.then(|| network.weights()).flatten();
-        Self { weights: weights.unwrap_or(Matrix::zeros(0, 0)), network }
+        let weights = match &network.dynamics {
+            Dynamics::Sparse(stored) => stored.weights(&network.patterns),
+            Dynamics::Hopfield(stored) => stored.weights(&network.patterns),
+            Dynamics::Threshold(_) | Dynamics::Dense(_) | crate::model::shim::real!(_) => {
+                Matrix::zeros(0, 0)
+            }
+        };
+        Self { network, weights }
     }
 
-    /// Runs one trial. Its states are all kept if `keep_all`, else only the latest few.
-    fn run(&self, batch: &Batch, trial: usize, keep_all: bool) -> (Vec<State>, End) {
-        let network = &self.network;
-        let units = batch.cues.values(trial, network.units);
-        let is_sparse = network.sparse().is_some();
-        let resources = vec![1.0; if is_sparse { units.len() } else { 0 }];
-        let mut path = vec![State { units, resources }];
-        let (mut end, mut stall) = (End { steps: 0, period: 0 }, Stall::default());
-        while end.period == 0 && end.steps < network.max_steps {
-            let mut state = path[path.len() - 1].clone();
-            let noise = StepNoise::new(batch.keys[trial], end.steps);
-            let period = self.step(&mut state, &path, &mut stall, noise);
-            end = End { steps: end.steps + 1, period };
-            path.push(state);
-            if !keep_all && path.len() > network.longest_period().max(1) {
-                path.remove(0);
-            }
+    /// Runs one trial, and shows `observe` the state after each step.
+    fn run(&self, batch: &Batch, trial: usize, observe: impl FnMut(&[f64])) -> Last {
+        let cue = batch.cues.values(trial, self.network.units);
+        match self.network.real() {
+            Some(update) => self.run_real(update, &cue, batch.keys[trial], observe),
+            None => self.run_binary(cue, batch.keys[trial], observe),
         }
-        (path, end)
     }
 
-    /// Advances `state`, a copy of the last one of `path`, and returns its period.
-    fn step(&self, state: &mut State, path: &[State], stall: &mut Stall, noise: StepNoise) -> u32 {
-        let (units, patterns) = (&mut state.units, &self.network.patterns);
-        let last = &path[path.len() - 1].units;
-        let before = path.iter().rev().nth(1).map(|state| &state.units[..]);
+    fn run_real(
+        &self,
+        update: &dyn RealUpdate,
+        cue: &[f64],
+        key: u32,
+        mut observe: impl FnMut(&[f64]),
+    ) -> Last {
+        let mut trajectory = Trajectory::new(cue, key);
+        while !trajectory.end.is_final(self.network.max_steps) {
+            update.step(self.network.patterns.real(), &mut trajectory);
+            observe(&trajectory.state);
+        }
+        Last { state: trajectory.state, end: trajectory.end }
+    }
+
+    fn run_binary(&self, cue: Vec<f64>, key: u32, mut observe: impl FnMut(&[f64])) -> Last {
+        let resources =
+            if self.network.sparse().is_some() { vec![1.0; cue.len()] } else { Vec::new() };
+        let mut state = BinaryState { units: cue, resources };
+        // The states that a new one is compared with, the latest first.
+        let mut earlier = VecDeque::new();
+        let mut end = End::START;
+        while !end.is_final(self.network.max_steps) {
+            earlier.push_front(state.clone());
+            earlier.truncate(self.network.longest_period());
+            self.step_binary(&mut state, StepNoise::new(key, end.steps));
+            end = end.after_step(period(&state, &earlier));
+            observe(&state.units);
+        }
+        Last { state: state.units, end }
+    }
+
+    fn step_binary(&self, state: &mut BinaryState, noise: StepNoise) {
+        let BinaryState { units, resources } = state;
         match &self.network.dynamics {
-            Dynamics::Sparse(stored) => {
-                stored.step(&self.weights, units, &mut state.resources, noise)
-            }
-            Dynamics::Hopfield(stored) => self.sweep(units, noise, |units, block| {
+            Dynamics::Sparse(stored) => stored.step(&self.weights, units, resources, noise),
+            Dynamics::Hopfield(stored) => self.update_blocks(units, noise, |units, block| {
                 flipping(block, |unit| stored.flips(&self.weights, units, unit, noise))
             }),
-            Dynamics::Threshold(stored) => self.sweep(units, noise, |units, block| {
+            Dynamics::Threshold(stored) => self.update_blocks(units, noise, |units, block| {
                 flipping(block, |unit| stored.flips(units, unit))
             }),
-            Dynamics::Dense(model) => self.sweep(units, noise, |units, block| {
-                let sums = pattern_sums(patterns.bits(), units);
-                flipping(block, |unit| model.flips(patterns.bits(), &sums, units, unit))
+            Dynamics::Dense(model) => self.update_blocks(units, noise, |units, block| {
+                let patterns = self.network.patterns.bits();
+                let sums = pattern_sums(patterns, units);
+                flipping(block, |unit| model.flips(patterns, &sums, units, unit))
             }),
-            Dynamics::Ndram(stored) => {
-                *units = stored.step(last);
-                return real_period(units, last, before, stored.tolerance);
-            }
-            Dynamics::Softmax(stored) => {
-                *units = stored.step(patterns.real(), last);
-                return real_period(units, last, before, stored.tolerance);
-            }
-            Dynamics::Product(stored) => {
-                return stored.step(patterns.real(), units, stall, noise).into();
-            }
+            crate::model::shim::real!(_) => unreachable!("a real-valued trial runs in `run_real`"),
         }
-        let earlier = (1..).zip(path.iter().rev().take(self.network.longest_period()));
-        for (period, earlier) in earlier {
-            if earlier.units == state.units {
-                let unrest = largest_change(&earlier.resources, &state.resources);
-                return if unrest <= RESOURCE_TOLERANCE { period } else { 0 };
-            }
-        }
-        0
     }
 
-    /// Updates block after block. `flips` names the units of a block that change.
-    fn sweep(
+    /// Updates block after block of the schedule. `flips` names the units of a block that change.
+    fn update_blocks(
         &self,
         units: &mut [f64],
         noise: StepNoise,
         flips: impl Fn(&[f64], &[u32]) -> Vec<usize>,
     ) {
-        let both_values = 1.0 + self.network.units.silent();
+        let silent = self.network.units.silent();
         self.network.schedule().for_each_block(units.len(), noise.order_key, |block| {
             for unit in flips(units, block) {
-                units[unit] = both_values - units[unit];
+                units[unit] = if units[unit] == 1.0 { silent } else { 1.0 };
             }
         });
     }
 
-    fn states<'a>(&self, rows: impl Iterator<Item = &'a Vec<f64>>) -> States {
-        States::from_values(Matrix::from_rows(self.network.neurons(), rows), self.network.units)
+    /// For each unit, the steps after the burn-in in which it is active.
+    fn count_activity(&self, batch: &Batch, trial: usize, burn_in: u32) -> Vec<u64> {
+        let path = self.path(batch, trial);
+        let mut counts = vec![0; self.network.count_bits() * path.bits().stride()];
+        for state in path.bits().iter().skip(burn_in as usize + 1) {
+            bits::count_up(&mut counts, state);
+        }
+        counts
     }
 }
 
@@ -118,23 +138,31 @@ fn flipping(block: &[u32], flips: impl Fn(usize) -> bool) -> Vec<usize> {
     block.iter().map(|&unit| unit as usize).filter(|&unit| flips(unit)).collect()
 }
 
+/// How many steps ago the units last had these values. It is 0 if they never did, or if the resources
+/// have moved since.
+fn period(state: &BinaryState, earlier: &VecDeque<BinaryState>) -> u32 {
+    let Some(back) = earlier.iter().position(|then| then.units == state.units) else { return 0 };
+    let change = largest_change(&earlier[back].resources, &state.resources);
+    if change <= RESOURCE_TOLERANCE { back as u32 + 1 } else { 0 }
+}
+
 impl Engine for Reference {
     fn settle_watched(&self, batch: &Batch, watch: &Watch) -> Settled {
-        let last_state = |trial| {
+        let network = &self.network;
+        let run_unless_stopped = |trial| {
             if watch.is_stopped() {
-                return (vec![0.0; self.network.neurons()], End { steps: 0, period: 0 });
+                return Last { state: vec![0.0; network.neurons()], end: End::START };
             }
-            let (mut path, end) = self.run(batch, trial, false);
-            (path.swap_remove(path.len() - 1).units, end)
+            self.run(batch, trial, |_| ())
         };
-        let (rows, ends): (Vec<_>, _) = (0..batch.len()).into_par_iter().map(last_state).unzip();
-        let mut settled = Settled::new(self.states(rows.iter()), ends);
-        if let Some(burn_in) = self.network.burn_in().filter(|_| !watch.is_stopped()) {
+        let trials: Vec<Last> = (0..batch.len()).into_par_iter().map(run_unless_stopped).collect();
+        let states = Matrix::from_rows(network.neurons(), trials.iter().map(|last| &last.state));
+        let ends = trials.iter().map(|last| last.end).collect();
+        let mut settled = Settled::new(States::from_values(states, network.units), ends);
+        if let Some(burn_in) = network.burn_in() {
             settled.counts.par_iter_mut().enumerate().for_each(|(trial, counts)| {
-                let path = self.path(batch, trial);
-                counts.resize(self.network.count_bits() * path.bits().stride(), 0);
-                for state in path.bits().iter().skip(burn_in as usize + 1) {
-                    bits::count_up(counts, state);
+                if !watch.is_stopped() {
+                    *counts = self.count_activity(batch, trial, burn_in);
                 }
             });
         }
@@ -142,6 +170,9 @@ impl Engine for Reference {
     }
 
     fn path(&self, batch: &Batch, trial: usize) -> States {
-        self.states(self.run(batch, trial, true).0.iter().map(|state| &state.units))
+        let units = self.network.units;
+        let mut path = Matrix::from_rows(self.network.neurons(), [batch.cues.values(trial, units)]);
+        self.run(batch, trial, |state| path.push(state));
+        States::from_values(path, units)
     }
 }

@@ -3,18 +3,22 @@
 use super::integer::synapses::{FULL_RESOURCE, Peers, strength};
 use super::integer::{Connections, CouplingMatrix, Couplings, IntegerNetwork, Synapses};
 use super::{Backend, KernelForm};
+use crate::model::Network;
 use crate::model::schedule::Schedule;
-use crate::model::{Dynamics, Network};
+use crate::spelling::Spelling;
 use crate::state::matrix::largest_change;
 use crate::state::{States, Units, bits};
 use crate::stimulus::cues::Cue;
 use crate::testing::*;
-use crate::verify::{Case, FIELD_TOLERANCE, MODELS};
+use crate::verify::compare::{
+    FIELD_TOLERANCE, HALF_STEP_TOLERANCE, STEP_TOLERANCE, against_reference,
+};
+use crate::verify::{Case, MODELS, Size, size};
 use proptest::prelude::*;
 use std::sync::Arc;
 
-const SIZES: [(usize, usize, u64); 5] =
-    [(2, 1, 4), (31, 3, 9), (33, 8, 9), (997, 61, 3), (2000, 100, 2)];
+const SIZES: [Size; 5] =
+    [size(2, 1, 4), size(31, 3, 9), size(33, 8, 9), size(997, 61, 3), size(2000, 100, 2)];
 const SCHEDULES: [&str; 4] =
     ["update = 'synchronous'", "update = 'sequential'", "update = 'random'", "block_size = 45"];
 const SIGMOID: &str = "kind = 'sparse', sigmoid = { a = 25, b = 100 }";
@@ -23,7 +27,7 @@ const SIGMOID: &str = "kind = 'sparse', sigmoid = { a = 25, b = 100 }";
 #[test]
 fn the_gpu_equals_the_cpu_bit_for_bit_on_the_smallest_networks() {
     for model in MODELS {
-        for (neurons, patterns, trials) in &SIZES[..2] {
+        for Size { neurons, patterns, trials } in &SIZES[..2] {
             let case = Case::new(model, *neurons, *patterns, *trials).unwrap();
             for gpu in gpu_backends() {
                 assert_eq!(
@@ -65,7 +69,7 @@ fn every_schedule_gives_the_same_bits_with_and_without_a_matrix() {
 
 #[test]
 fn one_step_agrees_with_the_reference() {
-    for (model, (neurons, patterns, trials)) in
+    for (model, Size { neurons, patterns, trials }) in
         MODELS.iter().flat_map(|model| SIZES.map(|size| (model, size)))
     {
         let case = Case::new(model, neurons, patterns.min(30), trials).unwrap();
@@ -92,11 +96,8 @@ fn real_valued_trials_end_where_the_reference_ends() {
         let expected = case.settle(&Backend::reference()).unwrap();
         for backend in fast_backends() {
             let ours = case.settle(&backend).unwrap();
-            let tolerance = if model.contains("f16") {
-                crate::verify::HALF_STEP_TOLERANCE
-            } else {
-                crate::verify::STEP_TOLERANCE
-            };
+            let tolerance =
+                if model.contains("f16") { HALF_STEP_TOLERANCE } else { STEP_TOLERANCE };
             assert_near(
                 largest_change(ours.states.real().values(), expected.states.real().values()),
                 0.0,
@@ -143,7 +144,7 @@ fn integer_form(network: &Network) -> (Synapses, i32) {
     let KernelForm::Integer(IntegerNetwork {
         connections: Connections::Matrix(coupled),
         flip_threshold,
-    }) = KernelForm::of(network, 0).unwrap()
+    }) = KernelForm::of(network, 0, Spelling::default()).unwrap()
     else {
         panic!()
     };
@@ -187,25 +188,21 @@ fn integer_fields_stay_near_the_references() {
             let keys = format!("kind = 'sparse', threshold = 0.2{rule}{sigmoid}{depression}");
             let case =
                 Case { cue: Cue::flip(0.5), ..Case::new(&keys, neurons, patterns, 1).unwrap() };
-            let (network, cues) = (case.network().unwrap(), case.batch().cues);
+            let network = case.network().unwrap();
+            let cues = case.batch().cues;
             let resources: Vec<u32> = (0..neurons as u32)
                 .map(|j| {
                     FULL_RESOURCE
                         - if depression.is_empty() { 0 } else { crate::random::hash(1, j) >> 3 }
                 })
                 .collect();
-            let ((synapses, _), Dynamics::Sparse(stored)) =
-                (integer_form(&network), &network.dynamics)
-            else {
-                panic!()
-            };
-            let (state, real_resources) = (
-                cues.values(0, Units::ZeroOne),
-                resources
-                    .iter()
-                    .map(|&r| f64::from(r) / f64::from(FULL_RESOURCE))
-                    .collect::<Vec<_>>(),
-            );
+            let (synapses, _) = integer_form(&network);
+            let stored = network.sparse().unwrap();
+            let state = cues.values(0, Units::ZeroOne);
+            let real_resources = resources
+                .iter()
+                .map(|&r| f64::from(r) / f64::from(FULL_RESOURCE))
+                .collect::<Vec<_>>();
             let expected: Vec<f64> = network
                 .weights()
                 .unwrap()
@@ -248,10 +245,8 @@ proptest! {
         );
         let case = Case::new(&keys, neurons, patterns, 1).unwrap();
         let network = case.network().unwrap();
-        let ((synapses, level), path) = (
-            integer_form(&network),
-            Backend::cpu().on_host(network.clone()).unwrap().path(&case.batch(), 0),
-        );
+        let (synapses, level) = integer_form(&network);
+let path = Backend::cpu().on_host(network.clone()).unwrap().path(&case.batch(), 0);
         let mut resources = vec![FULL_RESOURCE; neurons];
         for (state, next) in path.bits().iter().zip(path.bits().iter().skip(1)) {
             let fields = integer_fields(&network, &synapses, state, &resources);
@@ -284,18 +279,20 @@ proptest! {
 #[test]
 fn the_factored_projection_rule_agrees_with_its_matrix_wherever_a_field_is_not_marginal() {
     // Among the patterns are a repeat, an inverse, and two that differ in one unit.
-    let case = Case::factored(Schedule::Synchronous, 0.0, (150, 12, 60)).unwrap().one_step();
+    let case = Case::factored(Schedule::Synchronous, 0.0, size(150, 12, 60)).unwrap().one_step();
     let mut values = case.patterns.to_matrix(Units::PlusMinus);
-    let (first, mut near) = (values.row(0).to_vec(), values.row(1).to_vec());
+    let first = values.row(0).to_vec();
+    let mut near = values.row(1).to_vec();
     near[7] *= -1.0;
     for pattern in [first.iter().map(|value| -value).collect(), first, near] {
         values.push(&pattern);
     }
     let case =
         Case { patterns: Arc::new(States::from_values(values.clone(), Units::PlusMinus)), ..case };
-    let (factored, whole) =
-        (case.network().unwrap(), network("kind = 'hopfield', rule = 'projection'", &values));
-    let (weights, batch) = (whole.weights().unwrap(), case.batch());
+    let factored = case.network().unwrap();
+    let whole = network("kind = 'hopfield', rule = 'projection'", &values);
+    let weights = whole.weights().unwrap();
+    let batch = case.batch();
     assert_near(largest_change(factored.weights().unwrap().values(), weights.values()), 0.0, 1e-10);
     assert_near(
         factored.energy(values.row(3)).unwrap(),
@@ -337,9 +334,6 @@ fn regenerated_patterns_give_the_stored_hebbian_bytes_and_the_sparse_reference()
         assert!(streamed.settle(&backend).unwrap() == streamed.settle(&Backend::cpu()).unwrap());
         let first_step = streamed.one_step().settle(&backend).unwrap().states;
         let network = case.one_step().network().unwrap();
-        assert_eq!(
-            crate::verify::against_reference(&network, &case.batch(), &first_step).unwrap(),
-            None
-        );
+        assert_eq!(against_reference(&network, &case.batch(), &first_step).unwrap(), None);
     }
 }

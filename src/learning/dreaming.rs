@@ -25,42 +25,43 @@ struct Dreaming {
 }
 
 impl Dreaming {
-    /// (1+t)·(I + t·`gram`/N)⁻¹/N
-    fn inverse(&self, gram: &Matrix, neurons: f64) -> Result<Matrix> {
+    /// (1+t)·(I + t·`gram`/N)⁻¹/N, where `gram` is XXᵀ or XᵀX.
+    fn inverse(&self, training: &TrainingSet, gram: &Matrix) -> Result<Matrix> {
+        let neurons = training.patterns.neurons() as f64;
         let size = gram.rows();
         let sum = Matrix::from_fn(size, size, |i, j| {
             f64::from(i == j) + self.sleep * gram[(i, j)] / neurons
         });
-        let Ok(factors) = sum.view().llt(faer::Side::Lower) else {
-            refuse!(
-                "`model.sleep` is too long for these patterns; lower it, or use the projection rule"
-            );
+        // faer cannot be interrupted, so learning can stop only between its calls.
+        let Ok(cholesky) = sum.view().llt(faer::Side::Lower) else {
+            let sleep = training.spelling.key("model.sleep");
+            refuse!("{sleep} is too long for these patterns; lower it, or use the projection rule");
         };
-        let inverse = factors.inverse();
+        training.watch.check()?;
+        let inverse = cholesky.inverse();
         Ok(Matrix::from_fn(size, size, |i, j| (1.0 + self.sleep) * inverse[(i, j)] / neurons))
     }
 }
 
 impl Rule for Dreaming {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let patterns = training.signs();
-        let (count, neurons, x) = (patterns.rows(), patterns.columns(), patterns.view());
-        // Xᵀ·f(XXᵀ) = f(XᵀX)·Xᵀ, so the smaller of the two will do. Without sleep it keeps ties exact.
-        if count > neurons || (self.sleep == 0.0 && !STORAGE.is_factored(neurons, count)) {
-            let sums = Matrix::product(x.transpose(), x);
-            return Ok(Weights::Matrix(Matrix::product(
-                self.inverse(&sums, neurons as f64)?.view(),
-                sums.view(),
-            )));
+        let count = training.patterns.len();
+        let neurons = training.patterns.neurons();
+        let is_factored = STORAGE.is_factored(neurons, count);
+        // Xᵀ·f(XXᵀ)·X = f(XᵀX)·XᵀX, so either matrix can be inverted. XᵀX is the smaller one if
+        // P > N. Without sleep it also gives Hebb's weights exactly, and so keeps their ties.
+        if count > neurons || (self.sleep == 0.0 && !is_factored) {
+            let sums = training.hebbian_sums()?;
+            let inverse = self.inverse(training, &sums)?;
+            return training.product(inverse.view(), sums.view()).map(Weights::Matrix);
         }
-        let duals = Matrix::product(
-            x.transpose(),
-            self.inverse(&patterns.dots(&patterns), neurons as f64)?.view(),
-        );
-        Ok(match STORAGE.is_factored(neurons, count) {
-            true => Weights::Duals(duals),
-            false => Weights::Matrix(Matrix::product(duals.view(), x)),
-        })
+        let patterns = training.signs();
+        let inverse = self.inverse(training, &training.dots(&patterns, &patterns)?)?;
+        let duals = training.product(patterns.view().transpose(), inverse.view())?;
+        if is_factored {
+            return Ok(Weights::Duals(duals));
+        }
+        training.product(duals.view(), patterns.view()).map(Weights::Matrix)
     }
 
     fn is_exact(&self) -> bool {

@@ -16,15 +16,22 @@ pub struct Given {
     pub self_coupling: Option<f64>,
 }
 
+impl Given {
+    /// Whether the user has given a diagonal that the model will overwrite with another.
+    fn loses_its_diagonal(&self) -> bool {
+        let Some(replacement) = self.self_coupling else { return false };
+        let mut diagonal = (0..self.weights.rows()).map(|i| self.weights[(i, i)]);
+        diagonal.any(|weight| weight != 0.0 && (weight - replacement).abs() > 1e-12)
+    }
+}
+
 impl Rule for Given {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let mut diagonal = (0..self.weights.rows()).map(|i| self.weights[(i, i)]);
-        if let Some(own) = self.self_coupling
-            && diagonal.any(|weight| weight != 0.0 && (weight - own).abs() > 1e-12)
-        {
-            training.warnings.push(
-                "the diagonal of the given weights is replaced by model.self_coupling".into(),
-            );
+        if self.loses_its_diagonal() {
+            let key = training.spelling.key("model.self_coupling");
+            training
+                .warnings
+                .push(format!("the diagonal of the given weights is replaced by {key}"));
         }
         Ok(Weights::Matrix(Matrix::clone(&self.weights)))
     }

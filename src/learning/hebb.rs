@@ -3,7 +3,6 @@
 use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
 use crate::spelling::{Setting, Spelling};
-use crate::state::{Matrix, States, Units};
 use std::sync::Arc;
 
 /// Above this size a Hebbian network runs on its patterns, as its matrix would pass 512 MiB.
@@ -39,10 +38,4 @@ impl Rule for Hebb {
              projection rule ({projection})"
         )
     }
-}
-
-/// Σₖ xᵢᵏxⱼᵏ with the patterns as ±1. The sums are whole numbers, so they are exact.
-pub fn sums(patterns: &States) -> Matrix {
-    let values = patterns.to_matrix(Units::PlusMinus);
-    Matrix::product(values.view().transpose(), values.view())
 }

@@ -4,7 +4,7 @@
 //! That is the shortest w with every yₖ·w·xᵏ ≥ 1, scaled. Its dual is solved one coefficient at a time
 //! with over-relaxation, as in the AdaTron of Anlauf and Biehl (1989).
 
-use super::rows::{self, Row};
+use super::rows::{self, Learned, Row};
 use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
 use crate::spelling::Spelling;
@@ -15,7 +15,7 @@ pub const DEFINITION: Definition =
     Definition { name: "minover", keys: &[], read: |_| Ok(Arc::new(Minover)) };
 
 const RELAXATION: f64 = 1.4;
-/// How far a support may be from what the optimum demands of it.
+/// How far a stability may be from what the optimum demands of it.
 const TOLERANCE: f64 = 1e-6;
 const EPOCHS: u32 = 2000;
 
@@ -26,9 +26,12 @@ struct Minover;
 fn epoch(row: &mut Row) -> bool {
     let mut is_optimal = true;
     for k in 0..row.coefficients.len() {
-        let shortfall = 1.0 - row.support(k);
+        // At the optimum no stability is under 1, and a pattern with one above 1 has no coefficient.
+        let shortfall = 1.0 - row.stability(k);
         if shortfall > TOLERANCE || (shortfall < -TOLERANCE && row.coefficients[k] > 0.0) {
-            row.add(k, (RELAXATION * shortfall / row.inputs.max(1.0)).max(-row.coefficients[k]));
+            let correction = RELAXATION * shortfall / row.inputs.max(1.0);
+            // No coefficient may become negative.
+            row.add(k, correction.max(-row.coefficients[k]));
             is_optimal = false;
         }
     }
@@ -37,7 +40,7 @@ fn epoch(row: &mut Row) -> bool {
 
 impl Rule for Minover {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let (mut weights, has_finished) = rows::learn(training, EPOCHS, epoch)?;
+        let Learned { mut weights, has_finished } = rows::learn(training, EPOCHS, epoch)?;
         if !has_finished {
             training.warnings.push(
                 "the minover rule did not finish, as some units cannot be stable in all patterns, or \
@@ -48,8 +51,9 @@ impl Rule for Minover {
         let neurons = weights.rows();
         for row in weights.values_mut().chunks_mut(neurons) {
             let length = dot(row, row).sqrt();
-            row.iter_mut()
-                .for_each(|weight| *weight = if length > 0.0 { *weight / length } else { 0.0 });
+            for weight in row {
+                *weight = if length > 0.0 { *weight / length } else { 0.0 };
+            }
         }
         Ok(Weights::Matrix(weights))
     }

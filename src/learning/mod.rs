@@ -3,13 +3,15 @@
 pub mod given;
 pub mod own;
 mod rows;
+mod training;
+mod weights;
+
+pub use training::TrainingSet;
+pub use weights::Weights;
 
 use crate::error::Result;
 use crate::keys::{Key, Parameters};
-use crate::random::NetworkSeed;
 use crate::spelling::Spelling;
-use crate::state::{Matrix, States, Units};
-use crate::watch::Watch;
 use std::fmt::Debug;
 use std::sync::Arc;
 
@@ -45,61 +47,7 @@ pub struct Definition {
     pub read: fn(&Parameters) -> Result<Arc<dyn Rule>>,
 }
 
-/// The patterns that a model is to learn.
-pub struct TrainingSet<'a> {
-    pub patterns: &'a States,
-    /// The number of active units that they were drawn to have.
-    pub active: Option<usize>,
-    /// Seeds what is random in learning, such as dreams and diluted connections.
-    pub seed: NetworkSeed,
-    /// How warnings and errors name a key.
-    pub spelling: Spelling,
-    /// Long learning tells it how far it has come, and ends when it is stopped.
-    pub watch: &'a Watch,
-    /// What was doubtful about learning them.
-    pub warnings: &'a mut Vec<String>,
-}
-
-impl TrainingSet<'_> {
-    /// X, the P × N matrix of ±1.
-    pub fn signs(&self) -> Matrix {
-        self.patterns.to_matrix(Units::PlusMinus)
-    }
-
-    pub fn report(&self, share: f64) -> Result<()> {
-        self.watch.set_share(share);
-        self.watch.check()
-    }
-}
-
-#[derive(Clone, Debug)]
-pub enum Weights {
-    /// Σ xᵢxⱼ / N, which the backends build from the patterns' bits.
-    Hebbian,
-    /// Row `i` holds the inputs of unit `i`. The model replaces the diagonal, unless it is to be learned.
-    Matrix(Matrix),
-    /// wᵢⱼ = Σₖ dᵢᵏxⱼᵏ, a symmetric matrix that is never built. Row `i` holds unit `i` of each dual
-    /// pattern dᵏ.
-    Duals(Matrix),
-}
-
-impl Weights {
-    /// With the diagonal that the rule gives.
-    pub fn into_matrix(self, patterns: &States) -> Matrix {
-        match self {
-            Weights::Matrix(weights) => weights,
-            Weights::Duals(duals) => {
-                Matrix::product(duals.view(), patterns.to_matrix(Units::PlusMinus).view())
-            }
-            Weights::Hebbian => {
-                let mut sums = hebb::sums(patterns);
-                sums.values_mut().iter_mut().for_each(|sum| *sum /= patterns.neurons() as f64);
-                sums
-            }
-        }
-    }
-}
-
+/// A learning rule with the values of its keys.
 pub trait Rule: Debug + Send + Sync {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights>;
 

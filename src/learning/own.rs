@@ -8,6 +8,7 @@ use std::panic::AssertUnwindSafe;
 /// Whatever a rule of your own fails with. It comes back inside [`Error::Rule`].
 pub type RuleError = Box<dyn std::error::Error + Send + Sync>;
 
+/// Takes the ±1 patterns, one after another, and N. Gives the weights, row after row.
 type Function = dyn Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync;
 
 type Version = dyn Fn() -> String + Send + Sync;
@@ -27,7 +28,8 @@ impl OwnRule {
     }
 
     pub fn weights(&self, patterns: &States) -> Result<Matrix> {
-        let (name, neurons) = (&self.name, patterns.neurons());
+        let name = &self.name;
+        let neurons = patterns.neurons();
         let weights = (self.function.0)(patterns.to_matrix(Units::PlusMinus).values(), neurons)
             .map_err(|source| Error::Rule { name: name.clone(), source })?;
         if weights.len() != neurons * neurons {
@@ -37,9 +39,8 @@ impl OwnRule {
                 weights.len()
             );
         }
-        if let Some(at) =
-            weights.iter().position(|weight| !(..=LARGEST_VALUE).contains(&weight.abs()))
-        {
+        let is_unusable = |weight: &f64| weight.is_nan() || weight.abs() > LARGEST_VALUE;
+        if let Some(at) = weights.iter().position(is_unusable) {
             refuse!(
                 "the rule `{name}` gave {:?} in row {}, column {}; every weight must be a number \
                  within ±{LARGEST_VALUE:e}",
@@ -60,10 +61,12 @@ impl std::fmt::Debug for OwnRule {
 
 impl Rule for OwnRule {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        // The user's function cannot be interrupted, so it is at least not started in vain.
+        training.watch.check()?;
         self.weights(training.patterns).map(Weights::Matrix)
     }
 
-    /// It may, for all that is known of it.
+    /// Nothing is known about the function, so the order of the patterns may matter to it.
     fn learns_in_turn(&self) -> bool {
         true
     }

@@ -1,7 +1,7 @@
 //! The perceptron rule with a margin κ (Gardner 1988). From zero, each epoch shows the patterns in
 //! order, and each row whose stability is not above κ gains xᵢ·x/N.
 
-use super::rows::{self, Row};
+use super::rows::{self, Learned, Row};
 use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
@@ -15,8 +15,8 @@ pub const DEFINITION: Definition = Definition {
         Key::swept("model.epochs", Accepts::Whole(1, 1_000_000), "1000"),
     ],
     read: |parameters| {
-        let (margin, epochs) =
-            (parameters.number("model.margin")?, parameters.number("model.epochs")? as u32);
+        let margin = parameters.number("model.margin")?;
+        let epochs = parameters.number("model.epochs")? as u32;
         Ok(Arc::new(Perceptron { margin, epochs }))
     },
 };
@@ -30,12 +30,15 @@ struct Perceptron {
 impl Perceptron {
     /// Returns whether nothing changed.
     fn epoch(&self, row: &mut Row) -> bool {
-        let (mut squared_length, mut is_unchanged) = (row.squared_length(), true);
-        let mut least = self.margin * squared_length.sqrt();
+        let mut is_unchanged = true;
+        let mut squared_length = row.squared_length();
+        let mut required = self.margin * squared_length.sqrt();
         for k in 0..row.coefficients.len() {
-            if row.support(k) <= least {
-                squared_length += 2.0 * row.support(k) + row.inputs;
-                (least, is_unchanged) = (self.margin * squared_length.sqrt(), false);
+            if row.stability(k) <= required {
+                // |w + yx|² = |w|² + 2·y·w·x + |x|²
+                squared_length += 2.0 * row.stability(k) + row.inputs;
+                required = self.margin * squared_length.sqrt();
+                is_unchanged = false;
                 row.add(k, 1.0);
             }
         }
@@ -45,14 +48,15 @@ impl Perceptron {
 
 impl Rule for Perceptron {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let (mut weights, has_finished) =
+        let Learned { mut weights, has_finished } =
             rows::learn(training, self.epochs, |row| self.epoch(row))?;
         if !has_finished {
-            training.warnings.push(
-                "the perceptron rule did not finish, so some stabilities are under model.margin; lower \
-                 that, raise model.epochs, or store fewer patterns"
-                    .into(),
-            );
+            let margin = training.spelling.key("model.margin");
+            let epochs = training.spelling.key("model.epochs");
+            training.warnings.push(format!(
+                "the perceptron rule did not finish, so some stabilities are under {margin}; lower \
+                 that, raise {epochs}, or store fewer patterns"
+            ));
         }
         weights.scale(1.0 / weights.rows() as f64);
         Ok(Weights::Matrix(weights))

@@ -1,8 +1,9 @@
 //! Minimum probability flow (Hillar, Sohl-Dickstein and Koepsell 2012): the symmetric W with a zero
 //! diagonal that minimises (1/P)·Σₖ Σᵢ exp(−xᵢᵏhᵢᵏ) + (λ/2)·Σ wᵢⱼ².
 //!
-//! That is convex, and is solved by conjugate gradients. The fields are linear in W, so a search along
-//! a line needs no further product.
+//! Here xᵢᵏhᵢᵏ is the unnormalised stability of unit i in pattern k, and λ is `ridge`. The objective is
+//! convex, and is minimised by conjugate gradients. The fields are linear in W, so a search along a
+//! line needs no further matrix product.
 
 use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
@@ -22,6 +23,7 @@ pub const DEFINITION: Definition = Definition {
 /// The distance from the optimum at which learning stops, as a share of the weights' length.
 const TOLERANCE: f64 = 1e-4;
 const ITERATIONS: u32 = 3000;
+const NEWTON_ITERATIONS: u32 = 100;
 /// Sums are formed in runs of this length, so the number of threads changes no bit.
 const RUN: usize = 1 << 13;
 
@@ -30,68 +32,131 @@ struct ProbabilityFlow {
     ridge: f64,
 }
 
-fn inner(a: &Matrix, b: &Matrix) -> f64 {
-    let runs = a.values().par_chunks(RUN).zip(b.values().par_chunks(RUN));
-    runs.map(|(a, b)| dot(a, b)).collect::<Vec<_>>().iter().sum()
+/// The weights W + t·D for all steps t, where D is the direction of the search.
+struct Line<'a> {
+    /// The stabilities at t = 0.
+    stabilities: &'a Matrix,
+    /// What a step of 1 adds to each of them.
+    changes: &'a Matrix,
+    /// W·D
+    weights_along: f64,
+    /// D·D
+    squared_length: f64,
 }
 
-/// xᵢᵏhᵢᵏ under these weights.
-fn supports(patterns: &Matrix, weights: &Matrix) -> Matrix {
-    let mut fields = patterns.dots(weights);
-    fields.values_mut().iter_mut().zip(patterns.values()).for_each(|(field, sign)| *field *= sign);
-    fields
+/// The first and second derivative of the objective along a line.
+#[derive(Default)]
+struct Derivatives {
+    slope: f64,
+    curvature: f64,
+}
+
+struct Gradient {
+    entries: Matrix,
+    squared_length: f64,
+}
+
+/// Σᵢⱼ aᵢⱼbᵢⱼ
+fn inner(a: &Matrix, b: &Matrix) -> f64 {
+    let runs = a.values().par_chunks(RUN).zip(b.values().par_chunks(RUN));
+    let sums: Vec<f64> = runs.map(|(a, b)| dot(a, b)).collect();
+    sums.iter().sum()
+}
+
+/// xᵢᵏhᵢᵏ under these weights, with a row for each pattern.
+fn stabilities(training: &TrainingSet, patterns: &Matrix, weights: &Matrix) -> Result<Matrix> {
+    let mut fields = training.dots(patterns, weights)?;
+    for (field, sign) in fields.values_mut().iter_mut().zip(patterns.values()) {
+        *field *= sign;
+    }
+    Ok(fields)
+}
+
+/// How much of the last direction the next one keeps. This is Polak and Ribière's choice, but the
+/// search starts afresh where that would not lead downhill.
+fn share_kept(direction: &Matrix, gradient: &Gradient, last: Option<&Gradient>) -> f64 {
+    let Some(last) = last else { return 0.0 };
+    let share =
+        (gradient.squared_length - inner(&gradient.entries, &last.entries)) / last.squared_length;
+    let leads_downhill =
+        share > 0.0 && share * inner(direction, &gradient.entries) < gradient.squared_length / 2.0;
+    if leads_downhill { share } else { 0.0 }
 }
 
 impl ProbabilityFlow {
-    fn gradient(&self, patterns: &Matrix, weights: &Matrix, supports: &Matrix) -> Matrix {
-        let (mut flows, count) = (supports.clone(), patterns.rows() as f64);
-        flows.par_iter_mut().enumerate().for_each(|(k, flows)| {
-            for (flow, sign) in flows.iter_mut().zip(patterns.row(k)) {
-                *flow = sign * libm::exp(-*flow) / (2.0 * count);
+    /// λW − (F + Fᵀ) off the diagonal, where Fᵢⱼ = Σₖ exp(−xᵢᵏhᵢᵏ)·xᵢᵏxⱼᵏ / 2P.
+    fn gradient(
+        &self,
+        training: &TrainingSet,
+        patterns: &Matrix,
+        weights: &Matrix,
+        stabilities: &Matrix,
+    ) -> Result<Gradient> {
+        let count = patterns.rows() as f64;
+        let mut terms = stabilities.clone();
+        terms.par_iter_mut().enumerate().for_each(|(k, terms)| {
+            for (term, sign) in terms.iter_mut().zip(patterns.row(k)) {
+                *term = sign * libm::exp(-*term) / (2.0 * count);
             }
         });
-        let (half, mut gradient) =
-            (Matrix::product(flows.view().transpose(), patterns.view()), weights.clone());
-        gradient.par_iter_mut().enumerate().with_min_len(16).for_each(|(i, row)| {
+        let flow = training.product(terms.view().transpose(), patterns.view())?;
+        let mut entries = weights.clone();
+        entries.par_iter_mut().enumerate().with_min_len(16).for_each(|(i, row)| {
             for (j, entry) in row.iter_mut().enumerate() {
-                *entry = self.ridge * *entry - (half[(i, j)] + half[(j, i)]);
+                *entry = self.ridge * *entry - (flow[(i, j)] + flow[(j, i)]);
             }
             row[i] = 0.0;
         });
-        gradient
+        Ok(Gradient { squared_length: inner(&entries, &entries), entries })
     }
 
-    /// The step along a direction at which the objective is least, by Newton's method. A step of 1
-    /// moves the `supports` by `changes`, and adds `length` to `along`, the inner product with W.
-    fn step(&self, supports: &Matrix, changes: &Matrix, [along, length]: [f64; 2]) -> f64 {
-        let (count, mut step, mut bracket) = (supports.rows() as f64, 0.0, [0.0, f64::INFINITY]);
-        for _ in 0..100 {
-            let runs = supports.values().par_chunks(RUN).zip(changes.values().par_chunks(RUN));
-            let sums = runs.map(|(supports, changes)| {
-                let mut sums = [0.0; 2];
-                for (support, change) in supports.iter().zip(changes) {
-                    let pull = change * libm::exp(-support - step * change) / count;
-                    sums = [sums[0] - pull, sums[1] + pull * change];
-                }
-                sums
-            });
-            let (mut slope, mut curvature) =
-                (self.ridge * (along + step * length), self.ridge * length);
-            for [first, second] in sums.collect::<Vec<_>>() {
-                (slope, curvature) = (slope + first, curvature + second);
+    fn derivatives(&self, line: &Line, step: f64) -> Derivatives {
+        let count = line.stabilities.rows() as f64;
+        let of_run = |(stabilities, changes): (&[f64], &[f64])| {
+            let mut sum = Derivatives::default();
+            for (stability, change) in stabilities.iter().zip(changes) {
+                let descent = change * libm::exp(-stability - step * change) / count;
+                sum.slope -= descent;
+                sum.curvature += descent * change;
             }
+            sum
+        };
+        let stabilities = line.stabilities.values().par_chunks(RUN);
+        let changes = line.changes.values().par_chunks(RUN);
+        let runs: Vec<Derivatives> = stabilities.zip(changes).map(of_run).collect();
+        let mut total = Derivatives {
+            slope: self.ridge * (line.weights_along + step * line.squared_length),
+            curvature: self.ridge * line.squared_length,
+        };
+        for run in runs {
+            total.slope += run.slope;
+            total.curvature += run.curvature;
+        }
+        total
+    }
+
+    /// The step at which the objective is least, by Newton's method. Where that would leave the
+    /// interval that is known to hold the minimum, the interval is halved instead.
+    fn best_step(&self, training: &TrainingSet, line: &Line) -> Result<f64> {
+        let mut step = 0.0;
+        let mut too_short = 0.0;
+        let mut too_long = f64::INFINITY;
+        for _ in 0..NEWTON_ITERATIONS {
+            training.watch.check()?;
+            let Derivatives { slope, curvature } = self.derivatives(line, step);
             let next = step - slope / curvature;
             if (next - step).abs() <= 1e-2 * next.abs() {
-                return next;
+                return Ok(next);
             }
-            bracket[usize::from(slope > 0.0)] = step;
-            step = if bracket[0] < next && next < bracket[1] {
-                next
+            if slope > 0.0 {
+                too_long = step;
             } else {
-                (bracket[0] + bracket[1]) / 2.0
-            };
+                too_short = step;
+            }
+            let is_within = too_short < next && next < too_long;
+            step = if is_within { next } else { (too_short + too_long) / 2.0 };
         }
-        bracket[0]
+        Ok(too_short)
     }
 }
 
@@ -99,37 +164,39 @@ impl Rule for ProbabilityFlow {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
         let patterns = training.signs();
         let mut weights = Matrix::zeros(patterns.columns(), patterns.columns());
-        let (mut direction, mut all_supports) = (weights.clone(), supports(&patterns, &weights));
-        let mut last: Option<(Matrix, f64)> = None;
+        let mut direction = weights.clone();
+        let mut current = stabilities(training, &patterns, &weights)?;
+        let mut last_gradient = None;
         for _ in 0..ITERATIONS {
-            let gradient = self.gradient(&patterns, &weights, &all_supports);
-            let size = inner(&gradient, &gradient);
+            let gradient = self.gradient(training, &patterns, &weights, &current)?;
             // The curvature is at least λ, so the optimum is within |gradient|/λ.
-            let (distance, length) = (size.sqrt() / self.ridge, inner(&weights, &weights).sqrt());
+            let distance = gradient.squared_length.sqrt() / self.ridge;
+            let length = inner(&weights, &weights).sqrt();
             if distance <= TOLERANCE * length {
                 return Ok(Weights::Matrix(weights));
             }
             training.report(((distance / length).ln() / TOLERANCE.ln()).clamp(0.0, 1.0))?;
-            // Polak and Ribière's choice, which starts afresh if it would not lead downhill.
-            let kept =
-                last.map_or(0.0, |(last, last_size)| (size - inner(&gradient, &last)) / last_size);
-            direction.scale(if kept > 0.0 && kept * inner(&direction, &gradient) < size / 2.0 {
-                kept
-            } else {
-                0.0
-            });
-            add_scaled(direction.values_mut(), -1.0, gradient.values());
-            let changes = supports(&patterns, &direction);
-            let step = self.step(
-                &all_supports,
-                &changes,
-                [&weights, &direction].map(|other| inner(other, &direction)),
-            );
+
+            direction.scale(share_kept(&direction, &gradient, last_gradient.as_ref()));
+            add_scaled(direction.values_mut(), -1.0, gradient.entries.values());
+            last_gradient = Some(gradient);
+
+            let changes = stabilities(training, &patterns, &direction)?;
+            let line = Line {
+                stabilities: &current,
+                changes: &changes,
+                weights_along: inner(&weights, &direction),
+                squared_length: inner(&direction, &direction),
+            };
+            let step = self.best_step(training, &line)?;
             add_scaled(weights.values_mut(), step, direction.values());
-            add_scaled(all_supports.values_mut(), step, changes.values());
-            last = Some((gradient, size));
+            add_scaled(current.values_mut(), step, changes.values());
         }
-        training.warnings.push("the probability-flow rule did not finish, so its weights are not yet the best; raise model.ridge".into());
+        let ridge = training.spelling.key("model.ridge");
+        training.warnings.push(format!(
+            "the probability-flow rule did not finish, so its weights are not yet the best; raise \
+             {ridge}"
+        ));
         Ok(Weights::Matrix(weights))
     }
 

@@ -1,7 +1,9 @@
-//! What the rules share that learn each unit's row on its own, as a perceptron does.
+//! What the rules share that learn each unit's row of weights on its own, as a perceptron does.
 //!
-//! Such a row is a sum of patterns, wⱼ = Σₖ cₖ·yₖ·xⱼᵏ for j ≠ i, where yₖ = xᵢᵏ. So it can be learned on
-//! the patterns' overlaps Gₖₗ alone: adding pattern l once adds yₖyₗGₖₗ − 1 to each yₖ·w·xᵏ.
+//! The row of unit i is a sum of patterns, wⱼ = Σₖ cₖ·yₖ·xⱼᵏ for j ≠ i, where yₖ = xᵢᵏ is the unit's own
+//! sign in pattern k. Its *stability* in that pattern is yₖ·w·xᵏ, here not divided by |w|. Adding
+//! pattern l to the row once adds yₖyₗGₖₗ − 1 to each stability, where Gₖₗ = xᵏ·xˡ. So only the
+//! coefficients cₖ are learned, on G alone, and the weights are multiplied out at the end.
 
 use super::{TrainingSet, float_memory};
 use crate::error::Result;
@@ -14,38 +16,39 @@ pub fn memory(neurons: f64, patterns: f64) -> f64 {
     float_memory(neurons, patterns) + 12.0 * patterns * patterns
 }
 
+/// One unit's weights while they are learned.
 pub struct Row<'a> {
-    /// Whole numbers, which single precision holds exactly.
+    /// G, row after row. It holds whole numbers, which are exact in single precision.
     overlaps: &'a [f32],
+    /// yₖ
     signs: Vec<f64>,
-    /// The squared length of a pattern without this unit.
+    /// N − 1, the squared length of a pattern without this unit.
     pub inputs: f64,
+    /// cₖ
     pub coefficients: Vec<f64>,
-    /// Σₗ cₗyₗGₖₗ, and Σₗ cₗ.
+    /// Σₗ cₗyₗGₖₗ for each k.
     sums: Vec<f64>,
+    /// Σₗ cₗ
     total: f64,
 }
 
 impl Row<'_> {
     /// yₖ·w·xᵏ, which is positive if the unit is stable in pattern k.
-    pub fn support(&self, k: usize) -> f64 {
+    pub fn stability(&self, k: usize) -> f64 {
         self.signs[k] * self.sums[k] - self.total
     }
 
-    /// |w|²
+    /// |w|² = Σₖ cₖ·yₖ·w·xᵏ
     pub fn squared_length(&self) -> f64 {
-        self.coefficients
-            .iter()
-            .enumerate()
-            .map(|(k, coefficient)| coefficient * self.support(k))
-            .sum()
+        (0..self.coefficients.len()).map(|k| self.coefficients[k] * self.stability(k)).sum()
     }
 
+    /// Adds `amount` to cₖ.
     pub fn add(&mut self, k: usize, amount: f64) {
-        let (signed, count) = (amount * self.signs[k], self.signs.len());
-        vectorised!(|_| for (sum, &overlap) in
-            self.sums.iter_mut().zip(&self.overlaps[k * count..][..count])
-        {
+        let signed = amount * self.signs[k];
+        let count = self.signs.len();
+        let overlaps = &self.overlaps[k * count..][..count];
+        vectorised!(|_| for (sum, &overlap) in self.sums.iter_mut().zip(overlaps) {
             *sum += signed * f64::from(overlap);
         });
         self.coefficients[k] += amount;
@@ -53,19 +56,28 @@ impl Row<'_> {
     }
 }
 
-/// Runs `epoch` on each row until it returns true, or `epochs` times. Returns the weights, and whether
-/// every row finished.
+pub struct Learned {
+    pub weights: Matrix,
+    /// Whether every row was finished before its epochs ran out.
+    pub has_finished: bool,
+}
+
+/// Runs `epoch` on each row until it returns that the row is finished, or `epochs` times.
 pub fn learn(
     training: &TrainingSet,
     epochs: u32,
     epoch: impl Fn(&mut Row) -> bool + Sync,
-) -> Result<(Matrix, bool)> {
+) -> Result<Learned> {
     let patterns = training.signs();
-    let (count, neurons) = (patterns.rows(), patterns.columns());
+    let count = patterns.rows();
+    let neurons = patterns.columns();
     let overlaps: Vec<f32> =
-        patterns.dots(&patterns).values().iter().map(|&overlap| overlap as f32).collect();
-    let (mut signed, done, all_finished) =
-        (Matrix::zeros(neurons, count), AtomicUsize::new(0), AtomicBool::new(true));
+        training.dots(&patterns, &patterns)?.values().iter().map(|&dot| dot as f32).collect();
+
+    let rows_done = AtomicUsize::new(0);
+    let all_finished = AtomicBool::new(true);
+    // Row i holds cₖ·yₖ of unit i.
+    let mut signed = Matrix::zeros(neurons, count);
     signed.par_iter_mut().enumerate().with_max_len(4).try_for_each(|(unit, signed)| {
         let mut row = Row {
             overlaps: &overlaps,
@@ -75,15 +87,22 @@ pub fn learn(
             sums: vec![0.0; count],
             total: 0.0,
         };
-        let has_finished = (0..epochs).any(|_| epoch(&mut row) || training.watch.is_stopped());
-        all_finished.fetch_and(has_finished, Relaxed);
-        for ((signed, coefficient), sign) in signed.iter_mut().zip(row.coefficients).zip(row.signs)
-        {
-            *signed = coefficient * sign;
+        let mut has_finished = false;
+        for _ in 0..epochs {
+            training.watch.check()?;
+            has_finished = epoch(&mut row);
+            if has_finished {
+                break;
+            }
         }
-        training.report(done.fetch_add(1, Relaxed) as f64 / neurons as f64)
+        all_finished.fetch_and(has_finished, Relaxed);
+        for (k, signed) in signed.iter_mut().enumerate() {
+            *signed = row.coefficients[k] * row.signs[k];
+        }
+        training.report(rows_done.fetch_add(1, Relaxed) as f64 / neurons as f64)
     })?;
-    let mut weights = Matrix::product(signed.view(), patterns.view());
+
+    let mut weights = training.product(signed.view(), patterns.view())?;
     weights.set_diagonal(0.0);
-    Ok((weights, all_finished.into_inner()))
+    Ok(Learned { weights, has_finished: all_finished.into_inner() })
 }

@@ -23,7 +23,7 @@ impl Rule for Sequence {
             patterns.columns(),
             patterns.iter().cycle().skip(1).take(patterns.rows()),
         );
-        let mut weights = Matrix::product(next.view().transpose(), patterns.view());
+        let mut weights = training.product(next.view().transpose(), patterns.view())?;
         weights.scale(1.0 / patterns.columns() as f64);
         Ok(Weights::Matrix(weights))
     }

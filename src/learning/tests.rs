@@ -1,6 +1,6 @@
 //! A rule that exists only in tests, to show that a rule's own keys reach it and no other.
 
-use super::{Definition, Rule, TrainingSet, Weights, float_memory, hebb};
+use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
 use crate::scenario::{Plan, Settings};
@@ -19,8 +19,8 @@ struct Scaled(f64);
 
 impl Rule for Scaled {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let mut sums = hebb::sums(training.patterns);
-        sums.values_mut().iter_mut().for_each(|sum| *sum *= self.0);
+        let mut sums = training.hebbian_sums()?;
+        sums.scale(self.0);
         Ok(Weights::Matrix(sums))
     }
 

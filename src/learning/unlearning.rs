@@ -1,11 +1,10 @@
 //! Unlearning (Hopfield, Feinstein and Palmer 1983). From Hebb's weights, each dream settles a random
 //! state s, one unit at a time in a random order, and subtracts ε·ssᵀ/N.
 
-use super::{Definition, Rule, TrainingSet, Weights, float_memory, hebb};
+use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
-use crate::random::NetworkSeed;
-use crate::random::{Purpose, Stream};
+use crate::random::{NetworkSeed, Purpose, Stream};
 use crate::simd::vectorised;
 use crate::spelling::Spelling;
 use crate::state::Matrix;
@@ -19,8 +18,8 @@ pub const DEFINITION: Definition = Definition {
         Key::swept("model.dreams", Accepts::Whole(0, 1_000_000_000), ""),
     ],
     read: |parameters| {
-        let (rate, dreams) =
-            (parameters.number("model.rate")?, parameters.optional("model.dreams"));
+        let rate = parameters.number("model.rate")?;
+        let dreams = parameters.optional("model.dreams");
         Ok(Arc::new(Unlearning { rate, dreams }))
     },
 };
@@ -35,22 +34,37 @@ struct Unlearning {
     dreams: Option<f64>,
 }
 
-/// A dream's random state, and the stream that then orders its updates.
-pub fn dream(seed: NetworkSeed, number: u64, neurons: usize) -> (Vec<f64>, Stream) {
-    let mut stream = seed.stream(Purpose::Dream, number);
-    ((0..neurons).map(|_| if stream.bits() >> 63 == 1 { 1.0 } else { -1.0 }).collect(), stream)
+pub struct Dream {
+    /// It starts as random signs.
+    pub state: Vec<f64>,
+    /// Draws the order of each sweep.
+    pub stream: Stream,
 }
 
-/// Each flip lowers the energy of symmetric weights, so this ends.
-#[inline(always)]
-fn settle(sums: &Matrix, state: &mut [f64], fields: &mut [f64], stream: &mut Stream) {
-    let (mut order, mut has_moved): (Vec<usize>, _) = ((0..state.len()).collect(), true);
-    while std::mem::take(&mut has_moved) {
-        stream.shuffle(&mut order);
-        for &unit in &order {
-            if fields[unit] * state[unit] < -LEAST_FIELD {
-                (state[unit], has_moved) = (-state[unit], true);
-                add_scaled(fields, 2.0 * state[unit], sums.row(unit));
+impl Dream {
+    pub fn new(seed: NetworkSeed, number: u64, neurons: usize) -> Self {
+        let mut stream = seed.stream(Purpose::Dream, number);
+        let state =
+            (0..neurons).map(|_| if stream.bits() >> 63 == 1 { 1.0 } else { -1.0 }).collect();
+        Self { state, stream }
+    }
+
+    /// Sweeps until no unit flips, and keeps `fields` equal to `sums` times the state. Each flip
+    /// lowers the energy of symmetric weights, so this ends.
+    #[inline(always)]
+    fn settle(&mut self, sums: &Matrix, fields: &mut [f64]) {
+        let state = &mut self.state;
+        let mut order: Vec<usize> = (0..state.len()).collect();
+        let mut has_moved = true;
+        while has_moved {
+            has_moved = false;
+            self.stream.shuffle(&mut order);
+            for &unit in &order {
+                if fields[unit] * state[unit] < -LEAST_FIELD {
+                    state[unit] = -state[unit];
+                    add_scaled(fields, 2.0 * state[unit], sums.row(unit));
+                    has_moved = true;
+                }
             }
         }
     }
@@ -58,30 +72,29 @@ fn settle(sums: &Matrix, state: &mut [f64], fields: &mut [f64], stream: &mut Str
 
 impl Rule for Unlearning {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let (count, neurons) = (training.patterns.len() as f64, training.patterns.neurons());
-        let (dreams, mut sums) = (
-            self.dreams.unwrap_or((0.8 * count / self.rate).round()),
-            hebb::sums(training.patterns),
-        );
+        let count = training.patterns.len() as f64;
+        let neurons = training.patterns.neurons();
+        let dreams = self.dreams.unwrap_or((0.8 * count / self.rate).round());
+        // N times the weights.
+        let mut sums = training.hebbian_sums()?;
         sums.set_diagonal(0.0);
-        let (mut state, mut stream) = dream(training.seed, 0, neurons);
-        let mut fields = sums.apply(&state);
+        let mut dream = Dream::new(training.seed, 0, neurons);
+        let mut fields = sums.apply(&dream.state);
         for number in 1..=dreams as u64 {
             training.report(number as f64 / dreams)?;
-            let next = dream(training.seed, number, neurons);
+            let next = Dream::new(training.seed, number, neurons);
             vectorised!(|_| {
-                settle(&sums, &mut state, &mut fields, &mut stream);
+                dream.settle(&sums, &mut fields);
                 // One pass over the matrix takes the dream away, and gathers the next one's fields.
-                for (i, (row, field)) in
-                    sums.values_mut().chunks_mut(neurons).zip(&mut fields).enumerate()
-                {
-                    add_scaled(row, -self.rate * state[i], &state);
+                for (i, row) in sums.values_mut().chunks_mut(neurons).enumerate() {
+                    add_scaled(row, -self.rate * dream.state[i], &dream.state);
                     row[i] = 0.0;
-                    *field = dot(row, &next.0);
+                    fields[i] = dot(row, &next.state);
                 }
             });
-            (state, stream) = next;
+            dream = next;
         }
+        // Each pattern would have added 1 to the diagonal, and each dream taken ε from it.
         sums.set_diagonal(count - self.rate * dreams);
         sums.scale(1.0 / neurons as f64);
         Ok(Weights::Matrix(sums))

@@ -1,8 +1,7 @@
 //! Dense associative memory: ±1 units that descend E = −Σ F(xᵏ·s).
 
-use super::hopfield::{combined, partial_sums, pattern_sums};
+use super::binary::{combined, partial_sums, pattern_sums, reaches};
 use super::schedule::{self, Schedule};
-use super::threshold::reaches;
 use super::{Dynamics, Equations, Kind, Size, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, Parameters};
@@ -85,7 +84,8 @@ impl Dense {
     pub fn energy(&self, patterns: &BitMatrix, state: &[f64]) -> f64 {
         let sums = pattern_sums(patterns, state);
         let Interaction::Power(n) = self.interaction else { return -log_sum_exp(&sums) };
-        let (neurons, n) = (state.len() as f64, f64::from(n));
+        let neurons = state.len() as f64;
+        let n = f64::from(n);
         let unit = if libm::pow(neurons, n) > 1e290 { neurons } else { 1.0 };
         -sums.iter().map(|sum| libm::pow(sum / unit, n)).sum::<f64>()
     }
@@ -114,6 +114,8 @@ impl Dense {
         let sign = |pattern| if bits::get(pattern, unit) { 1.0 } else { -1.0 };
         let flipped = patterns.iter().zip(sums).map(|(x, sum)| sum - 2.0 * sign(x) * state[unit]);
         let f = self.scaled_interaction(sums);
-        !reaches(sums.iter().zip(flipped).flat_map(|(&kept, flipped)| [f(kept), -f(flipped)]), 0.0)
+        // The unit stays if Σ F(Mₖ) is at least as large as it would be after the flip.
+        let terms = sums.iter().zip(flipped).flat_map(|(&kept, flipped)| [f(kept), -f(flipped)]);
+        !reaches(terms, 0.0)
     }
 }

@@ -3,8 +3,7 @@
 
 use crate::error::Result;
 use crate::keys::{Accepts, Key, Parameters};
-use crate::random::NetworkSeed;
-use crate::random::{Purpose, hash, mix};
+use crate::random::{NetworkSeed, Purpose, hash, mix};
 use crate::state::Matrix;
 use rayon::prelude::*;
 
@@ -13,11 +12,13 @@ pub const SYMMETRIC: Key = Key::swept("model.symmetric", Accepts::Flag, "");
 
 #[derive(Clone, Copy, Debug)]
 pub struct Dilution {
+    /// c
     pub connectivity: f64,
     /// A synapse is kept if its hash is at most this.
     pub limit: u32,
     /// What the sender's tag is multiplied by: 1 if ij and ji are kept together, else 3.
     pub skew: u32,
+    /// Seeds the hash, so that each network keeps other synapses.
     pub key: u32,
 }
 
@@ -29,17 +30,28 @@ pub fn tag(unit: usize) -> u32 {
 impl Dilution {
     /// `None` if every synapse is kept.
     pub fn read(parameters: &Parameters) -> Result<Option<Self>> {
+        let states_symmetry = parameters.entry(SYMMETRIC.name).is_some();
         let Some(connectivity) = parameters.optional(CONNECTIVITY.name) else {
-            return match parameters.entry(SYMMETRIC.name) {
-                Some(entry) => Err(entry.error("`model.symmetric` says how synapses are left out; add `model.connectivity`, or remove it")),
-                None => Ok(None),
-            };
+            if states_symmetry {
+                let symmetric = parameters.spelling.key(SYMMETRIC.name);
+                let connectivity = parameters.spelling.key(CONNECTIVITY.name);
+                let message = format!(
+                    "{symmetric} says how synapses are left out; add {connectivity}, or remove it"
+                );
+                return Err(parameters.error(SYMMETRIC.name, message));
+            }
+            return Ok(None);
         };
-        let is_symmetric =
-            parameters.entry(SYMMETRIC.name).is_none() || parameters.flag(SYMMETRIC.name);
-        let (limit, skew) =
-            ((connectivity * 2f64.powi(32)) as u32, if is_symmetric { 1 } else { 3 });
-        Ok((connectivity < 1.0).then_some(Self { connectivity, limit, skew, key: 0 }))
+        if connectivity >= 1.0 {
+            return Ok(None);
+        }
+        let is_symmetric = !states_symmetry || parameters.flag(SYMMETRIC.name);
+        Ok(Some(Self {
+            connectivity,
+            limit: (connectivity * 2f64.powi(32)) as u32,
+            skew: if is_symmetric { 1 } else { 3 },
+            key: 0,
+        }))
     }
 
     /// The synapses of one network.

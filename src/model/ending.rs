@@ -38,6 +38,8 @@ impl std::fmt::Display for Ending {
     }
 }
 
+/// When a trial stopped, and whether its state had repeated. This is all that a backend reports besides
+/// the state. Whether that state is the right one is judged later.
 #[derive(Clone, Copy, Debug, PartialEq, Eq)]
 pub struct End {
     /// The steps taken, counting the last one, in which nothing new happened.
@@ -47,6 +49,20 @@ pub struct End {
 }
 
 impl End {
+    /// That of a trial that has taken no step yet.
+    pub const START: End = End { steps: 0, period: 0 };
+
+    /// One step later, where the new state has this period.
+    pub fn after_step(self, period: u32) -> End {
+        End { steps: self.steps + 1, period }
+    }
+
+    /// Whether the trial takes no further step.
+    pub fn is_final(self, max_steps: u32) -> bool {
+        self.period > 0 || self.steps >= max_steps
+    }
+
+    /// The kind of end, as users see it.
     pub fn ending(self) -> Ending {
         match self.period {
             0 => Ending::Unsettled,

@@ -1,8 +1,8 @@
 //! The Hopfield network: ±1 units that take the sign of their field.
 
+use super::binary::{combined, glauber_flips, partial_sums, pattern_sums, reaches};
 use super::dilution::{self, Dilution};
 use super::schedule::{self, Schedule};
-use super::threshold::{is_shaken, reaches};
 use super::{Dynamics, Equations, Kind, Size, TrainingSet, WEIGHTS, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
@@ -11,7 +11,7 @@ use crate::learning::{Rule, Weights, float_memory};
 use crate::random::StepNoise;
 use crate::spelling::Spelling;
 use crate::state::matrix::dot;
-use crate::state::{BitMatrix, Domain, Matrix, States, bits};
+use crate::state::{BitMatrix, Domain, Matrix, States};
 use std::sync::Arc;
 
 pub const KIND: Kind = Kind { name: "hopfield", keys: KEYS, read };
@@ -33,31 +33,89 @@ const KEYS: &[Key] = &[
 ];
 
 fn read(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
+    let spelling = parameters.spelling;
+    // This is `None` for "learned".
     let self_coupling = parameters.optional("model.self_coupling");
-    let rule: Arc<dyn Rule> = match parameters.weights.clone() {
-        Some(weights) => Arc::new(Given { weights, self_coupling }),
-        None => {
-            rule.ok_or_else(|| parameters.error("model.rule", "`model.rule` is missing; add it"))?
-        }
+    let rule: Arc<dyn Rule> = if let Some(weights) = parameters.weights.clone() {
+        Arc::new(Given { weights, self_coupling })
+    } else if let Some(rule) = rule {
+        rule
+    } else {
+        let message = format!("{} is missing; add it", spelling.key("model.rule"));
+        return Err(parameters.error("model.rule", message));
     };
-    let (schedule, temperature) =
-        (Schedule::read(parameters)?, parameters.number("model.temperature")?);
-    let burn_in = burn_in(parameters)?.filter(|_| temperature > 0.0);
+    let schedule = Schedule::read(parameters)?;
+    let temperature = parameters.number("model.temperature")?;
+    // A sweep over temperatures may include 0, where there is nothing to average.
+    let burn_in = read_burn_in(parameters)?.filter(|_| temperature > 0.0);
     if rule.is_sequence() && schedule != Schedule::Synchronous {
-        return Err(parameters.error(
-            "model.rule",
-            "a sequence moves on only if all units update at once; remove the blocks",
-        ));
+        let message = "a sequence moves on only if all units update at once; remove the blocks";
+        return Err(parameters.error("model.rule", message));
     }
     if rule.is_sequence() && burn_in.is_some() {
-        return Err(parameters.error(
-            "model.burn_in",
-            "a sequence has no one pattern to average over; remove `model.burn_in`",
-        ));
+        let key = spelling.key("model.burn_in");
+        let message = format!("a sequence has no one pattern to average over; remove {key}");
+        return Err(parameters.error("model.burn_in", message));
     }
-    let (wiring, self_coupling) =
-        (Wiring::read(parameters, self_coupling.is_none())?, self_coupling.unwrap_or(0.0));
+    let wiring = Wiring {
+        thresholds: read_thresholds(parameters)?,
+        dilution: Dilution::read(parameters)?,
+        has_learned_diagonal: self_coupling.is_none(),
+    };
+    let self_coupling = self_coupling.unwrap_or(0.0);
     Ok(Arc::new(Hopfield { rule, schedule, self_coupling, temperature, burn_in, wiring }))
+}
+
+/// One threshold for all units, or one each. Empty if they are all zero.
+fn read_thresholds(parameters: &Parameters) -> Result<Vec<f64>> {
+    let thresholds = match (parameters.optional("model.threshold"), &parameters.thresholds) {
+        (None, None) => Vec::new(),
+        (Some(common), None) => vec![common],
+        (None, Some(each)) => each.clone(),
+        (Some(_), Some(_)) => {
+            let common = parameters.spelling.key("model.threshold");
+            let each = parameters.spelling.key("model.thresholds");
+            let message = format!("{common} and {each} exclude each other; keep one");
+            return Err(parameters.error("model.threshold", message));
+        }
+    };
+    let are_zero = thresholds.iter().all(|&threshold| threshold == 0.0);
+    Ok(if are_zero { Vec::new() } else { thresholds })
+}
+
+fn read_burn_in(parameters: &Parameters) -> Result<Option<u32>> {
+    let Some(burn_in) = parameters.optional("model.burn_in") else { return Ok(None) };
+    let spelling = parameters.spelling;
+    let key = spelling.key("model.burn_in");
+    let steps = parameters.number("model.max_steps")?;
+    let is_ever_warm = parameters.entry("model.temperature").is_some_and(|entry| {
+        entry.values.iter().any(|temperature| temperature.number() > Some(0.0))
+    });
+    if !is_ever_warm {
+        let temperature = spelling.key("model.temperature");
+        let message =
+            format!("{key} averages over thermal noise; set {temperature} above 0, or remove it");
+        return Err(parameters.error("model.burn_in", message));
+    }
+    if burn_in >= steps {
+        let max_steps = spelling.key("model.max_steps");
+        let message = format!(
+            "{key} leaves none of the {steps} steps to average over; lower it, or raise {max_steps}"
+        );
+        return Err(parameters.error("model.burn_in", message));
+    }
+    Ok(Some(burn_in as u32))
+}
+
+#[derive(Clone, Debug)]
+pub struct Hopfield {
+    pub rule: Arc<dyn Rule>,
+    pub schedule: Schedule,
+    pub self_coupling: f64,
+    pub temperature: f64,
+    /// Time averages start after this many steps. Only with a temperature.
+    pub burn_in: Option<u32>,
+    pub wiring: Wiring,
 }
 
 /// What sets a network apart from its rule's plain weights.
@@ -67,25 +125,6 @@ pub struct Wiring {
     has_learned_diagonal: bool,
     /// One for all units, or one each. Empty if they are zero.
     thresholds: Vec<f64>,
-}
-
-impl Wiring {
-    fn read(parameters: &Parameters, has_learned_diagonal: bool) -> Result<Self> {
-        let mut thresholds = match (parameters.optional("model.threshold"), &parameters.thresholds)
-        {
-            (Some(_), Some(_)) => {
-                return Err(parameters.error(
-                    "model.threshold",
-                    "`model.threshold` and `model.thresholds` exclude each other; keep one",
-                ));
-            }
-            (common, each) => each.clone().unwrap_or(Vec::from_iter(common)),
-        };
-        if thresholds.iter().all(|&threshold| threshold == 0.0) {
-            thresholds.clear();
-        }
-        Ok(Self { dilution: Dilution::read(parameters)?, has_learned_diagonal, thresholds })
-    }
 }
 
 impl Hopfield {
@@ -104,40 +143,14 @@ impl Hopfield {
     }
 }
 
-fn burn_in(parameters: &Parameters) -> Result<Option<u32>> {
-    let Some(burn_in) = parameters.optional("model.burn_in") else { return Ok(None) };
-    let temperatures = parameters.entry("model.temperature").map_or(&[][..], |entry| &entry.values);
-    let steps = parameters.number("model.max_steps")?;
-    let fault = if !temperatures.iter().any(|temperature| temperature.number() > Some(0.0)) {
-        "averages over thermal noise; set `model.temperature` above 0, or remove it".into()
-    } else if burn_in >= steps {
-        format!(
-            "leaves none of the {steps} steps to average over; lower it, or raise `model.max_steps`"
-        )
-    } else {
-        return Ok(Some(burn_in as u32));
-    };
-    Err(parameters.error("model.burn_in", format!("`model.burn_in` {fault}")))
-}
-
-#[derive(Clone, Debug)]
-pub struct Hopfield {
-    pub rule: Arc<dyn Rule>,
-    pub schedule: Schedule,
-    pub self_coupling: f64,
-    pub temperature: f64,
-    /// Time averages start after this many steps. Only with a temperature.
-    pub burn_in: Option<u32>,
-    pub wiring: Wiring,
-}
-
 #[derive(Debug)]
 pub struct Stored {
-    /// `self_coupling` stands in for their diagonal. In a matrix it is added to it, and that is zero
-    /// unless it was learned.
+    /// The diagonal of a matrix is zero unless it was learned, and `self_coupling` is added to it. In
+    /// the other forms, `self_coupling` replaces the diagonal.
     pub couplings: Weights,
-    /// One for each unit, or none. Only with a matrix, like a connectivity under 1.
+    /// One for each unit, or none. With any, the couplings are a matrix.
     pub thresholds: Vec<f64>,
+    /// The share of the synapses that dilution keeps. If it is under 1, the couplings are a matrix.
     pub connectivity: f64,
     pub is_sequence: bool,
     pub schedule: Schedule,
@@ -153,11 +166,12 @@ impl Equations for Hopfield {
     }
 
     fn store(&self, mut training: TrainingSet) -> Result<Dynamics> {
-        let Hopfield { mut self_coupling, temperature, burn_in, ref wiring, .. } = *self;
-        let (mut couplings, neurons) =
-            (self.rule.learn(&mut training)?, training.patterns.neurons());
+        let wiring = &self.wiring;
+        let neurons = training.patterns.neurons();
+        let mut self_coupling = self.self_coupling;
+        let mut couplings = self.rule.learn(&mut training)?;
         if self.needs_matrix() {
-            couplings = Weights::Matrix(couplings.into_matrix(training.patterns));
+            couplings = Weights::Matrix(couplings.into_matrix_during(&training)?);
         }
         if let Weights::Matrix(couplings) = &mut couplings {
             if let Some(dilution) = wiring.dilution {
@@ -167,6 +181,7 @@ impl Equations for Hopfield {
                 couplings.set_diagonal(0.0);
             }
         } else if wiring.has_learned_diagonal {
+            // Only Hebb's rule learns its diagonal without a matrix, and there every wᵢᵢ is P/N.
             self_coupling = training.patterns.len() as f64 / neurons as f64;
         }
         Ok(Dynamics::Hopfield(Stored {
@@ -176,8 +191,8 @@ impl Equations for Hopfield {
             is_sequence: self.rule.is_sequence(),
             schedule: self.schedule.clone(),
             self_coupling,
-            temperature,
-            burn_in,
+            temperature: self.temperature,
+            burn_in: self.burn_in,
         }))
     }
 
@@ -228,31 +243,10 @@ impl Equations for Hopfield {
     }
 
     fn theory_temperature(&self) -> Option<f64> {
-        (self.can_stream() && self.self_coupling == 0.0 && !self.wiring.has_learned_diagonal)
-            .then_some(self.temperature)
+        let has_diagonal = self.self_coupling != 0.0 || self.wiring.has_learned_diagonal;
+        let is_plain = self.rule.is_hebbian() && !self.needs_matrix() && !has_diagonal;
+        is_plain.then_some(self.temperature)
     }
-}
-
-/// Mₖ = xᵏ·s for each ±1 pattern.
-pub fn pattern_sums(patterns: &BitMatrix, state: &[f64]) -> Vec<f64> {
-    let packed = BitMatrix::from_fn(1, state.len(), |_, unit| state[unit] > 0.0);
-    let sum = |pattern| state.len() as f64 - 2.0 * bits::distance(pattern, packed.row(0)) as f64;
-    patterns.iter().map(sum).collect()
-}
-
-/// The same for a state in which unknown units are 0.
-pub fn partial_sums(patterns: &BitMatrix, state: &[f64]) -> Vec<f64> {
-    let with_unknown = |value: f64| {
-        let filled: Vec<f64> = state.iter().map(|&s| if s == 0.0 { value } else { s }).collect();
-        pattern_sums(patterns, &filled)
-    };
-    with_unknown(-1.0).iter().zip(with_unknown(1.0)).map(|(low, high)| (low + high) / 2.0).collect()
-}
-
-/// Σₖ xᵢᵏ·cₖ for unit `i`.
-pub fn combined(patterns: &BitMatrix, coefficients: &[f64], unit: usize) -> f64 {
-    let terms = patterns.iter().zip(coefficients);
-    terms.map(|(pattern, &c)| if bits::get(pattern, unit) { c } else { -c }).sum()
 }
 
 impl Stored {
@@ -261,7 +255,9 @@ impl Stored {
         if !matches!(self.couplings, Weights::Matrix(_)) {
             weights.set_diagonal(0.0);
         }
-        (0..weights.rows()).for_each(|i| weights[(i, i)] += self.self_coupling);
+        for i in 0..weights.rows() {
+            weights[(i, i)] += self.self_coupling;
+        }
         weights
     }
 
@@ -300,13 +296,13 @@ impl Stored {
 
     /// Whether `unit` changes sign when its turn comes.
     pub fn flips(&self, weights: &Matrix, state: &[f64], unit: usize, noise: StepNoise) -> bool {
-        // The terms of sᵢ·(hᵢ − θᵢ), which is negative when the field opposes the unit.
         let inputs = weights.row(unit).iter().zip(state).map(|(w, s)| w * s);
-        let support = inputs.chain([-self.threshold(unit)]).map(|input| input * state[unit]);
+        // These add up to the stability sᵢ·(hᵢ − θᵢ), which is negative if the field opposes the unit.
+        let terms = inputs.chain([-self.threshold(unit)]).map(|input| input * state[unit]);
         if self.temperature > 0.0 {
-            is_shaken(support.sum(), self.temperature, noise.uniform(unit))
+            glauber_flips(terms.sum(), self.temperature, noise.uniform(unit))
         } else {
-            !reaches(support, 0.0)
+            !reaches(terms, 0.0)
         }
     }
 }

@@ -3,6 +3,7 @@
 //! A [`Model`] is a set of parameters. Storing patterns in it gives a [`Network`], which is all
 //! that a backend is shown. This file says what every model provides, and lists the models.
 
+pub mod binary;
 pub mod dense;
 pub mod dilution;
 pub mod ending;
@@ -10,7 +11,9 @@ pub mod hopfield;
 pub mod ndram;
 mod network;
 pub mod product;
+pub mod real;
 pub mod schedule;
+pub mod shim;
 pub mod softmax;
 pub mod sparse;
 mod storing;
@@ -26,6 +29,7 @@ use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
 use crate::learning::{Rule, TrainingSet};
 use crate::spelling::Spelling;
 use crate::state::{Domain, States};
+use real::RealUpdate;
 use schedule::Schedule;
 use std::fmt::Debug;
 use std::sync::Arc;
@@ -52,6 +56,7 @@ pub struct Kind {
 
 type ReadEquations = fn(&Parameters, Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>>;
 
+/// The key `model.max_steps`, whose default differs from kind to kind.
 const fn max_steps(default: &'static str) -> Key {
     Key::swept("model.max_steps", Accepts::Whole(1, 1_000_000), default)
 }
@@ -73,17 +78,14 @@ impl Size {
     pub fn of_streaming(self) -> f64 {
         96.0 * self.neurons + 10.0 * (16.0 * self.neurons).max(f64::from(1 << 24))
     }
-
-    /// The bytes of a model that keeps real patterns: their copies, and a batch's scores.
-    fn of_real_patterns(self) -> f64 {
-        56.0 * self.neurons * self.patterns + 16_384.0 * self.patterns
-    }
 }
 
 /// A kind of model with the values of its keys.
 pub trait Equations: Debug + Send + Sync {
+    /// The values that its patterns must have.
     fn domain(&self) -> Domain;
 
+    /// Learns the patterns. Long work must let the watch of the [`TrainingSet`] stop it.
     fn store(&self, training: TrainingSet) -> Result<Dynamics>;
 
     /// Whether CPU and GPU give the same bytes, on any machine.
@@ -132,16 +134,34 @@ pub trait Equations: Debug + Send + Sync {
     }
 }
 
-/// The update equations that the backends can run.
-// SHIM: the three real-valued variants are about to become one. Outside `model/` and `backend/*.rs`,
-// do not name variants: use `Network::{hopfield, sparse, spacings, depression, ...}`.
+/// The updates that the backends can run, each with what its model has stored.
 #[derive(Debug)]
 pub enum Dynamics {
     Sparse(sparse::Stored),
     Hopfield(hopfield::Stored),
     Threshold(threshold::Stored),
     Dense(dense::Dense),
+    // SHIM: these three are one variant, `Real(RealDynamics)`. See `shim.rs`.
+    Ndram(shim::Real),
+    Product(shim::Real),
+    Softmax(shim::Real),
+}
+
+/// The updates of real-valued units. The compiler asks for a new one's CPU kernel in
+/// `backend/cpu/real/engine.rs`, and for its shader in `backend/gpu/real_models.rs`.
+#[derive(Clone, Debug)]
+pub enum RealDynamics {
     Ndram(Arc<ndram::Stored>),
     Product(Arc<product::Stored>),
     Softmax(Arc<softmax::Stored>),
+}
+
+impl RealDynamics {
+    pub fn update(&self) -> &dyn RealUpdate {
+        match self {
+            RealDynamics::Ndram(stored) => stored.as_ref(),
+            RealDynamics::Product(stored) => stored.as_ref(),
+            RealDynamics::Softmax(stored) => stored.as_ref(),
+        }
+    }
 }

@@ -1,12 +1,17 @@
 //! NDRAM, the nonlinear dynamic recurrent associative memory (Hélie 2008).
+//!
+//! A step is x ← f(Wx), with the cubic f of [`transmit`]. Learning shows the patterns in turn, epoch
+//! after epoch. Each pattern x₀ takes p steps to its *image* xₚ, and then W ← ζW + η(x₀x₀ᵀ − xₚxₚᵀ).
 
-use super::{Dynamics, Equations, Kind, Size, TOLERANCE, TrainingSet, max_steps};
+use super::real::{RealUpdate, Trajectory};
+use super::{Dynamics, Equations, Kind, RealDynamics, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::{Result, refuse};
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::{Rule, float_memory};
 use crate::spelling::Spelling;
 use crate::state::matrix::{add_product, add_scaled, dot, largest_magnitude};
 use crate::state::{Domain, Matrix, States};
+use crate::watch::Watch;
 use std::sync::Arc;
 
 pub const KIND: Kind = Kind { name: "ndram", keys: KEYS, read };
@@ -42,8 +47,10 @@ pub struct Ndram {
     pub zeta: f64,
     /// `None` is half the stability bound, at most 1/N.
     pub eta: Option<f64>,
+    /// p, the steps from a pattern to its image.
     pub iterations: u32,
     pub epochs: u32,
+    /// Learning ends once a step moves no unit of any pattern by this much.
     pub learning_tolerance: f64,
     pub tolerance: f64,
     pub half_precision: bool,
@@ -68,8 +75,14 @@ impl Equations for Ndram {
         Domain::Bounded
     }
 
-    fn store(&self, training: TrainingSet) -> Result<Dynamics> {
-        Ok(Dynamics::Ndram(Arc::new(self.stored(training.patterns.real(), training.warnings)?)))
+    fn store(&self, mut training: TrainingSet) -> Result<Dynamics> {
+        let stored = Stored {
+            weights: self.learn(&mut training)?,
+            delta: self.delta,
+            tolerance: self.tolerance,
+            half_precision: self.half_precision,
+        };
+        Ok(Dynamics::real(RealDynamics::Ndram(Arc::new(stored))))
     }
 
     fn in_words(&self) -> String {
@@ -103,21 +116,25 @@ impl Ndram {
     /// Patterns whose updates are gathered into one matrix product.
     const BAND: usize = 32;
 
-    fn stored(&self, patterns: &Matrix, warnings: &mut Vec<String>) -> Result<Stored> {
+    fn learn(&self, training: &mut TrainingSet) -> Result<Matrix> {
+        let patterns = training.patterns.real();
         let neurons = patterns.columns();
         if largest_magnitude(patterns.values().iter().copied()) > 1.0 {
             refuse!("NDRAM's units lie in [-1, 1], but a pattern goes beyond; scale the patterns");
         }
-        let eta = self.learning_rate(neurons as f64, warnings);
+        let eta = self.learning_rate(training);
         let mut weights = Matrix::zeros(neurons, neurons);
+        // The most that one step moves any unit of any pattern.
         let mut distance = 0.0;
-        for _ in 0..self.epochs {
+        for epoch in 0..self.epochs {
+            training.report(f64::from(epoch) / f64::from(self.epochs))?;
             for band in patterns.bands(Self::BAND) {
-                self.learn(&mut weights, &band, eta);
+                self.learn_band(&mut weights, &band, eta, training.watch)?;
             }
-            let fields = patterns.dots(&weights);
+            let fields = training.dots(patterns, &weights)?;
             if !largest_magnitude(fields.values().iter().copied()).is_finite() {
-                refuse!("NDRAM learning diverged with eta = {eta}; lower model.eta");
+                let key = training.spelling.key("model.eta");
+                refuse!("NDRAM learning diverged with eta = {eta}; lower {key}");
             }
             let pairs = fields.values().iter().zip(patterns.values());
             distance = largest_magnitude(pairs.map(|(&u, x)| transmit(self.delta, u) - x));
@@ -125,47 +142,67 @@ impl Ndram {
                 break;
             }
         }
-        if distance >= 1.0 && self.epochs > 1 {
-            warnings.push(
-                "NDRAM learning diverged or did not finish: a stored pattern maps to one with units \
-                 of the wrong sign; lower model.eta, or raise model.epochs".into(),
-            );
-        } else if self.learning_tolerance > 0.0 && distance >= self.learning_tolerance {
-            warnings.push(
-                "NDRAM learning did not finish: a pattern is still further than \
-                 model.learning_tolerance from its own image; raise model.epochs"
-                    .into(),
-            );
-        }
-        let Ndram { delta, tolerance, half_precision, .. } = *self;
-        Ok(Stored { weights, delta, tolerance, half_precision })
+        self.warn_if_unfinished(training, distance);
+        Ok(weights)
     }
 
-    fn learning_rate(&self, neurons: f64, warnings: &mut Vec<String>) -> f64 {
+    /// η, with a warning if it or δ is beyond what the paper proves to be stable.
+    fn learning_rate(&self, training: &mut TrainingSet) -> f64 {
+        let neurons = training.patterns.neurons() as f64;
         let bound = 1.0 / (2.0 * (1.0 - 2.0 * self.delta).max(0.0) * neurons);
         let eta = self.eta.unwrap_or((bound / 2.0).min(1.0 / neurons));
         if self.delta > 0.5 {
-            warnings.push("model.delta is above 0.5, where NDRAM's stability is not proven".into());
+            let key = training.spelling.key("model.delta");
+            training
+                .warnings
+                .push(format!("{key} is above 0.5, where NDRAM's stability is not proven"));
         }
         if eta >= bound * (1.0 - 1e-12) {
-            warnings.push(
-                "model.eta is not below 1/(2(1-2·delta)N), so NDRAM's learning may not converge"
-                    .into(),
-            );
+            let key = training.spelling.key("model.eta");
+            training.warnings.push(format!(
+                "{key} is not below 1/(2(1-2·delta)N), so NDRAM's learning may not converge"
+            ));
         }
         eta
     }
 
+    fn warn_if_unfinished(&self, training: &mut TrainingSet, distance: f64) {
+        let epochs = training.spelling.key("model.epochs");
+        if distance >= 1.0 && self.epochs > 1 {
+            let eta = training.spelling.key("model.eta");
+            training.warnings.push(format!(
+                "NDRAM learning diverged or did not finish: a stored pattern maps to one with units \
+                 of the wrong sign; lower {eta}, or raise {epochs}"
+));
+        } else if self.learning_tolerance > 0.0 && distance >= self.learning_tolerance {
+            let tolerance = training.spelling.key("model.learning_tolerance");
+            training.warnings.push(format!(
+                "NDRAM learning did not finish: a pattern is still further than {tolerance} from \
+                 its own image; raise {epochs}"
+            ));
+        }
+    }
+
     /// For each pattern x₀ of the band in turn, W ← ζW + η(x₀x₀ᵀ − xₚxₚᵀ).
     ///
-    /// The matrix is written once. Until then it stands as `decay`·W + Σ `factors`ₛ·vₛvₛᵀ.
-    fn learn(&self, weights: &mut Matrix, band: &Matrix, eta: f64) {
+    /// A pass over the matrix for each pattern would be slow, so it is written once, at the end. Until
+    /// then the weights are `decay`·W + Σₛ `factors`ₛ·vₛvₛᵀ, where the `vectors` vₛ are the patterns
+    /// and images so far.
+    fn learn_band(
+        &self,
+        weights: &mut Matrix,
+        band: &Matrix,
+        eta: f64,
+        watch: &Watch,
+    ) -> Result<()> {
         let first_fields = band.dots(weights);
+        let mut decay = 1.0;
+        let mut factors: Vec<f64> = Vec::new();
         let mut vectors = Matrix::zeros(0, band.columns());
-        let (mut decay, mut factors) = (1.0, Vec::<f64>::new());
         for (pattern, first_field) in band.iter().zip(first_fields.iter()) {
             let mut image = pattern.to_vec();
             for iteration in 0..self.iterations {
+                watch.check()?;
                 let mut field =
                     if iteration == 0 { first_field.to_vec() } else { weights.apply(&image) };
                 field.iter_mut().for_each(|u| *u *= decay);
@@ -181,33 +218,54 @@ impl Ndram {
             vectors.push(&image);
         }
         if decay != 1.0 {
-            weights.values_mut().iter_mut().for_each(|weight| *weight *= decay);
+            weights.scale(decay);
         }
         let scaled =
             Matrix::from_fn(vectors.rows(), vectors.columns(), |s, i| factors[s] * vectors[(s, i)]);
         add_product(weights.view_mut(), scaled.view().transpose(), vectors.view());
+        Ok(())
     }
 }
 
-impl Stored {
-    /// x ← f(Wx)
-    pub fn step(&self, state: &[f64]) -> Vec<f64> {
-        self.weights.apply(state).into_iter().map(|field| transmit(self.delta, field)).collect()
+impl RealUpdate for Stored {
+    fn step(&self, _: &Matrix, trajectory: &mut Trajectory) {
+        let next = self.image(&trajectory.state);
+        trajectory.move_to(&next, self.tolerance);
     }
 
     /// E = ½ [Σ yᵢ²(1 + δ − 1.5·δ·yᵢ²) − f(y)ᵀ W f(y)] with y = Wx. The first sum is an integral
     /// of u·f′(u), which stops growing outside [−1, 1], so y is clamped there.
-    pub fn energy(&self, state: &[f64]) -> f64 {
+    fn energy(&self, _: &Matrix, state: &[f64]) -> Option<f64> {
         let squares = self.weights.apply(state).into_iter().map(|y| (y * y).min(1.0));
         let integral: f64 = squares.map(|y2| y2 * (1.0 + self.delta - 1.5 * self.delta * y2)).sum();
-        let image = self.step(state);
-        0.5 * (integral - dot(&image, &self.weights.apply(&image)))
+        let image = self.image(state);
+        Some(0.5 * (integral - dot(&image, &self.weights.apply(&image))))
+    }
+
+    fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    fn weights(&self) -> Option<&Matrix> {
+        Some(&self.weights)
+    }
+
+    fn has_half_precision(&self) -> bool {
+        self.half_precision
+    }
+}
+
+impl Stored {
+    /// f(Wx)
+    fn image(&self, state: &[f64]) -> Vec<f64> {
+        self.weights.apply(state).into_iter().map(|field| transmit(self.delta, field)).collect()
     }
 
     /// A power of two that lifts the largest weight to near 2¹⁴. Scaled by it, small weights stay
     /// clear of half precision's subnormal range, which some GPUs flush to zero.
     pub fn half_scale(&self) -> f64 {
         let largest = largest_magnitude(self.weights.values().iter().copied());
-        2f64.powi((14 - libm::frexp(largest).1).clamp(-100, 100))
+        let (_, exponent) = libm::frexp(largest);
+        2f64.powi((14 - exponent).clamp(-100, 100))
     }
 }

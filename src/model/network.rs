@@ -1,9 +1,10 @@
 //! A model that has stored its patterns, and all that other modules may ask about it.
 //!
 //! Each question is an exhaustive `match` on [`Dynamics`], so the compiler lists the questions that
-//! a new update must answer.
+//! a new binary update must answer. A real-valued one answers through [`RealUpdate`].
 
 use super::ending::Stopping;
+use super::real::RealUpdate;
 use super::schedule::Schedule;
 use super::sparse::Depression;
 use super::{Dynamics, hopfield, sparse};
@@ -42,9 +43,7 @@ impl Network {
             Dynamics::Sparse(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => None,
+            | crate::model::shim::real!(_) => None,
         }
     }
 
@@ -55,9 +54,18 @@ impl Network {
             Dynamics::Hopfield(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => None,
+            | crate::model::shim::real!(_) => None,
+        }
+    }
+
+    /// The update of a real-valued network.
+    pub fn real(&self) -> Option<&dyn RealUpdate> {
+        match &self.dynamics {
+            crate::model::shim::real!(real) => Some(real.update()),
+            Dynamics::Sparse(_)
+            | Dynamics::Hopfield(_)
+            | Dynamics::Threshold(_)
+            | Dynamics::Dense(_) => None,
         }
     }
 
@@ -66,10 +74,7 @@ impl Network {
             Dynamics::Hopfield(stored) => &stored.schedule,
             Dynamics::Threshold(stored) => &stored.schedule,
             Dynamics::Dense(model) => &model.schedule,
-            Dynamics::Sparse(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => &Schedule::Synchronous,
+            Dynamics::Sparse(_) | crate::model::shim::real!(_) => &Schedule::Synchronous,
         }
     }
 
@@ -79,11 +84,7 @@ impl Network {
         match &self.dynamics {
             Dynamics::Sparse(stored) => are_regenerated || stored.is_streamed,
             Dynamics::Hopfield(_) => are_regenerated,
-            Dynamics::Threshold(_)
-            | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => false,
+            Dynamics::Threshold(_) | Dynamics::Dense(_) | crate::model::shim::real!(_) => false,
         }
     }
 
@@ -92,11 +93,7 @@ impl Network {
         match &self.dynamics {
             Dynamics::Hopfield(stored) => stored.temperature > 0.0,
             Dynamics::Sparse(stored) => stored.temperature > 0.0,
-            Dynamics::Threshold(_)
-            | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => false,
+            Dynamics::Threshold(_) | Dynamics::Dense(_) | crate::model::shim::real!(_) => false,
         }
     }
 
@@ -107,9 +104,7 @@ impl Network {
             Dynamics::Sparse(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => false,
+            | crate::model::shim::real!(_) => false,
         }
     }
 
@@ -126,8 +121,7 @@ impl Network {
             Dynamics::Sparse(_) | Dynamics::Hopfield(_) | Dynamics::Dense(_) => {
                 Stopping::AtFixedPointOrTwoCycle
             }
-            Dynamics::Ndram(_) | Dynamics::Softmax(_) => Stopping::AtFixedPointOrTwoCycle,
-            Dynamics::Product(_) => Stopping::AtFixedPoint,
+            crate::model::shim::real!(real) => real.update().stopping(),
         }
     }
 
@@ -159,9 +153,7 @@ impl Network {
             Dynamics::Sparse(_)
             | Dynamics::Hopfield(_)
             | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => false,
+            | crate::model::shim::real!(_) => false,
         }
     }
 
@@ -173,9 +165,7 @@ impl Network {
             Dynamics::Hopfield(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => false,
+            | crate::model::shim::real!(_) => false,
         }
     }
 
@@ -186,23 +176,14 @@ impl Network {
             Dynamics::Hopfield(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => None,
+            | crate::model::shim::real!(_) => None,
         }
     }
 
     /// Each pattern's distance to its nearest neighbour, if the model measures overlaps in that unit
     /// and not as cosines.
     pub fn spacings(&self) -> Option<&[f64]> {
-        match &self.dynamics {
-            Dynamics::Product(stored) => Some(&stored.spacing),
-            Dynamics::Ndram(_) | Dynamics::Softmax(_) => None,
-            Dynamics::Sparse(_)
-            | Dynamics::Hopfield(_)
-            | Dynamics::Threshold(_)
-            | Dynamics::Dense(_) => None,
-        }
+        self.real()?.spacings()
     }
 
     /// The pattern that a trial from pattern `start` should be at after this many steps.
@@ -217,9 +198,7 @@ impl Network {
             Dynamics::Sparse(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => None,
+            | crate::model::shim::real!(_) => None,
         }
     }
 
@@ -236,8 +215,8 @@ impl Network {
             Dynamics::Sparse(stored) => Some(stored.weights(&self.patterns)),
             Dynamics::Hopfield(stored) => Some(stored.weights(&self.patterns)),
             Dynamics::Threshold(stored) => Some(stored.weights.clone()),
-            Dynamics::Ndram(stored) => Some(stored.weights.clone()),
-            Dynamics::Dense(_) | Dynamics::Product(_) | Dynamics::Softmax(_) => None,
+            crate::model::shim::real!(real) => real.update().weights().cloned(),
+            Dynamics::Dense(_) => None,
         }
     }
 
@@ -249,11 +228,10 @@ impl Network {
                 Weights::Hebbian => 0,
             },
             Dynamics::Threshold(stored) => stored.weights.values().len(),
-            Dynamics::Ndram(stored) => stored.weights.values().len(),
-            Dynamics::Sparse(_)
-            | Dynamics::Dense(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => 0,
+            crate::model::shim::real!(real) => {
+                real.update().weights().map_or(0, |kept| kept.values().len())
+            }
+            Dynamics::Sparse(_) | Dynamics::Dense(_) => 0,
         }
     }
 
@@ -276,11 +254,7 @@ impl Network {
         let fields = match &self.dynamics {
             Dynamics::Hopfield(stored) => stored.fields(self.patterns.bits(), &state, unknown),
             Dynamics::Dense(model) => model.fields(self.patterns.bits(), &state, unknown),
-            Dynamics::Sparse(_)
-            | Dynamics::Threshold(_)
-            | Dynamics::Ndram(_)
-            | Dynamics::Product(_)
-            | Dynamics::Softmax(_) => return,
+            Dynamics::Sparse(_) | Dynamics::Threshold(_) | crate::model::shim::real!(_) => return,
         };
         for (&unit, field) in unknown.iter().zip(fields) {
             if field > 0.0 {
@@ -295,9 +269,7 @@ impl Network {
             Dynamics::Sparse(_) | Dynamics::Threshold(_) => None,
             Dynamics::Hopfield(stored) => Some(stored.energy(self.patterns.bits(), state)),
             Dynamics::Dense(model) => Some(model.energy(self.patterns.bits(), state)),
-            Dynamics::Ndram(stored) => Some(stored.energy(state)),
-            Dynamics::Product(stored) => Some(stored.energy(self.patterns.real(), state)),
-            Dynamics::Softmax(stored) => stored.energy(state),
+            crate::model::shim::real!(real) => real.update().energy(self.patterns.real(), state),
         }
     }
 }

@@ -1,10 +1,16 @@
 //! The product energy F(x) = Π |x − xᵏ|² (Li et al. 2015), followed in log space.
+//!
+//! A step moves the state part of the way to the *centre*, the mean of the patterns in which pattern k
+//! has a share in proportion to |x − xᵏ|^(−2q). Here q is `exponent`. Very near a pattern, the state
+//! *snaps* onto it. Elsewhere, a state that stops moving has *stalled*, perhaps on a saddle. It gets
+//! a small random *push*, and counts as a minimum only if it keeps coming back.
 
-use super::{Dynamics, Equations, Kind, Size, TOLERANCE, TrainingSet, max_steps};
+use super::ending::Stopping;
+use super::real::{Pair, RealUpdate, Stall, Trajectory, nearest_neighbours, patterns_memory};
+use super::{Dynamics, Equations, Kind, RealDynamics, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::Rule;
-use crate::random::StepNoise;
 use crate::spelling::Spelling;
 use crate::state::matrix::{
     add_scaled, dot, largest_change, log_sum_exp, softmax, squared_distance,
@@ -52,13 +58,6 @@ pub struct Stored {
     pub spacing: Vec<f64>,
 }
 
-/// Where a trial last stalled, and how often it has been pushed from there.
-#[derive(Clone, Default)]
-pub struct Stall {
-    place: Vec<f64>,
-    pushes: u32,
-}
-
 /// The pattern nearest to a state.
 #[derive(Clone, Copy)]
 pub struct Nearest {
@@ -72,7 +71,14 @@ impl Equations for Product {
     }
 
     fn store(&self, training: TrainingSet) -> Result<Dynamics> {
-        Ok(Dynamics::Product(Arc::new(self.stored(training.patterns.real()))))
+        let coulomb = (training.patterns.neurons() as f64 / 2.0).max(1.0);
+        let stored = Stored {
+            exponent: self.exponent.unwrap_or(coulomb),
+            rate: self.rate,
+            tolerance: self.tolerance,
+            spacing: spacings(&training)?,
+        };
+        Ok(Dynamics::real(RealDynamics::Product(Arc::new(stored))))
     }
 
     fn in_words(&self) -> String {
@@ -88,7 +94,7 @@ impl Equations for Product {
     }
 
     fn memory(&self, size: Size) -> f64 {
-        size.of_real_patterns()
+        patterns_memory(size.neurons, size.patterns)
     }
 
     fn advice(&self, cause: &str, _: &States, spelling: Spelling) -> String {
@@ -97,18 +103,19 @@ impl Equations for Product {
     }
 }
 
-impl Product {
-    fn stored(&self, patterns: &Matrix) -> Stored {
-        let mut spacing = Vec::with_capacity(patterns.rows());
-        for band in patterns.bands(512) {
-            for distances in band.squared_distances(patterns).iter() {
-                let nearest = distances.iter().copied().filter(|&d| d > 0.0).reduce(f64::min);
-                spacing.push(nearest.map_or(1.0, f64::sqrt));
-            }
+/// D for each pattern.
+fn spacings(training: &TrainingSet) -> Result<Vec<f64>> {
+    let patterns = training.patterns.real();
+    let squares: Vec<f64> = patterns.iter().map(|pattern| dot(pattern, pattern)).collect();
+    let nearest = nearest_neighbours(training, patterns, |Pair { row, other, dot }| {
+        let mut squared = squares[row] + squares[other] - 2.0 * dot;
+        // That difference cancels for near patterns, so theirs is summed directly.
+        if squared < 1e-4 * squares[row] {
+            squared = squared_distance(patterns.row(row), patterns.row(other));
         }
-        let exponent = self.exponent.unwrap_or((patterns.columns() as f64 / 2.0).max(1.0));
-        Stored { exponent, rate: self.rate, tolerance: self.tolerance, spacing }
-    }
+        (squared > 0.0).then_some(squared)
+    })?;
+    Ok(nearest.into_iter().map(|squared| squared.map_or(1.0, f64::sqrt)).collect())
 }
 
 /// dₖ = |x − xᵏ|²
@@ -116,74 +123,92 @@ fn distances(patterns: &Matrix, state: &[f64]) -> Vec<f64> {
     patterns.iter().map(|pattern| squared_distance(pattern, state)).collect()
 }
 
-impl Stored {
+impl RealUpdate for Stored {
+    fn step(&self, patterns: &Matrix, trajectory: &mut Trajectory) {
+        let mut shares = distances(patterns, &trajectory.state);
+        let nearest = self.weigh(&mut shares);
+        self.advance(patterns, trajectory, &patterns.combine(&shares), nearest);
+    }
+
     /// ln F, or for q > 1 the equivalent ln(Σ dₖ^(1−q))/(1−q). It is −∞ on a pattern.
-    pub fn energy(&self, patterns: &Matrix, state: &[f64]) -> f64 {
+    fn energy(&self, patterns: &Matrix, state: &[f64]) -> Option<f64> {
         let logs = distances(patterns, state).into_iter().map(libm::log);
         let power = 1.0 - self.exponent;
         if power == 0.0 {
-            return logs.sum();
+            return Some(logs.sum());
         }
-        log_sum_exp(&logs.map(|log| power * log).collect::<Vec<_>>()) / power
+        let powers: Vec<f64> = logs.map(|log| power * log).collect();
+        Some(log_sum_exp(&powers) / power)
     }
 
-    /// Replaces each dₖ by its pattern's share of the pull, dₖ^(−q) / Σ d^(−q).
+    fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    fn stopping(&self) -> Stopping {
+        Stopping::AtFixedPoint
+    }
+
+    fn spacings(&self) -> Option<&[f64]> {
+        Some(&self.spacing)
+    }
+}
+
+impl Stored {
+    /// Replaces each dₖ by its pattern's share of the centre, dₖ^(−q) / Σ d^(−q).
     pub fn weigh(&self, distances: &mut [f64]) -> Nearest {
-        let closest = distances.iter().enumerate().min_by(|a, b| a.1.total_cmp(b.1));
-        let (index, &squared_distance) = closest.expect("a network has at least one pattern");
+        let closest = distances.iter().enumerate().min_by(|(_, a), (_, b)| a.total_cmp(b));
+        let (index, &squared_distance) = closest.expect("a product network has patterns");
         distances.iter_mut().for_each(|d| *d = -self.exponent * libm::log(d.max(1e-300)));
         softmax(distances);
         Nearest { index, squared_distance }
     }
 
-    /// One step. Returns whether the state is now fixed.
-    pub fn step(
-        &self,
-        patterns: &Matrix,
-        x: &mut [f64],
-        stall: &mut Stall,
-        noise: StepNoise,
-    ) -> bool {
-        let mut shares = distances(patterns, x);
-        let nearest = self.weigh(&mut shares);
-        self.advance(patterns, x, (&patterns.combine(&shares), nearest), stall, noise)
-    }
-
-    /// Moves `state` towards `centre`, the weighted mean of the patterns, then snaps or pushes it.
-    /// Returns whether it is now fixed.
+    /// The rest of a step, once the `centre` is known.
     pub fn advance(
         &self,
         patterns: &Matrix,
-        state: &mut [f64],
-        (centre, nearest): (&[f64], Nearest),
-        stall: &mut Stall,
-        noise: StepNoise,
-    ) -> bool {
+        trajectory: &mut Trajectory,
+        centre: &[f64],
+        nearest: Nearest,
+    ) {
         let spacing = self.spacing[nearest.index];
         // Patterns closer together than 1 shrink the tolerance, or every step would be a stall.
         let tolerance = self.tolerance * spacing.min(1.0);
-        if nearest.squared_distance <= (SNAP_RADIUS * spacing).powi(2) {
-            let change = largest_change(state, patterns.row(nearest.index));
-            state.copy_from_slice(patterns.row(nearest.index));
-            return change <= tolerance;
-        }
-        let change = self.rate * largest_change(state, centre);
-        state.iter_mut().zip(centre).for_each(|(x, c)| *x += self.rate * (c - *x));
-        if change > tolerance {
-            return false;
-        }
-        let push = PUSH_LENGTH * spacing;
-        if squared_distance(state, &stall.place) > (push / 2.0).powi(2) {
-            stall.pushes = 0;
-        }
-        if stall.pushes == PUSHES {
-            return true;
-        }
-        *stall = Stall { place: state.to_vec(), pushes: stall.pushes + 1 };
-        let direction: Vec<f64> = (0..state.len()).map(|i| noise.uniform(i) - 0.5).collect();
-        add_scaled(state, push / dot(&direction, &direction).sqrt(), &direction);
-        false
+        let state = &mut trajectory.state;
+        let is_fixed = if nearest.squared_distance <= (SNAP_RADIUS * spacing).powi(2) {
+            let pattern = patterns.row(nearest.index);
+            let change = largest_change(state, pattern);
+            state.copy_from_slice(pattern);
+            change <= tolerance
+        } else {
+            let change = self.rate * largest_change(state, centre);
+            state.iter_mut().zip(centre).for_each(|(x, c)| *x += self.rate * (c - *x));
+            if change > tolerance {
+                false
+            } else {
+                push_unless_minimum(trajectory, PUSH_LENGTH * spacing)
+            }
+        };
+        trajectory.end = trajectory.end.after_step(u32::from(is_fixed));
     }
+}
+
+/// Pushes a stalled state by `length` in a random direction, unless it has already come back to this
+/// place often enough. Returns whether it has, and so is a minimum.
+fn push_unless_minimum(trajectory: &mut Trajectory, length: f64) -> bool {
+    let noise = trajectory.noise();
+    let Trajectory { state, stall, .. } = trajectory;
+    if squared_distance(state, &stall.place) > (length / 2.0).powi(2) {
+        stall.pushes = 0;
+    }
+    if stall.pushes == PUSHES {
+        return true;
+    }
+    *stall = Stall { place: state.clone(), pushes: stall.pushes + 1 };
+    let direction: Vec<f64> = (0..state.len()).map(|i| noise.uniform(i) - 0.5).collect();
+    add_scaled(state, length / dot(&direction, &direction).sqrt(), &direction);
+    false
 }
 
 /// ∇ ln F = Σ 2(x − xᵏ)/dₖ
@@ -207,6 +232,7 @@ pub fn log_hessian(patterns: &Matrix, state: &[f64]) -> Matrix {
 /// ∇²F = F·(∇² ln F + ∇ ln F ∇ ln Fᵀ), for networks small enough that F does not overflow.
 pub fn hessian(patterns: &Matrix, state: &[f64]) -> Matrix {
     let f: f64 = distances(patterns, state).iter().product();
-    let (slope, curvature) = (log_gradient(patterns, state), log_hessian(patterns, state));
+    let slope = log_gradient(patterns, state);
+    let curvature = log_hessian(patterns, state);
     Matrix::from_fn(state.len(), state.len(), |i, j| f * (curvature[(i, j)] + slope[i] * slope[j]))
 }

@@ -1,9 +1,10 @@
 //! The order in which binary units update within a step.
 
-use crate::error::Result;
+use crate::error::{Error, Result};
 use crate::keys::{Accepts, Contents, Key, Parameters};
 use crate::random::mix;
 use crate::simd::vectorised;
+use crate::spelling::Setting;
 use crate::state::{MOST_NEURONS, Partition};
 use fearless_simd::{prelude::*, u8x64};
 use std::sync::Arc;
@@ -25,54 +26,76 @@ pub enum Schedule {
     Consecutive(usize),
     /// One unit at a time, in a fresh order each step.
     Random,
+    /// The user's own groups in turn, each group at once.
     Listed(Arc<Partition>),
 }
 
 impl Schedule {
     /// From the keys [`UPDATE`], [`BLOCK_SIZE`] and [`BLOCKS`].
     pub fn read(parameters: &Parameters) -> Result<Self> {
-        let blocks = match (&parameters.blocks, parameters.optional(BLOCK_SIZE.name)) {
-            (Some(partition), _) => Some((BLOCKS.name, Schedule::Listed(partition.clone()))),
-            (None, size) => {
-                size.map(|size| (BLOCK_SIZE.name, Schedule::Consecutive(size as usize)))
-            }
-        };
-        if let Some((key, schedule)) = &blocks {
-            let Some(update) = parameters.entry(UPDATE.name) else { return Ok(schedule.clone()) };
-            if !update.values.iter().any(|value| value.text() == Some("blocks")) {
-                let message =
-                    format!("`{key}` needs update = \"blocks\"; set that, or remove the key");
-                return Err(parameters.error(key, message));
-            }
+        let blocks = Self::read_blocks(parameters)?;
+        let are_implied = blocks.is_some() && parameters.entry(UPDATE.name).is_none();
+        if are_implied || parameters.text(UPDATE.name) == "blocks" {
+            return blocks.ok_or_else(|| Self::missing_blocks(parameters));
         }
         let schedules = [
-            ("random", Some(Schedule::Random)),
-            ("sequential", Some(Schedule::Consecutive(1))),
-            ("synchronous", Some(Schedule::Synchronous)),
-            ("blocks", blocks.map(|(_, schedule)| schedule)),
+            ("random", Schedule::Random),
+            ("sequential", Schedule::Consecutive(1)),
+            ("synchronous", Schedule::Synchronous),
         ];
-        parameters.choice(UPDATE.name, schedules)?.ok_or_else(|| {
-            parameters.error(
-                UPDATE.name,
-                "update = \"blocks\" needs `model.block_size` or a file in `model.blocks`; add one",
-            )
-        })
+        parameters.choice(UPDATE.name, schedules)
+    }
+
+    /// The blocks that are given, if any are. A sweep may use them at only some of its points.
+    fn read_blocks(parameters: &Parameters) -> Result<Option<Self>> {
+        let key;
+        let blocks;
+        if let Some(partition) = &parameters.blocks {
+            key = BLOCKS.name;
+            blocks = Schedule::Listed(partition.clone());
+        } else if let Some(size) = parameters.optional(BLOCK_SIZE.name) {
+            key = BLOCK_SIZE.name;
+            blocks = Schedule::Consecutive(size as usize);
+        } else {
+            return Ok(None);
+        }
+        if let Some(update) = parameters.entry(UPDATE.name)
+            && !update.values.iter().any(|value| value.text() == Some("blocks"))
+        {
+            let given = parameters.spelling.key(key);
+            let needed = parameters.spelling.with(Setting::Key(UPDATE.name), "blocks");
+            let message = format!("{given} needs {needed}; set that, or remove the key");
+            return Err(parameters.error(key, message));
+        }
+        Ok(Some(blocks))
+    }
+
+    fn missing_blocks(parameters: &Parameters) -> Error {
+        let spelling = parameters.spelling;
+        let update = spelling.with(Setting::Key(UPDATE.name), "blocks");
+        let size = spelling.key(BLOCK_SIZE.name);
+        let file = spelling.key(BLOCKS.name);
+        parameters.error(UPDATE.name, format!("{update} needs {size} or a file in {file}; add one"))
     }
 
     /// Calls `update` with each group of units that update together, in turn.
     #[inline(always)]
     pub fn for_each_block(&self, neurons: usize, order_key: u32, mut update: impl FnMut(&[u32])) {
-        let in_order = || (0..neurons as u32).collect();
-        let (order, size): (Vec<u32>, usize) = match self {
-            Schedule::Synchronous => (in_order(), neurons),
-            Schedule::Consecutive(size) => (in_order(), *size),
-            Schedule::Random => (shuffled(neurons, order_key), 1),
+        let size = match self {
+            Schedule::Synchronous => neurons,
+            Schedule::Consecutive(size) => *size,
+            Schedule::Random => 1,
             Schedule::Listed(partition) => {
                 for block in partition.blocks() {
                     update(block);
                 }
                 return;
             }
+        };
+        let order = if *self == Schedule::Random {
+            shuffled(neurons, order_key)
+        } else {
+            (0..neurons as u32).collect()
         };
         for block in order.chunks(size) {
             update(block);
@@ -86,51 +109,86 @@ pub fn shuffle_bits(neurons: usize) -> u32 {
     neurons.next_power_of_two().ilog2().max(8)
 }
 
-/// Fills `slots`, whose length is 2^[`shuffle_bits`], with its own indices in random order. A
-/// six-round Feistel network finds the unit of any slot on its own, so a GPU needs no sort. The twin
-/// is `shuffled` in `shaders/schedule.wgsl`.
+/// Fills `slots`, whose length is 2^[`shuffle_bits`], with its own indices in random order.
+///
+/// This is a Feistel network. A slot's number is cut into a high and a low half, and in each of six
+/// rounds one half is XORed with a hash of the other. Each round can be undone, so the result is a
+/// permutation. It finds the unit of any slot on its own, so a GPU needs no sort. The twin is
+/// `shuffled` in `shaders/schedule.wgsl`.
 pub fn shuffle(slots: &mut [u32], key: u32) {
     let bits = slots.len().ilog2();
     let low_bits = bits / 2;
-    let (low_mask, high_mask) = ((1 << low_bits) - 1, (1 << (bits - low_bits)) - 1);
-    if bits > 12 {
-        return vectorised!(|_| for (slot, unit) in (0u32..).zip(slots) {
-            let (mut high, mut low) = (slot >> low_bits, slot & low_mask);
-            for round in [0, 2, 4] {
-                high ^= mix(key ^ (low << 3 | round)) & high_mask;
-                low ^= mix(key ^ (high << 3 | (round + 1))) & low_mask;
-            }
-            *unit = high << low_bits | low;
-        });
+    let feistel = Feistel {
+        key,
+        low_bits,
+        low_mask: (1 << low_bits) - 1,
+        high_mask: (1 << (bits - low_bits)) - 1,
+    };
+    if bits > 12 { feistel.by_hashing(slots) } else { feistel.by_tables(slots) }
+}
+
+#[derive(Clone, Copy)]
+struct Feistel {
+    key: u32,
+    low_bits: u32,
+    low_mask: u32,
+    high_mask: u32,
+}
+
+impl Feistel {
+    /// What a round XORs into one half, given the other. Even rounds change the high half.
+    #[inline(always)]
+    fn hash(self, round: u32, other_half: u32) -> u32 {
+        let mask = if round.is_multiple_of(2) { self.high_mask } else { self.low_mask };
+        mix(self.key ^ (other_half << 3 | round)) & mask
     }
-    // A half has at most 64 values here, so each round is one byte shuffle of a table.
-    vectorised!(|simd| {
-        let mut tables = [[0u8; 64]; 6];
-        for (round, table) in (0..).zip(&mut tables) {
-            let mask = if round % 2 == 0 { high_mask } else { low_mask };
-            for (half, entry) in (0..).zip(table) {
-                *entry = (mix(key ^ (half << 3 | round)) & mask) as u8;
+
+    fn by_hashing(self, slots: &mut [u32]) {
+        vectorised!(|_| for (slot, unit) in (0u32..).zip(slots) {
+            let mut high = slot >> self.low_bits;
+            let mut low = slot & self.low_mask;
+            for round in [0, 2, 4] {
+                high ^= self.hash(round, low);
+                low ^= self.hash(round + 1, high);
             }
-        }
-        let lanes = u8x64::from_fn(simd, |lane| lane as u8);
-        for (run, units) in slots.chunks_exact_mut(64).enumerate() {
-            let (mut high, mut low) =
-                ((lanes >> low_bits) + ((64 * run) >> low_bits) as u8, lanes & low_mask as u8);
-            for [even, odd] in tables.as_chunks().0 {
-                high ^= u8x64::from_slice(simd, even).swizzle_dyn(low);
-                low ^= u8x64::from_slice(simd, odd).swizzle_dyn(high);
+            *unit = high << self.low_bits | low;
+        })
+    }
+
+    /// With up to 12 bits a half has at most 64 values. A round's hashes then fit in one SIMD
+    /// register, and one byte shuffle looks them up for 64 slots.
+    fn by_tables(self, slots: &mut [u32]) {
+        let low_bits = self.low_bits;
+        vectorised!(|simd| {
+            let mut tables = [[0u8; 64]; 6];
+            for (round, table) in (0..).zip(&mut tables) {
+                for (half, entry) in (0..).zip(table) {
+                    *entry = self.hash(round, half) as u8;
+                }
             }
-            for ((unit, &high), &low) in units.iter_mut().zip(high.as_slice()).zip(low.as_slice()) {
-                *unit = u32::from(high) << low_bits | u32::from(low);
+            let lanes = u8x64::from_fn(simd, |lane| lane as u8);
+            for (run, units) in slots.chunks_exact_mut(64).enumerate() {
+                let mut high = (lanes >> low_bits) + ((64 * run) >> low_bits) as u8;
+                let mut low = lanes & self.low_mask as u8;
+                for [even, odd] in tables.as_chunks().0 {
+                    high ^= u8x64::from_slice(simd, even).swizzle_dyn(low);
+                    low ^= u8x64::from_slice(simd, odd).swizzle_dyn(high);
+                }
+                let halves = high.as_slice().iter().zip(low.as_slice());
+                for (unit, (&high, &low)) in units.iter_mut().zip(halves) {
+                    *unit = u32::from(high) << low_bits | u32::from(low);
+                }
             }
-        }
-    })
+        })
+    }
 }
 
 /// The units in random order.
 pub fn shuffled(neurons: usize, key: u32) -> Vec<u32> {
     let mut order = vec![0; 1 << shuffle_bits(neurons)];
     shuffle(&mut order, key);
+    // This drops the numbers beyond the last unit. It does so without a branch, which the processor
+    // could not predict.
     let mut kept = 0;
     for slot in 0..order.len() {
         order[kept] = order[slot];

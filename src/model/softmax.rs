@@ -1,6 +1,11 @@
 //! The continuous modern Hopfield network: x ← Σ softmax(β·xᵏ·x)ₖ xᵏ.
+//!
+//! In the words of attention, a step turns the state into a *query*, takes its dot product with each
+//! pattern's *key* as that pattern's *score*, and separates the scores into *shares* that sum to 1.
+//! The next state is the mean of the patterns with those shares.
 
-use super::{Dynamics, Equations, Kind, Size, TOLERANCE, TrainingSet, max_steps};
+use super::real::{Pair, RealUpdate, Trajectory, nearest_neighbours, patterns_memory};
+use super::{Dynamics, Equations, Kind, RealDynamics, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::Rule;
@@ -50,7 +55,18 @@ impl Equations for Softmax {
     }
 
     fn store(&self, training: TrainingSet) -> Result<Dynamics> {
-        Ok(Dynamics::Softmax(Arc::new(self.stored(training.patterns.real()))))
+        let mut keys = training.patterns.real().clone();
+        if self.normalise {
+            keys.par_iter_mut().for_each(standardise);
+        }
+        let beta = match self.beta {
+            Some(beta) => beta,
+            None => {
+                libm::log(1000.0 * keys.rows() as f64) / (1.0 - largest_cosine(&training, &keys)?)
+            }
+        };
+        let stored = Stored { keys, beta, normalise: self.normalise, tolerance: self.tolerance };
+        Ok(Dynamics::real(RealDynamics::Softmax(Arc::new(stored))))
     }
 
     fn in_words(&self) -> String {
@@ -66,7 +82,7 @@ impl Equations for Softmax {
     }
 
     fn memory(&self, size: Size) -> f64 {
-        size.of_real_patterns()
+        patterns_memory(size.neurons, size.patterns)
     }
 
     fn advice(&self, cause: &str, patterns: &States, spelling: Spelling) -> String {
@@ -83,19 +99,6 @@ impl Equations for Softmax {
     }
 }
 
-impl Softmax {
-    fn stored(&self, patterns: &Matrix) -> Stored {
-        let mut keys = patterns.clone();
-        if self.normalise {
-            keys.par_iter_mut().for_each(standardise);
-        }
-        let beta = self.beta.unwrap_or_else(|| {
-            libm::log(1000.0 * keys.rows() as f64) / (1.0 - largest_cosine(&keys))
-        });
-        Stored { keys, beta, normalise: self.normalise, tolerance: self.tolerance }
-    }
-}
-
 /// Subtracts a vector's own mean and scales it to length 1. A constant vector becomes zero.
 fn standardise(vector: &mut [f64]) {
     let size = dot(vector, vector).sqrt();
@@ -106,22 +109,16 @@ fn standardise(vector: &mut [f64]) {
     vector.iter_mut().for_each(|x| *x *= scale);
 }
 
-/// Among rows that point in different directions; 0 if there are no two such.
-fn largest_cosine(keys: &Matrix) -> f64 {
+/// The largest cosine between two keys that point in different directions, or 0 if no two do.
+fn largest_cosine(training: &TrainingSet, keys: &Matrix) -> Result<f64> {
     let lengths: Vec<f64> = keys.iter().map(|key| dot(key, key).sqrt()).collect();
-    let (mut largest, mut row) = (f64::NEG_INFINITY, 0);
-    for band in keys.bands(512) {
-        for dots in band.dots(keys).iter() {
-            for (dot, other) in dots.iter().zip(&lengths) {
-                let cosine = dot / (lengths[row] * other);
-                if cosine < 1.0 - 1e-9 {
-                    largest = largest.max(cosine);
-                }
-            }
-            row += 1;
-        }
-    }
-    if largest.is_finite() { largest } else { 0.0 }
+    // The nearest neighbour has the largest cosine, so minus the cosine serves as a distance.
+    let nearest = nearest_neighbours(training, keys, |Pair { row, other, dot }| {
+        let cosine = dot / (lengths[row] * lengths[other]);
+        (cosine < 1.0 - 1e-9).then_some(-cosine)
+    })?;
+    let least = nearest.into_iter().flatten().fold(f64::INFINITY, f64::min);
+    Ok(if least.is_finite() { -least } else { 0.0 })
 }
 
 impl Stored {
@@ -133,21 +130,38 @@ impl Stored {
         state.iter_mut().for_each(|x| *x *= self.beta);
     }
 
+    /// Turns scores into shares that sum to 1.
+    pub fn separate(&self, scores: &mut [f64]) {
+        softmax(scores);
+    }
+
     fn scores(&self, state: &[f64]) -> Vec<f64> {
         let mut query = state.to_vec();
         self.make_query(&mut query);
         self.keys.apply(&query)
     }
+}
 
-    pub fn step(&self, patterns: &Matrix, state: &[f64]) -> Vec<f64> {
-        let mut shares = self.scores(state);
-        softmax(&mut shares);
-        patterns.combine(&shares)
+impl RealUpdate for Stored {
+    fn step(&self, patterns: &Matrix, trajectory: &mut Trajectory) {
+        let mut shares = self.scores(&trajectory.state);
+        self.separate(&mut shares);
+        trajectory.move_to(&patterns.combine(&shares), self.tolerance);
     }
 
     /// E = ½|x|² − ln Σ exp(β·xᵏ·x) / β. The normalised update descends no known energy.
-    pub fn energy(&self, state: &[f64]) -> Option<f64> {
-        let energy = || 0.5 * dot(state, state) - log_sum_exp(&self.scores(state)) / self.beta;
-        (!self.normalise).then(energy)
+    fn energy(&self, _: &Matrix, state: &[f64]) -> Option<f64> {
+        if self.normalise {
+            return None;
+        }
+        Some(0.5 * dot(state, state) - log_sum_exp(&self.scores(state)) / self.beta)
+    }
+
+    fn tolerance(&self) -> f64 {
+        self.tolerance
+    }
+
+    fn keys<'a>(&'a self, _: &'a Matrix) -> &'a Matrix {
+        &self.keys
     }
 }

@@ -1,9 +1,9 @@
 //! Sparse 0/1 networks with a sigmoid field and synaptic depression (Xia et al. 2016).
 
+use super::binary::{glauber_flips, reaches};
 use super::dilution::{self, Dilution};
-use super::threshold::{is_shaken, reaches};
 use super::{Dynamics, Equations, Kind, Size, TrainingSet, max_steps};
-use crate::error::{Result, refuse};
+use crate::error::{Error, Result, refuse};
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning;
 use crate::random::{StepNoise, share_of};
@@ -37,23 +37,20 @@ fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<A
     let sigmoid = parameters.pair("model.sigmoid.a", "model.sigmoid.b")?;
     let depression = parameters.pair("model.depression.tau", "model.depression.delta")?;
     let threshold = parameters.optional("model.threshold");
-    let (has_winners, temperature) =
-        (parameters.flag("model.winners"), parameters.optional("model.temperature").unwrap_or(0.0));
-    for (key, is_set) in
-        [("model.threshold", threshold.is_some()), ("model.temperature", temperature > 0.0)]
-    {
-        if has_winners && is_set {
-            let reason = format!(
-                "with `model.winners` the largest fields fire, so `{key}` has no meaning; keep one"
-            );
-            return Err(parameters.error(key, reason));
-        }
+    let temperature = parameters.optional("model.temperature").unwrap_or(0.0);
+    let has_winners = parameters.flag("model.winners");
+    if has_winners && threshold.is_some() {
+        return Err(meaningless_with_winners(parameters, "model.threshold"));
     }
-    if threshold.is_none() && !has_winners && (sigmoid.is_some() || rule != Rule::Covariance) {
-        return Err(parameters.error(
-            "model.threshold",
-            "`model.threshold` has a default only for the covariance rule without a sigmoid; add it",
-        ));
+    if has_winners && temperature > 0.0 {
+        return Err(meaningless_with_winners(parameters, "model.temperature"));
+    }
+    let has_default_threshold = rule == Rule::Covariance && sigmoid.is_none();
+    if threshold.is_none() && !has_winners && !has_default_threshold {
+        let key = parameters.spelling.key("model.threshold");
+        let message =
+            format!("{key} has a default only for the covariance rule without a sigmoid; add it");
+        return Err(parameters.error("model.threshold", message));
     }
     Ok(Arc::new(Sparse {
         rule,
@@ -64,6 +61,14 @@ fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<A
         dilution: Dilution::read(parameters)?,
         has_winners,
     }))
+}
+
+fn meaningless_with_winners(parameters: &Parameters, key: &str) -> Error {
+    let winners = parameters.spelling.key("model.winners");
+    let other = parameters.spelling.key(key);
+    let message =
+        format!("with {winners} the largest fields fire, so {other} has no meaning; keep one");
+    parameters.error(key, message)
 }
 
 /// Sigmoid weights up to this size are kept in 16 bits. Their rounding errors have a deviation under
@@ -134,7 +139,8 @@ pub struct Stored {
     pub dilution: Option<Dilution>,
     /// This many units with the largest fields fire, in place of those that reach the threshold.
     pub winners: Option<usize>,
-    /// The coding level f as a fraction, which lets the backends keep whole-number weights.
+    pub coding_level: CodingLevel,
+    // SHIM: `coding_level`.
     pub coding: (u64, u64),
     /// Whether it is too large for a matrix, and needs none.
     pub is_streamed: bool,
@@ -187,9 +193,10 @@ impl Equations for Sparse {
         }
         let is_narrow =
             self.sigmoid.is_some_and(|sigmoid| 0.5 / sigmoid.a <= LARGEST_NARROW_WEIGHT);
-        let weight = if is_narrow { 2.0 } else { 4.0 };
-        let count = if self.depression.is_some() { 2.0 } else { 0.0 };
-        (weight + count) * size.neurons * size.neurons
+        let weight_bytes = if is_narrow { 2.0 } else { 4.0 };
+        // With depression, each synapse also keeps the number of patterns that its units share.
+        let count_bytes = if self.depression.is_some() { 2.0 } else { 0.0 };
+        (weight_bytes + count_bytes) * size.neurons * size.neurons
     }
 
     fn advice(&self, cause: &str, _: &States, spelling: Spelling) -> String {
@@ -198,15 +205,38 @@ impl Equations for Sparse {
     }
 }
 
+/// The share f of the units that are active. As a fraction, it lets the backends keep whole-number weights.
+#[derive(Clone, Copy, Debug)]
+pub struct CodingLevel {
+    pub active: usize,
+    pub all: usize,
+}
+
+impl CodingLevel {
+    pub fn share(self) -> f64 {
+        self.active as f64 / self.all as f64
+    }
+
+    /// The level that the patterns were drawn to have, or else the one that they do have.
+    fn of(training: &TrainingSet) -> Result<Self> {
+        let patterns = training.patterns;
+        if let Some(active) = training.active {
+            return Ok(Self { active, all: patterns.neurons() });
+        }
+        let mut active = 0;
+        for k in 0..patterns.len() {
+            training.watch.check()?;
+            active += bits::count(&patterns.row(k));
+        }
+        Ok(Self { active, all: patterns.len() * patterns.neurons() })
+    }
+}
+
 impl Sparse {
-    fn stored(&self, &TrainingSet { patterns, active, seed, .. }: &TrainingSet) -> Result<Stored> {
-        let (active, all) = match active {
-            Some(active) => (active, patterns.neurons()),
-            None => {
-                let active = (0..patterns.len()).map(|k| bits::count(&patterns.row(k))).sum();
-                (active, patterns.len() * patterns.neurons())
-            }
-        };
+    fn stored(&self, training: &TrainingSet) -> Result<Stored> {
+        let neurons = training.patterns.neurons();
+        let coding_level = CodingLevel::of(training)?;
+        let CodingLevel { active, all } = coding_level;
         if active == 0 || active == all {
             refuse!(
                 "the patterns' units are all {}; a sparse network needs both active and silent \
@@ -214,35 +244,48 @@ impl Sparse {
                 if active == 0 { "silent" } else { "active" }
             );
         }
+        let f = coding_level.share();
         Ok(Stored {
             rule: self.rule,
-            threshold: self.threshold.unwrap_or(0.5 - active as f64 / all as f64),
+            threshold: self.threshold.unwrap_or(0.5 - f),
             sigmoid: self.sigmoid,
             depression: self.depression,
             temperature: self.temperature,
-            dilution: self.dilution.map(|dilution| dilution.seeded(seed)),
-            winners: self
-                .has_winners
-                .then(|| share_of(active as f64 / all as f64, patterns.neurons())),
+            dilution: self.dilution.map(|dilution| dilution.seeded(training.seed)),
+            winners: self.has_winners.then(|| share_of(f, neurons)),
+            coding_level,
             coding: (active as u64, all as u64),
-            is_streamed: self.can_stream() && patterns.neurons() > LARGEST_LINEAR_MATRIX,
+            is_streamed: self.can_stream() && neurons > LARGEST_LINEAR_MATRIX,
         })
     }
 }
 
+/// Every rule has the form wᵢⱼ = Σₖ (xᵢᵏ − `centre`)(xⱼᵏ − `centre`) / `divisor`.
+pub struct RuleConstants {
+    pub centre: f64,
+    pub divisor: f64,
+}
+
 impl Stored {
-    /// The rule's centre c and divisor d in wᵢⱼ = Σ (xᵢ−c)(xⱼ−c) / d.
-    pub fn centre_and_divisor(&self, neurons: usize, patterns: usize) -> (f64, f64) {
-        let f = self.coding.0 as f64 / self.coding.1 as f64;
+    pub fn rule_constants(&self, neurons: usize, patterns: usize) -> RuleConstants {
+        let f = self.coding_level.share();
+        let neurons = neurons as f64;
         match self.rule {
-            Rule::Covariance => (f, neurons as f64 * f * (1.0 - f)),
-            Rule::Hebb => (0.0, patterns as f64),
-            Rule::Willshaw => (0.0, neurons as f64 * f),
+            Rule::Covariance => RuleConstants { centre: f, divisor: neurons * f * (1.0 - f) },
+            Rule::Hebb => RuleConstants { centre: 0.0, divisor: patterns as f64 },
+            Rule::Willshaw => RuleConstants { centre: 0.0, divisor: neurons * f },
         }
     }
 
+    // SHIM: `rule_constants`.
+    pub fn centre_and_divisor(&self, neurons: usize, patterns: usize) -> (f64, f64) {
+        let RuleConstants { centre, divisor } = self.rule_constants(neurons, patterns);
+        (centre, divisor)
+    }
+
     pub fn weights(&self, patterns: &States) -> Matrix {
-        let (centre, divisor) = self.centre_and_divisor(patterns.neurons(), patterns.len());
+        let RuleConstants { centre, divisor } =
+            self.rule_constants(patterns.neurons(), patterns.len());
         let mut centred = patterns.to_matrix(Units::ZeroOne);
         centred.values_mut().iter_mut().for_each(|x| *x -= centre);
         let sums = Matrix::product(centred.view().transpose(), centred.view());
@@ -272,31 +315,38 @@ impl Stored {
         noise: StepNoise,
     ) {
         let inputs = |unit: usize| self.inputs(weights.row(unit), state, resources);
-        let mut next = vec![0.0; state.len()];
-        if let Some(winners) = self.winners {
-            // Fields that differ only by rounding are a tie, which the lower index wins.
-            let mut units: Vec<usize> = (0..state.len()).collect();
-            units.sort_by_cached_key(|&unit| {
-                (-1e10 * inputs(unit).iter().sum::<f64>()).round() as i64
-            });
-            units[..winners].iter().for_each(|&unit| next[unit] = 1.0);
-        } else if self.temperature > 0.0 {
-            for (unit, (next, &now)) in next.iter_mut().zip(&*state).enumerate() {
-                let support =
-                    (2.0 * now - 1.0) * (inputs(unit).iter().sum::<f64>() - self.threshold);
-                *next = if is_shaken(support, self.temperature, noise.uniform(unit)) {
-                    1.0 - now
-                } else {
-                    now
-                };
-            }
-        } else {
-            next =
-                (0..state.len()).map(|unit| reaches(inputs(unit), self.threshold).into()).collect();
-        }
+        let neurons = state.len();
+        let next: Vec<f64> = match self.winners {
+            Some(winners) => winners_take_all(neurons, winners, |unit| inputs(unit).iter().sum()),
+            None => (0..neurons)
+                .map(|unit| self.fires(inputs(unit), state[unit], noise.uniform(unit)).into())
+                .collect(),
+        };
         if let Some(depression) = self.depression {
             depression.update(resources, state);
         }
         state.copy_from_slice(&next);
     }
+
+    /// Whether a unit that is `now` 0 or 1 is active after the step. `draw` is its thermal noise.
+    fn fires(&self, inputs: Vec<f64>, now: f64, draw: f64) -> bool {
+        if self.temperature == 0.0 {
+            return reaches(inputs, self.threshold);
+        }
+        let stability = (2.0 * now - 1.0) * (inputs.iter().sum::<f64>() - self.threshold);
+        let is_active = now == 1.0;
+        is_active != glauber_flips(stability, self.temperature, draw)
+    }
+}
+
+/// The state in which just the `winners` units with the largest fields are active.
+fn winners_take_all(neurons: usize, winners: usize, field: impl Fn(usize) -> f64) -> Vec<f64> {
+    // Fields that differ only by rounding are a tie. The sort is stable, so the lower index wins it.
+    let mut units: Vec<usize> = (0..neurons).collect();
+    units.sort_by_cached_key(|&unit| (-1e10 * field(unit)).round() as i64);
+    let mut state = vec![0.0; neurons];
+    for &unit in &units[..winners] {
+        state[unit] = 1.0;
+    }
+    state
 }

@@ -72,6 +72,7 @@ impl Model {
             watch: &options.watch,
             warnings: &mut warnings,
         })?;
+        options.watch.check()?;
         Ok(Network {
             patterns,
             units: self.units(),

@@ -1,10 +1,11 @@
 //! Threshold networks: 0/1 units with any matrix and thresholds (Shih and Tsai 2013).
 
+use super::binary::reaches;
 use super::schedule::{self, Schedule};
 use super::{Dynamics, Equations, Kind, SELF_COUPLING, Size, TrainingSet, WEIGHTS, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, Parameters};
-use crate::learning::{Rule, float_memory, given, hebb};
+use crate::learning::{Rule, float_memory, given};
 use crate::spelling::Spelling;
 use crate::state::{Domain, Matrix, States};
 use std::sync::Arc;
@@ -55,16 +56,21 @@ impl Equations for Threshold {
     }
 
     fn store(&self, training: TrainingSet) -> Result<Dynamics> {
-        let is_learned = self.weights.is_none();
-        let mut weights =
-            self.weights.as_deref().cloned().unwrap_or_else(|| hebb::sums(training.patterns));
+        let mut weights = match &self.weights {
+            Some(given) => Matrix::clone(given),
+            None => {
+                let mut sums = training.hebbian_sums()?;
+                sums.set_diagonal(0.0);
+                sums
+            }
+        };
         for i in 0..weights.rows() {
-            weights[(i, i)] = if is_learned { 0.0 } else { weights[(i, i)] } + self.self_coupling;
+            weights[(i, i)] += self.self_coupling;
         }
         let thresholds = match &self.thresholds {
             Some(thresholds) => thresholds.clone(),
-            None if is_learned => weights.iter().map(|row| 0.5 * row.iter().sum::<f64>()).collect(),
-            None => vec![0.0; weights.rows()],
+            None if self.has_given_weights() => vec![0.0; weights.rows()],
+            None => weights.iter().map(|row| 0.5 * row.iter().sum::<f64>()).collect(),
         };
         Ok(Dynamics::Threshold(Stored { weights, thresholds, schedule: self.schedule.clone() }))
     }
@@ -108,20 +114,4 @@ impl Stored {
         let inputs = self.weights.row(unit).iter().zip(state).map(|(a, x)| a * x);
         reaches(inputs, self.thresholds[unit]) != (state[unit] == 1.0)
     }
-}
-
-/// Whether the terms add up to at least `level`. A shortfall that rounding explains is a tie, so
-/// that 0.7 + 0.1 reaches 0.8. The allowance stays under ½, which keeps whole numbers exact.
-pub fn reaches(terms: impl IntoIterator<Item = f64>, level: f64) -> bool {
-    let (mut sum, mut size) = (0.0, 0.0);
-    for term in terms {
-        sum += term;
-        size += term.abs();
-    }
-    sum - level >= -(1e-13 * size).min(0.25)
-}
-
-/// Whether thermal noise flips a unit that its field holds by `support`, given a uniform draw.
-pub fn is_shaken(support: f64, temperature: f64, draw: f64) -> bool {
-    draw > 1.0 / (1.0 + libm::exp(-2.0 * support / temperature))
 }

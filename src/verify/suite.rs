@@ -1,121 +1,20 @@
 //! The checks of `hopsweep verify`: every kernel, at the sizes that people run and at each size where
 //! the GPU path changes its method.
 
-use super::{Case, MODELS};
-use crate::backend::gpu::{self, Gpu, Limits};
-use crate::backend::{Backend, Job, Settled};
-use crate::error::{Error, GpuFault, Result};
+use super::case::{Case, MODELS, Size, size};
+use super::check::Check;
+use crate::backend::gpu::Limits;
+use crate::error::Result;
 use crate::learning::given::Given;
 use crate::model::Model;
+use crate::model::dense::{Dense, Interaction};
 use crate::model::hopfield::Hopfield;
-use crate::model::schedule::Schedule;
+use crate::model::schedule::{Schedule, shuffled};
+use crate::model::threshold::Threshold;
 use crate::random::hash;
-use crate::state::{Matrix, Partition, Units};
+use crate::state::{Matrix, Partition};
 use crate::stimulus::cues::Cue;
 use std::sync::Arc;
-
-/// Cases that run together, and so share their dispatches where they can.
-pub struct Check {
-    pub name: String,
-    cases: Box<dyn Fn() -> Result<Vec<Case>>>,
-    limits: fn(Limits) -> Limits,
-    /// Whether one step is also held to the f64 reference, which is slow.
-    has_reference: bool,
-}
-
-/// N, P and the number of trials.
-type Size = (usize, usize, u64);
-
-impl Check {
-    fn of(title: &str, model: &str, sizes: &[Size]) -> Self {
-        let (keys, sizes) = (model.to_string(), sizes.to_vec());
-        let neurons: Vec<String> = sizes.iter().map(|size| size.0.to_string()).collect();
-        let name = format!(
-            "{title}: {}; N = {}",
-            model.replace('\'', "").replace("kind = ", ""),
-            neurons.join(", ")
-        );
-        let cases = move || {
-            sizes
-                .iter()
-                .map(|&(neurons, patterns, trials)| Case::new(&keys, neurons, patterns, trials))
-                .collect()
-        };
-        Self { name, cases: Box::new(cases), limits: |limits| limits, has_reference: false }
-    }
-
-    fn made(name: &str, cases: impl Fn() -> Result<Vec<Case>> + 'static) -> Self {
-        Self {
-            name: name.into(),
-            cases: Box::new(cases),
-            limits: |limits| limits,
-            has_reference: false,
-        }
-    }
-
-    fn under(self, limits: fn(Limits) -> Limits) -> Self {
-        Self { limits, ..self }
-    }
-
-    /// What went wrong, if anything did.
-    pub fn run(&self, gpu: &Arc<Gpu>) -> Result<Option<String>> {
-        match self.compare(gpu) {
-            Err(Error::Gpu(
-                fault @ (GpuFault::Driver(_) | GpuFault::Incomplete | GpuFault::Imprecise(_)),
-            )) => Ok(Some(fault.cause())),
-            other => other,
-        }
-    }
-
-    fn compare(&self, gpu: &Arc<Gpu>) -> Result<Option<String>> {
-        // A network can heal a wrong step, so the first step is also compared on its own.
-        let (cases, mut jobs) = ((self.cases)()?, Vec::new());
-        for case in cases {
-            let (network, batch) = (case.network()?, case.batch());
-            if network.max_steps > 1 {
-                jobs.push(Job {
-                    id: jobs.len(),
-                    network: case.one_step().network()?,
-                    batch: batch.clone(),
-                });
-            }
-            jobs.push(Job { id: jobs.len(), network, batch });
-        }
-        let all = gpu::settle_unchecked(gpu, (self.limits)(gpu.limits), jobs.clone())?;
-        for (Job { network, batch, .. }, ours) in jobs.into_iter().zip(all) {
-            let (cpu, is_real) =
-                (Backend::cpu().on_host(network.clone())?, network.units == Units::Real);
-            let mut finding = match is_real {
-                true => strays(&ours, &cpu.settle(&batch)),
-                false => gpu::first_mismatch(&*cpu, &batch, &ours),
-            };
-            if finding.is_none() && network.max_steps == 1 && (self.has_reference || is_real) {
-                finding = super::against_reference(&network, &batch, &ours.states)?;
-            }
-            if let Some(finding) = finding {
-                return Ok(Some(format!("at N = {}: {finding}", network.neurons())));
-            }
-        }
-        Ok(None)
-    }
-}
-
-/// The cues here are easy, so nearly every real-valued trial must end as the CPU's does.
-fn strays(ours: &Settled, cpu: &Settled) -> Option<String> {
-    let mut count = 0;
-    for (row, (end, expected)) in ours.ends.iter().zip(&cpu.ends).enumerate() {
-        let distance = crate::state::matrix::largest_change(
-            ours.states.real().row(row),
-            cpu.states.real().row(row),
-        );
-        let is_as_long = end.steps.abs_diff(expected.steps) <= 1 + expected.steps / 4;
-        count += usize::from(
-            distance > super::HALF_STEP_TOLERANCE || end.period != expected.period || !is_as_long,
-        );
-    }
-    (10 * count > ours.ends.len())
-        .then(|| format!("{count} of {} trials end otherwise than on the CPU", ours.ends.len()))
-}
 
 /// A Hopfield network of seeded whole-number weights up to `largest`, which are not symmetric.
 fn listed(neurons: usize, largest: u32, schedule: Schedule, max_steps: u32) -> Result<Case> {
@@ -137,7 +36,8 @@ fn listed(neurons: usize, largest: u32, schedule: Schedule, max_steps: u32) -> R
 
 /// Blocks of one to nine scattered units.
 fn scattered_blocks(neurons: usize) -> Result<Schedule> {
-    let (mut units, mut blocks) = (crate::model::schedule::shuffled(neurons, 1), Vec::new());
+    let mut units = shuffled(neurons, 1);
+    let mut blocks = Vec::new();
     while !units.is_empty() {
         blocks.push((0, units.split_off(units.len().saturating_sub(1 + blocks.len() % 9))));
     }
@@ -153,10 +53,10 @@ const DEPRESSED: &str = "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b
 pub fn checks() -> Vec<Check> {
     let mut all = Vec::new();
     for model in MODELS {
-        all.push(Check {
-            has_reference: true,
-            ..Check::of("small", model, &[(33, 3, 9), (130, 14, 5), (301, 40, 70)])
-        });
+        all.push(
+            Check::of("small", model, &[size(33, 3, 9), size(130, 14, 5), size(301, 40, 70)])
+                .with_reference(),
+        );
     }
     all.extend(usual_sizes());
     all.extend(boundaries());
@@ -187,15 +87,15 @@ fn usual_sizes() -> Vec<Check> {
     ];
     let mut all: Vec<Check> = models
         .iter()
-        .map(|&(model, patterns)| Check::of("usual", model, &[(2000, patterns, 10)]))
+        .map(|&(model, patterns)| Check::of("usual", model, &[size(2000, patterns, 10)]))
         .collect();
     all.push(Check::of(
         "usual",
         "kind = 'ndram', epochs = 12, learning_tolerance = 0",
-        &[(1100, 20, 4)],
+        &[size(1100, 20, 4)],
     ));
-    all.push(Check::of("many trials", SYNCHRONOUS, &[(64, 9, 3000), (50, 8, 3000)]));
-    all.push(Check::of("many trials", RANDOM, &[(64, 9, 1500), (50, 8, 1500)]));
+    all.push(Check::of("many trials", SYNCHRONOUS, &[size(64, 9, 3000), size(50, 8, 3000)]));
+    all.push(Check::of("many trials", RANDOM, &[size(64, 9, 1500), size(50, 8, 1500)]));
     all
 }
 
@@ -204,40 +104,40 @@ fn boundaries() -> Vec<Check> {
         Check::of(
             "workgroup sizes",
             RANDOM,
-            &[512, 513, 2048, 2049, 4096, 4097].map(|neurons| (neurons, 21, 2)),
+            &[512, 513, 2048, 2049, 4096, 4097].map(|neurons| size(neurons, 21, 2)),
         ),
         Check::of(
             "workgroup sizes",
             SYNCHRONOUS,
-            &[512, 513, 1024, 1025, 4097].map(|neurons| (neurons, 63, 3)),
+            &[512, 513, 1024, 1025, 4097].map(|neurons| size(neurons, 63, 3)),
         ),
-        Check::of("16 and 32 bits", SYNCHRONOUS, &[(200, 1301, 4), (40, 65_535, 2)]),
+        Check::of("16 and 32 bits", SYNCHRONOUS, &[size(200, 1301, 4), size(40, 65_535, 2)]),
         Check::of(
             "without a matrix",
             "kind = 'hopfield', update = 'synchronous', max_steps = 2",
-            &[(16_385, 130, 9), (100_000, 9, 2)],
+            &[size(16_385, 130, 9), size(100_000, 9, 2)],
         ),
         Check::of(
             "without a matrix",
             "kind = 'hopfield', update = 'synchronous', temperature = 0.6, max_steps = 3",
-            &[(700, 90, 9)],
+            &[size(700, 90, 9)],
         )
         .under(|limits| Limits { largest_hebbian_matrix: 0, ..limits }),
         Check::of(
             "without a matrix",
             "kind = 'hopfield', temperature = 0.6, max_steps = 2",
-            &[(300, 30, 3)],
+            &[size(300, 30, 3)],
         )
         .under(|limits| Limits { largest_hebbian_matrix: 0, ..limits }),
         Check::of(
             "many patterns",
             "kind = 'dense', interaction = 2, update = 'synchronous', max_steps = 3",
-            &[(70, 33_001, 2)],
+            &[size(70, 33_001, 2)],
         ),
         Check::of(
             "many patterns",
             "kind = 'dense', interaction = 2, block_size = 70, max_steps = 2",
-            &[(150, 1301, 3)],
+            &[size(150, 1301, 3)],
         ),
         Check::made("sums that overflow a byte", || {
             let case = Case::new(SYNCHRONOUS, 90, 2, 4)?;
@@ -247,10 +147,8 @@ fn boundaries() -> Vec<Check> {
             }])
         }),
         Check::made("listed blocks", || {
-            let dense = crate::model::dense::Dense {
-                interaction: crate::model::dense::Interaction::Power(2),
-                schedule: scattered_blocks(200)?,
-            };
+            let dense =
+                Dense { interaction: Interaction::Power(2), schedule: scattered_blocks(200)? };
             let model = Model { equations: Arc::new(dense), max_steps: 3 };
             Ok(vec![
                 listed(200, 9, scattered_blocks(200)?, 3)?,
@@ -264,7 +162,7 @@ fn boundaries() -> Vec<Check> {
             })));
             let mut cases = Vec::new();
             for schedule in [Schedule::Synchronous, Schedule::Consecutive(70)] {
-                let ring = crate::model::threshold::Threshold {
+                let ring = Threshold {
                     weights: weights.clone(),
                     thresholds: Some(vec![0.5; 700]),
                     self_coupling: 0.0,
@@ -305,17 +203,17 @@ fn streamed() -> Vec<Check> {
     let cases = |sizes: &[Size]| {
         let mut cases = Vec::new();
         for model in [SYNCHRONOUS, "kind = 'sparse', max_steps = 3"] {
-            for &(neurons, patterns, trials) in sizes {
-                cases.push(Case::new(model, neurons, patterns, trials)?.regenerated());
+            for &size in sizes {
+                cases.push(Case::sized(model, size)?.regenerated());
             }
         }
         Ok(cases)
     };
     vec![
         Check::made("regenerated patterns; N = 33, 9000", move || {
-            cases(&[(33, 3, 9), (9000, 600, 2)])
+            cases(&[size(33, 3, 9), size(9000, 600, 2)])
         }),
-        Check::made("regenerated patterns, split", move || cases(&[(300, 700, 9)]))
+        Check::made("regenerated patterns, split", move || cases(&[size(300, 700, 9)]))
             .under(|limits| Limits { binding: 20_000, ..limits }),
     ]
 }
@@ -332,15 +230,15 @@ fn factors() -> Vec<Check> {
     };
     let schedules = || [Schedule::Synchronous, Schedule::Random, Schedule::Consecutive(70)];
     let small = Check::made("dual patterns; N = 33, 301", move || {
-        cases(&schedules(), &[(33, 3, 9), (301, 42, 5)], 0.0)
+        cases(&schedules(), &[size(33, 3, 9), size(301, 42, 5)], 0.0)
     });
     let split = Check::made("dual patterns, split and with a temperature", move || {
-        cases(&schedules(), &[(260, 45, 2)], 0.3)
+        cases(&schedules(), &[size(260, 45, 2)], 0.3)
     });
     vec![
-        Check { has_reference: true, ..small },
+        small.with_reference(),
         Check::made("dual patterns; N = 1100, 5000", move || {
-            cases(&schedules()[..2], &[(1100, 261, 1), (5000, 6, 1)], 0.0)
+            cases(&schedules()[..2], &[size(1100, 261, 1), size(5000, 6, 1)], 0.0)
         }),
         split.under(|limits| Limits { binding: 200_000, workgroups: 2, ..limits }),
     ]
@@ -362,7 +260,7 @@ fn split_work() -> Vec<Check> {
     let mut all = Vec::new();
     for (model, patterns) in models {
         let trials = if patterns > 100 { 2 } else { 11 };
-        let check = Check::of("split matrix", model, &[(210, patterns, trials)]);
+        let check = Check::of("split matrix", model, &[size(210, patterns, trials)]);
         all.push(check.under(|limits| Limits { binding: 36_000, workgroups: 8, ..limits }));
     }
     for model in [
@@ -371,14 +269,14 @@ fn split_work() -> Vec<Check> {
         "kind = 'dense', interaction = 2, block_size = 100, max_steps = 3",
     ] {
         all.push(
-            Check::of("resumed dispatches", model, &[(300, 50, 3)])
+            Check::of("resumed dispatches", model, &[size(300, 50, 3)])
                 .under(|limits| Limits { budget: 20, ..limits }),
         );
     }
     all.push(Check::of(
         "resumed dispatches",
         "kind = 'hopfield', temperature = 2, max_steps = 200",
-        &[(300, 5, 1)],
+        &[size(300, 5, 1)],
     ));
     all
 }

@@ -23,8 +23,8 @@ const FAULTS: &[[&str; 4]] = &[
     ["add-rows-byte", "usual", "THREADS * workgroup.x + lane", "2u * THREADS * workgroup.x + lane"],
     ["asynchronous-byte-in-memory", "workgroup sizes", "group += THREADS", "group += 2u * THREADS"],
     // Real-valued trials that stop after one step.
-    ["advance", "usual: product", "trial.period > 0u ||", "true ||"],
-    ["advance", "small: softmax", "trial.period > 0u ||", "true ||"],
+    ["real-advance-product", "usual: product", "trial.period > 0u ||", "true ||"],
+    ["real-advance-softmax", "small: softmax", "trial.period > 0u ||", "true ||"],
     ["build-hebbian-byte", "overflow", "atomicStore(&progress.overflow, 1u);", ""],
     ["build-hebbian-word", "16 and 32", "matrix[at + network.plane] = b;", "matrix[at + network.plane] = d;"],
     ["build-sparse-half", "usual: sparse", "((table(network, knot + 1u) * place) >> kept)", "0u * place - 999u"],
@@ -62,14 +62,17 @@ const FAULTS: &[[&str; 4]] = &[
     ["score-distance-true", "product", "dot(a - b, a - b)", "dot(a - b, a)"],
     ["score-distance-false", "split", "(loaded_column - dispatch.slab_row)", "loaded_column"],
     ["mix-half-true", "small: ndram", "select(stored.xy, stored.zw,", "select(stored.zw, stored.xy,"],
-    ["query", "softmax", "sum_over(own.x, lane) / f32(network.neurons)", "sum_over(own.x, lane)"],
-    ["weigh", "product", "network.exponent * log", "log"],
+    ["real-query-softmax", "softmax", "sum_over(own.x, lane) / f32(network.neurons)", "sum_over(own.x, lane)"],
+    ["real-weigh-product", "product", "network.constants[EXPONENT] * log", "log"],
+    ["real-weigh-softmax", "small: softmax", "relative_weight(score - best,", "relative_weight(best - score,"],
+    ["real-advance-ndram", "small: ndram", "* network.constants[FIELD_UNIT]", ""],
 ];
 
 #[test]
 fn verify_catches_every_planted_fault() {
     for gpu in private_devices(|limits| limits).into_iter().take(1) {
-        let (checks, mut missed) = (suite::checks(), Vec::new());
+        let checks = suite::checks();
+        let mut missed = Vec::new();
         for [kernel, named, right, wrong] in FAULTS {
             gpu.plant(kernel, right, wrong);
             let mut checks = checks.iter().filter(|check| check.name.contains(named));

@@ -6,6 +6,7 @@
 
 use bytemuck::{Pod, Zeroable};
 use memmap2::MmapMut;
+use std::alloc::{Layout, handle_alloc_error};
 use std::marker::PhantomData;
 use std::ops::{Deref, DerefMut, Range};
 use std::sync::Mutex;
@@ -13,6 +14,7 @@ use std::sync::Mutex;
 /// The units in a tile.
 pub const TILE: usize = 256;
 
+/// One value for each of [`TILE`] consecutive units, starting on a cache line.
 #[derive(Clone, Copy)]
 #[repr(C, align(64))]
 pub struct Tile<T>(pub [T; TILE]);
@@ -41,47 +43,58 @@ pub fn prefetch<T>(tiles: &[Tile<T>]) {
 }
 
 const HUGE_PAGE: usize = 2 << 20;
+/// The bytes of the largest mapping that is kept, and the number that are.
 const LARGEST_KEPT: usize = 32 << 20;
 const MOST_KEPT: usize = 12;
 
+/// Mappings that no buffer uses, the latest first.
 static KEPT: Mutex<Vec<MmapMut>> = Mutex::new(Vec::new());
 
 /// Tiles whose contents are arbitrary until they are written.
 pub struct TileBuffer<T> {
     /// `None` if there are no tiles.
     memory: Option<MmapMut>,
+    /// Where in that memory the tiles are.
     bytes: Range<usize>,
     element: PhantomData<T>,
 }
 
-fn mapping(bytes: usize) -> MmapMut {
-    // A huge page starts on a multiple of its size, and is used whole or not at all.
-    let size =
-        if bytes < HUGE_PAGE { bytes } else { bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE };
-    let kept = KEPT
-        .lock()
-        .ok()
-        .and_then(|mut kept| kept.extract_if(.., |memory| memory.len() == size).next());
-    kept.unwrap_or_else(|| {
-        let layout =
-            std::alloc::Layout::array::<u8>(size).unwrap_or(std::alloc::Layout::new::<u8>());
-        let memory =
-            MmapMut::map_anon(size).unwrap_or_else(|_| std::alloc::handle_alloc_error(layout));
-        #[cfg(target_os = "linux")]
-        drop(memory.advise(memmap2::Advice::HugePage));
-        memory
-    })
+/// A kept mapping of exactly this size, if there is one.
+fn take_kept(size: usize) -> Option<MmapMut> {
+    let mut kept = KEPT.lock().ok()?;
+    let place = kept.iter().position(|memory| memory.len() == size)?;
+    Some(kept.remove(place))
+}
+
+fn mapping(size: usize) -> MmapMut {
+    if let Some(memory) = take_kept(size) {
+        return memory;
+    }
+    let Ok(memory) = MmapMut::map_anon(size) else {
+        // This ends the program in the same way as when a `Vec` cannot be allocated.
+        handle_alloc_error(Layout::array::<u8>(size).unwrap_or(Layout::new::<u8>()))
+    };
+    // Huge pages are only a wish, so a refusal is no error.
+    #[cfg(target_os = "linux")]
+    drop(memory.advise(memmap2::Advice::HugePage));
+    memory
 }
 
 impl<T: Pod> TileBuffer<T> {
     pub fn new(tiles: usize) -> Self {
         let bytes = tiles * size_of::<Tile<T>>();
-        let memory = (bytes > 0).then(|| mapping(bytes));
-        let start = memory
-            .as_ref()
-            .filter(|_| bytes >= HUGE_PAGE)
-            .map_or(0, |memory| memory.as_ptr().addr().wrapping_neg() % HUGE_PAGE);
-        Self { memory, bytes: start..start + bytes, element: PhantomData }
+        if bytes == 0 {
+            return Self { memory: None, bytes: 0..0, element: PhantomData };
+        }
+        if bytes < HUGE_PAGE {
+            return Self { memory: Some(mapping(bytes)), bytes: 0..bytes, element: PhantomData };
+        }
+        // A huge page starts at a multiple of its size, and is used whole or not at all. One spare
+        // page leaves room to start the tiles at such an address.
+        let memory = mapping(bytes.next_multiple_of(HUGE_PAGE) + HUGE_PAGE);
+        let address = memory.as_ptr().addr();
+        let start = address.next_multiple_of(HUGE_PAGE) - address;
+        Self { memory: Some(memory), bytes: start..start + bytes, element: PhantomData }
     }
 }
 
@@ -103,8 +116,9 @@ impl<T: Pod> DerefMut for TileBuffer<T> {
 
 impl<T> Drop for TileBuffer<T> {
     fn drop(&mut self) {
-        if let (Some(memory), Ok(mut kept)) =
-            (self.memory.take().filter(|memory| memory.len() <= LARGEST_KEPT), KEPT.lock())
+        if let Some(memory) = self.memory.take()
+            && memory.len() <= LARGEST_KEPT
+            && let Ok(mut kept) = KEPT.lock()
         {
             kept.insert(0, memory);
             kept.truncate(MOST_KEPT);

@@ -1,10 +1,12 @@
 //! Finding and choosing adapters.
 
-use super::device::{Gpu, Limits};
+use super::limits::Limits;
 use super::pace::LOOP_CAP;
 use super::visibility::{Card, Machine, Visibility};
+use crate::backend::reason::Reason;
 use crate::error::{GpuFault, Result, bad_input};
 use crate::learning::hebb;
+use crate::spelling::{Client, Setting, Spelling};
 use wgpu::DeviceType;
 
 #[derive(Clone)]
@@ -79,54 +81,112 @@ pub fn adapters() -> Vec<Adapter> {
     usable
 }
 
+/// What lists the adapters for this client.
+fn lister(spelling: Spelling) -> &'static str {
+    match spelling.client {
+        Client::Command => "`hopsweep devices`",
+        Client::Rust => "`Device::all()`",
+        Client::Python => "`hopsweep.devices()`",
+    }
+}
+
 /// A warning if it is not clear which cards may be used.
-fn doubt(all: &[Adapter]) -> Option<String> {
+fn doubt(all: &[Adapter], spelling: Spelling) -> Option<String> {
     all.iter().find_map(|adapter| match adapter.visibility {
         Visibility::Unknown(variable) => Some(format!(
-            "cannot tell which of the GPUs {variable} means; name one with --adapter, by its number \
-             in `hopsweep devices`"
+            "cannot tell which of the GPUs {variable} means; name one with {}, by its number in {}",
+            spelling.name(Setting::Adapter),
+            lister(spelling)
         )),
         Visibility::Visible | Visibility::Hidden(_) => None,
     })
 }
 
-/// The hardware GPUs that are surely ours to use, why there may be none, and any doubt about it.
-pub fn for_auto() -> (Vec<Adapter>, String, Option<String>) {
-    let mut all = adapters();
-    let doubt = doubt(&all);
-    let reason = match all.iter().find(|adapter| !adapter.is_software()).map(|adapter| &adapter.visibility) {
-        None if all.is_empty() => GpuFault::NoAdapter.to_string(),
-        None => "software adapters are far slower than the tuned CPU path; --backend gpu uses one anyway".into(),
-        Some(Visibility::Hidden(variable)) => format!("{variable} hides every GPU"),
-        Some(Visibility::Unknown(variable)) => format!("it is not clear which GPUs {variable} means"),
-        Some(Visibility::Visible) => String::new(),
-    };
-    all.retain(|adapter| !adapter.is_software() && adapter.visibility == Visibility::Visible);
-    (all, reason, doubt)
+/// Why no hardware GPU may be used.
+#[derive(Clone, Copy)]
+pub enum Absence {
+    NoAdapter,
+    OnlySoftware,
+    /// By this environment variable.
+    Hidden(&'static str),
+    /// It is not clear which cards this environment variable means.
+    Unclear(&'static str),
 }
 
-/// The adapters that `--adapter` names, or else the best one, with any doubt about them.
-pub fn select(wanted: Option<&str>) -> Result<(Vec<Adapter>, Option<String>)> {
+impl Absence {
+    /// For a user who asked for hardware.
+    fn for_hardware(self) -> Reason {
+        let install = |cause| Reason { cause, remedy: Some("install your GPU's driver".into()) };
+        match self {
+            Absence::NoAdapter => install(GpuFault::NoAdapter.cause()),
+            Absence::OnlySoftware => install("there are only software adapters".into()),
+            Absence::Hidden(variable) => Reason::because(format!("{variable} hides every GPU")),
+            Absence::Unclear(variable) => {
+                Reason::because(format!("it is not clear which GPUs {variable} means"))
+            }
+        }
+    }
+
+    /// For a user whose `auto` has taken the CPU.
+    pub fn for_auto(self, spelling: Spelling) -> Reason {
+        match self {
+            Absence::OnlySoftware => Reason {
+                cause: "software adapters are far slower than the tuned CPU path".into(),
+                remedy: Some(format!("{} uses one anyway", spelling.with(Setting::Backend, "gpu"))),
+            },
+            Absence::NoAdapter | Absence::Hidden(_) | Absence::Unclear(_) => self.for_hardware(),
+        }
+    }
+}
+
+pub struct Hardware {
+    /// The hardware GPUs that are surely ours to use.
+    pub ours: Vec<Adapter>,
+    /// Why there are none, if there are none.
+    pub absence: Option<Absence>,
+    pub doubt: Option<String>,
+}
+
+pub fn hardware(spelling: Spelling) -> Hardware {
+    let all = adapters();
+    let is_ours =
+        |adapter: &&Adapter| !adapter.is_software() && adapter.visibility == Visibility::Visible;
+    let ours: Vec<Adapter> = all.iter().filter(is_ours).cloned().collect();
+    let best = all.iter().find(|adapter| !adapter.is_software());
+    let absence = match best.map(|adapter| &adapter.visibility) {
+        None if all.is_empty() => Some(Absence::NoAdapter),
+        None => Some(Absence::OnlySoftware),
+        Some(Visibility::Hidden(variable)) if ours.is_empty() => Some(Absence::Hidden(variable)),
+        Some(Visibility::Unknown(variable)) if ours.is_empty() => Some(Absence::Unclear(variable)),
+        Some(_) => None,
+    };
+    Hardware { ours, absence, doubt: doubt(&all, spelling) }
+}
+
+pub struct Selection {
+    pub chosen: Vec<Adapter>,
+    pub doubt: Option<String>,
+}
+
+/// The adapters that the user names, or else the best one.
+pub fn select(wanted: Option<&str>, spelling: Spelling) -> Result<Selection> {
     if let Some(word @ ("hardware" | "all")) = wanted {
-        let (mut hardware, reason, doubt) = for_auto();
-        let Some(interface) = hardware.first().map(Adapter::interface) else {
-            let is_software = reason.starts_with("software");
-            let reason = if is_software {
-                "there are only software adapters; install your GPU's driver".into()
-            } else {
-                reason
-            };
-            return Err(GpuFault::NoHardware(doubt.unwrap_or(reason)).into());
-        };
+        let Hardware { ours: mut chosen, absence, doubt } = hardware(spelling);
+        if let Some(absence) = absence {
+            let reason = doubt.unwrap_or_else(|| absence.for_hardware().to_string());
+            return Err(GpuFault::NoHardware(reason).into());
+        }
         // A card is listed once for each interface.
-        hardware.retain(|adapter| adapter.interface() == interface);
-        hardware.truncate(if word == "all" { usize::MAX } else { 1 });
-        return Ok((hardware, doubt));
+        let interface = chosen[0].interface();
+        chosen.retain(|adapter| adapter.interface() == interface);
+        chosen.truncate(if word == "all" { usize::MAX } else { 1 });
+        return Ok(Selection { chosen, doubt });
     }
     let all = adapters();
     let best = all.iter().find(|adapter| !matches!(adapter.visibility, Visibility::Hidden(_)));
     let (Some(wanted), false) = (wanted, all.is_empty()) else {
-        return Ok((vec![best.ok_or(GpuFault::NoAdapter)?.clone()], doubt(&all)));
+        let chosen = vec![best.ok_or(GpuFault::NoAdapter)?.clone()];
+        return Ok(Selection { chosen, doubt: doubt(&all, spelling) });
     };
     // Short numbers are indices. A longer one, like 4090, is part of a name.
     let indices: Option<Vec<usize>> = wanted
@@ -149,7 +209,8 @@ pub fn select(wanted: Option<&str>) -> Result<(Vec<Adapter>, Option<String>)> {
              `hardware` or `all`:{list}"
         ));
     }
-    Ok((indices.into_iter().map(|index| all[index].clone()).collect(), None))
+    let chosen = indices.into_iter().map(|index| all[index].clone()).collect();
+    Ok(Selection { chosen, doubt: None })
 }
 
 /// `HOPSWEEP_SUBMISSION_SECONDS` lifts this on a card that has no watchdog.
@@ -232,9 +293,5 @@ impl Adapter {
             Visibility::Unknown(variable) => format!(", perhaps hidden by {variable}"),
         };
         format!("{}, {} MiB a binding{visibility}", self.description(), self.limits().binding >> 20)
-    }
-
-    pub fn open(&self) -> Result<Gpu> {
-        Gpu::open(self, self.limits())
     }
 }

@@ -5,16 +5,15 @@
 //! Where no later job brings that check, a sample of the latest runs on the device again as a *probe*.
 
 use super::description::Class;
-use super::engine::Finished;
+use super::dispatcher::Unaudited;
+use crate::backend::call::Host;
 use crate::backend::{Engine, Job, Settled};
 use crate::error::{GpuFault, Result};
-use crate::model::Network;
 use crate::random::hash;
 use crate::state::matrix::{largest_change, largest_magnitude};
 use crate::state::{Matrix, States};
 use crate::stimulus::Batch;
 use std::collections::HashMap;
-use std::sync::Arc;
 use std::time::Instant;
 
 /// The share of the time that checks may take, beyond the first and the last of each class.
@@ -26,11 +25,8 @@ const MOST_HELD_BYTES: usize = 1 << 30;
 /// The id of the first probe. No job of a caller has one as high.
 const FIRST_PROBE: usize = usize::MAX / 2;
 
-/// The CPU engine of a network.
-pub type Host<'a> = &'a (dyn Fn(&Arc<Network>) -> Result<Arc<dyn Engine>> + Sync);
-
 struct Held {
-    finished: Finished,
+    finished: Unaudited,
     since: Instant,
     is_checked: bool,
 }
@@ -54,7 +50,7 @@ pub struct Audit<'a> {
 }
 
 /// A few trials chosen by the job's own keys, and the one that ran longest.
-fn sample(finished: &Finished) -> Vec<usize> {
+fn sample(finished: &Unaudited) -> Vec<usize> {
     let (keys, ends) = (&finished.job.batch.keys, &finished.settled.ends);
     let count = match finished.settled.states {
         States::Binary(_) | States::Regenerated(_) => (keys.len() / 32).min(7),
@@ -92,7 +88,7 @@ impl<'a> Audit<'a> {
     /// Returns jobs that must run again: those whose probe has come back through other kernels, as
     /// it does once the engine has given up couplings of one byte.
     #[must_use]
-    pub fn hold(&mut self, finished: Finished) -> Vec<Job> {
+    pub fn hold(&mut self, finished: Unaudited) -> Vec<Job> {
         for (class, of_class) in &mut self.classes {
             if of_class.probe.take_if(|id| *id == finished.job.id).is_some()
                 && *class != finished.class
@@ -111,7 +107,7 @@ impl<'a> Audit<'a> {
 
     /// Makes the checks that are due. Returns the jobs that may now be kept, and probes for the
     /// device. With `is_last`, no other job is coming.
-    pub fn review(&mut self, is_last: bool) -> Result<(Vec<Finished>, Vec<Job>)> {
+    pub fn review(&mut self, is_last: bool) -> Result<(Vec<Unaudited>, Vec<Job>)> {
         let all = || self.classes.values().flat_map(|of_class| &of_class.held);
         let is_full = all().map(|held| held.finished.job.bytes()).sum::<usize>() > MOST_HELD_BYTES;
         let (mut probes, mut good) = (Vec::new(), Vec::new());
@@ -180,8 +176,8 @@ impl<'a> Audit<'a> {
     }
 }
 
-fn check(host: Host, finished: &Finished, rows: &[usize]) -> Result<()> {
-    let Finished { job, settled, .. } = finished;
+fn check(host: Host, finished: &Unaudited, rows: &[usize]) -> Result<()> {
+    let Unaudited { job, settled, .. } = finished;
     let ours = settled.select(rows);
     match first_mismatch(&*host(&job.network)?, &job.batch.select(rows.iter().copied()), &ours) {
         Some(mismatch) => {

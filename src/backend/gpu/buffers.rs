@@ -1,6 +1,7 @@
 //! Device buffers, which return to a pool so that the next point of a sweep reuses them.
 
 use super::device::{Gpu, lock};
+use super::pool::Pool;
 use crate::error::{GpuFault, Result};
 use std::num::NonZeroU64;
 use std::sync::Arc;
@@ -13,12 +14,6 @@ const IDLE_BYTES: u64 = 512 << 20;
 /// go through buffers of our own, whose failure is an error that a smaller load can get past.
 const LARGEST_DIRECT_WRITE: usize = 64 << 10;
 const LARGEST_STAGING: usize = 16 << 20;
-
-#[derive(Default)]
-pub struct Pool {
-    idle: Vec<wgpu::Buffer>,
-    bytes_in_use: usize,
-}
 
 /// Its contents are undefined until written.
 pub struct Buffer {

@@ -1,9 +1,7 @@
 //! A network as the host hands it to a device.
 
-use super::device::Limits;
-use super::{binary, real};
-use crate::backend::KernelForm;
-use crate::error::Result;
+use super::binary;
+use super::real_models::RealClass;
 use crate::model::Network;
 use std::ops::Range;
 use std::sync::Arc;
@@ -12,7 +10,7 @@ use std::sync::Arc;
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
     Binary(binary::Class),
-    Real(real::Class),
+    Real(RealClass),
 }
 
 /// Writes these rows of a matrix into zeroed words.
@@ -54,20 +52,4 @@ pub struct Description {
     pub parameters: Vec<u32>,
     pub tables: Vec<u32>,
     pub matrices: Vec<Matrix>,
-}
-
-impl Description {
-    /// `allows_bytes` lets a Hebbian matrix try 8 bits a coupling where that could overflow.
-    pub fn new(network: &Arc<Network>, limits: &Limits, allows_bytes: bool) -> Result<Self> {
-        let description = match KernelForm::of(network, limits.largest_hebbian_matrix)? {
-            KernelForm::Integer(integers) => {
-                binary::describe(network, integers, limits, allows_bytes)?
-            }
-            KernelForm::Real(real) => real::describe(network, real, limits)?,
-        };
-        for words in description.shape.trial_words.into_iter().chain([description.tables.len()]) {
-            limits.check_binding(4 * words)?;
-        }
-        Ok(description)
-    }
 }

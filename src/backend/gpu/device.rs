@@ -1,9 +1,9 @@
-//! An open device: its limits, its kernels, and its faults as typed errors.
+//! An open device: its kernels, and its faults as typed errors.
 
 use super::adapters::Adapter;
-use super::buffers::Pool;
 use super::kernels::{Kernel, Pipeline};
 use super::pace::Pace;
+use super::pool::Pool;
 use super::traffic::Traffic;
 use crate::error::{GpuFault, Result};
 use std::cell::Cell;
@@ -13,38 +13,8 @@ use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
 
-/// What work is cut to fit. `verify` and the tests lower these, to reach at small sizes the paths of
-/// large ones.
-#[derive(Clone, Copy)]
-pub struct Limits {
-    /// Bytes in one storage binding.
-    pub binding: usize,
-    /// Workgroups along one dimension of a dispatch.
-    pub workgroups: usize,
-    /// Threads in a workgroup that keeps fields on the chip.
-    pub threads: usize,
-    /// Loop iterations of a kernel that cannot stop, and of one that can.
-    pub loops: usize,
-    pub budget: usize,
-    /// The time that a submission aims at.
-    pub seconds: f64,
-    /// Bytes in all buffers. No adapter reports this.
-    pub memory: usize,
-    pub largest_hebbian_matrix: usize,
-}
-
-impl Limits {
-    pub fn check_binding(&self, bytes: usize) -> Result<()> {
-        if bytes > self.binding {
-            return Err(GpuFault::TooLarge(format!(
-                "an array of {bytes} bytes passes its limit of {}",
-                self.binding
-            ))
-            .into());
-        }
-        Ok(())
-    }
-}
+// SHIM: `gpu::limits::Limits`.
+pub use super::limits::Limits;
 
 pub struct Gpu {
     pub(super) device: wgpu::Device,

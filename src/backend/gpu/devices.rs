@@ -1,15 +1,17 @@
 //! The GPUs of one backend. They share the jobs, each taking more as it has room. The jobs of one that
 //! fails go back to the others.
 
-use super::adapters::{self, Adapter};
-use super::audit::Host;
+use super::adapters::{self, Adapter, Hardware, Selection};
 use super::device::{Gpu, lock};
-use super::resident::Resident;
+use super::resident::Kept;
 use super::timing;
 use super::traffic::Traffic;
 use super::worker::{Shared, Worker};
-use crate::backend::{Done, Job, Watch};
+use crate::backend::Job;
+use crate::backend::call::{Breakdown, Call};
+use crate::backend::reason::Reason;
 use crate::error::{Error, GpuFault, Result};
+use crate::spelling::Spelling;
 use std::collections::VecDeque;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
@@ -17,9 +19,14 @@ use std::sync::{Arc, Mutex};
 /// Below this, a GPU's lead is within the noise of a brief timing.
 const LEAST_SPEEDUP: f64 = 1.25;
 
-/// Networks that stay on a device from one call to the next.
+/// What `auto` found when it last tried an adapter.
 #[derive(Default)]
-pub struct Kept(pub(super) Mutex<Option<Arc<Resident>>>);
+struct Finding {
+    /// The speed of its GPU over the CPU's, while one works.
+    speedup: f64,
+    /// Why it has no GPU, once none works.
+    why_none: Reason,
+}
 
 #[derive(Default)]
 pub struct Devices {
@@ -27,8 +34,7 @@ pub struct Devices {
     opened: Mutex<Vec<(Arc<Gpu>, Option<GpuFault>)>>,
     /// For `auto`, the adapters that are still to be tried. `None` until they are first needed.
     spare: Mutex<Option<VecDeque<Adapter>>>,
-    /// What `auto` found: the speed of its GPU over the CPU's, or why it has none.
-    finding: Mutex<(f64, String)>,
+    finding: Mutex<Finding>,
     warnings: Mutex<Vec<String>>,
 }
 
@@ -49,14 +55,15 @@ impl Devices {
         Self { spare: Mutex::new(Some(adapters.into())), ..Self::default() }
     }
 
-    /// The adapters that `--adapter` names, or else the best one. At least one must open.
-    pub fn named(wanted: Option<&str>) -> Result<Self> {
-        let (devices, (chosen, doubt)) = (Self::of([]), adapters::select(wanted)?);
+    /// The adapters that the user names, or else the best one. At least one must open.
+    pub fn named(wanted: Option<&str>, spelling: Spelling) -> Result<Self> {
+        let Selection { chosen, doubt } = adapters::select(wanted, spelling)?;
+        let devices = Self::of([]);
         lock(&devices.warnings).extend(doubt);
         let mut failure = None;
         // Opening devices from several threads crashes some drivers (wgpu bug 10234).
         for adapter in &chosen {
-            match adapter.open() {
+            match Gpu::open(adapter, adapter.limits()) {
                 Ok(gpu) => lock(&devices.opened).push((Arc::new(gpu), None)),
                 Err(error) => {
                     devices.warn(&adapter.description(), &error);
@@ -104,67 +111,73 @@ impl Devices {
 
     /// For `auto`: how many times as fast as the CPU its GPU is, or why it has none. It tries the next
     /// adapter if there is no working one.
-    pub fn speedup(&self) -> Result<f64, String> {
+    pub fn speedup(&self, spelling: Spelling) -> Result<f64, Reason> {
         // The timing uses rayon, which may run another caller on this very thread. So none waits.
         let Ok(mut spare) = self.spare.try_lock() else {
-            return Err("the GPU is still being tried".into());
+            return Err(Reason::because("the GPU is still being tried"));
         };
         let spare = spare.get_or_insert_with(|| {
-            let (hardware, reason, doubt) = adapters::for_auto();
+            let Hardware { ours, absence, doubt } = adapters::hardware(spelling);
             lock(&self.warnings).extend(doubt);
-            lock(&self.finding).1 = reason;
-            hardware.into()
+            if let Some(absence) = absence {
+                lock(&self.finding).why_none = absence.for_auto(spelling);
+            }
+            ours.into()
         });
         while self.working().is_empty() {
             let Some(adapter) = spare.pop_front() else {
-                return Err(lock(&self.finding).1.clone());
+                return Err(lock(&self.finding).why_none.clone());
             };
-            let timed =
-                adapter.open().map(Arc::new).and_then(|gpu| Ok((timing::speedup(&gpu)?, gpu)));
-            let name = adapter.description();
-            *lock(&self.finding) = match timed {
-                Ok((speedup, gpu)) if speedup >= LEAST_SPEEDUP => {
-                    lock(&self.opened).push((gpu, None));
-                    (speedup, format!("{name} failed"))
-                }
-                Ok((speedup, _)) => {
-                    (0.0, format!("in a brief timing {name} had {speedup:.2} times its speed"))
-                }
-                Err(error) => {
-                    self.warn(&name, &error);
-                    (0.0, format!("{name} failed"))
-                }
-            };
+            let finding = self.try_adapter(&adapter);
+            *lock(&self.finding) = finding;
         }
-        Ok(lock(&self.finding).0)
+        Ok(lock(&self.finding).speedup)
     }
 
-    /// Runs jobs until none is left or no GPU works. In that case it returns the last fault, and the
-    /// jobs that were taken but not finished. `misfit` gets the jobs that a device cannot hold.
+    /// Opens and times an adapter, and keeps it if it is fast enough.
+    fn try_adapter(&self, adapter: &Adapter) -> Finding {
+        let name = adapter.description();
+        let opened = Gpu::open(adapter, adapter.limits()).map(Arc::new);
+        let failed = Reason::because(format!("{name} failed"));
+        match opened.and_then(|gpu| Ok((timing::speedup(&gpu)?, gpu))) {
+            Ok((speedup, gpu)) if speedup >= LEAST_SPEEDUP => {
+                lock(&self.opened).push((gpu, None));
+                Finding { speedup, why_none: failed }
+            }
+            Ok((speedup, _)) => {
+                let cause = format!("in a brief timing {name} had {speedup:.2} times its speed");
+                Finding { speedup, why_none: Reason::because(cause) }
+            }
+            Err(error) => {
+                self.warn(&name, &error);
+                Finding { speedup: 0.0, why_none: failed }
+            }
+        }
+    }
+
+    /// Runs jobs until none is left, or until no GPU works.
     pub fn settle_all(
         &self,
         jobs: &mut (dyn Iterator<Item = Job> + Send),
-        done: &(dyn Fn(Done) -> Result<()> + Sync),
-        misfit: &(dyn Fn(Job, GpuFault) -> Result<()> + Sync),
-        (host, kept, largest_hebbian_matrix, watch): (Host, &Kept, usize, &Watch),
-    ) -> Result<Option<(GpuFault, Vec<Job>)>> {
+        call: Call,
+        kept: &Kept,
+    ) -> Result<Option<Breakdown>> {
         let shared = Shared {
             jobs: Mutex::new(jobs),
             returned: Mutex::default(),
             is_stopped: AtomicBool::new(false),
-            done,
-            misfit,
+            call,
             warnings: &self.warnings,
-            host,
             kept,
-            largest_hebbian_matrix,
-            watch,
         };
         loop {
-            if self.working().is_empty() && self.speedup().is_err() {
+            if self.working().is_empty() && self.speedup(call.spelling).is_err() {
                 let fault = lock(&self.opened).last().and_then(|(_, fault)| fault.clone());
                 let unfinished = lock(&shared.returned).drain(..).collect();
-                return Ok(Some((fault.unwrap_or(GpuFault::NoAdapter), unfinished)));
+                return Ok(Some(Breakdown {
+                    fault: fault.unwrap_or(GpuFault::NoAdapter),
+                    unfinished,
+                }));
             }
             let mut gpus = self.working();
             // A rayon worker must not sleep on threads that themselves wait for rayon's workers.

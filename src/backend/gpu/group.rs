@@ -5,8 +5,8 @@
 
 use super::buffers::Buffer;
 use super::description::{Class, Shape};
-use super::device::Limits;
-use super::launch::{Bindings, Launch, NONE, Progress, Slot, Trial};
+use super::launch::{Bindings, Launch, NONE, Progress, Slot, TrialProgress};
+use super::limits::Limits;
 use super::resident::Resident;
 use super::{binary, real};
 use crate::backend::Settled;
@@ -19,60 +19,20 @@ use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
 
+// SHIM: `gpu::round::Round`.
+pub use super::round::Round;
+
 /// States up to this size are read after every round, which saves a wait after the last.
 const CHEAP_TO_READ: usize = 1 << 20;
 
 const PROGRESS_WORDS: usize = size_of::<Progress>() / 4;
-const TRIAL_WORDS: usize = size_of::<Trial>() / 4;
+const TRIAL_WORDS: usize = size_of::<TrialProgress>() / 4;
 
 /// Trials of one job.
 #[derive(Clone)]
 pub struct Part {
     pub ticket: u64,
     pub rows: Range<usize>,
-}
-
-/// What a planner knows of a group.
-pub struct Round<'a> {
-    pub resident: &'a Resident,
-    pub limits: &'a Limits,
-    /// The work that one submission should hold.
-    pub allowance: f64,
-    pub is_first: bool,
-    pub live: Vec<Slot>,
-    /// The patterns whose fields several trials start from.
-    pub targets: &'a [Slot],
-    /// The rows that the live trials add next, on average.
-    pub mean_listed: usize,
-    /// The most steps that a live trial has taken, and that one has left.
-    steps_taken: usize,
-    steps_left: usize,
-    arrays: &'a Bindings,
-}
-
-impl Round<'_> {
-    pub fn bind(&self, slots: &[Slot]) -> Result<Arc<Bindings>> {
-        let slots = [("slots", self.resident.gpu.storage_of(slots)?)];
-        Ok(Arc::new([&self.resident.bindings[..], self.arrays, &slots].concat()))
-    }
-
-    /// Binds the live trials in tiles of `size`, each of one network. Returns their number too.
-    pub fn bind_tiles(&self, size: usize) -> Result<(Arc<Bindings>, usize)> {
-        let mut slots = Vec::new();
-        for of_network in self.live.chunk_by(|a, b| a.network == b.network) {
-            slots.extend(of_network);
-            slots.resize(slots.len().next_multiple_of(size), Slot { index: NONE, ..of_network[0] });
-        }
-        Ok((self.bind(&slots)?, slots.len() / size))
-    }
-
-    /// As many steps as a submission holds. Trials that end within a round keep their workgroups to
-    /// its end, so rounds grow only as fast as the steps already taken.
-    pub fn repeat(&self, step: Vec<Launch>) -> Vec<Launch> {
-        let fitting = (self.allowance / step.iter().map(Launch::work).sum::<f64>()) as usize;
-        let steps = fitting.clamp(1, self.steps_taken.clamp(12, 256)).min(self.steps_left);
-        std::iter::repeat_n(step, steps).flatten().collect()
-    }
 }
 
 /// What a submission reads of a group, and must find.
@@ -97,7 +57,7 @@ pub struct Group {
     /// Whether the whole round is submitted, and not yet read.
     pub is_awaited: bool,
     /// As the latest round left them. Empty before the first.
-    trials: Vec<Trial>,
+    trials: Vec<TrialProgress>,
     /// The workgroups launched, and the work reported, so far.
     workgroups: u32,
     work: u32,
@@ -186,7 +146,8 @@ impl Group {
         }
 
         let (gpu, is_real) = (&resident.gpu, matches!(resident.class, Class::Real(_)));
-        let start = Trial { steps: if is_real { 0 } else { NONE }, ..Trial::default() };
+        let start =
+            TrialProgress { steps: if is_real { 0 } else { NONE }, ..TrialProgress::default() };
         let mut progress = vec![0u32; PROGRESS_WORDS];
         progress.extend_from_slice(bytemuck::cast_slice(&vec![start; arrays.slots.len()]));
         let (progress, states) = (gpu.storage_of(&progress)?, gpu.storage_of(&arrays.states)?);
@@ -292,7 +253,7 @@ impl Group {
         let work = progress.work.wrapping_sub(std::mem::replace(&mut self.work, progress.work));
         let mut report = Report { work, has_overflowed: progress.overflow != 0, settled: None };
         if reading.trials {
-            let trials: Vec<Trial> =
+            let trials: Vec<TrialProgress> =
                 bytemuck::cast_slice(take(self.slots.len() * TRIAL_WORDS)?).to_vec();
             self.check_headway(&trials)?;
             (self.trials, self.is_awaited) = (trials, false);
@@ -305,7 +266,7 @@ impl Group {
     }
 
     /// A faulty device must not keep the host waiting for ever.
-    fn check_headway(&self, now: &[Trial]) -> Result<()> {
+    fn check_headway(&self, now: &[TrialProgress]) -> Result<()> {
         for (index, trial) in now.iter().enumerate().take(self.count) {
             let (before, network) =
                 (self.trials.get(index).copied().unwrap_or_default(), &self.shape(index).network);

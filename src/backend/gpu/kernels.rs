@@ -1,5 +1,7 @@
 //! The kernels, each put together from the files in `shaders/` and a few constants.
 
+use super::real_models::{Shader, Stage};
+
 /// Threads in a workgroup, for all kernels that do not say otherwise.
 pub const THREADS: usize = 64;
 
@@ -60,9 +62,8 @@ pub enum Kernel {
     Mix {
         half: bool,
     },
-    Query,
-    Weigh,
-    Advance,
+    /// A stage of a real-valued model's step.
+    Real(Stage, Shader),
 }
 
 macro_rules! shaders {
@@ -99,10 +100,13 @@ impl Kernel {
             WeighPatterns,
             SumPatterns,
         ]);
-        all.extend([StartOverlaps, AsynchronousOverlaps, Query, Weigh, Advance]);
+        all.extend([StartOverlaps, AsynchronousOverlaps]);
         all.extend([CountFactors, SynchronousFactors, AsynchronousFactors, WeighBlock, AddBlock]);
         for flag in [false, true] {
             all.extend([Score { distance: flag }, Mix { half: flag }]);
+        }
+        for &shader in Shader::ALL {
+            all.extend(shader.stages().iter().map(|&stage| Real(stage, shader)));
         }
         all
     }
@@ -202,12 +206,13 @@ impl Kernel {
             Kernel::Score { .. } | Kernel::Mix { .. } => shaders!("real/common", "real/matmul"),
             Kernel::WeighBlock => shaders!("streamed/block", "streamed/weigh"),
             Kernel::AddBlock => shaders!("streamed/block", "streamed/add"),
-            Kernel::Query => shaders!("real/common", "real/query"),
-            Kernel::Weigh => shaders!("real/common", "real/weigh"),
-            Kernel::Advance => shaders!("real/common", "real/advance"),
+            Kernel::Real(Stage::Query, _) => shaders!("real/common", "real/stage", "real/query"),
+            Kernel::Real(Stage::Weigh, _) => shaders!("real/common", "real/stage", "real/weigh"),
+            Kernel::Real(Stage::Advance, _) => shaders!("real/common", "real/stage", "real/advance"),
         };
+        let model = if let Kernel::Real(_, shader) = self { shader.source() } else { "" };
         let (threads, constants) = (self.threads(), self.constants());
-        format!("const THREADS = {threads}u;\n{constants}\n{}{files}", shaders!("dispatch", "random"))
+        format!("const THREADS = {threads}u;\n{constants}\n{}{files}{model}", shaders!("dispatch", "random"))
     }
 }
 

@@ -2,6 +2,7 @@
 
 use super::buffers::Buffer;
 use super::kernels::Kernel;
+use super::traffic::Traffic;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -34,10 +35,11 @@ pub struct Progress {
     padding: u32,
 }
 
-/// `Trial` in `shaders/network.wgsl`. That of `shaders/real/common.wgsl` shares the first three.
+/// How far one trial has come. It is `Trial` in `shaders/network.wgsl`, and that of
+/// `shaders/real/common.wgsl` shares the first three fields.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]
-pub struct Trial {
+pub struct TrialProgress {
     pub steps: u32,
     pub period: u32,
     pub is_done: u32,
@@ -46,6 +48,9 @@ pub struct Trial {
     pub rounds: u32,
     pub working_state: [u32; 10],
 }
+
+// SHIM: `TrialProgress`.
+pub type Trial = TrialProgress;
 
 /// Work is counted in short loop iterations of 64 threads, each with about one load of 16 bytes.
 #[derive(Clone)]
@@ -106,5 +111,17 @@ impl Launch {
     pub fn dispatch(&self) -> [u32; 6] {
         [self.down.start, self.slab_row, self.rows.start, self.rows.end, self.budget, 2]
             .map(|value| value as u32)
+    }
+}
+
+impl Traffic {
+    pub(super) fn count(&mut self, launch: &Launch) {
+        let workgroups = launch.workgroups() as u64;
+        self.dispatches += 1;
+        self.workgroups += workgroups;
+        self.barriers += workgroups * launch.kernel.barriers();
+        if !matches!(launch.kernel, Kernel::Build(..)) {
+            self.most_workgroups = self.most_workgroups.max(workgroups);
+        }
     }
 }

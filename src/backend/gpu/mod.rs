@@ -1,23 +1,29 @@
 //! The GPU path: WGSL kernels that run whole batches of trials through wgpu.
 //!
-//! [`Devices`] shares jobs among GPUs. Each has an [`Engine`](engine::Engine), which packs the jobs into groups that
-//! share their dispatches, and an audit, which runs a sample of them again on the CPU.
+//! [`Devices`] shares jobs among GPUs. Each has a [`Dispatcher`](dispatcher::Dispatcher), which packs
+//! the jobs into groups that share their dispatches, and an audit, which runs a sample of them again
+//! on the CPU.
 
 mod adapters;
 mod audit;
 mod binary;
 mod buffers;
+mod describe;
 mod description;
 mod device;
 mod devices;
-mod engine;
+mod dispatcher;
 pub mod export;
 mod group;
 mod kernels;
 mod launch;
+mod limits;
 mod pace;
+mod pool;
 mod real;
+mod real_models;
 mod resident;
+mod round;
 mod streamed;
 mod submission;
 #[cfg(test)]
@@ -31,7 +37,9 @@ mod worker;
 pub use adapters::Adapter;
 pub use adapters::adapters;
 pub use audit::first_mismatch;
-pub use device::{Gpu, Limits};
-pub use devices::{Devices, Kept};
-pub use engine::settle_unchecked;
+pub use device::Gpu;
+pub use devices::Devices;
+pub use dispatcher::settle_unchecked;
+pub use limits::Limits;
+pub use resident::Kept;
 pub use traffic::Traffic;

@@ -2,29 +2,12 @@
 //!
 //! Windows resets a GPU that is busy for two seconds, while tiny submissions leave a fast one idle.
 
-use super::device::Limits;
-use crate::error::{GpuFault, Result};
-
 /// llvmpipe silently ends all loops of an invocation after 65,535 iterations in total.
 pub const LOOP_CAP: usize = 60_000;
 
 /// The most loop iterations of one trial in one submission. The measured rate is that of many
 /// trials side by side, and a lone one is no faster than any of them.
 pub const LONGEST_STRETCH: usize = 120_000;
-
-impl Limits {
-    /// Refuses a kernel that would loop this often without a chance to stop.
-    pub fn check_loops(&self, iterations: usize) -> Result<()> {
-        if iterations > self.loops {
-            let reason = format!(
-                "a kernel would loop {iterations} times at a stretch, and {} is the limit",
-                self.loops
-            );
-            return Err(GpuFault::TooLarge(reason).into());
-        }
-        Ok(())
-    }
-}
 
 pub struct Pace {
     /// Work a second.

@@ -3,13 +3,14 @@
 
 use super::buffers::Buffer;
 use super::description::{Class, Description, Matrix, Shape};
-use super::device::{Gpu, Limits};
+use super::device::Gpu;
 use super::launch::{Bindings, Launch};
+use super::limits::Limits;
 use crate::error::{GpuFault, Result};
 use crate::model::Network;
 use std::ops::Range;
-use std::sync::Arc;
 use std::sync::atomic::AtomicBool;
+use std::sync::{Arc, Mutex};
 
 /// A slab starts on a multiple of this, so that no tile or vector of rows spans two.
 const ROW_MULTIPLE: usize = 32;
@@ -39,6 +40,10 @@ pub struct Resident {
     /// Whether a group has taken on the building of the couplings.
     pub is_built: AtomicBool,
 }
+
+/// Networks that stay on a device from one call to the next.
+#[derive(Default)]
+pub struct Kept(pub(super) Mutex<Option<Arc<Resident>>>);
 
 fn is_one_slab(matrix: &Matrix, limits: &Limits) -> bool {
     matrix.bytes() <= limits.binding && matrix.rows <= matrix.most_rows

@@ -2,7 +2,7 @@
 
 use super::audit::first_mismatch;
 use super::device::Gpu;
-use super::engine::settle_unchecked;
+use super::dispatcher::settle_unchecked;
 use crate::backend::{Job, KernelForm, cpu};
 use crate::error::{GpuFault, Result};
 use crate::learning::hebb::{self, Hebb};
@@ -10,6 +10,7 @@ use crate::model::Model;
 use crate::model::hopfield::Hopfield;
 use crate::model::schedule::Schedule;
 use crate::random::NetworkSeed;
+use crate::spelling::Spelling;
 use crate::state::Units;
 use crate::stimulus::cues::Cue;
 use crate::stimulus::patterns::Drawing;
@@ -32,7 +33,8 @@ pub fn speedup(gpu: &Arc<Gpu>) -> Result<f64> {
             (Job { id: 0, network: network.clone(), batch: batch.clone() }, Instant::now());
         let ours = settle_unchecked(gpu, gpu.limits, vec![job])?;
         let (on_gpu, started) = (started.elapsed().as_secs_f64(), Instant::now());
-        let cpu = cpu::load(KernelForm::of(&network, hebb::LARGEST_MATRIX)?, network.clone());
+        let form = KernelForm::of(&network, hebb::LARGEST_MATRIX, Spelling::default())?;
+        let cpu = cpu::load(form, network.clone());
         if let Some(mismatch) = first_mismatch(&*cpu, &batch, &ours[0]) {
             return Err(GpuFault::Driver(format!("in a check against the CPU, {mismatch}")).into());
         }

@@ -1,7 +1,5 @@
 //! The counts that decide a GPU's speed.
 
-use super::kernels::Kernel;
-use super::launch::Launch;
 use std::collections::BTreeMap;
 
 /// What has passed between host and device, and what the device has done.
@@ -39,16 +37,6 @@ pub struct Traffic {
 }
 
 impl Traffic {
-    pub(super) fn count(&mut self, launch: &Launch) {
-        let workgroups = launch.workgroups() as u64;
-        self.dispatches += 1;
-        self.workgroups += workgroups;
-        self.barriers += workgroups * launch.kernel.barriers();
-        if !matches!(launch.kernel, Kernel::Build(..)) {
-            self.most_workgroups = self.most_workgroups.max(workgroups);
-        }
-    }
-
     /// The time that is not the host's own work.
     pub(super) fn driver_seconds(&self) -> f64 {
         self.compile_seconds + self.blocked_seconds

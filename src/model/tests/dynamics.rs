@@ -11,7 +11,8 @@ fn dilution_keeps_its_share_of_the_synapses_and_scales_them() {
     let whole = network("kind = 'hopfield'", &x).weights().unwrap();
     for (symmetric, both_ways) in [(true, 0.25), (false, 0.0625)] {
         let keys = format!("kind = 'hopfield', connectivity = 0.25, symmetric = {symmetric}");
-        let (w, mut shares) = (network(&keys, &x).weights().unwrap(), [0.0; 2]);
+        let w = network(&keys, &x).weights().unwrap();
+        let mut shares = [0.0; 2];
         for (i, j) in (0..200).flat_map(|i| (0..200).map(move |j| (i, j))) {
             if w[(i, j)] != 0.0 {
                 assert_near(w[(i, j)], 4.0 * whole[(i, j)], 1e-12);
@@ -97,7 +98,8 @@ fn sparse_units_fire_with_the_logistic_probability() {
             ),
             &x,
         );
-        let (w, cues) = (network.weights().unwrap(), matrix(&vec![x.row(0); 4000]));
+        let w = network.weights().unwrap();
+        let cues = matrix(&vec![x.row(0); 4000]);
         for backend in all_backends() {
             let states = settle(&backend, &network, &cues).states.to_matrix(Units::ZeroOne);
             for unit in 0..5 {

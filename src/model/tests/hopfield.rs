@@ -1,3 +1,5 @@
+//! Known answers and properties of the Hopfield network and of dense memory.
+
 use super::{overlaps, points};
 use crate::analysis::overlap::overlap;
 use crate::backend::Backend;
@@ -92,7 +94,8 @@ fn antisymmetric_weights_oscillate_for_ever() {
 #[test]
 fn self_coupling_holds_a_unit_up_to_the_tie() {
     // The first unit's field from the others is 3/4 against it.
-    let (patterns, cue) = (matrix(&[[1.0; 4]]), matrix(&[[-1.0, 1.0, 1.0, 1.0]]));
+    let patterns = matrix(&[[1.0; 4]]);
+    let cue = matrix(&[[-1.0, 1.0, 1.0, 1.0]]);
     for (self_coupling, expected) in [(0.74, 1.0), (0.75, -1.0)] {
         let network =
             network(&format!("kind = 'hopfield', self_coupling = {self_coupling}"), &patterns);
@@ -161,7 +164,8 @@ fn a_mixture_of_three_is_a_spurious_state_that_melts() {
             ..Case::new(&format!("kind = 'hopfield', max_steps = 60, {keys}"), 200_000, 3, 1)
                 .unwrap()
         };
-        let (network, settled) = (case.network().unwrap(), case.settle(&Backend::cpu()).unwrap());
+        let network = case.network().unwrap();
+        let settled = case.settle(&Backend::cpu()).unwrap();
         (settled.ends[0], [0, 1, 2].map(|k| overlap(&network, &settled.states, 0, k)))
     };
     let (end, cold) = mixed("temperature = 0");

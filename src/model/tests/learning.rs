@@ -2,7 +2,7 @@
 
 use super::{overlaps, patterns};
 use crate::analysis::stability;
-use crate::learning::unlearning::dream;
+use crate::learning::unlearning::Dream;
 use crate::random::NetworkSeed;
 use crate::state::Matrix;
 use crate::state::matrix::{add_scaled, dot, largest_change};
@@ -143,7 +143,8 @@ fn no_row_is_more_stable_than_minovers() {
 #[test]
 fn minover_reaches_gardners_stabilities() {
     for (count, theory) in [(50, 1.736), (100, 1.034), (200, 0.471)] {
-        let (x, mut sum) = (patterns(200, count), 0.0);
+        let x = patterns(200, count);
+        let mut sum = 0.0;
         for (i, row) in learned("rule = 'minover'", &x).iter().enumerate() {
             sum += x.iter().map(|pattern| stability(row, pattern, i)).fold(f64::MAX, f64::min);
         }
@@ -188,8 +189,9 @@ fn unlearning_matches_its_literal_dreams() {
     for x in small_sets() {
         let mut w = learned("rule = 'hebb'", &x);
         for number in 0..30 {
-            let (mut state, mut stream) = dream(NetworkSeed::FIRST, number, 23);
-            let (mut order, mut before): (Vec<usize>, _) = ((0..23).collect(), Vec::new());
+            let Dream { mut state, mut stream } = Dream::new(NetworkSeed::FIRST, number, 23);
+            let mut order: Vec<usize> = (0..23).collect();
+            let mut before = Vec::new();
             while state != before {
                 before = state.clone();
                 stream.shuffle(&mut order);

@@ -7,6 +7,7 @@ mod network;
 mod real_valued;
 mod rules;
 mod sparse;
+mod storing;
 mod threshold;
 
 use crate::analysis::statistics::PointStatistics;

@@ -1,3 +1,5 @@
+//! Known answers of NDRAM, the product model and the softmax model.
+
 use super::points;
 use crate::analysis::overlap::{Judge, Outcome, nearest};
 use crate::backend::Backend;
@@ -161,10 +163,8 @@ fn the_tetrahedron_has_a_spurious_minimum_that_the_coulomb_exponent_removes() {
         0.0,
         1e-12,
     );
-    let (plain, repaired) = (
-        network("kind = 'product'", &patterns),
-        network("kind = 'product', exponent = 'coulomb'", &patterns),
-    );
+    let plain = network("kind = 'product'", &patterns);
+    let repaired = network("kind = 'product', exponent = 'coulomb'", &patterns);
     for backend in all_backends() {
         let caught = settle(&backend, &plain, &matrix(&[[0.0; 3], [0.05, -0.02, 0.01]]));
         assert!(caught.ends.iter().all(|end| end.ending() == Ending::Fixed), "{backend:?}");
@@ -220,8 +220,8 @@ proptest! {
         let patterns = Matrix::new(5, 3, values);
         prop_assume!(patterns.iter().all(|pattern| largest_change(pattern, &state) > 0.2));
         let network = network("kind = 'product'", &patterns);
-        let (gradient, curvature) =
-            (log_gradient(&patterns, &state), log_hessian(&patterns, &state));
+        let gradient = log_gradient(&patterns, &state);
+let curvature = log_hessian(&patterns, &state);
         for axis in 0..3 {
             let [below, above] = [-1e-5, 1e-5].map(|step| {
                 (0..3).map(|i| state[i] + step * f64::from(i == axis)).collect::<Vec<_>>()
@@ -232,7 +232,8 @@ proptest! {
                     .abs()
                     < 1e-6
             );
-            let (low, high) = (log_gradient(&patterns, &below), log_gradient(&patterns, &above));
+            let low = log_gradient(&patterns, &below);
+let high = log_gradient(&patterns, &above);
             prop_assert!(
                 (0..3).all(|i| ((high[i] - low[i]) / 2e-5 - curvature[(i, axis)]).abs() < 1e-5)
             );

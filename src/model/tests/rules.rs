@@ -1,5 +1,6 @@
+//! The rules that give their weights in one pass, against their formulas.
+
 use super::patterns;
-use crate::learning::projection::projector;
 use crate::model::ndram::transmit;
 use crate::state::Matrix;
 use crate::state::matrix::largest_change;
@@ -10,7 +11,8 @@ use faer::linalg::solvers::DenseSolveCore;
 #[test]
 fn storkey_weights_match_the_literal_formula() {
     for (n, count) in [(13, 5), (6, 11)] {
-        let (patterns, mut w) = (patterns(n, count), Matrix::zeros(n, n));
+        let patterns = patterns(n, count);
+        let mut w = Matrix::zeros(n, n);
         for x in patterns.iter() {
             let h = |i: usize, j: usize| {
                 (0..n).filter(|&k| k != i && k != j).map(|k| w[(i, k)] * x[k]).sum::<f64>()
@@ -39,20 +41,26 @@ fn storkey_weights_match_the_literal_formula() {
 
 #[test]
 fn projection_weights_match_the_literal_formula_and_ignore_dependent_patterns() {
+    let projector = |x: &Matrix| {
+        network("kind = 'hopfield', rule = 'projection', self_coupling = 'learned'", x)
+            .weights()
+            .unwrap()
+    };
     let mut x = patterns(17, 6);
     let literal = x.view().transpose() * x.dots(&x).view().partial_piv_lu().inverse() * x.view();
     let literal = Matrix::from_fn(17, 17, |i, j| literal[(i, j)]);
-    assert_near(largest_change(projector(&x).0.values(), literal.values()), 0.0, 1e-12);
+    assert_near(largest_change(projector(&x).values(), literal.values()), 0.0, 1e-12);
     for sign in [1.0, -1.0].repeat(8) {
         x.push(&x.row(2).iter().map(|unit| sign * unit).collect::<Vec<_>>());
     }
-    assert_near(largest_change(projector(&x).0.values(), literal.values()), 0.0, 1e-12);
+    assert_near(largest_change(projector(&x).values(), literal.values()), 0.0, 1e-12);
 }
 
 #[test]
 fn ndram_learning_matches_the_literal_formula() {
     // More patterns than one band of the blocked learner, with decay and a second iteration.
-    let (n, x) = (11, patterns(11, 37));
+    let n = 11;
+    let x = patterns(n, 37);
     let mut w = Matrix::zeros(n, n);
     for x0 in x.iter().cycle().take(3 * 37) {
         let image =
@@ -86,8 +94,8 @@ fn sparse_weights_match_the_three_rules() {
 
 #[test]
 fn clipped_weights_match_the_literal_formula_and_run_alike_everywhere() {
-    let (case, x) =
-        (Case::new("kind = 'hopfield', rule = 'clipped'", 70, 4, 9).unwrap(), patterns(70, 4));
+    let case = Case::new("kind = 'hopfield', rule = 'clipped'", 70, 4, 9).unwrap();
+    let x = patterns(70, 4);
     let literal =
         Matrix::from_fn(70, 70, |i, j| match x.iter().map(|x| x[i] * x[j]).sum::<f64>() {
             sum if i == j || sum == 0.0 => 0.0,

@@ -1,3 +1,5 @@
+//! Known answers of the sparse network.
+
 use super::points;
 use crate::backend::Backend;
 use crate::model::ending::End;
@@ -12,10 +14,8 @@ fn the_papers_tables_match_an_independent_numpy_run() {
     let cells = measure_tables(&Backend::cpu()).unwrap();
     assert_eq!(cells.len(), 90);
     for (cell, ours) in cells {
-        let (mean, allowed) = (
-            ours.total.mean_overlap(),
-            4.0 * ours.overlap_se.unwrap().hypot(cell.numpy_se) + 0.002,
-        );
+        let mean = ours.total.mean_overlap();
+        let allowed = 4.0 * ours.overlap_se.unwrap().hypot(cell.numpy_se) + 0.002;
         assert!(
             (mean - cell.numpy).abs() <= allowed,
             "{} at P = {}, threshold {}: {mean} against {}",

@@ -1,3 +1,5 @@
+//! Threshold networks: their cycles, their ties, and the certificate that rules cycles out.
+
 use crate::analysis::decirculation::{Certificate, Loop, certify};
 use crate::backend::Backend;
 use crate::model::ending::{End, Ending};
@@ -5,8 +7,8 @@ use crate::model::schedule::Schedule;
 use crate::model::threshold::Threshold;
 use crate::model::{Model, Network};
 use crate::reproduce::shih2013::{PRINTED_MAP, symmetric_part, worked_map};
-use crate::state::Partition;
-use crate::state::{Matrix, States, Units};
+use crate::spelling::Spelling;
+use crate::state::{Matrix, Partition, States, Units};
 use crate::stimulus::Batch;
 use crate::testing::*;
 use proptest::collection::vec;
@@ -25,8 +27,8 @@ fn threshold_network(
         self_coupling,
         schedule,
     });
-    let silence = States::from_values(Matrix::zeros(1, weights.rows()), Units::ZeroOne);
-    Arc::new(Model { equations, max_steps: 300 }.store(Arc::new(silence), None).unwrap())
+    let model = Model { equations, max_steps: 300 };
+    Arc::new(model.store(Arc::new(model.no_patterns(weights.rows())), None).unwrap())
 }
 
 fn every_state(neurons: usize) -> Matrix {
@@ -86,8 +88,14 @@ fn whole_numbers_beyond_32_bits_are_refused_rather_than_rounded() {
         0.0,
         Schedule::Synchronous,
     );
-    let error = Backend::cpu().on_host(network.clone()).err().unwrap();
+    let error = Backend::cpu().spelled(Spelling::COMMAND).on_host(network.clone()).err().unwrap();
     assert!(error.to_string().contains("--backend reference"), "{error}");
+    for backend in fast_backends() {
+        let prepared = backend.spelled(Spelling::PYTHON).prepare(network.clone());
+        let cue = States::from_values(Matrix::zeros(1, 2), Units::ZeroOne);
+        let error = prepared.settle(&Batch::of(cue, 1)).unwrap_err();
+        assert!(error.to_string().contains(r#"backend="reference""#), "{error}");
+    }
     assert_eq!(
         settle(&Backend::reference(), &network, &matrix(&[[1.0, 1.0]]))
             .states
@@ -151,10 +159,8 @@ proptest! {
     fn every_backend_follows_listed_blocks_alike(
         (weights, thresholds, partition) in small_networks(),
     ) {
-        let (network, cues) = (
-            threshold_network(&weights, &thresholds, 0.0, Schedule::Listed(partition)),
-            every_state(weights.rows()),
-        );
+        let network = threshold_network(&weights, &thresholds, 0.0, Schedule::Listed(partition));
+let cues = every_state(weights.rows());
         let expected = settle(&Backend::reference(), &network, &cues);
         for backend in fast_backends() {
             prop_assert_eq!(&settle(&backend, &network, &cues), &expected);

@@ -1,6 +1,6 @@
 use super::{job, small_case, with_fallback};
 use crate::backend::gpu::audit::Audit;
-use crate::backend::gpu::engine::{Engine, Finished, Outcome};
+use crate::backend::gpu::dispatcher::{Dispatcher, Handback, Unaudited};
 use crate::backend::gpu::{Devices, Gpu, Limits, settle_unchecked};
 use crate::backend::{BackendKind, Job, Workload};
 use crate::testing::*;
@@ -73,10 +73,10 @@ fn a_device_that_goes_wrong_in_mid_sweep_leaves_no_wrong_number() {
     }
 }
 
-fn finish(engine: &mut Engine, job: Job) -> Finished {
-    engine.submit(job);
+fn finish(dispatcher: &mut Dispatcher, job: Job) -> Unaudited {
+    dispatcher.submit(job);
     loop {
-        if let Some(Outcome::Finished(finished)) = engine.advance().unwrap().pop() {
+        if let Some(Handback::Ran(finished)) = dispatcher.advance().unwrap().pop() {
             return finished;
         }
     }
@@ -90,12 +90,12 @@ fn a_device_that_goes_wrong_within_the_last_job_is_caught_by_a_probe() {
             |network: &Arc<_>| Backend::cpu().on_host(Arc::clone(network)).map(Arc::from),
             gpu.limits,
         );
-        let (mut engine, mut audit) = (Engine::new(&gpu, limits, None), Audit::new(&host));
-        assert!(audit.hold(finish(&mut engine, job(0, &case))).is_empty());
+        let (mut dispatcher, mut audit) = (Dispatcher::new(&gpu, limits, None), Audit::new(&host));
+        assert!(audit.hold(finish(&mut dispatcher, job(0, &case))).is_empty());
         let (good, mut probes) = audit.review(true).unwrap();
         assert!(good.is_empty(), "its sample passes, but it took several submissions");
-        gpu.plant("advance", "trial.period > 0u ||", "true ||");
-        assert!(audit.hold(finish(&mut engine, probes.remove(0))).is_empty());
+        gpu.plant("real-advance-product", "trial.period > 0u ||", "true ||");
+        assert!(audit.hold(finish(&mut dispatcher, probes.remove(0))).is_empty());
         assert!(matches!(audit.review(true), Err(Error::Gpu(GpuFault::Driver(_)))));
     }
 }
@@ -130,12 +130,14 @@ fn jobs_whose_probe_comes_back_through_other_kernels_run_again() {
     let overflowing = Case { patterns: Arc::new(plain.patterns.select([0; 300])), ..plain.clone() };
     for gpu in slow_devices() {
         let host = |network: &Arc<_>| Backend::cpu().on_host(Arc::clone(network)).map(Arc::from);
-        let (mut engine, mut audit) =
-            (Engine::new(&gpu, Limits { seconds: 1e-9, ..gpu.limits }, None), Audit::new(&host));
-        assert!(audit.hold(finish(&mut engine, job(0, &plain))).is_empty());
+        let (mut dispatcher, mut audit) = (
+            Dispatcher::new(&gpu, Limits { seconds: 1e-9, ..gpu.limits }, None),
+            Audit::new(&host),
+        );
+        assert!(audit.hold(finish(&mut dispatcher, job(0, &plain))).is_empty());
         let probe = audit.review(true).unwrap().1.remove(0);
-        finish(&mut engine, job(1, &overflowing));
-        assert_eq!(audit.hold(finish(&mut engine, probe))[0].id, 0);
+        finish(&mut dispatcher, job(1, &overflowing));
+        assert_eq!(audit.hold(finish(&mut dispatcher, probe))[0].id, 0);
         assert!(audit.is_empty());
     }
 }
@@ -207,13 +209,10 @@ fn auto_leaves_small_and_narrow_jobs_and_slow_adapters_to_the_cpu() {
         let auto = Backend::choosing_among(Devices::among(vec![gpu.adapter.clone()]));
         let choice = |neurons, trials| {
             let mut workload = Workload::default();
-            workload.add(
-                &Case::new("kind = 'hopfield'", 9, 1, 1).unwrap().model,
-                [neurons, neurons / 10],
-                trials,
-            );
-            let (backend, reason) = auto.for_work(workload);
-            (backend.kind(), reason.unwrap())
+            let model = Case::new("kind = 'hopfield'", 9, 1, 1).unwrap().model;
+            workload.add_trials(&model, neurons, neurons / 10, trials);
+            let choice = auto.choose_for(workload);
+            (choice.backend.kind(), choice.reason.unwrap().cause)
         };
         for (neurons, trials, words) in [(500, 1000, "too short"), (2_000_000, 8, "cannot fill")] {
             let (kind, reason) = choice(neurons, trials);

@@ -3,9 +3,16 @@ use crate::backend::gpu::kernels::{Fields, Kernel, Width};
 use naga::{Block, Module, Statement};
 use std::path::{Path, PathBuf};
 
-fn shader_files(folder: &Path) -> Vec<PathBuf> {
+fn files_under(folder: &Path) -> Vec<PathBuf> {
     let paths = std::fs::read_dir(folder).unwrap().map(|entry| entry.unwrap().path());
-    paths.flat_map(|path| if path.is_dir() { shader_files(&path) } else { vec![path] }).collect()
+    paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
+}
+
+/// The text of a module, which is one file or a folder of them.
+fn rust_source(module: &Path) -> String {
+    let files =
+        if module.is_dir() { files_under(module) } else { vec![module.with_extension("rs")] };
+    files.iter().map(|file| std::fs::read_to_string(file).unwrap()).collect()
 }
 
 #[test]
@@ -18,7 +25,7 @@ fn every_kernel_validates_and_translates_and_every_file_is_used() {
             .any(|(name, bytes)| name == "asynchronous-byte-on-chip-256.spv" && !bytes.is_empty())
     );
     let sources: String = Kernel::all().into_iter().map(Kernel::source).collect();
-    for path in shader_files(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders")) {
+    for path in files_under(&Path::new(env!("CARGO_MANIFEST_DIR")).join("shaders")) {
         assert!(sources.contains(&std::fs::read_to_string(&path).unwrap()), "{path:?}");
     }
 }
@@ -27,15 +34,15 @@ fn every_kernel_validates_and_translates_and_every_file_is_used() {
 #[test]
 fn each_kernel_has_a_cpu_twin_of_its_name() {
     let (root, mut kernels) = (Path::new(env!("CARGO_MANIFEST_DIR")), 0);
-    for path in shader_files(&root.join("shaders")) {
+    for path in files_under(&root.join("shaders")) {
         let (folder, name) =
             (path.parent().unwrap().file_name().unwrap(), path.file_stem().unwrap());
         if folder != "shaders" && std::fs::read_to_string(&path).unwrap().contains("@compute") {
-            let twin = std::fs::read_to_string(match folder == "streamed" {
-                true => root.join("src/backend/streamed/sums.rs"),
-                false => root.join("src/backend/cpu").join(folder).with_extension("rs"),
-            });
-            assert!(twin.unwrap().contains(&format!("fn {}(", name.display())), "{path:?}");
+            let twins = match folder == "streamed" {
+                true => rust_source(&root.join("src/backend/streamed/sums")),
+                false => rust_source(&root.join("src/backend/cpu").join(folder)),
+            };
+            assert!(twins.contains(&format!("fn {}(", name.display())), "{path:?}");
             kernels += 1;
         }
     }

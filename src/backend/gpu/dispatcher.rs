@@ -1,17 +1,20 @@
 //! Keeps one device full. It takes jobs without blocking, packs them into groups, and queues the next
 //! submission before it reads the last.
 
+use super::describe::describe;
 use super::description::{Class, Description};
-use super::device::{Gpu, Limits};
+use super::device::Gpu;
 use super::group::{Group, Part, Reading};
 use super::launch::Launch;
+use super::limits::Limits;
 use super::resident::{Resident, fits_beside};
 use super::submission::{MOST_LAUNCHES, Submission};
-use crate::backend::Watch;
 use crate::backend::{Job, Settled};
 use crate::error::{Error, GpuFault, Result};
 use crate::model::Network;
+use crate::spelling::Spelling;
 use crate::state::States;
+use crate::watch::Watch;
 use rayon::prelude::*;
 use std::collections::{BTreeMap, VecDeque};
 use std::ops::RangeInclusive;
@@ -23,7 +26,8 @@ const LOAD_TRIALS: usize = 8192;
 const LOAD_BYTES: usize = 256 << 20;
 const MOST_QUEUED: usize = 2;
 
-pub struct Finished {
+/// A job that has run on the device, and whose results the audit has not yet passed.
+pub struct Unaudited {
     pub job: Job,
     pub settled: Settled,
     pub class: Class,
@@ -32,8 +36,9 @@ pub struct Finished {
     pub seconds: f64,
 }
 
-pub enum Outcome {
-    Finished(Finished),
+/// How a job leaves the dispatcher.
+pub enum Handback {
+    Ran(Unaudited),
     /// The device cannot run this network, which says nothing against the device.
     Misfit(Job, GpuFault),
 }
@@ -57,9 +62,11 @@ struct Queued {
     sure_work: f64,
 }
 
-pub struct Engine {
+pub struct Dispatcher {
     gpu: Arc<Gpu>,
     limits: Limits,
+    /// How a refusal of a network names a setting.
+    pub spelling: Spelling,
     /// Jobs and groups by their tickets, which count up.
     open: BTreeMap<u64, Open>,
     groups: BTreeMap<u64, Group>,
@@ -69,7 +76,7 @@ pub struct Engine {
     queue: VecDeque<Queued>,
     submissions: u64,
     last_read: Instant,
-    outcomes: Vec<Outcome>,
+    handbacks: Vec<Handback>,
     /// The latest networks, on which the next job may run too.
     pub kept: Option<Arc<Resident>>,
     allows_bytes: bool,
@@ -77,12 +84,13 @@ pub struct Engine {
     frugal_trials: Option<usize>,
 }
 
-impl Engine {
+impl Dispatcher {
     pub fn new(gpu: &Arc<Gpu>, limits: Limits, kept: Option<Arc<Resident>>) -> Self {
-        let (open, groups, waiting, queue, outcomes) = Default::default();
+        let (open, groups, waiting, queue, handbacks) = Default::default();
         Self {
             gpu: gpu.clone(),
             limits,
+            spelling: Spelling::default(),
             open,
             groups,
             tickets: 0,
@@ -91,7 +99,7 @@ impl Engine {
             queue,
             submissions: 0,
             last_read: Instant::now(),
-            outcomes,
+            handbacks,
             kept: kept.filter(|resident| Arc::ptr_eq(&resident.gpu, gpu)),
             allows_bytes: true,
             frugal_trials: None,
@@ -103,7 +111,7 @@ impl Engine {
     }
 
     pub fn is_idle(&self) -> bool {
-        self.open.is_empty() && self.outcomes.is_empty()
+        self.open.is_empty() && self.handbacks.is_empty()
     }
 
     /// Whether another job would help to fill the next submission.
@@ -159,7 +167,7 @@ impl Engine {
     }
 
     /// Queues a submission, and waits for the oldest if the queue is full or nothing is left to add.
-    pub fn advance(&mut self) -> Result<Vec<Outcome>> {
+    pub fn advance(&mut self) -> Result<Vec<Handback>> {
         let (started, in_driver) = (Instant::now(), self.gpu.traffic().driver_seconds());
         let queued = self.load().and_then(|()| self.queue_next());
         let mut traffic = self.gpu.traffic();
@@ -175,13 +183,13 @@ impl Engine {
             Err(Error::Gpu(GpuFault::OutOfMemory)) => self.economise(),
             other => other?,
         }
-        Ok(std::mem::take(&mut self.outcomes))
+        Ok(std::mem::take(&mut self.handbacks))
     }
 
     /// The jobs that were not handed back.
     pub fn abandon(self) -> Vec<Job> {
-        let ended = self.outcomes.into_iter().map(|outcome| match outcome {
-            Outcome::Finished(Finished { job, .. }) | Outcome::Misfit(job, _) => job,
+        let ended = self.handbacks.into_iter().map(|handback| match handback {
+            Handback::Ran(Unaudited { job, .. }) | Handback::Misfit(job, _) => job,
         });
         ended.chain(self.open.into_values().map(|open| open.job)).collect()
     }
@@ -194,7 +202,7 @@ impl Engine {
     fn refuse(&mut self, network: &Arc<Network>, fault: &GpuFault) {
         for (_, open) in self.open.extract_if(.., |_, open| Arc::ptr_eq(&open.job.network, network))
         {
-            self.outcomes.push(Outcome::Misfit(open.job, fault.clone()));
+            self.handbacks.push(Handback::Misfit(open.job, fault.clone()));
         }
         self.waiting.retain(|part| self.open.contains_key(&part.ticket));
     }
@@ -245,10 +253,10 @@ impl Engine {
                 networks.push(self.network(part).clone());
             }
         }
-        let (limits, allows_bytes) = (self.limits, self.allows_bytes);
+        let Self { limits, allows_bytes, spelling, .. } = *self;
         let described: Vec<_> = networks
             .par_iter()
-            .map(|network| Description::new(network, &limits, allows_bytes))
+            .map(|network| describe(network, &limits, allows_bytes, spelling))
             .collect();
         let mut together: Vec<Vec<Description>> = Vec::new();
         for (network, description) in networks.iter().zip(described) {
@@ -416,13 +424,13 @@ impl Engine {
         let Some(mut settled) = parts.next() else { return };
         parts.for_each(|more| settled.append(more));
         let Open { job, seconds, first_submission, .. } = open;
-        self.outcomes.push(match &settled.states {
+        self.handbacks.push(match &settled.states {
             States::Real(states) if states.values().iter().any(|value| !value.is_finite()) => {
-                Outcome::Misfit(job, GpuFault::Imprecise("its sums overflow".into()))
+                Handback::Misfit(job, GpuFault::Imprecise("its sums overflow".into()))
             }
             States::Real(_) | States::Binary(_) | States::Regenerated(_) => {
                 let submissions = first_submission.unwrap_or(0)..=submission;
-                Outcome::Finished(Finished { job, settled, class, submissions, seconds })
+                Handback::Ran(Unaudited { job, settled, class, submissions, seconds })
             }
         });
     }
@@ -431,19 +439,19 @@ impl Engine {
 /// Runs the jobs together with no audit, for those who compare every trial themselves. The results
 /// are in the order of the jobs' ids.
 pub fn settle_unchecked(gpu: &Arc<Gpu>, limits: Limits, jobs: Vec<Job>) -> Result<Vec<Settled>> {
-    let (mut engine, mut all) = (Engine::new(gpu, limits, None), BTreeMap::new());
+    let (mut dispatcher, mut all) = (Dispatcher::new(gpu, limits, None), BTreeMap::new());
     for job in jobs {
         if job.network.is_streamed() {
             all.insert(job.id, super::streamed::settle(gpu, &limits, &job, &Watch::default())?);
         } else {
-            engine.submit(job);
+            dispatcher.submit(job);
         }
     }
-    while !engine.is_idle() {
-        for outcome in engine.advance()? {
-            match outcome {
-                Outcome::Finished(finished) => all.insert(finished.job.id, finished.settled),
-                Outcome::Misfit(_, fault) => return Err(fault.into()),
+    while !dispatcher.is_idle() {
+        for handback in dispatcher.advance()? {
+            match handback {
+                Handback::Ran(finished) => all.insert(finished.job.id, finished.settled),
+                Handback::Misfit(_, fault) => return Err(fault.into()),
             };
         }
     }

@@ -1,0 +1,61 @@
+//! The unit of work that a backend takes, and what it hands back.
+
+use super::engine::Settled;
+use crate::model::Network;
+use crate::state::Units;
+use crate::stimulus::Batch;
+use std::sync::Arc;
+
+/// A batch and the network that it runs on.
+#[derive(Clone)]
+pub struct Job {
+    /// The caller's own number for it.
+    pub id: usize,
+    pub network: Arc<Network>,
+    pub batch: Batch,
+}
+
+impl Job {
+    /// Roughly the host's memory that it keeps in use, with its results.
+    pub fn bytes(&self) -> usize {
+        let network = &self.network;
+        let bits_per_unit = if network.units == Units::Real { 64 } else { 1 };
+        let row_bytes = network.neurons() * bits_per_unit / 8 + 64;
+        // A trial has a cue, a final state, and a row for each bit of its counts.
+        let rows_per_trial = 2 + network.count_bits();
+        let rows = network.patterns.stored_rows() + rows_per_trial * self.batch.len();
+        rows * row_bytes + size_of::<f64>() * network.kept_weights()
+    }
+}
+
+/// A job that has run, with its results and a record of where it ran.
+pub struct SettledJob {
+    pub job: Job,
+    pub settled: Settled,
+    pub backend: BackendKind,
+    pub device: String,
+    pub seconds: f64,
+    /// Why it did not run where it should have.
+    pub warnings: Vec<String>,
+}
+
+/// The three paths on which a job can run.
+#[derive(
+    Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, serde::Serialize, serde::Deserialize,
+)]
+#[serde(rename_all = "lowercase")]
+pub enum BackendKind {
+    Cpu,
+    Gpu,
+    Reference,
+}
+
+impl BackendKind {
+    pub fn name(self) -> &'static str {
+        match self {
+            BackendKind::Cpu => "cpu",
+            BackendKind::Gpu => "gpu",
+            BackendKind::Reference => "reference",
+        }
+    }
+}

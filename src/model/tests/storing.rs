@@ -1,0 +1,102 @@
+//! Storing can be stopped, and its messages are in the client's words.
+
+use super::patterns;
+use crate::error::{Error, Result};
+use crate::learning::own::OwnRule;
+use crate::learning::{RULES, Rule, TrainingSet};
+use crate::model::{KINDS, Model, StoreOptions};
+use crate::random::{NetworkSeed, hash};
+use crate::scenario::Settings;
+use crate::spelling::Spelling;
+use crate::state::{Matrix, States, Units};
+use crate::watch::Watch;
+use std::sync::Arc;
+
+fn model(keys: &str) -> Model {
+    Settings::model(keys, 20).unwrap()
+}
+
+fn states_for(model: &Model) -> Arc<States> {
+    Arc::new(States::from_values(patterns(20, 5), model.units()))
+}
+
+fn stopped() -> Watch {
+    let watch = Watch::default();
+    watch.stop();
+    watch
+}
+
+fn with_training<T>(
+    patterns: &States,
+    watch: &Watch,
+    work: impl FnOnce(TrainingSet) -> Result<T>,
+) -> Result<T> {
+    work(TrainingSet {
+        patterns,
+        active: None,
+        seed: NetworkSeed::FIRST,
+        spelling: Spelling::default(),
+        watch,
+        warnings: &mut Vec::new(),
+    })
+}
+
+#[test]
+fn a_stopped_watch_cancels_every_model_and_every_rule() {
+    let kinds = KINDS.iter().map(|kind| format!("kind = '{}'", kind.name));
+    let rules = RULES.iter().map(|rule| format!("kind = 'hopfield', rule = '{}'", rule.name));
+    let diluted = "kind = 'hopfield', connectivity = 0.5".to_string();
+    // These keep the patterns as they are, so they have no work of their own to stop.
+    let instant = ["kind = 'hopfield'", "kind = 'hopfield', rule = 'hebb'", "kind = 'dense'"];
+    for keys in kinds.chain(rules).chain([diluted]) {
+        let model = model(&keys);
+        let states = states_for(&model);
+        let options = StoreOptions { watch: stopped(), ..StoreOptions::default() };
+        assert!(
+            matches!(model.store_with(states.clone(), &options), Err(Error::Cancelled)),
+            "{keys}"
+        );
+        if !instant.contains(&keys.as_str()) {
+            // `store_with` looks at the watch itself, so the model is also asked directly.
+            let stored =
+                with_training(&states, &stopped(), |training| model.equations.store(training));
+            assert!(matches!(stored, Err(Error::Cancelled)), "{keys}");
+        }
+    }
+}
+
+#[test]
+fn a_stopped_watch_does_not_start_a_users_rule() {
+    let rule = OwnRule::new("mine", Box::new(|_, _| panic!("the rule was started")));
+    let states = States::from_values(patterns(20, 5), Units::PlusMinus);
+    let learned = with_training(&states, &stopped(), |mut training| rule.learn(&mut training));
+    assert!(matches!(learned, Err(Error::Cancelled)));
+}
+
+#[test]
+fn a_product_that_can_be_stopped_has_the_bits_of_a_plain_one() {
+    let value = |row: usize, column: usize| f64::from(hash(row as u32, column as u32)).sqrt();
+    let left = Matrix::from_fn(1031, 37, value);
+    let right = Matrix::from_fn(601, 37, |row, column| -value(column, row));
+    let states = States::Real(left.clone());
+    let ours = with_training(&states, &Watch::default(), |training| training.dots(&left, &right));
+    assert!(ours.unwrap() == left.dots(&right));
+}
+
+#[test]
+fn warnings_name_keys_as_the_client_does() {
+    let unfinished = [
+        "kind = 'ndram', epochs = 2",
+        "kind = 'hopfield', rule = 'perceptron', margin = 9, epochs = 2",
+    ];
+    for keys in unfinished {
+        let model = model(keys);
+        let warning = |spelling| {
+            let options = StoreOptions { spelling, ..StoreOptions::default() };
+            model.store_with(states_for(&model), &options).unwrap().warnings.concat()
+        };
+        assert!(warning(Spelling::COMMAND).contains("raise `model.epochs`"), "{keys}");
+        assert!(warning(Spelling::PYTHON).contains("raise `epochs`"), "{keys}");
+        assert!(!warning(Spelling::PYTHON).contains("model."), "{keys}");
+    }
+}
