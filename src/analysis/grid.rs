@@ -1,10 +1,14 @@
 //! The grid of a sweep: its axes, and each point's coordinates. It is saved with the results, so
 //! they can be analysed without the scenario or its files.
+//!
+//! An *axis* is a swept key. N and P are the axes `neurons` and `patterns`, and every other axis is
+//! a *column*, under the name of its key. A *curve* is the points that differ along one axis only.
 
 use super::search::{Range, Search};
 use super::statistics::{Estimate, Evidence, PointStatistics};
 use super::tally::Tally;
 use crate::keys::Value;
+use crate::stimulus::cues;
 use crate::stimulus::targets::Targets;
 use serde::{Deserialize, Serialize};
 
@@ -18,11 +22,19 @@ pub enum Criterion {
     Recalled,
 }
 
+impl Criterion {
+    /// The words that the key `criterion` takes.
+    pub const NAMES: [(&str, Criterion); 2] =
+        [("overlap", Self::Overlap), ("recalled", Self::Recalled)];
+}
+
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Grid {
+    /// Networks at each point.
     pub networks: u32,
     /// Trials on each network.
     pub trials: u64,
+    /// A trial is recalled from this overlap up.
     pub success: f64,
     pub criterion: Criterion,
     pub sweeps_neurons: bool,
@@ -41,8 +53,10 @@ pub struct Grid {
     pub models: Vec<(String, String)>,
 }
 
+/// Where one point lies in the grid, and what else its analysis needs to know.
 #[derive(Clone, Debug, Serialize, Deserialize)]
 pub struct Coordinates {
+    /// The model's name.
     pub model: String,
     pub neurons: usize,
     pub patterns: usize,
@@ -55,8 +69,8 @@ pub struct Coordinates {
     #[serde(default)]
     pub targets: Targets,
     /// How many different trials can start from one pattern, if they are few enough to repeat.
-    #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub variety: Option<u64>,
+    #[serde(rename = "variety", default, skip_serializing_if = "Option::is_none")]
+    pub distinct_trials: Option<u64>,
     /// Where a search may look along this curve.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub range: Option<Range>,
@@ -71,27 +85,30 @@ impl Coordinates {
 impl Grid {
     pub const NEURONS: &str = "neurons";
     pub const PATTERNS: &str = "patterns";
-
     pub const TEMPERATURE: &str = "model.temperature";
 
     /// A point of the grid, or of a search with its `place` along that curve.
     pub fn coordinates(&self, point: usize, place: u64) -> Coordinates {
         let mut coordinates = self.points[point].clone();
-        let (Some(search), Some(range)) = (&self.search, coordinates.range.take()) else {
-            return coordinates;
-        };
-        match self.columns.iter().position(|column| *column == search.axis) {
-            Some(column) => {
-                coordinates.values[column] = Some(Value::from_real(range.value(place)));
-                coordinates.variety.take_if(|_| place > 0 && search.axis != "cue.mixture");
+        let Some(search) = &self.search else { return coordinates };
+        let Some(range) = coordinates.range.take() else { return coordinates };
+        if let Some(column) = self.column(&search.axis) {
+            coordinates.values[column] = Some(Value::from_real(range.value(place)));
+            // The count was made for the intact cue, at place 0.
+            if place > 0 && cues::axis(&search.axis).is_some_and(|axis| axis.is_random) {
+                coordinates.distinct_trials = None;
             }
-            None => {
-                coordinates.patterns = place as usize;
-                let load = (coordinates.load() * 1e9).round() / 1e9;
-                coordinates.nominal_load = coordinates.nominal_load.map(|_| load);
+        } else {
+            coordinates.patterns = place as usize;
+            if coordinates.nominal_load.is_some() {
+                coordinates.nominal_load = Some((coordinates.load() * 1e9).round() / 1e9);
             }
         }
         coordinates
+    }
+
+    fn column(&self, axis: &str) -> Option<usize> {
+        self.columns.iter().position(|column| column == axis)
     }
 
     /// Whether an edge can be read along this axis. A search visits other places on each curve, so
@@ -102,20 +119,26 @@ impl Grid {
 
     /// `networks` holds one tally a network.
     pub fn statistics(&self, coordinates: &Coordinates, networks: &[Tally]) -> PointStatistics {
-        let possible = coordinates
-            .variety
-            .map_or(u64::MAX, |variety| variety.saturating_mul(coordinates.patterns as u64));
-        let per_network = self.trials.min(possible);
-        let all = per_network * networks.len() as u64;
-        let is_one_network =
-            self.has_fixed_patterns && (all > possible || coordinates.variety == Some(1));
-        let distinct = match coordinates.variety {
-            // Every network starts from the same patterns.
-            Some(1) if is_one_network => per_network,
-            _ if is_one_network => possible,
-            _ => all,
+        PointStatistics::new(networks, self.evidence(coordinates, networks.len() as u64))
+    }
+
+    /// How many of a point's trials are independent evidence. One that repeats another adds none.
+    fn evidence(&self, coordinates: &Coordinates, networks: u64) -> Evidence {
+        let possible_on_a_network = match coordinates.distinct_trials {
+            Some(per_pattern) => per_pattern.saturating_mul(coordinates.patterns as u64),
+            None => u64::MAX,
         };
-        PointStatistics::new(networks, Evidence { distinct, is_one_network })
+        let on_each_network = self.trials.min(possible_on_a_network);
+        let on_all_networks = on_each_network * networks;
+        // Networks that store the same patterns can also repeat each other's trials.
+        if self.has_fixed_patterns && coordinates.distinct_trials == Some(1) {
+            // Each pattern gives one trial, and every network starts from the same patterns.
+            Evidence { distinct: on_each_network, is_one_network: true }
+        } else if self.has_fixed_patterns && on_all_networks > possible_on_a_network {
+            Evidence { distinct: possible_on_a_network, is_one_network: true }
+        } else {
+            Evidence { distinct: on_all_networks, is_one_network: false }
+        }
     }
 
     /// The measure on which edges are sought.
@@ -136,12 +159,9 @@ impl Grid {
 
     /// The swept axes: patterns, the columns, and neurons.
     pub fn axes(&self) -> impl Iterator<Item = &str> {
-        let columns = self.columns.iter().map(String::as_str);
-        self.sweeps_patterns
-            .then_some(Self::PATTERNS)
-            .into_iter()
-            .chain(columns)
-            .chain(self.sweeps_neurons.then_some(Self::NEURONS))
+        let patterns = if self.sweeps_patterns { Some(Self::PATTERNS) } else { None };
+        let neurons = if self.sweeps_neurons { Some(Self::NEURONS) } else { None };
+        patterns.into_iter().chain(self.columns.iter().map(String::as_str)).chain(neurons)
     }
 
     pub fn is_swept(&self, axis: &str) -> bool {
@@ -150,14 +170,15 @@ impl Grid {
 
     /// The cue's key, if its amount is swept.
     pub fn swept_cue(&self) -> Option<&str> {
-        self.axes().find(|axis| axis.starts_with("cue.") && *axis != "cue.random")
+        self.axes().find(|axis| cues::axis(axis).is_some())
     }
 
+    /// A point's value along an axis, unless its model has no such key.
     pub fn value(&self, coordinates: &Coordinates, axis: &str) -> Option<Value> {
         match axis {
             Self::NEURONS => Some(Value::Whole(coordinates.neurons as i64)),
             Self::PATTERNS => Some(Value::Whole(coordinates.patterns as i64)),
-            _ => coordinates.values[self.columns.iter().position(|column| column == axis)?].clone(),
+            _ => coordinates.values[self.column(axis)?].clone(),
         }
     }
 
@@ -175,6 +196,7 @@ impl Grid {
                 (Self::NEURONS, _) => format!(", N = {value}"),
                 (Self::PATTERNS, Some(load)) => format!(", load = {load}"),
                 (Self::PATTERNS, None) => format!(", P = {value}"),
+                // An unnamed model is called by its kind, which need not be said twice.
                 ("model.kind", _) if value.text() == Some(&coordinates.model) => continue,
                 _ => format!(", {} = {value}", axis.trim_start_matches("model.")),
             };
@@ -182,7 +204,8 @@ impl Grid {
         text
     }
 
-    /// Like [`Self::describe`], but no model's name can pass for another's values.
+    /// A text that is equal just for the points of one curve. It starts with the length of the
+    /// model's name, since a name such as "a, P = 5" could else pass for another model's values.
     pub fn identity(&self, coordinates: &Coordinates, ignored: &[&str]) -> String {
         format!("{} {}", coordinates.model.len(), self.describe(coordinates, ignored))
     }

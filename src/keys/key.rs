@@ -1,29 +1,34 @@
-//! What a key accepts.
+//! The declaration of a key: its name, the values that it accepts, and its default.
 
-use super::Value;
-use Accepts::*;
+use super::value::Value;
+use crate::spelling::{Client, Spelling};
 
 /// The bound of numbers that have no natural one.
 pub const LARGE: f64 = 1e9;
 
 #[derive(Clone, Copy, Debug)]
 pub enum Accepts {
-    /// Both ends included.
+    /// A whole number from the first to the second, both included.
     Whole(i64, i64),
+    /// Any number from the first to the second, both included.
     Real(f64, f64),
-    /// Above 0, up to and including this.
+    /// A number above 0, up to and including this.
     Positive(f64),
-    /// From 0, and below 1.
+    /// A number from 0, and below 1.
     BelowOne,
+    /// One of these words.
     Choice(&'static [&'static str]),
     /// The name of a kind of model.
     KindName,
     /// The name of a learning rule.
     RuleName,
-    /// The number that the other accepts, or this word.
+    /// The numbers that the first accepts, or this word.
     Or(&'static Accepts, &'static str),
+    /// True or false.
     Flag,
+    /// One line of text.
     Text,
+    /// The path of a file.
     File(Contents),
 }
 
@@ -41,75 +46,114 @@ pub struct Key {
     /// With its table, such as `model.temperature`.
     pub name: &'static str,
     pub accepts: Accepts,
-    /// Empty if there is none, or if it depends on other keys.
+    /// As a user would type it. It is empty if there is none, or if it depends on other keys.
     default: &'static str,
     pub can_sweep: bool,
-    /// Whether the key was first another kind's. Where one value is given to both kinds, it goes to
-    /// that one alone, as it did when scenarios of the first release were written.
-    pub is_borrowed: bool,
+    /// See [`Key::secondary`].
+    pub is_secondary: bool,
 }
 
 impl Key {
     /// A key that may be a list or a range.
     pub const fn swept(name: &'static str, accepts: Accepts, default: &'static str) -> Self {
-        Self { name, accepts, default, can_sweep: true, is_borrowed: false }
+        Self { name, accepts, default, can_sweep: true, is_secondary: false }
     }
 
+    /// A key that takes one value.
     pub const fn single(name: &'static str, accepts: Accepts, default: &'static str) -> Self {
-        Self { name, accepts, default, can_sweep: false, is_borrowed: false }
+        Self { name, accepts, default, can_sweep: false, is_secondary: false }
     }
 
+    /// Marks a key that belongs first of all to another kind of model. A value that could go to
+    /// both kinds goes to that other kind alone.
+    ///
+    /// For example, `threshold` is secondary in `hopfield`. In a scenario with a `sparse` and a
+    /// `hopfield` model, an override of `model.threshold` changes only the `sparse` one.
+    pub const fn secondary(self) -> Self {
+        Self { is_secondary: true, ..self }
+    }
+
+    // SHIM: Key::secondary
     pub const fn borrowed(self) -> Self {
-        Self { is_borrowed: true, ..self }
+        self.secondary()
     }
 
     pub fn default(&self) -> Option<Value> {
-        if let Ok(number) = self.default.parse() {
+        if self.default.is_empty() {
+            None
+        } else if let Ok(number) = self.default.parse() {
             Some(Value::from_real(number))
         } else if let Ok(flag) = self.default.parse() {
             Some(Value::Flag(flag))
         } else {
-            (!self.default.is_empty()).then(|| Value::Text(self.default.into()))
+            Some(Value::Text(self.default.into()))
         }
+    }
+}
+
+/// A key in a message that has already made its table clear. The command then leaves the table out,
+/// as a scenario's file does.
+pub fn name_within_table(key: &str, spelling: Spelling) -> String {
+    match key.split_once('.') {
+        Some((_table, name)) if spelling.client == Client::Command => spelling.key(name),
+        _ => spelling.key(key),
     }
 }
 
 impl Accepts {
     /// `names` are those of the kinds or the rules, where one of those is wanted.
     pub fn allows(self, value: &Value, names: &[&str]) -> bool {
+        // NaN lies in no range, so a value that is no number fails each test of one.
         let number = value.number().unwrap_or(f64::NAN);
+        let is_among = |words: &[&str]| value.text().is_some_and(|text| words.contains(&text));
         match self {
-            Whole(low, high) => {
+            Self::Whole(low, high) => {
                 matches!(value, Value::Whole(whole) if (low..=high).contains(whole))
             }
-            Real(low, high) => (low..=high).contains(&number),
-            Positive(high) => number > 0.0 && number <= high,
-            BelowOne => (0.0..1.0).contains(&number),
-            Choice(choices) => value.text().is_some_and(|text| choices.contains(&text)),
-            KindName | RuleName => value.text().is_some_and(|text| names.contains(&text)),
-            Or(other, word) => other.allows(value, names) || value.text() == Some(word),
-            Flag => matches!(value, Value::Flag(_)),
-            Text | File(_) => {
-                !matches!(value, Value::Flag(_))
-                    && !value.to_string().trim().is_empty()
-                    && !value.to_string().contains(char::is_control)
-            }
+            Self::Real(low, high) => (low..=high).contains(&number),
+            Self::Positive(high) => number > 0.0 && number <= high,
+            Self::BelowOne => (0.0..1.0).contains(&number),
+            Self::Choice(choices) => is_among(choices),
+            Self::KindName | Self::RuleName => is_among(names),
+            Self::Or(numbers, word) => numbers.allows(value, names) || is_among(&[word]),
+            Self::Flag => matches!(value, Value::Flag(_)),
+            Self::Text | Self::File(_) => match value {
+                Value::Flag(_) => false,
+                Value::Whole(_) | Value::Real(_) => true,
+                Value::Text(text) => !text.trim().is_empty() && !text.contains(char::is_control),
+            },
         }
     }
 
-    pub fn describe(self, names: &[&str]) -> String {
+    pub fn takes_numbers(self) -> bool {
+        matches!(
+            self,
+            Self::Whole(..) | Self::Real(..) | Self::Positive(_) | Self::BelowOne | Self::Or(..)
+        )
+    }
+
+    /// Whether every number that it accepts is whole.
+    pub fn takes_whole_numbers(self) -> bool {
+        matches!(self, Self::Whole(..) | Self::Or(Self::Whole(..), _))
+    }
+
+    /// What it accepts, to follow "it must be". `names` are as for [`Self::allows`].
+    pub fn describe(self, names: &[&str], spelling: Spelling) -> String {
         match self {
-            Whole(low, high) => format!("a whole number from {low} to {high}"),
-            Real(low, high) => format!("a number from {low} to {high}"),
-            Positive(high) => format!("a number above 0, up to {high}"),
-            BelowOne => "a number from 0 and below 1".into(),
-            Choice([only]) => format!("{only} here"),
-            Choice(choices) => format!("one of {}", choices.join(", ")),
-            KindName | RuleName => format!("one of {}", names.join(", ")),
-            Or(other, word) => format!("{}, or \"{word}\"", other.describe(names)),
-            Flag => "true or false".into(),
-            Text => "one line of text".into(),
-            File(_) => "the path of a file, with / or \\\\ between folders".into(),
+            Self::Whole(low, high) => format!("a whole number from {low} to {high}"),
+            Self::Real(low, high) => format!("a number from {low} to {high}"),
+            Self::Positive(high) => format!("a number above 0, up to {high}"),
+            Self::BelowOne => "a number from 0 and below 1".into(),
+            Self::Choice([only]) => format!("{only} here"),
+            Self::Choice(choices) => format!("one of {}", choices.join(", ")),
+            Self::KindName | Self::RuleName => format!("one of {}", names.join(", ")),
+            Self::Or(numbers, word) => {
+                format!("{}, or \"{word}\"", numbers.describe(names, spelling))
+            }
+            Self::Flag if spelling.client == Client::Python => "True or False".into(),
+            Self::Flag => "true or false".into(),
+            Self::Text => "one line of text".into(),
+            Self::File(_) => "the path of a file, with / or \\\\ between folders".into(),
         }
     }
 }

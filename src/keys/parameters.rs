@@ -1,45 +1,45 @@
 //! The value of every key at one point of a sweep.
 
-use super::{Key, Value};
-use crate::error::{Error, Result, bad_input};
+use super::entry::Entry;
+use super::key::Key;
+use super::origin::Origin;
+use super::value::Value;
+use crate::error::{Error, Result};
 use crate::spelling::Spelling;
 use crate::state::{Matrix, Partition};
 use std::fmt::Display;
 use std::sync::Arc;
 
-/// A key as the user wrote it.
-#[derive(Clone, Debug)]
-pub struct Entry {
-    pub key: String,
-    pub values: Vec<Value>,
-    /// Whether it was written as a list or a range.
-    pub is_swept: bool,
-    /// `FILE, line N` or `--set …`, for messages.
-    pub origin: String,
-    /// Numbers that a program gave in place of a file.
-    pub array: Option<Arc<Matrix>>,
-    /// For a search, its two ends or none. Its only value is then the word `search`.
-    pub search: Option<Vec<Value>>,
+/// An entry, with the one of its values that a point takes.
+#[derive(Clone, Copy)]
+pub struct Chosen<'a> {
+    pub entry: &'a Entry,
+    /// `None` for a search or an array, which list no values.
+    pub value: Option<&'a Value>,
 }
 
-impl Entry {
-    pub fn new(key: &str, values: Vec<Value>, is_swept: bool, origin: &str) -> Self {
-        Self { key: key.into(), values, is_swept, origin: origin.into(), array: None, search: None }
+impl<'a> Chosen<'a> {
+    pub fn first_of(entry: &'a Entry) -> Self {
+        Self { entry, value: entry.values.first() }
     }
 
-    pub fn error(&self, message: impl Display) -> Error {
-        bad_input!("{}: {message}", self.origin)
+    /// Every way to choose from this entry. There is always at least one.
+    pub fn each_of(entry: &'a Entry) -> Vec<Self> {
+        if entry.values.is_empty() {
+            return vec![Self { entry, value: None }];
+        }
+        entry.values.iter().map(|value| Self { entry, value: Some(value) }).collect()
     }
 }
 
-#[derive(Clone, Default)]
+#[derive(Clone)]
 pub struct Parameters<'a> {
-    /// One value of each entry.
-    pub given: Vec<(&'a Entry, &'a Value)>,
+    /// What the user gave.
+    pub given: Vec<Chosen<'a>>,
     /// The keys that apply here: the general ones, the model's and its rule's.
     pub keys: Vec<&'static Key>,
     /// Where a missing key should have been.
-    pub origin: &'a str,
+    pub origin: &'a Origin,
     /// How messages name a key.
     pub spelling: Spelling,
     /// The contents of the model's files, which have the network's size.
@@ -51,49 +51,67 @@ pub struct Parameters<'a> {
 impl<'a> Parameters<'a> {
     /// The user's entry for a key that applies.
     pub fn entry(&self, key: &str) -> Option<&'a Entry> {
-        self.find(key).map(|(entry, _)| entry)
+        Some(self.chosen(key)?.entry)
     }
 
-    fn find(&self, key: &str) -> Option<(&'a Entry, &'a Value)> {
-        self.declared(key)?;
-        self.given.iter().copied().find(|(entry, _)| entry.key == key)
+    fn chosen(&self, key: &str) -> Option<Chosen<'a>> {
+        self.declaration(key)?;
+        self.given.iter().copied().find(|chosen| chosen.entry.key == key)
     }
 
-    fn declared(&self, key: &str) -> Option<&'static Key> {
+    fn declaration(&self, key: &str) -> Option<&'static Key> {
         self.keys.iter().copied().find(|declared| declared.name == key)
     }
 
-    /// The given value or the default. `None` also if the key does not apply.
+    /// The given value, or else the default. It is `None` if there is neither, if the key does not
+    /// apply, or if it is searched or holds an array.
     pub fn value(&self, key: &str) -> Option<Value> {
-        match self.find(key) {
-            Some((_, value)) => Some(value.clone()),
-            None => self.declared(key)?.default(),
+        match self.chosen(key) {
+            Some(chosen) => chosen.value.cloned(),
+            None => self.declaration(key)?.default(),
         }
     }
 
+    /// A number that may be left out.
     pub fn optional(&self, key: &str) -> Option<f64> {
         self.value(key)?.number()
     }
 
+    /// A number that must be given, unless it has a default.
     pub fn number(&self, key: &str) -> Result<f64> {
-        self.optional(key).ok_or_else(|| bad_input!("{}: `{key}` is missing; add it", self.origin))
+        match self.optional(key) {
+            Some(number) => Ok(number),
+            None => {
+                Err(self.origin.error(format!("{} is missing; add it", self.spelling.key(key))))
+            }
+        }
     }
 
-    /// Two numbers that come together or not at all.
+    /// Two numbers that come together or not at all, in the order of their keys.
     pub fn pair(&self, first: &str, second: &str) -> Result<Option<(f64, f64)>> {
-        let (given, missing) = match (self.optional(first), self.optional(second)) {
-            (Some(_), None) => (first, second),
-            (None, Some(_)) => (second, first),
-            (first, second) => return Ok(first.zip(second)),
+        let lacks = |given: &str, missing: &str| {
+            let message = format!(
+                "{} needs {} beside it; add that",
+                self.spelling.key(given),
+                self.spelling.key(missing)
+            );
+            Err(self.error(given, message))
         };
-        Err(self.error(given, format!("`{given}` needs `{missing}` beside it; add that")))
+        match (self.optional(first), self.optional(second)) {
+            (Some(first), Some(second)) => Ok(Some((first, second))),
+            (Some(_), None) => lacks(first, second),
+            (None, Some(_)) => lacks(second, first),
+            (None, None) => Ok(None),
+        }
     }
 
+    /// The value as text, which is empty if there is none.
     pub fn text(&self, key: &str) -> String {
         self.value(key).map(|value| value.to_string()).unwrap_or_default()
     }
 
-    /// What the key's word stands for. A word without a meaning is an error, never a default.
+    /// What the key's word stands for, among these words and their meanings. A word without a
+    /// meaning is an error, never a default.
     pub fn choice<'w, T>(
         &self,
         key: &str,
@@ -105,7 +123,7 @@ impl<'a> Parameters<'a> {
                 return Ok(meaning);
             }
         }
-        Err(self.error(key, format!("`{key}` cannot be {word:?} here; choose another")))
+        Err(self.refusal(key, format!("cannot be {word:?} here; choose another")))
     }
 
     pub fn flag(&self, key: &str) -> bool {
@@ -118,6 +136,14 @@ impl<'a> Parameters<'a> {
 
     /// An error that points at `key`, or at the model if the key was not given.
     pub fn error(&self, key: &str, message: impl Display) -> Error {
-        bad_input!("{}: {message}", self.entry(key).map_or(self.origin, |entry| &entry.origin))
+        match self.entry(key) {
+            Some(entry) => entry.error(message),
+            None => self.origin.error(message),
+        }
+    }
+
+    /// The same, with a message that opens with the key's name and goes on with `complaint`.
+    pub fn refusal(&self, key: &str, complaint: impl Display) -> Error {
+        self.error(key, format!("{} {complaint}", self.spelling.key(key)))
     }
 }

@@ -15,6 +15,7 @@ pub enum Value {
 impl Value {
     /// A whole number if it is one, so that 2 and 2.0 are the same value.
     pub fn from_real(number: f64) -> Self {
+        // Above 2⁵³, or about 9·10¹⁵, an f64 no longer tells neighbouring whole numbers apart.
         if number.fract() == 0.0 && number.abs() < 9e15 {
             Value::Whole(number as i64)
         } else {
@@ -26,7 +27,7 @@ impl Value {
         match *self {
             Value::Whole(whole) => Some(whole as f64),
             Value::Real(real) => Some(real),
-            _ => None,
+            Value::Flag(_) | Value::Text(_) => None,
         }
     }
 

@@ -1,6 +1,6 @@
 //! The scenarios of `scenarios/`, embedded in the binary.
 
-use crate::error::{Result, bad_input};
+use crate::error::{Result, refuse};
 
 macro_rules! embedded {
     ($($name:literal),*) => {
@@ -27,12 +27,14 @@ pub const ALL: &[(&str, &str)] = embedded!(
 );
 
 pub fn text(name: &str) -> Result<&'static str> {
-    let found = ALL.iter().find(|(known, _)| *known == name).map(|(_, text)| *text);
-    found.ok_or_else(|| {
-        let names: Vec<&str> = ALL.iter().map(|(name, _)| *name).collect();
-        bad_input!(
-            "`{name}` is no file and no built-in scenario; the built-in ones are {}",
-            names.join(", ")
-        )
-    })
+    for (known, text) in ALL {
+        if *known == name {
+            return Ok(text);
+        }
+    }
+    let names: Vec<&str> = ALL.iter().map(|(name, _)| *name).collect();
+    refuse!(
+        "`{name}` is no file and no built-in scenario; the built-in ones are {}",
+        names.join(", ")
+    )
 }

@@ -1,130 +1,191 @@
-//! Checks each key's name and values, and that no two keys exclude each other.
+//! Checks each key's name and values, and that no two keys exclude each other. What depends on
+//! several values together is checked later, as each point is made.
 
-use super::Settings;
-use super::catalogue::{self, all_keys, explain_unknown, kind_names};
-use super::settings::excludes;
-use crate::error::{Result, refuse};
-use crate::keys::{Accepts, Entry, Key, Value};
+use super::catalogue::{self, ALL, GENERAL};
+use super::model_table::ModelTable;
+use super::settings::Settings;
+use super::{remedies, search, slips, unknown_keys};
+use crate::error::{Error, Result};
+use crate::keys::{Accepts, Entry, Form, Key, Value, name_within_table};
 use crate::learning::RULES;
+use crate::spelling::Topic;
+use crate::stimulus::cues;
 use std::collections::HashSet;
 
 impl Settings {
     pub fn check(&self) -> Result<()> {
-        let general: Vec<&Key> = catalogue::GENERAL.iter().collect();
-        self.check_entries(&self.common, &all_keys(), "a scenario")?;
+        self.check_entries(&self.common, &ALL, "a scenario")?;
         if self.models.is_empty() {
-            refuse!(
-                "{}: there is no model; add a [[model]] table with a line such as kind = \
-                 \"hopfield\"",
-                self.source
-            );
+            let remedy = remedies::add_a_model(self.spelling);
+            return Err(self.origin.error(format!("there is no model; {remedy}")));
         }
         for model in &self.models {
+            // The kind decides which other keys are valid, so it comes first.
             let Some(kind) = model.entry("model.kind") else {
-                if let Some(unknown) =
-                    model.entries.iter().find(|entry| !catalogue::ORDER.contains(&&*entry.key))
-                {
-                    return Err(unknown.error(explain_unknown(
-                        &unknown.key,
-                        &all_keys(),
-                        "a model",
-                    )));
-                }
-                refuse!(
-                    "{}: the model has no `kind`; choose one of {}",
-                    model.origin,
-                    kind_names().join(", ")
-                );
+                return Err(self.missing_kind(model));
             };
-            self.check_entries(std::slice::from_ref(kind), &general, "a model")?;
-            let kinds: Vec<&str> = model.kinds().iter().map(|kind| kind.name).collect();
-            let mut description = kinds.join(" or ");
-            match model.entry("model.rule").map(|entry| &entry.values[..]) {
-                Some([rule]) => description += &format!(" with the {rule} rule"),
-                None if kinds == ["hopfield"] => description += " with its default rule",
-                _ => {}
-            }
-            self.check_entries(&model.entries, &model.variants().concat(), &description)?;
+            self.check_entries(std::slice::from_ref(kind), &GENERAL, "a model")?;
+            self.check_entries(&model.entries, &model.keys(), &in_words(model))?;
         }
         Ok(())
     }
 
-    fn check_entries(&self, entries: &[Entry], valid: &[&Key], model: &str) -> Result<()> {
-        let is_off = |entry: &Entry| entry.values == [Value::Flag(false)];
-        for (at, entry) in entries.iter().enumerate() {
+    fn missing_kind(&self, model: &ModelTable) -> Error {
+        // An unknown key may be a misspelling of the missing one.
+        for entry in &model.entries {
+            if catalogue::position(&entry.key).is_none() {
+                return entry.error(unknown_keys::explain(
+                    &entry.key,
+                    &ALL,
+                    "a model",
+                    self.spelling,
+                ));
+            }
+        }
+        model.origin.error(format!(
+            "the model has no {}; choose one of {}",
+            name_within_table("model.kind", self.spelling),
+            catalogue::kind_names().join(", ")
+        ))
+    }
+
+    /// `holder` is what the `valid` keys belong to, in words.
+    fn check_entries(&self, entries: &[Entry], valid: &[&Key], holder: &str) -> Result<()> {
+        for (index, entry) in entries.iter().enumerate() {
             let name = &entry.key;
             if !valid.iter().any(|key| key.name == name) {
-                return Err(entry.error(explain_unknown(name, valid, model)));
+                return Err(entry.error(unknown_keys::explain(name, valid, holder, self.spelling)));
             }
+            // Where kinds or rules are swept, each may declare the key in its own way.
             for key in valid.iter().filter(|key| key.name == name) {
+                self.check_form(entry, key)?;
                 self.check_values(entry, key)?;
             }
-            for rival in &entries[..at] {
-                if excludes(name, &rival.key) && !is_off(rival) && !is_off(entry) {
-                    let what = if name.starts_with("cue.") {
-                        "are two kinds of cue"
-                    } else {
-                        "exclude each other"
-                    };
-                    let Entry { key, origin, .. } = rival;
-                    return Err(
-                        entry.error(format!("`{name}` and `{key}` ({origin}) {what}; keep one"))
-                    );
-                }
+            for earlier in &entries[..index] {
+                self.check_not_rivals(entry, earlier)?;
             }
         }
         Ok(())
     }
 
-    /// What the user may have meant by a value that `key` does not take.
-    fn hint(&self, key: &Key, value: &Value) -> String {
-        let text = value.text().unwrap_or_default();
-        let is_in_use = |rule: &str| {
-            let named = self.entries().filter(|entry| entry.key == "model.rule");
-            named.flat_map(|entry| &entry.values).any(|name| name.text() == Some(rule))
-        };
-        let refuses = |own: &Key| own.name == key.name && !own.accepts.allows(value, &[]);
-        if text.contains(',') && key.can_sweep {
-            format!(". To sweep several, write [{text}]")
-        } else if self.own_rules.iter().any(|rule| rule.name == text) {
-            ". Only a hopfield model takes a rule of your own".into()
-        } else if let Some(rule) =
-            RULES.iter().find(|rule| is_in_use(rule.name) && rule.keys.iter().any(refuses))
-        {
-            format!(" under the {} rule", rule.name)
-        } else {
-            String::new()
+    fn check_not_rivals(&self, entry: &Entry, earlier: &Entry) -> Result<()> {
+        let is_off = |entry: &Entry| entry.values == [Value::Flag(false)];
+        if !catalogue::are_rivals(&entry.key, &earlier.key) || is_off(entry) || is_off(earlier) {
+            return Ok(());
         }
+        let key = self.spelling.key(&entry.key);
+        let mut rival = self.spelling.key(&earlier.key);
+        if let Some(place) = earlier.origin.place() {
+            rival += &format!(" ({place})");
+        }
+        let clash = if cues::is_cue_key(&entry.key) {
+            "are two kinds of cue"
+        } else {
+            "exclude each other"
+        };
+        Err(entry.error(format!("{key} and {rival} {clash}; keep one")))
+    }
+
+    /// Refuses a search or a list for a key that takes none.
+    fn check_form(&self, entry: &Entry, key: &Key) -> Result<()> {
+        let name = self.spelling.key(key.name);
+        if entry.is_swept() && remedies::is_library_call(self.spelling) {
+            return Err(self.only_a_sweep_takes(entry));
+        }
+        if entry.is_searched() && search::axis(key.name).is_none() {
+            return Err(entry.error(format!(
+                "{name} cannot be searched; search {}, {} or a cue, and give this key a list or a \
+                 range",
+                self.spelling.key("patterns.count"),
+                self.spelling.key("patterns.load")
+            )));
+        }
+        if entry.is_swept() && !key.can_sweep {
+            return Err(entry.error(format!("{name} cannot be swept; give one value")));
+        }
+        Ok(())
+    }
+
+    /// The error for a list or a search that was given to one network.
+    pub(super) fn only_a_sweep_takes(&self, entry: &Entry) -> Error {
+        let key = self.spelling.key(&entry.key);
+        entry.error(format!("{key} takes one value here; only a sweep takes a list"))
     }
 
     fn check_values(&self, entry: &Entry, key: &Key) -> Result<()> {
-        let name = key.name;
-        if entry.search.is_some() && super::search::axis(name).is_none() {
-            return Err(entry.error(format!(
-                "`{name}` cannot be searched; search `patterns.count`, `patterns.load` or a cue, and give this key a list or a range"
-            )));
-        }
-        if entry.is_swept && !key.can_sweep {
-            return Err(entry.error(format!("`{name}` cannot be swept; give one value")));
-        }
-        let mut names = kind_names();
-        if matches!(key.accepts, Accepts::RuleName) {
-            names = RULES.iter().map(|rule| rule.name).collect();
-            names.extend(self.own_rules.iter().map(|rule| rule.name.as_str()));
-        }
+        let values = match &entry.form {
+            Form::Search(Some(bracket)) => &bracket.ends[..],
+            Form::Single | Form::List | Form::Search(None) | Form::Array(_) => &entry.values,
+        };
+        let name = self.spelling.key(key.name);
+        let names = self.names_for(key);
         let mut seen = HashSet::new();
-        for value in entry.search.as_ref().unwrap_or(&entry.values) {
+        for value in values {
             if !key.accepts.allows(value, &names) {
                 let shown = value.text().map_or(value.to_string(), |text| format!("{text:?}"));
-                let (valid, hint) = (key.accepts.describe(&names), self.hint(key, value));
-                return Err(
-                    entry.error(format!("`{name}` cannot be {shown}; it must be {valid}{hint}"))
-                );
+                let valid = key.accepts.describe(&names, self.spelling);
+                let hint = self.hint(key, value).unwrap_or_default();
+                let message = format!("{name} cannot be {shown}; it must be {valid}{hint}");
+                return Err(entry.error(message));
             }
             if !seen.insert(value.to_string()) {
-                return Err(entry.error(format!("`{name}` lists {value} twice; remove one")));
+                return Err(entry.error(format!("{name} lists {value} twice; remove one")));
             }
         }
         Ok(())
+    }
+
+    /// The kinds or the rules, for a key that names one.
+    fn names_for(&self, key: &Key) -> Vec<&str> {
+        match key.accepts {
+            Accepts::KindName => catalogue::kind_names(),
+            Accepts::RuleName => {
+                let mut names = catalogue::rule_names();
+                names.extend(self.own_rules.iter().map(|rule| rule.name.as_str()));
+                names
+            }
+            _ => Vec::new(),
+        }
+    }
+
+    /// What the user may have meant by a value that `key` does not take. It ends the message.
+    fn hint(&self, key: &Key, value: &Value) -> Option<String> {
+        if let Some(text) = value.text() {
+            if text.contains(',') && key.can_sweep && self.spelling.topic == Topic::Scenario {
+                let remedy = remedies::make_a_list(text, self.spelling);
+                return Some(format!(". To sweep several, {remedy}"));
+            }
+            if let Some(number) = slips::number_meant(text)
+                && key.accepts.allows(&Value::from_real(number), &[])
+            {
+                return Some(format!(". Write {number}"));
+            }
+            if self.own_rules.iter().any(|rule| rule.name == text) {
+                return Some(". Only a hopfield model takes a rule of your own".into());
+            }
+        }
+        let refuses = |own: &Key| own.name == key.name && !own.accepts.allows(value, &[]);
+        for rule in RULES {
+            if rule.keys.iter().any(refuses) && self.names_rule(rule.name) {
+                return Some(format!(" under the {} rule", rule.name));
+            }
+        }
+        None
+    }
+
+    fn names_rule(&self, rule: &str) -> bool {
+        let entries = self.entries().filter(|entry| entry.key == "model.rule");
+        entries.flat_map(|entry| &entry.values).any(|name| name.text() == Some(rule))
+    }
+}
+
+/// Such as "hopfield with the storkey rule".
+fn in_words(model: &ModelTable) -> String {
+    let kinds: Vec<&str> = model.kinds().iter().map(|kind| kind.name).collect();
+    let kinds = kinds.join(" or ");
+    match model.entry("model.rule").map(|entry| &entry.values[..]) {
+        Some([rule]) => format!("{kinds} with the {rule} rule"),
+        None if kinds == "hopfield" => format!("{kinds} with its default rule"),
+        _ => kinds,
     }
 }

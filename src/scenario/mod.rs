@@ -1,20 +1,41 @@
 //! Scenarios: TOML in, a checked plan of points and batches out.
+//!
+//! A scenario passes through three stages:
+//!
+//! 1. [`Settings`] hold its keys as the user wrote them. `open` and `parse` read them, `overrides`
+//!    changes them, and `check` refuses a bad name or value.
+//! 2. A [`Plan`] takes every combination of their values. `network` turns each combination into a
+//!    model and its patterns, which make a [`Point`](point::Point) together with a cue.
+//! 3. `batches` cuts the trials of each point into the pieces of work that a sweep runs.
 
 pub mod batches;
 pub mod builtin;
 pub mod catalogue;
 mod check;
+mod cuts;
 mod files;
+mod fingerprint;
+mod letter_case;
+mod limits;
+mod model_names;
+mod model_table;
+mod network;
+mod open;
+mod overrides;
 mod parse;
 mod plan;
 pub mod point;
+mod ranges;
+mod remedies;
 mod resolve;
+mod resources;
 mod search;
 mod settings;
+mod slips;
 #[cfg(test)]
 mod tests;
+mod unknown_keys;
 
 pub use files::Files;
 pub use plan::Plan;
-pub use point::Point;
 pub use settings::Settings;

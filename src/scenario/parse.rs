@@ -1,237 +1,344 @@
-//! TOML text to entries: dotted keys with their values and the line that they stand on.
+//! Turns TOML text into entries: dotted keys with their values, and the lines that they stand on.
 
-use super::catalogue;
-use crate::error::{Result, bad_input, refuse};
-use crate::keys::{Entry, Value};
-use toml::Spanned;
+use super::catalogue::{self, TABLES};
+use super::limits::{LONGEST_KEY, MOST_KEYS, MOST_POINTS, MOST_VALUES};
+use super::model_table::ModelTable;
+use super::ranges::{Numbers, Range};
+use super::{remedies, slips, unknown_keys};
+use crate::error::{Error, Result, bad_input, refuse};
+use crate::keys::{Bracket, Entry, Origin, Value};
+use crate::spelling::Spelling;
 use toml::de::{DeTable, DeValue};
-
-/// The most points in a sweep, and so the most values of one key.
-pub const MOST_POINTS: usize = 100_000;
 
 const RANGE_KEYS: [&str; 4] = ["from", "to", "step", "factor"];
 
-/// A `[[model]]` table.
-#[derive(Clone, Debug)]
-pub struct ModelTable {
-    pub origin: String,
-    pub entries: Vec<Entry>,
+pub struct Parsed {
+    /// The entries outside the models.
+    pub common: Vec<Entry>,
+    pub models: Vec<ModelTable>,
 }
 
-/// The entries outside the models, and the models.
-pub fn scenario(text: &str, source: &str) -> Result<(Vec<Entry>, Vec<ModelTable>)> {
-    let line_at = |offset: usize| {
-        text.as_bytes()[..offset.min(text.len())].iter().filter(|&&byte| byte == b'\n').count()
-    };
-    let origin = |offset: usize| format!("{source}, line {}", line_at(offset) + 1);
-    let root = DeTable::parse(text).map_err(|error| {
-        let offset = error.span().map_or(0, |span| span.start);
-        let line: String =
-            text.lines().nth(line_at(offset)).unwrap_or_default().trim().chars().take(80).collect();
-        bad_input!(
-            "{}: {} in `{line}`; a scenario is TOML, as `hopsweep scenarios capacity` shows",
-            origin(offset),
-            error.message()
-        )
-    })?;
-    let (mut common, mut models) = (Vec::new(), Vec::new());
+/// Reads a whole scenario. `origin` is that of the text as a whole.
+pub fn scenario(text: &str, origin: &Origin, spelling: Spelling) -> Result<Parsed> {
+    let text = &slips::with_plain_spaces(text);
+    let mut reader = Reader::new(text, origin, spelling);
+    let root = DeTable::parse(text).map_err(|error| reader.syntax_error(text, &error))?;
+
+    let mut common = Vec::new();
+    let mut models = Vec::new();
     for (key, value) in root.get_ref() {
-        let tables = match (key.get_ref().as_ref(), value.get_ref()) {
-            ("model", DeValue::Array(tables)) => &tables[..],
-            ("model", _) => std::slice::from_ref(value),
-            (name, _) => {
-                flatten(name.into(), key.span().start, value.get_ref(), &origin, &mut common)?;
+        let name = key.get_ref().as_ref();
+        let tables = match value.get_ref() {
+            DeValue::Array(tables) if name == "model" => &tables[..],
+            _ if name == "model" => std::slice::from_ref(value),
+            other => {
+                reader.flatten(name, key.span().start, other, &mut common)?;
                 continue;
             }
         };
+        if tables.len() > MOST_POINTS {
+            return Err(origin.error(format!(
+                "there are {} models, and the limit is {MOST_POINTS}; split the scenario",
+                tables.len()
+            )));
+        }
         for table in tables {
-            let mut entries = Vec::new();
-            flatten("model".into(), table.span().start, table.get_ref(), &origin, &mut entries)?;
-            models.push(ModelTable { origin: origin(table.span().start), entries });
+            let offset = table.span().start;
+            let mut drafts = Vec::new();
+            reader.flatten("model", offset, table.get_ref(), &mut drafts)?;
+            models.push((reader.origin_at(offset), drafts));
         }
     }
-    Ok((common, models))
+    let finish_model = |(origin, drafts)| ModelTable { origin, entries: finish(drafts) };
+    Ok(Parsed { common: finish(common), models: models.into_iter().map(finish_model).collect() })
 }
 
-/// The entries of one `KEY=VALUE`. A value that is not TOML is taken as a string.
-pub fn assignment(key: &str, value: &str, origin: &str) -> Result<Vec<Entry>> {
-    // TOML wants a digit before the point.
-    let padded = value.replacen('.', "0.", 1);
-    let lacks_zero = value.trim_start_matches('-').starts_with('.') && value.parse::<f64>().is_ok();
-    let value = if lacks_zero { &padded } else { value };
-    let parsed = DeValue::parse(value).map(Spanned::into_inner);
-    let parsed = match parsed {
-        Ok(DeValue::Datetime(_)) => DeValue::String(value.into()),
-        Ok(parsed) => parsed,
-        Err(_) if !value.starts_with(['[', '{', '"', '\'']) => DeValue::String(value.into()),
+/// The entries of one override. There are several if its value is a table. A value that is not
+/// TOML is taken as a string.
+pub fn assignment(
+    key: &str,
+    text: &str,
+    origin: &Origin,
+    spelling: Spelling,
+) -> Result<Vec<Entry>> {
+    let is_list_or_table = text.starts_with(['[', '{']);
+    let text = &if is_list_or_table { slips::with_plain_spaces(text) } else { with_zero(text) };
+    let value = match DeValue::parse(text).map(|value| value.into_inner()) {
+        // A file may be named like a date.
+        Ok(DeValue::Datetime(_)) => DeValue::String(text.into()),
+        Ok(value) => value,
+        Err(_) if !is_list_or_table && !text.starts_with(['"', '\'']) => {
+            DeValue::String(text.into())
+        }
         Err(error) => {
-            return bare_list(key, value, origin).ok_or_else(|| {
-                bad_input!("{origin}: {}; write the value in TOML", error.message())
-            });
+            let Some(values) = bare_list(key, text, origin, spelling) else {
+                return Err(origin.error(format!("{}; write the value in TOML", error.message())));
+            };
+            return Ok(vec![Entry::list(key, values, origin.clone())]);
         }
     };
-    let mut entries = Vec::new();
-    flatten(key.into(), 0, &parsed, &|_| origin.into(), &mut entries)?;
-    Ok(entries)
+    let mut drafts = Vec::new();
+    Reader::new("", origin, spelling).flatten(key, 0, &value, &mut drafts)?;
+    Ok(finish(drafts))
 }
 
-/// A list with bare words, such as `[hebb, storkey]`.
-fn bare_list(key: &str, value: &str, origin: &str) -> Option<Vec<Entry>> {
-    let items =
-        value.strip_prefix('[')?.strip_suffix(']').filter(|items| !items.contains(['[', '{']))?;
-    let values =
-        items.split(',').map(|item| assignment(key, item.trim(), origin).ok()?.pop()?.values.pop());
-    Some(vec![Entry::new(key, values.collect::<Option<_>>()?, true, origin)])
-}
-
-fn flatten(
-    key: String,
-    offset: usize,
-    value: &DeValue,
-    origin: &dyn Fn(usize) -> String,
-    entries: &mut Vec<Entry>,
-) -> Result<()> {
-    if let Some(ends) = search(&key, value) {
-        let origin = origin(offset);
-        let ends = ends.map_err(|error| bad_input!("{origin}: `{key}` {error}"))?;
-        entries.push(Entry {
-            search: Some(ends),
-            ..Entry::new(&key, vec![Value::Text("search".into())], true, &origin)
-        });
-        return Ok(());
+/// Turns `.5` into `0.5`, as TOML wants a digit before the point.
+fn with_zero(text: &str) -> String {
+    if text.trim_start_matches('-').starts_with('.') && text.parse::<f64>().is_ok() {
+        text.replacen('.', "0.", 1)
+    } else {
+        text.into()
     }
-    let is_range =
-        |table: &DeTable| table.keys().any(|name| RANGE_KEYS.contains(&name.get_ref().as_ref()));
-    let values = match value {
-        DeValue::Table(table)
-            if is_range(table) && !["model", "patterns", "cue"].contains(&key.as_str()) =>
-        {
-            range(table, catalogue::takes_whole_numbers(&key))
+}
+
+/// The values of a list with bare words, such as `[hebb, storkey]`.
+fn bare_list(key: &str, text: &str, origin: &Origin, spelling: Spelling) -> Option<Vec<Value>> {
+    let items = text.strip_prefix('[')?.strip_suffix(']')?;
+    if items.contains(['[', '{']) {
+        return None;
+    }
+    let mut values = Vec::new();
+    for item in items.split(',') {
+        let mut entry = assignment(key, item.trim(), origin, spelling).ok()?.pop()?;
+        values.push(entry.values.pop()?);
+    }
+    Some(values)
+}
+
+/// An entry that may still lack the values of its range. All ranges are counted before any is
+/// expanded, so that too many are refused at once.
+struct Draft {
+    entry: Entry,
+    range: Option<Range>,
+}
+
+fn finish(drafts: Vec<Draft>) -> Vec<Entry> {
+    let mut entries = Vec::new();
+    for Draft { mut entry, range } in drafts {
+        if let Some(range) = range {
+            let is_whole = catalogue::takes_whole_numbers(&entry.key);
+            entry.values = range.values(if is_whole { Numbers::Whole } else { Numbers::Real });
         }
-        DeValue::Table(table)
-            if !table.is_empty() || ["model", "patterns", "cue"].contains(&key.as_str()) =>
+        entries.push(entry);
+    }
+    entries
+}
+
+struct Reader<'a> {
+    /// The origin of the text as a whole.
+    origin: &'a Origin,
+    /// The offset of each line break.
+    line_ends: Vec<usize>,
+    spelling: Spelling,
+    /// How many values the ranges so far will expand to.
+    values_in_ranges: usize,
+}
+
+impl<'a> Reader<'a> {
+    fn new(text: &str, origin: &'a Origin, spelling: Spelling) -> Self {
+        let line_ends = text.match_indices('\n').map(|(offset, _)| offset).collect();
+        Self { origin, line_ends, spelling, values_in_ranges: 0 }
+    }
+
+    fn lines_before(&self, offset: usize) -> usize {
+        self.line_ends.partition_point(|&end| end < offset)
+    }
+
+    /// Only a text with a name has lines that its user can look up.
+    fn origin_at(&self, offset: usize) -> Origin {
+        match self.origin {
+            Origin::Whole(source) => {
+                Origin::Line { source: source.clone(), line: self.lines_before(offset) + 1 }
+            }
+            other => other.clone(),
+        }
+    }
+
+    fn syntax_error(&self, text: &str, error: &toml::de::Error) -> Error {
+        let offset = error.span().map_or(0, |span| span.start);
+        let line_start = match self.lines_before(offset) {
+            0 => 0,
+            lines => self.line_ends[lines - 1] + 1,
+        };
+        let line = text[line_start..].lines().next().unwrap_or_default();
+        let shown: String = line.trim().chars().take(80).collect();
+        let cause = error.message();
+        let message = match slips::slip_at(line, offset - line_start) {
+            Some(slip) if shown.contains(slip.written) => {
+                format!("`{}` is not a TOML value in `{shown}`; write {}", slip.written, slip.meant)
+            }
+            _ if *self.origin == Origin::Program => format!("{cause} in `{shown}`; correct it"),
+            _ => format!(
+                "{cause} in `{shown}`; a scenario is TOML, as `hopsweep scenarios capacity` shows"
+            ),
+        };
+        self.origin_at(offset).error(message)
+    }
+
+    /// Adds the entry of `key`, or those of all the keys within it if it is a table of keys.
+    fn flatten(
+        &mut self,
+        key: &str,
+        offset: usize,
+        value: &DeValue,
+        drafts: &mut Vec<Draft>,
+    ) -> Result<()> {
+        let origin = self.origin_at(offset);
+        check_room(key, drafts.len(), &origin, self.spelling)?;
+        if let DeValue::Table(table) = value
+            && is_table_of_keys(key, table)
         {
             for (name, value) in table {
-                flatten(
-                    format!("{key}.{}", name.get_ref()),
-                    name.span().start,
-                    value.get_ref(),
-                    origin,
-                    entries,
-                )?;
+                let inner_key = format!("{key}.{}", name.get_ref());
+                self.flatten(&inner_key, name.span().start, value.get_ref(), drafts)?;
             }
             return Ok(());
         }
-        DeValue::Array(items) if items.is_empty() => {
-            Err(bad_input!("is an empty list; give at least one value"))
+        match self.draft(key, value, origin.clone()) {
+            Ok(draft) => drafts.push(draft),
+            Err(complaint) => {
+                return Err(origin.error(format!("{} {complaint}", self.spelling.key(key))));
+            }
         }
-        DeValue::Array(items) => items.iter().map(|item| scalar(item.get_ref())).collect(),
-        single => scalar(single).map(|value| vec![value]),
-    };
-    let origin = origin(offset);
-    let values = values.map_err(|error| bad_input!("{origin}: `{key}` {error}"))?;
-    let is_swept = value.is_array() || value.is_table();
-    entries.push(Entry::new(&key, values, is_swept, &origin));
+        Ok(())
+    }
+
+    /// The message of an error from here on goes on from the name of the key.
+    fn draft(&mut self, key: &str, value: &DeValue, origin: Origin) -> Result<Draft> {
+        let entry = match value {
+            DeValue::Table(table) if table.contains_key(Entry::SEARCH) => {
+                Entry::search(key, Some(self.bracket(table)?), origin)
+            }
+            DeValue::Table(table) if !table.is_empty() => {
+                let entry = Entry::list(key, Vec::new(), origin);
+                return Ok(Draft { entry, range: Some(self.range(table)?) });
+            }
+            DeValue::String(word)
+                if word.eq_ignore_ascii_case(Entry::SEARCH) && catalogue::takes_numbers(key) =>
+            {
+                Entry::search(key, None, origin)
+            }
+            DeValue::Array(items) => {
+                let Some(first) = items.first() else {
+                    refuse!("is an empty list; give at least one value");
+                };
+                if is_misnamed_table(key, first.get_ref()) {
+                    let table = unknown_keys::nearest_table(key);
+                    let header = remedies::table_header(table, self.spelling);
+                    refuse!("cannot be a list of tables; write {header}");
+                }
+                let values = items.iter().map(|item| self.scalar(item.get_ref()));
+                Entry::list(key, values.collect::<Result<_>>()?, origin)
+            }
+            single => Entry::single(key, self.scalar(single)?, origin),
+        };
+        Ok(Draft { entry, range: None })
+    }
+
+    fn scalar(&self, value: &DeValue) -> Result<Value> {
+        match value {
+            DeValue::String(text) => Ok(Value::Text(text.to_string())),
+            DeValue::Boolean(flag) => Ok(Value::Flag(*flag)),
+            DeValue::Integer(whole) => match i64::from_str_radix(whole.as_str(), whole.radix()) {
+                Ok(whole) => Ok(Value::Whole(whole)),
+                Err(_) => refuse!("is too large; give a smaller number"),
+            },
+            DeValue::Float(real) => match real.as_str().parse::<f64>() {
+                Ok(real) if real.is_finite() => Ok(Value::from_real(real)),
+                _ => refuse!("cannot be {}; give a finite number", real.as_str()),
+            },
+            other => refuse!(
+                "cannot hold this {}; give a value, a list of values, or a range such as {}",
+                other.type_str(),
+                remedies::a_range(self.spelling)
+            ),
+        }
+    }
+
+    /// Reads `{ search = [a, b] }`.
+    fn bracket(&self, table: &DeTable) -> Result<Bracket> {
+        if let Some(DeValue::Array(ends)) = table.get(Entry::SEARCH).map(|ends| ends.get_ref())
+            && let [first, second] = &ends[..]
+            && table.len() == 1
+        {
+            let ends = [self.scalar(first.get_ref())?, self.scalar(second.get_ref())?];
+            return Ok(Bracket { ends });
+        }
+        let example = remedies::a_bracket(self.spelling);
+        refuse!("is a search without its two ends; write {example}, or \"search\"")
+    }
+
+    /// Reads `{ from, to, step }` or `{ from, to, factor }`.
+    fn range(&mut self, table: &DeTable) -> Result<Range> {
+        for name in table.keys() {
+            if !RANGE_KEYS.contains(&name.get_ref().as_ref()) {
+                refuse!(
+                    "is a range with the unknown key `{}`; it takes `from`, `to`, and `step` or \
+                     `factor`",
+                    name.get_ref()
+                );
+            }
+        }
+        if table.contains_key("factor") && table.contains_key("step") {
+            refuse!("is a range with both `step` and `factor`; keep one");
+        }
+        let from = self.number_in_range(table, "from")?;
+        let to = self.number_in_range(table, "to")?;
+        let range = if table.contains_key("factor") {
+            Range::with_factor(from, to, self.number_in_range(table, "factor")?)?
+        } else {
+            Range::with_step(from, to, self.number_in_range(table, "step")?)?
+        };
+        self.values_in_ranges += range.count();
+        if self.values_in_ranges > MOST_VALUES {
+            refuse!(
+                "brings the ranges to more than {MOST_VALUES} values, and a sweep may have \
+                 {MOST_POINTS} points; take fewer or shorter ranges"
+            );
+        }
+        Ok(range)
+    }
+
+    fn number_in_range(&self, table: &DeTable, name: &str) -> Result<f64> {
+        let Some(value) = table.get(name) else {
+            refuse!("is a range without `{name}`; write {}", remedies::a_range(self.spelling));
+        };
+        let value = self.scalar(value.get_ref())?;
+        value.number().ok_or_else(|| bad_input!("has `{name} = {value}`; give a number"))
+    }
+}
+
+/// Refuses a key that is absurdly long, or one more in a table that has absurdly many.
+pub fn check_room(
+    key: &str,
+    keys_so_far: usize,
+    origin: &Origin,
+    spelling: Spelling,
+) -> Result<()> {
+    if key.len() > LONGEST_KEY {
+        let start: String = key.chars().take(40).collect();
+        let key = spelling.key(&format!("{start}…"));
+        return Err(origin.error(format!("unknown key {key}; no key is so long")));
+    }
+    if keys_so_far >= MOST_KEYS {
+        return Err(origin.error(format!(
+            "{} comes after {MOST_KEYS} other keys, but only {} exist; remove the unknown ones",
+            spelling.key(key),
+            catalogue::ORDER.len()
+        )));
+    }
     Ok(())
 }
 
-fn scalar(value: &DeValue) -> Result<Value> {
-    let too_large = |_| bad_input!("is too large; give a smaller number");
-    match value {
-        DeValue::String(text) => Ok(Value::Text(text.to_string())),
-        DeValue::Boolean(flag) => Ok(Value::Flag(*flag)),
-        DeValue::Integer(whole) => {
-            i64::from_str_radix(whole.as_str(), whole.radix()).map(Value::Whole).map_err(too_large)
-        }
-        DeValue::Float(real) => match real.as_str().parse::<f64>() {
-            Ok(real) if real.is_finite() => Ok(Value::from_real(real)),
-            _ => refuse!("cannot be {}; give a finite number", real.as_str()),
-        },
-        other => refuse!(
-            "cannot hold this {}; give a value, a list of values, or {{ from, to, step }}",
-            other.type_str()
-        ),
-    }
+/// Whether the table holds further keys, as opposed to being a range, a search or an empty value.
+fn is_table_of_keys(key: &str, table: &DeTable) -> bool {
+    let is_range = RANGE_KEYS.iter().any(|name| table.contains_key(*name));
+    let is_search = table.contains_key(Entry::SEARCH);
+    TABLES.contains(&key) || !(is_range || is_search || table.is_empty())
 }
 
-/// The ends of `{ search = [a, b] }`, or none for the word `search` in place of a number.
-fn search(key: &str, value: &DeValue) -> Option<Result<Vec<Value>>> {
-    let DeValue::Table(table) = value else {
-        return (value.as_str() == Some("search") && catalogue::takes_numbers(key))
-            .then_some(Ok(Vec::new()));
-    };
-    let ends = table.get("search").filter(|_| !["model", "patterns", "cue"].contains(&key))?;
-    Some(match ends.get_ref() {
-        DeValue::Array(ends) if ends.len() == 2 && table.len() == 1 => {
-            ends.iter().map(|end| scalar(end.get_ref())).collect()
-        }
-        _ => Err(bad_input!(
-            "is a search without its two ends; write {{ search = [100, 900] }}, or \"search\""
-        )),
-    })
-}
-
-/// `{ from, to, factor }`. With `is_whole`, the values are rounded and each is kept once.
-fn geometric(from: f64, to: f64, factor: f64, is_whole: bool) -> Result<Vec<Value>> {
-    let steps = (libm::log(to / from) / libm::log(factor) + 1e-9).floor();
-    if !(steps >= 0.0 && steps.is_finite() && factor > 0.0) {
-        refuse!(
-            "is an empty range, as factors of {factor} never lead from {from} to {to}; change the ends or `factor`"
-        );
-    }
-    if steps >= MOST_POINTS as f64 {
-        refuse!("is a range of more than {MOST_POINTS} values; take a `factor` further from 1");
-    }
-    let mut values = Vec::new();
-    for step in 0..=steps as u32 {
-        let exact = from * libm::pow(factor, step.into());
-        let rounded = format!("{exact:.11e}").parse().unwrap_or(exact);
-        values.push(Value::from_real(if is_whole { rounded.round() } else { rounded }));
-    }
-    values.dedup();
-    Ok(values)
-}
-
-/// `{ from, to, step }` or `{ from, to, factor }`, with both ends included.
-fn range(table: &DeTable, is_whole: bool) -> Result<Vec<Value>> {
-    let number =
-        |name: &str| match table.get(name).map(|value| scalar(value.get_ref())).transpose()? {
-            Some(value) => {
-                value.number().ok_or_else(|| bad_input!("has `{name} = {value}`; give a number"))
-            }
-            None => refuse!("is a range without `{name}`; write {{ from = 1, to = 9, step = 2 }}"),
-        };
-    if let Some(other) =
-        table.keys().map(Spanned::get_ref).find(|name| !RANGE_KEYS.contains(&name.as_ref()))
-    {
-        refuse!(
-            "is a range with the unknown key `{other}`; it takes `from`, `to`, and `step` or `factor`"
-        );
-    }
-    match (table.contains_key("factor"), table.contains_key("step")) {
-        (true, true) => refuse!("is a range with both `step` and `factor`; keep one"),
-        (true, false) => {
-            return geometric(number("from")?, number("to")?, number("factor")?, is_whole);
-        }
-        (false, _) => {}
-    }
-    let (from, to, step) = (number("from")?, number("to")?, number("step")?);
-    let steps = ((to - from) / step + 1e-9).floor();
-    if step == 0.0 || steps < 0.0 {
-        refuse!(
-            "is an empty range, as steps of {step} never lead from {from} to {to}; swap the ends \
-             or change `step`"
-        );
-    }
-    if steps >= MOST_POINTS as f64 {
-        refuse!("is a range of more than {MOST_POINTS} values; take a larger `step`");
-    }
-    // Rounding to 12 digits of the range's size makes 0.1 + 2 × 0.1 the 0.3 that a list would give.
-    let decimals = (12.0 - libm::log10(from.abs().max(to.abs()).max(step.abs())).floor())
-        .clamp(0.0, 320.0) as usize;
-    let value = |index: usize| {
-        let exact = from + index as f64 * step;
-        Value::from_real(format!("{exact:.decimals$}").parse().unwrap_or(exact))
-    };
-    Ok((0..=steps as usize).map(value).collect())
+/// Whether a list that starts with this item is a header such as `[[models]]` or `[[cue]]`.
+fn is_misnamed_table(key: &str, first_item: &DeValue) -> bool {
+    let DeValue::Table(table) = first_item else { return false };
+    !key.contains('.') && (table.is_empty() || is_table_of_keys(key, table))
 }

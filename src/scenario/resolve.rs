@@ -1,76 +1,90 @@
-//! A scenario with its defaults filled in. A sweep's fingerprint is a digest of this, so a change
-//! here can lock users out of their saved results.
+//! A *resolved* scenario is one with its defaults filled in. A sweep's fingerprint is a digest of
+//! it, so a change here can lock users out of their saved results.
 
-use super::settings::excludes;
-use super::{Settings, catalogue};
-use crate::keys::{Entry, Key, Value};
+use super::catalogue::{self, GENERAL, ORDER};
+use super::settings::Settings;
+use crate::keys::{Entry, Form, Key, Value};
+
+/// Gives the text that stands for the file or array of an entry.
+type DescribeFile<'a> = &'a dyn Fn(&Entry) -> String;
 
 impl Settings {
-    /// `file` gives what stands for the path of a file.
-    pub fn resolved(&self, file: &dyn Fn(&Entry) -> String) -> toml::Table {
-        let general = [catalogue::GENERAL.iter().collect()];
-        let mut root = table(&self.common, &general, false, file);
+    pub fn resolved(&self, describe_file: DescribeFile) -> toml::Table {
+        let mut root = toml::Table::new();
+        let general = std::slice::from_ref(&*GENERAL);
+        for key in ORDER.iter().filter(|key| !catalogue::is_model_key(key)) {
+            if let Some(value) = resolve(key, &self.common, general, describe_file) {
+                insert(&mut root, key, value);
+            }
+        }
         let mut models = Vec::new();
         for model in &self.models {
-            models.push(table(&model.entries, &model.variants(), true, file));
+            let variants = model.keys_by_variant();
+            let mut table = toml::Table::new();
+            for key in ORDER.iter() {
+                let Some(name) = key.strip_prefix("model.") else { continue };
+                if let Some(value) = resolve(key, &model.entries, &variants, describe_file) {
+                    insert(&mut table, name, value);
+                }
+            }
+            models.push(table);
         }
         root.insert("model".into(), models.into());
         root
     }
 }
 
-fn table(
+/// What was given for the key, or else its default. `variants` holds the keys of each kind and rule
+/// that the entries name.
+fn resolve(
+    key: &str,
     entries: &[Entry],
     variants: &[Vec<&Key>],
-    is_model: bool,
-    file: &dyn Fn(&Entry) -> String,
-) -> toml::Table {
-    let mut table = toml::Table::new();
-    for &name in catalogue::ORDER.iter().filter(|name| name.starts_with("model.") == is_model) {
-        let value = match entries.iter().find(|entry| entry.key == name) {
-            Some(entry) if catalogue::names_a_file(name) => file(entry).into(),
-            Some(Entry { search: Some(ends), .. }) if ends.is_empty() => "search".into(),
-            Some(Entry { search: Some(ends), .. }) => toml::Table::from_iter([(
-                "search".into(),
-                ends.iter().map(Value::to_toml).collect::<Vec<_>>().into(),
-            )])
-            .into(),
-            Some(entry) if entry.is_swept => {
-                entry.values.iter().map(Value::to_toml).collect::<Vec<_>>().into()
-            }
-            Some(entry) => entry.values[0].to_toml(),
-            None if entries.iter().any(|entry| overrules(entry, name)) => continue,
-            None => match common_default(variants, name) {
-                Some(default) => default.to_toml(),
-                None => continue,
-            },
-        };
-        insert(&mut table, name.trim_start_matches("model."), value);
+    describe_file: DescribeFile,
+) -> Option<toml::Value> {
+    match entries.iter().find(|entry| entry.key == key) {
+        Some(entry) => Some(as_toml(entry, describe_file)),
+        None if entries.iter().any(|entry| overrules_default(entry, key)) => None,
+        None => Some(common_default(variants, key)?.to_toml()),
     }
-    table
+}
+
+fn as_toml(entry: &Entry, describe_file: DescribeFile) -> toml::Value {
+    let list = |values: &[Value]| toml::Value::Array(values.iter().map(Value::to_toml).collect());
+    match &entry.form {
+        Form::Array(_) => describe_file(entry).into(),
+        Form::Single if catalogue::names_a_file(&entry.key) => describe_file(entry).into(),
+        Form::Single => entry.values[0].to_toml(),
+        Form::List => list(&entry.values),
+        Form::Search(None) => Entry::SEARCH.into(),
+        Form::Search(Some(bracket)) => {
+            toml::Table::from_iter([(Entry::SEARCH.into(), list(&bracket.ends))]).into()
+        }
+    }
 }
 
 /// Whether the entry leaves no room for the default of another key.
-fn overrules(entry: &Entry, name: &str) -> bool {
-    if name == "model.update" {
-        entry.key.starts_with("model.block")
-    } else if name.starts_with("patterns.") {
+fn overrules_default(entry: &Entry, key: &str) -> bool {
+    if key == "model.update" {
+        // Giving blocks implies updating by blocks.
+        ["model.block_size", "model.blocks"].contains(&entry.key.as_str())
+    } else if key.starts_with("patterns.") {
+        // The keys with defaults say how patterns are drawn.
         entry.key == "patterns.file"
     } else {
-        excludes(name, &entry.key)
+        catalogue::are_rivals(key, &entry.key)
     }
 }
 
-/// The default of a key, if every variant has the same.
+/// The default of a key, if every variant has the key with the same default.
 fn common_default(variants: &[Vec<&Key>], name: &str) -> Option<Value> {
-    let mut defaults = Vec::new();
-    for keys in variants {
-        defaults.push(keys.iter().find(|key| key.name == name)?.default()?);
-    }
-    defaults.dedup();
-    defaults.pop().filter(|_| defaults.is_empty())
+    let default_in = |keys: &[&Key]| keys.iter().find(|key| key.name == name)?.default();
+    let default = default_in(variants.first()?)?;
+    let is_common = variants.iter().all(|keys| default_in(keys).as_ref() == Some(&default));
+    if is_common { Some(default) } else { None }
 }
 
+/// Inserts a dotted key, making the tables on its way.
 fn insert(table: &mut toml::Table, path: &str, value: toml::Value) {
     let Some((name, rest)) = path.split_once('.') else {
         table.insert(path.into(), value);

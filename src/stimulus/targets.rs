@@ -1,5 +1,7 @@
 //! Which pattern each trial starts from.
 
+use crate::error::Result;
+use crate::keys::Parameters;
 use serde::{Deserialize, Serialize};
 
 /// Trials go through all patterns in turn as often as they can. This places those that are left over,
@@ -15,19 +17,30 @@ pub enum Targets {
 }
 
 impl Targets {
+    /// The words that the key `targets` takes.
     pub const NAMES: [(&str, Targets); 3] =
         [("first", Self::First), ("spread", Self::Spread), ("last", Self::Last)];
+
+    /// What the key `targets` says, if it is given.
+    pub fn read(parameters: &Parameters) -> Result<Option<Self>> {
+        if parameters.entry("targets").is_none() {
+            return Ok(None);
+        }
+        parameters.choice("targets", Self::NAMES).map(Some)
+    }
 
     /// The target of trial `trial` out of `trials`.
     pub fn of(self, trial: u64, trials: u64, patterns: usize) -> u32 {
         let patterns = patterns as u64;
-        let (place, left_over) = (trial % patterns, trials % patterns);
+        let turn = trial % patterns;
+        let left_over = trials % patterns;
+        if trial < trials - left_over {
+            return turn as u32;
+        }
         let target = match self {
-            Self::Spread if trial >= trials - left_over => {
-                (2 * place + 1) * patterns / (2 * left_over)
-            }
-            Self::Last if trial >= trials - left_over => patterns - left_over + place,
-            Self::First | Self::Spread | Self::Last => place,
+            Self::First => turn,
+            Self::Spread => (2 * turn + 1) * patterns / (2 * left_over),
+            Self::Last => patterns - left_over + turn,
         };
         target as u32
     }

@@ -1,62 +1,64 @@
 //! The swept keys as axes of a plot.
 
 use crate::analysis::grid::{Coordinates, Grid};
-use crate::analysis::summary::grouped;
+use crate::stimulus::cues;
+use std::cmp::Reverse;
+use std::collections::HashSet;
 
-/// The axes that have several values, all of them numbers.
+/// The axes that have several values, all of them numbers. The one that makes the best curve comes
+/// first: a searched axis, or else the one with the most values. N is taken only if no other is.
 pub fn numeric_axes(grid: &Grid) -> Vec<&str> {
-    let mut axes = Vec::new();
-    for axis in grid.axes() {
-        let values = grid.points.iter().filter_map(|coordinates| grid.value(coordinates, axis));
-        let numbers: Option<Vec<f64>> = values.map(|value| value.number()).collect();
-        if numbers.is_some_and(|numbers| numbers.array_windows().any(|[a, b]| a != b)) {
-            let places = grouped(&grid.points, |coordinates| {
-                format!("{:?}", place(grid, coordinates, axis))
-            });
-            axes.push((axis, places.len()));
-        }
-    }
-    // A searched axis, or else the one with the most values, makes the best curve.
-    axes.sort_by_key(|&(axis, places)| {
-        (!grid.has_edge(axis), axis == Grid::NEURONS, std::cmp::Reverse(places))
+    let mut axes: Vec<&str> = grid.axes().filter(|axis| has_several_numbers(grid, axis)).collect();
+    axes.sort_by_cached_key(|&axis| {
+        (!grid.has_edge(axis), axis == Grid::NEURONS, Reverse(count_positions(grid, axis)))
     });
-    axes.into_iter().map(|(axis, _)| axis).collect()
+    axes
 }
 
+fn has_several_numbers(grid: &Grid, axis: &str) -> bool {
+    let mut numbers = Vec::new();
+    for value in grid.points.iter().filter_map(|coordinates| grid.value(coordinates, axis)) {
+        let Some(number) = value.number() else { return false };
+        numbers.push(number);
+    }
+    numbers.iter().any(|&number| number != numbers[0])
+}
+
+/// How many different positions the points have along an axis. Having none counts as one.
+fn count_positions(grid: &Grid, axis: &str) -> usize {
+    let as_bits = |coordinates| position(grid, coordinates, axis).map(f64::to_bits);
+    grid.points.iter().map(as_bits).collect::<HashSet<_>>().len()
+}
+
+/// Whether the axis of patterns shows the load P/N, and not P.
 pub fn uses_load(grid: &Grid) -> bool {
     grid.points[0].nominal_load.is_some()
 }
 
-pub fn place(grid: &Grid, coordinates: &Coordinates, axis: &str) -> Option<f64> {
-    coordinates
-        .nominal_load
-        .filter(|_| axis == Grid::PATTERNS)
-        .or_else(|| grid.number(coordinates, axis))
-}
-
-pub fn axis_label(grid: &Grid, axis: &str) -> String {
-    match axis {
-        Grid::PATTERNS if uses_load(grid) => "Load P/N".into(),
-        Grid::PATTERNS => "Stored patterns P".into(),
-        Grid::NEURONS => "Neurons N".into(),
-        "cue.flip" => "Share of units flipped in the cue".into(),
-        "cue.erase" => "Share of units erased in the cue".into(),
-        "cue.overlap" => "Overlap of the cue".into(),
-        "cue.gaussian" => "Deviation of the cue's noise".into(),
-        "model.temperature" => "Temperature T".into(),
-        other => other.into(),
+/// Where a point is drawn along an axis, unless its model has no such key.
+pub fn position(grid: &Grid, coordinates: &Coordinates, axis: &str) -> Option<f64> {
+    match coordinates.nominal_load {
+        Some(load) if axis == Grid::PATTERNS => Some(load),
+        _ => grid.number(coordinates, axis),
     }
 }
 
-pub fn x_label(grid: &Grid, axis: Option<&str>) -> String {
-    axis.map_or("Entry of the legend".into(), |axis| axis_label(grid, axis))
+pub fn axis_label(grid: &Grid, axis: &str) -> String {
+    let label = match axis {
+        Grid::PATTERNS if uses_load(grid) => "Load P/N",
+        Grid::PATTERNS => "Stored patterns P",
+        Grid::NEURONS => "Neurons N",
+        Grid::TEMPERATURE => "Temperature T",
+        key => cues::axis(key).map_or(key, |of_cue| of_cue.label),
+    };
+    label.into()
 }
 
-pub fn subject(grid: &Grid) -> String {
-    let size = if grid.sweeps_neurons {
-        String::new()
+/// What follows the subject in a plot's title.
+pub fn end_of_title(grid: &Grid) -> String {
+    if grid.sweeps_neurons {
+        ", with 95% intervals".into()
     } else {
-        format!(" at N = {}", grid.points[0].neurons)
-    };
-    format!("{size}, with 95% intervals")
+        format!(" at N = {}, with 95% intervals", grid.points[0].neurons)
+    }
 }

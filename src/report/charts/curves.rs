@@ -1,104 +1,130 @@
 //! What was measured at each point, along the main axis.
 
-use super::axes::{axis_label, numeric_axes, subject, uses_load, x_label};
-use super::pages::{paged, series_along};
-use crate::analysis::grid::{Coordinates, Criterion};
+use super::axes::{axis_label, end_of_title, numeric_axes, uses_load};
+use super::pages::{Curve, Measurement, curves_along, paged};
+use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::Summary;
 use crate::analysis::theory::Retrieval;
-use crate::keys::Value;
 use crate::report::plot::Plot;
 use crate::report::predictions;
+use crate::stimulus::cues;
 
-/// `predicted` picks what theory has to say, if it is to be drawn.
-fn point_plots(
-    summary: &Summary,
-    frame: Plot,
-    value: fn(&PointStatistics) -> Option<Estimate>,
-    predicted: Option<fn(Retrieval) -> f64>,
-) -> Vec<Plot> {
-    let grid = &summary.grid;
-    let axis = numeric_axes(grid).first().copied();
-    let items = grid
-        .points
-        .iter()
-        .zip(&summary.points)
-        .filter_map(|(coordinates, point)| Some((coordinates, value(point)?)))
-        .collect();
-    let frame =
-        Plot { title: frame.title.clone() + &subject(grid), x_label: x_label(grid, axis), ..frame };
-    paged(grid, frame, &series_along(grid, items, axis, &[]), |page| match axis.zip(predicted) {
-        Some((axis, predicted)) => predictions::for_series(page, axis, uses_load(grid), predicted),
-        None => Vec::new(),
-    })
+/// Whether mean-field theory is drawn beside the curves that it describes.
+#[derive(Clone, Copy)]
+pub enum Theory {
+    Drawn,
+    LeftOut,
 }
 
-/// The mean overlap along the main axis.
-pub fn overlap_curves(summary: &Summary, with_theory: bool) -> Vec<Plot> {
+/// What a plot shows on its y axis.
+struct Quantity {
+    /// Its value at a point, if it was measured there.
+    measured: fn(&PointStatistics) -> Option<Estimate>,
+    /// Its value in theory's retrieval state, if that is to be drawn.
+    predicted: Option<fn(Retrieval) -> f64>,
+}
+
+pub fn mean_overlap_curves(summary: &Summary, theory: Theory) -> Vec<Plot> {
     let grid = &summary.grid;
-    let level = (grid.criterion == Criterion::Overlap)
-        .then(|| (grid.success, format!("Success: overlap {}", grid.success)));
-    let frame = Plot { level, ..Plot::new("curve", "Mean overlap", "", "Mean final overlap") };
-    point_plots(
-        summary,
-        frame,
-        |point| Some(point.overlap),
-        with_theory.then_some(|state| state.overlap),
-    )
+    let mut frame = Plot::new("curve", "Mean overlap", "", "Mean final overlap");
+    if grid.criterion == Criterion::Overlap {
+        frame.level = Some((grid.success, format!("Success: overlap {}", grid.success)));
+    }
+    let quantity = Quantity {
+        measured: |point| Some(point.overlap),
+        predicted: match theory {
+            Theory::Drawn => Some(|state| state.overlap),
+            Theory::LeftOut => None,
+        },
+    };
+    along_main_axis(summary, frame, quantity)
+}
+
+// SHIM: mean_overlap_curves
+pub fn overlap_curves(summary: &Summary, with_theory: bool) -> Vec<Plot> {
+    mean_overlap_curves(summary, if with_theory { Theory::Drawn } else { Theory::LeftOut })
 }
 
 /// The time-averaged overlap and q, where there is a burn-in.
-pub fn average_curves(summary: &Summary) -> Vec<Plot> {
-    let overlap =
-        Plot::new("average-overlap", "Time-averaged overlap", "", "Overlap m, averaged over time");
-    let q = Plot::new("average-q", "Edwards–Anderson order parameter", "", "q");
-    [
-        point_plots(
-            summary,
-            overlap,
-            |point| Some(point.averages?[0]),
-            Some(|state| state.overlap),
-        ),
-        point_plots(summary, q, |point| Some(point.averages?[1]), Some(|state| state.q)),
-    ]
-    .concat()
+pub fn time_average_curves(summary: &Summary) -> Vec<Plot> {
+    let mut plots = along_main_axis(
+        summary,
+        Plot::new("average-overlap", "Time-averaged overlap", "", "Overlap m, averaged over time"),
+        Quantity {
+            measured: |point| point.averages.map(|[overlap, _q]| overlap),
+            predicted: Some(|state| state.overlap),
+        },
+    );
+    plots.extend(along_main_axis(
+        summary,
+        Plot::new("average-q", "Edwards–Anderson order parameter", "", "q"),
+        Quantity {
+            measured: |point| point.averages.map(|[_overlap, q]| q),
+            predicted: Some(|state| state.q),
+        },
+    ));
+    plots
 }
 
 pub fn recall_curves(summary: &Summary) -> Vec<Plot> {
-    let level =
-        (summary.grid.criterion == Criterion::Recalled).then(|| (0.5, "Half of the trials".into()));
     let y_label = format!("Share of trials with overlap ≥ {}", summary.grid.success);
-    point_plots(
-        summary,
-        Plot { level, ..Plot::new("recalled", "Trials recalled", "", &y_label) },
-        |point| Some(point.recalled),
-        None,
-    )
+    let mut frame = Plot::new("recalled", "Trials recalled", "", &y_label);
+    if summary.grid.criterion == Criterion::Recalled {
+        frame.level = Some((0.5, "Half of the trials".into()));
+    }
+    let quantity = Quantity { measured: |point| Some(point.recalled), predicted: None };
+    along_main_axis(summary, frame, quantity)
+}
+
+/// Completes the title of `frame`, labels its x axis, and draws the quantity in it.
+fn along_main_axis(summary: &Summary, mut frame: Plot, quantity: Quantity) -> Vec<Plot> {
+    let grid = &summary.grid;
+    let axis = numeric_axes(grid).first().copied();
+    frame.title += &end_of_title(grid);
+    frame.x_label = match axis {
+        Some(axis) => axis_label(grid, axis),
+        None => "Entry of the legend".into(),
+    };
+    let mut measurements = Vec::new();
+    for (coordinates, point) in grid.points.iter().zip(&summary.points) {
+        if let Some(estimate) = (quantity.measured)(point) {
+            measurements.push(Measurement { coordinates, estimate });
+        }
+    }
+    let theory = |page: &[Curve]| {
+        let Some(axis) = axis else { return Vec::new() };
+        let Some(predicted) = quantity.predicted else { return Vec::new() };
+        let page: Vec<_> =
+            page.iter().map(|curve| (curve.coordinates, curve.series.clone())).collect();
+        predictions::for_series(&page, axis, uses_load(grid), predicted)
+    };
+    paged(grid, &frame, &curves_along(grid, measurements, axis, &[]), theory)
 }
 
 /// The share of cues that end in a spurious state, at the points whose cues are random.
 pub fn spurious_curves(summary: &Summary) -> Vec<Plot> {
     let grid = &summary.grid;
-    let is_random = |coordinates: &Coordinates| {
-        grid.number(coordinates, "cue.flip") == Some(0.5)
-            || grid.value(coordinates, "cue.random") == Some(Value::Flag(true))
-    };
-    let mut items = Vec::new();
-    for (coordinates, point) in
-        grid.points.iter().zip(&summary.points).filter(|(coordinates, _)| is_random(coordinates))
-    {
-        items.push((coordinates, point.spurious));
-    }
-    let Some(axis) = numeric_axes(grid).into_iter().find(|axis| !axis.starts_with("cue.")) else {
+    let Some(axis) = numeric_axes(grid).into_iter().find(|axis| !cues::is_cue_key(axis)) else {
         return Vec::new();
     };
+    let cue_axes: Vec<&str> = grid.axes().filter(|axis| cues::is_cue_key(axis)).collect();
+    let mut measurements = Vec::new();
+    for (coordinates, point) in grid.points.iter().zip(&summary.points) {
+        if cue_axes.iter().any(|cue| has_unrelated_cues(grid, coordinates, cue)) {
+            measurements.push(Measurement { coordinates, estimate: point.spurious });
+        }
+    }
     let frame = Plot::new(
         "spurious",
         "Random cues that end in a spurious state, with 95% intervals",
         &axis_label(grid, axis),
         "Share of trials",
     );
-    paged(grid, frame, &series_along(grid, items, Some(axis), &["cue.flip", "cue.random"]), |_| {
-        Vec::new()
-    })
+    let curves = curves_along(grid, measurements, Some(axis), &cue_axes);
+    paged(grid, &frame, &curves, |_| Vec::new())
+}
+
+fn has_unrelated_cues(grid: &Grid, coordinates: &Coordinates, cue: &str) -> bool {
+    grid.value(coordinates, cue).is_some_and(|value| cues::gives_unrelated_cues(cue, &value))
 }

@@ -1,95 +1,89 @@
-//! The overlap over two swept keys.
+//! Heat maps of the overlap over two swept keys.
 
-use super::axes::{axis_label, numeric_axes, place, uses_load};
+use super::axes::{axis_label, numeric_axes, position};
 use super::pages::numbered;
+use super::retrieval_line::{Plane, retrieval_line};
 use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::summary::{Summary, grouped};
-use crate::report::axis::extent;
-use crate::report::plot::{BLACK, Field, Plot, Series, Style};
-use crate::report::predictions;
+use crate::report::plot::{Field, Plot, Series, Style};
 
-/// Theory's retrieval line over the swept range, if the axes are the patterns and the temperature.
-pub fn retrieval_line(grid: &Grid, coordinates: &Coordinates, axes: [&str; 2]) -> Option<Series> {
-    let is_turned = axes == [Grid::TEMPERATURE, Grid::PATTERNS];
-    if (!is_turned && axes != [Grid::PATTERNS, Grid::TEMPERATURE])
-        || (grid.sweeps_neurons && !uses_load(grid))
-    {
-        return None;
-    }
-    let per_load = if uses_load(grid) { 1.0 } else { coordinates.neurons as f64 };
-    let [across, up] = axes.map(|axis| {
-        extent(grid.points.iter().filter_map(|coordinates| place(grid, coordinates, axis)))
-    });
-    let mut points = Vec::new();
-    for [load, temperature] in predictions::retrieval_line() {
-        let [x, y] =
-            if is_turned { [temperature, load * per_load] } else { [load * per_load, temperature] };
-        if (across[0]..=across[1]).contains(&x)
-            && (grid.search.is_some() || (up[0]..=up[1]).contains(&y))
-        {
-            points.push([x, y]);
-        }
-    }
-    (!points.is_empty()).then(|| {
-        Series::exact(
-            "Replica theory: where retrieval ends for N → ∞",
-            BLACK,
-            Style::Dashed,
-            points,
-        )
-    })
+/// The one of the series' colours that shows on every colour of a map.
+const VERMILION: usize = 1;
+
+struct Cell<'a> {
+    coordinates: &'a Coordinates,
+    x: f64,
+    y: f64,
+    overlap: f64,
 }
 
+/// One map over the two main axes for each model, and each value of any further axes.
 pub fn heat_maps(summary: &Summary) -> Vec<Plot> {
     let grid = &summary.grid;
-    let (&[across, up, ..], None) = (&numeric_axes(grid)[..], &grid.search) else {
+    // A search visits other places on each curve, so its points fill no grid.
+    if grid.search.is_some() {
         return Vec::new();
-    };
-    // A phase diagram has the temperature upwards.
-    let (across, up) = if [across, up] == [Grid::TEMPERATURE, Grid::PATTERNS] {
-        (up, across)
-    } else {
-        (across, up)
-    };
+    }
+    let [across, up, ..] = numeric_axes(grid)[..] else { return Vec::new() };
+    let mut plane = Plane { across, up };
+    if plane.turned() == Plane::PHASE_DIAGRAM {
+        plane = plane.turned();
+    }
     let has_averages = summary.points.iter().any(|point| point.averages.is_some());
+    let label = if has_averages { "Overlap, averaged over time" } else { "Mean final overlap" };
+
+    let map_of = |cell: &Cell| grid.identity(cell.coordinates, &[across, up]);
+    let mut maps = Vec::new();
+    for cells in grouped(cells(summary, plane), map_of) {
+        if let Some(field) = field(&cells, label) {
+            maps.push(heat_map(grid, cells[0].coordinates, plane, field));
+        }
+    }
+    numbered(maps)
+}
+
+/// A cell for each point whose model has both keys.
+fn cells<'a>(summary: &'a Summary, plane: Plane) -> Vec<Cell<'a>> {
+    let grid = &summary.grid;
     let mut cells = Vec::new();
     for (coordinates, point) in grid.points.iter().zip(&summary.points) {
-        if let [Some(x), Some(y)] = [across, up].map(|axis| place(grid, coordinates, axis)) {
-            cells.push((
-                coordinates,
-                [x, y],
-                point.total.time_averages()[0].unwrap_or(point.total.mean_overlap()),
-            ));
-        }
+        let Some(x) = position(grid, coordinates, plane.across) else { continue };
+        let Some(y) = position(grid, coordinates, plane.up) else { continue };
+        let [averaged_overlap, _q] = point.total.time_averages();
+        let overlap = averaged_overlap.unwrap_or(point.total.mean_overlap());
+        cells.push(Cell { coordinates, x, y, overlap });
     }
-    let mut maps = Vec::new();
-    for cells in grouped(cells, |(coordinates, ..)| grid.identity(coordinates, &[across, up])) {
-        let xs = distinct(cells.iter().map(|(_, [x, _], _)| *x));
-        let ys = distinct(cells.iter().map(|(_, [_, y], _)| *y));
-        if xs.len() < 2 || ys.len() < 2 {
-            continue;
-        }
-        let mut values = vec![f64::NAN; xs.len() * ys.len()];
-        for (_, [x, y], overlap) in &cells {
-            let (column, row) =
-                (xs.partition_point(|own| own < x), ys.partition_point(|own| own < y));
-            values[row * xs.len() + column] = *overlap;
-        }
-        let title = format!("Mean overlap: {}", grid.describe(cells[0].0, &[across, up]));
-        let label = if has_averages { "Overlap, averaged over time" } else { "Mean final overlap" };
-        let field = Field { label: label.into(), xs, ys, values, as_contours: false };
-        let frame = Plot::new("map", &title, &axis_label(grid, across), &axis_label(grid, up));
-        let line = cells[0]
-            .0
-            .theory_temperature
-            .and_then(|_| retrieval_line(grid, cells[0].0, [across, up]));
-        // Vermilion shows on every colour of the map.
-        let series = Vec::from_iter(
-            line.map(|line| field.in_cells(Series { colour: 1, style: Style::Bold, ..line })),
-        );
-        maps.push(Plot { field: Some(field), series, ..frame });
+    cells
+}
+
+/// The cells in rows and columns, unless they lie on one line.
+fn field(cells: &[Cell], label: &str) -> Option<Field> {
+    let xs = distinct(cells.iter().map(|cell| cell.x));
+    let ys = distinct(cells.iter().map(|cell| cell.y));
+    if xs.len() < 2 || ys.len() < 2 {
+        return None;
     }
-    numbered(maps.into_iter())
+    let mut values = vec![f64::NAN; xs.len() * ys.len()];
+    for cell in cells {
+        let column = xs.partition_point(|&x| x < cell.x);
+        let row = ys.partition_point(|&y| y < cell.y);
+        values[row * xs.len() + column] = cell.overlap;
+    }
+    Some(Field { label: label.into(), xs, ys, values, as_contours: false })
+}
+
+/// `coordinates` are those of any of the map's cells.
+fn heat_map(grid: &Grid, coordinates: &Coordinates, plane: Plane, field: Field) -> Plot {
+    let title = format!("Mean overlap: {}", grid.describe(coordinates, &[plane.across, plane.up]));
+    let mut plot =
+        Plot::new("map", &title, &axis_label(grid, plane.across), &axis_label(grid, plane.up));
+    if coordinates.theory_temperature.is_some()
+        && let Some(line) = retrieval_line(grid, coordinates.neurons, plane)
+    {
+        plot.series.push(field.in_cells(Series { colour: VERMILION, style: Style::Bold, ..line }));
+    }
+    plot.field = Some(field);
+    plot
 }
 
 /// The different values, lowest first.

@@ -5,42 +5,26 @@ mod curves;
 mod edges;
 mod maps;
 mod pages;
+mod retrieval_line;
+mod scaling;
 
-pub use curves::{overlap_curves, recall_curves};
-pub use edges::scaling_plots;
+pub use curves::{Theory, mean_overlap_curves, overlap_curves, recall_curves};
+pub use scaling::scaling_plots;
 
 use super::plot::Plot;
-use crate::analysis::grid::Grid;
 use crate::analysis::summary::Summary;
-use curves::{average_curves, spurious_curves};
-use edges::edge_plots;
-use maps::heat_maps;
 
+/// Every plot that the sweep has data for, the main one first.
 pub fn all(summary: &Summary) -> Vec<Plot> {
-    let grid = &summary.grid;
-    let capacities = edge_plots(
-        grid,
-        &summary.capacities,
-        Grid::PATTERNS,
-        Plot::new("capacity", "Capacity", "", ""),
-    );
-    let basins = grid.swept_cue().map(|cue| {
-        edge_plots(grid, &summary.basins, cue, Plot::new("basin", "Edge of the basin", "", ""))
-    });
     [
-        overlap_curves(summary, true),
-        average_curves(summary),
+        mean_overlap_curves(summary, Theory::Drawn),
+        curves::time_average_curves(summary),
         recall_curves(summary),
-        spurious_curves(summary),
-        heat_maps(summary),
-        capacities,
-        basins.unwrap_or_default(),
-        edge_plots(
-            grid,
-            &summary.temperatures,
-            Grid::TEMPERATURE,
-            Plot::new("temperature", "Retrieval temperature", "", ""),
-        ),
+        curves::spurious_curves(summary),
+        maps::heat_maps(summary),
+        edges::capacity_plots(summary),
+        edges::basin_plots(summary),
+        edges::temperature_plots(summary),
         scaling_plots(summary),
     ]
     .concat()

@@ -1,6 +1,7 @@
-//! Gathers points into series, and shares the series out among plots.
+//! Gathers measurements into curves, and shares the curves out among plots, since one plot has only
+//! so many colours. The curves of one plot are a *page*.
 
-use super::axes::{numeric_axes, place};
+use super::axes::{numeric_axes, position};
 use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::statistics::Estimate;
 use crate::analysis::summary::grouped;
@@ -10,83 +11,97 @@ use crate::report::plot::{MOST_SERIES, Plot, Series, Style};
 /// The most plots of one sort. The CSV files hold everything.
 const MOST_PLOTS: usize = 12;
 
-/// One series for each group of `items` that differ only along `axis`, or only in the `settled`
-/// axes too. Items without that axis, or all if there is none, stand side by side as single marks.
-/// Each comes with the coordinates of its first item.
-pub fn series_along<'a>(
-    grid: &Grid,
-    items: Vec<(&'a Coordinates, Estimate)>,
-    axis: Option<&str>,
-    settled: &[&str],
-) -> Vec<(&'a Coordinates, Series)> {
-    let ignored: Vec<&str> = settled.iter().copied().chain(axis).collect();
-    let span = extent(items.iter().filter_map(|(coordinates, _)| place(grid, coordinates, axis?)));
-    let groups = grouped(items, |(coordinates, _)| grid.identity(coordinates, &ignored));
-    let mut series = Vec::new();
-    for (index, group) in groups.into_iter().enumerate() {
-        let (label, colour) = (grid.describe(group[0].0, &ignored), index % MOST_SERIES);
-        let placed =
-            group.iter().map(|(coordinates, y)| Some((place(grid, coordinates, axis?)?, *y)));
-        let mut points: Vec<(f64, Estimate)> = match (placed.collect(), axis) {
-            (Some(points), _) => points,
-            // A model that lacks the key is the same at every value of it.
-            (None, Some(_)) => span.map(|x| (x, group[0].1)).into(),
-            (None, None) => vec![(colour as f64 + 1.0, group[0].1)],
-        };
-        points.sort_by(|a, b| a.0.total_cmp(&b.0));
-        let style = if points.len() > 1 { Style::Curve } else { Style::Marks };
-        series.push((group[0].0, Series { label, colour, style, points }));
-    }
-    series
+/// A value to draw, and the point of the grid that it belongs to.
+pub struct Measurement<'a> {
+    pub coordinates: &'a Coordinates,
+    pub estimate: Estimate,
 }
 
-/// Series that differ only in numbers, such as those of one rule, are a family. Where one plot
-/// cannot hold all series, each family of several gets its own, in the same colours.
-fn pages<'a>(
+#[derive(Clone)]
+pub struct Curve<'a> {
+    /// Those of its first point, which give the values of every key that is fixed along it.
+    pub coordinates: &'a Coordinates,
+    pub series: Series,
+}
+
+/// One curve for each group of measurements that differ only along `axis`, or also along the
+/// `ignored` axes. Without an axis, they stand side by side as single marks.
+pub fn curves_along<'a>(
     grid: &Grid,
-    series: &[(&'a Coordinates, Series)],
-) -> Vec<Vec<(&'a Coordinates, Series)>> {
-    let numbers = numeric_axes(grid);
+    measurements: Vec<Measurement<'a>>,
+    axis: Option<&str>,
+    ignored: &[&str],
+) -> Vec<Curve<'a>> {
+    let varying: Vec<&str> = ignored.iter().copied().chain(axis).collect();
+    let x_of = |measurement: &Measurement| position(grid, measurement.coordinates, axis?);
+    let ends_of_axis = extent(measurements.iter().filter_map(x_of));
+    let groups =
+        grouped(measurements, |measurement| grid.identity(measurement.coordinates, &varying));
+
+    let mut curves = Vec::new();
+    for (index, group) in groups.iter().enumerate() {
+        let first = &group[0];
+        let colour = index % MOST_SERIES;
+        let xs: Option<Vec<f64>> = group.iter().map(x_of).collect();
+        let mut points: Vec<(f64, Estimate)> = match xs {
+            Some(xs) => xs.into_iter().zip(group.iter().map(|each| each.estimate)).collect(),
+            // A model that lacks the key is the same at every value of it.
+            None if axis.is_some() => ends_of_axis.map(|x| (x, first.estimate)).into(),
+            // The marks stand at 1, 2, 3 and so on, in the order of the legend.
+            None => vec![(colour as f64 + 1.0, first.estimate)],
+        };
+        points.sort_by(|(left, _), (right, _)| left.total_cmp(right));
+        let style = if points.len() > 1 { Style::Curve } else { Style::Marks };
+        let label = grid.describe(first.coordinates, &varying);
+        let series = Series { label, colour, style, points };
+        curves.push(Curve { coordinates: first.coordinates, series });
+    }
+    curves
+}
+
+/// Copies of `frame` that share out the curves. `extra` gives what is drawn beside those of a page.
+pub fn paged(
+    grid: &Grid,
+    frame: &Plot,
+    curves: &[Curve],
+    extra: impl Fn(&[Curve]) -> Vec<Series>,
+) -> Vec<Plot> {
+    let mut plots = Vec::new();
+    for page in pages(grid, curves).iter().take(MOST_PLOTS) {
+        let mut series: Vec<Series> = page.iter().map(|curve| curve.series.clone()).collect();
+        series.extend(extra(page));
+        plots.push(Plot { series, ..frame.clone() });
+    }
+    numbered(plots)
+}
+
+/// Curves that differ only in numbers, such as those of one rule, are a *family*. Where one plot
+/// cannot hold all curves, each family gets its own, in the same colours. If the families do not
+/// suit that, the pages are filled in order.
+fn pages<'a>(grid: &Grid, curves: &[Curve<'a>]) -> Vec<Vec<Curve<'a>>> {
+    let numeric = numeric_axes(grid);
     let mut families =
-        grouped(series.iter().cloned(), |(coordinates, _)| grid.identity(coordinates, &numbers));
-    let fit_plots = families.len() <= MOST_PLOTS
+        grouped(curves.iter().cloned(), |curve| grid.identity(curve.coordinates, &numeric));
+    let families_suit = families.len() <= MOST_PLOTS
         && families.iter().all(|family| (2..=MOST_SERIES).contains(&family.len()));
-    if series.len() <= MOST_SERIES || !fit_plots {
-        return series.chunks(MOST_SERIES).map(<[_]>::to_vec).collect();
+    if curves.len() <= MOST_SERIES || !families_suit {
+        return curves.chunks(MOST_SERIES).map(|page| page.to_vec()).collect();
     }
     for family in &mut families {
-        for (colour, (_, series)) in family.iter_mut().enumerate() {
-            series.colour = colour;
+        for (colour, curve) in family.iter_mut().enumerate() {
+            curve.series.colour = colour;
         }
     }
     families
 }
 
-/// Copies of `frame` that share out the series, as there are only so many colours.
-/// `extra` gives what is drawn beside a page's series.
-pub fn paged(
-    grid: &Grid,
-    frame: Plot,
-    series: &[(&Coordinates, Series)],
-    extra: impl Fn(&[(&Coordinates, Series)]) -> Vec<Series>,
-) -> Vec<Plot> {
-    let mut plots = Vec::new();
-    for page in pages(grid, series).iter().take(MOST_PLOTS) {
-        let series = page.iter().map(|(_, series)| series.clone()).chain(extra(page)).collect();
-        plots.push(Plot { series, ..frame.clone() });
+/// Gives plots of one sort the names `NAME`, `NAME-2` and so on, and drops those that are too many.
+pub fn numbered(mut plots: Vec<Plot>) -> Vec<Plot> {
+    plots.truncate(MOST_PLOTS);
+    for (index, plot) in plots.iter_mut().enumerate().skip(1) {
+        plot.name += &format!("-{}", index + 1);
     }
-    numbered(plots.into_iter())
-}
-
-pub fn numbered(plots: impl Iterator<Item = Plot>) -> Vec<Plot> {
-    let name = |(index, plot): (usize, Plot)| {
-        if index == 0 {
-            plot
-        } else {
-            Plot { name: format!("{}-{}", plot.name, index + 1), ..plot }
-        }
-    };
-    plots.take(MOST_PLOTS).enumerate().map(name).collect()
+    plots
 }
 
 #[cfg(test)]
@@ -103,7 +118,7 @@ mod tests {
         assert_eq!(plots.len(), 3);
         for (plot, rule) in plots.iter().zip(["hebb", "storkey", "clipped"]) {
             assert_eq!(
-                Vec::from_iter(plot.series.iter().map(|series| series.colour)),
+                plot.series.iter().map(|series| series.colour).collect::<Vec<_>>(),
                 [0, 1, 2, 3, 4]
             );
             assert!(plot.series.iter().all(|series| series.label.contains(rule)));

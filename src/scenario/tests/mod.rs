@@ -1,3 +1,10 @@
+//! Scenarios from their text to their plan.
+
+mod clients;
+mod mutations;
+mod sizes;
+mod slips;
+
 use super::catalogue::{ORDER, kind_names};
 use super::{Plan, Settings, builtin};
 use crate::backend::BackendKind;
@@ -17,7 +24,7 @@ fn plan(text: &str, overrides: &[&str]) -> Result<Plan> {
 }
 
 #[track_caller]
-fn assert_refused(outcome: Result<Plan>, parts: &[&str]) {
+fn assert_refused<T>(outcome: Result<T>, parts: &[&str]) {
     let Err(Error::Input(message)) = outcome else {
         panic!("accepted, where {parts:?} was expected")
     };

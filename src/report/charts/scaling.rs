@@ -1,0 +1,49 @@
+//! The capacity as a load against 1/√N, with the straight line that gives its limit for large N.
+
+use super::pages::numbered;
+use crate::analysis::grid::Grid;
+use crate::analysis::scaling::Fit;
+use crate::analysis::summary::{Limit, Summary};
+use crate::analysis::theory;
+use crate::report::plot::{MOST_SERIES, Plot, Series, Style};
+
+pub fn scaling_plots(summary: &Summary) -> Vec<Plot> {
+    let fitted: Vec<&Limit> = summary.limits.iter().filter(|limit| limit.fit.is_some()).collect();
+    let title = "Capacity extrapolated to N → ∞, with 95% intervals";
+    let mut frame = Plot::new("scaling", title, "1/√N", "Capacity P/N");
+    if fitted.iter().any(|limit| limit.coordinates.theory_temperature == Some(0.0)) {
+        let capacity = theory::replica_capacity();
+        frame.level = Some((capacity, format!("Replica theory: {capacity:.4}")));
+    }
+    let mut plots = Vec::new();
+    for page in fitted.chunks(MOST_SERIES) {
+        let mut plot = frame.clone();
+        for (colour, limit) in page.iter().enumerate() {
+            let Some(fit) = &limit.fit else { continue };
+            let marks = marks(&summary.grid, limit, fit, colour);
+            plot.series.push(fitted_line(fit, &marks));
+            plot.series.push(marks);
+        }
+        plots.push(plot);
+    }
+    numbered(plots)
+}
+
+/// The limit at 0, and the load that was measured at each size.
+fn marks(grid: &Grid, limit: &Limit, fit: &Fit, colour: usize) -> Series {
+    let mut points = vec![(0.0, fit.limit)];
+    for &(neurons, load) in &limit.sizes {
+        points.push(((neurons as f64).sqrt().recip(), load));
+    }
+    let curve = grid.describe(&limit.coordinates, &[Grid::PATTERNS, Grid::NEURONS]);
+    let label = format!("{curve} (the mark at 0 is the fitted limit)");
+    Series { label, colour, style: Style::Marks, points }
+}
+
+/// The line from the limit to the mark of the smallest network.
+fn fitted_line(fit: &Fit, marks: &Series) -> Series {
+    let limit = fit.limit.value.unwrap_or(0.0);
+    let last_x = marks.points.iter().map(|(x, _)| *x).fold(0.0, f64::max);
+    let ends = [[0.0, limit], [last_x, limit + fit.slope * last_x]];
+    Series::exact("", marks.colour, Style::Dashed, ends)
+}

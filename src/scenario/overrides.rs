@@ -1,0 +1,169 @@
+//! Changes to a scenario that has been read: keys, arrays in place of files, and the user's rules.
+
+use super::limits::{MOST_POINTS, MOST_VALUES};
+use super::model_table::ModelTable;
+use super::settings::Settings;
+use super::{catalogue, letter_case, parse, remedies};
+use crate::error::{Result, refuse};
+use crate::keys::{Entry, Origin};
+use crate::learning::own::OwnRule;
+use crate::state::Matrix;
+use std::sync::Arc;
+
+impl Settings {
+    /// Applies the command's `--set KEY=VALUE`.
+    pub fn set_from_flag(&mut self, assignment: &str) -> Result<()> {
+        let Some((key, value)) = assignment.split_once('=') else {
+            refuse!(
+                "--set {assignment}: there is no `=`; write --set KEY=VALUE, such as --set \
+                 trials=500"
+            );
+        };
+        self.assign(key.trim(), value.trim(), &format!("--set {assignment}"))?;
+        self.record_flag(assignment);
+        Ok(())
+    }
+
+    /// Overrides a key. `words` are how the user wrote the override, for messages to point at.
+    pub fn set(&mut self, key: &str, value: &str, words: &str) -> Result<()> {
+        self.assign(key, value, words)?;
+        self.record_flag(&format!("{key}={value}"));
+        Ok(())
+    }
+
+    /// Gives a key numbers in place of the path of a file. `words` are as for [`Self::set`].
+    pub fn set_array(&mut self, key: &str, array: Matrix, words: &str) {
+        let entry = Entry::array(key, array, self.origin_of_override(words));
+        let models = self.models_meant_by(&entry);
+        self.place(&entry, &models);
+        self.arguments = None;
+    }
+
+    /// Lets `model.rule` name this rule. It replaces an earlier one of the same name.
+    pub fn add_rule(&mut self, rule: OwnRule) -> Result<()> {
+        if catalogue::rule(&rule.name).is_some() {
+            refuse!("`{}` is a built-in rule; give your own another name", rule.name);
+        }
+        let is_allowed = |character: char| character.is_alphanumeric() || "_-".contains(character);
+        if !rule.name.starts_with(char::is_alphabetic) || !rule.name.chars().all(is_allowed) {
+            refuse!(
+                "a rule cannot be named {:?}; start with a letter, and use letters, digits, - and _",
+                rule.name
+            );
+        }
+        self.own_rules.retain(|earlier| earlier.name != rule.name);
+        self.own_rules.push(Arc::new(rule));
+        self.arguments = None;
+
+        let own_rules = self.own_rules.clone();
+        for entry in self.entries_mut().filter(|entry| entry.key == "model.rule") {
+            letter_case::correct(entry, &own_rules);
+        }
+        Ok(())
+    }
+
+    fn record_flag(&mut self, assignment: &str) {
+        if let Some(arguments) = &mut self.arguments {
+            arguments.extend(["--set".into(), assignment.into()]);
+        }
+    }
+
+    fn origin_of_override(&self, words: &str) -> Origin {
+        if remedies::is_library_call(self.spelling) {
+            Origin::Argument
+        } else {
+            Origin::Override(words.into())
+        }
+    }
+
+    fn assign(&mut self, key: &str, value: &str, words: &str) -> Result<()> {
+        let origin = self.origin_of_override(words);
+        for mut entry in parse::assignment(key, value, &origin, self.spelling)? {
+            letter_case::correct(&mut entry, &self.own_rules);
+            let models = self.models_meant_by(&entry);
+            self.check_room_for(&entry, &models)?;
+            self.place(&entry, &models);
+        }
+        Ok(())
+    }
+
+    /// The numbers of the models that an override goes to. A scenario without a model gets one.
+    fn models_meant_by(&mut self, entry: &Entry) -> Vec<usize> {
+        let key = entry.key.as_str();
+        if !catalogue::is_model_key(key) {
+            return Vec::new();
+        }
+        if self.models.is_empty() {
+            self.models.push(ModelTable { origin: entry.origin.clone(), entries: Vec::new() });
+        }
+        let mut with_key = Vec::new();
+        let mut with_claim = Vec::new();
+        let mut has_owner = false;
+        for (number, model) in self.models.iter().enumerate() {
+            let mut declarations = model.keys();
+            declarations.retain(|declaration| declaration.name == key);
+            if declarations.is_empty() {
+                continue;
+            }
+            with_key.push(number);
+            let is_owner = declarations.iter().any(|declaration| !declaration.is_secondary);
+            has_owner |= is_owner;
+            // A model in which the key is secondary claims the value by setting that key itself.
+            if is_owner || model.entry(key).is_some() {
+                with_claim.push(number);
+            }
+        }
+        // A key that no model has goes to all of them, so that the check can explain it.
+        if key == "model.kind" || with_key.is_empty() {
+            (0..self.models.len()).collect()
+        } else if has_owner {
+            with_claim
+        } else {
+            with_key
+        }
+    }
+
+    fn check_room_for(&self, entry: &Entry, models: &[usize]) -> Result<()> {
+        let keys_so_far = match models.first() {
+            Some(&first) => self.models[first].entries.len(),
+            None => self.common.len(),
+        };
+        parse::check_room(&entry.key, keys_so_far, &entry.origin, self.spelling)?;
+        if entry.values.len() * models.len() > MOST_VALUES {
+            return Err(entry.error(format!(
+                "{} has {} values for each of {} models, and a sweep may have {MOST_POINTS} \
+                 points; give it fewer",
+                self.spelling.key(&entry.key),
+                entry.values.len(),
+                models.len()
+            )));
+        }
+        Ok(())
+    }
+
+    /// Puts a model's key into these models, and any other key among the common entries.
+    fn place(&mut self, entry: &Entry, models: &[usize]) {
+        let mut displaced = Vec::new();
+        if !catalogue::is_model_key(&entry.key) {
+            displaced.extend(replace(&mut self.common, entry));
+        }
+        for &number in models {
+            displaced.extend(replace(&mut self.models[number].entries, entry));
+        }
+        for rival in displaced {
+            let words = entry.origin.place().unwrap_or_else(|| self.spelling.key(&entry.key));
+            self.notes.push(format!("{words} replaces {}", self.spelling.key(&rival.key)));
+        }
+    }
+}
+
+/// Puts an override among the entries, and returns the scenario's rival keys that it displaces. A
+/// rival that is itself an override stays, as giving both is a mistake for the check to report.
+fn replace(entries: &mut Vec<Entry>, new: &Entry) -> Vec<Entry> {
+    let is_displaced =
+        |old: &mut Entry| catalogue::are_rivals(&new.key, &old.key) && !old.origin.is_override();
+    let displaced = entries.extract_if(.., is_displaced).collect();
+    entries.retain(|old| old.key != new.key);
+    entries.push(new.clone());
+    displaced
+}

@@ -1,0 +1,95 @@
+//! What a plan will take: the work that decides on a backend, and the memory that it must have.
+
+use super::batches::{self, BatchId, Position};
+use super::plan::Plan;
+use super::point::Point;
+use crate::analysis::search::USUAL_VISITS;
+use crate::backend::{BackendKind, Workload, memory};
+use crate::error::Result;
+use crate::keys::Origin;
+use crate::model::Size;
+use crate::spelling::Setting;
+
+impl Plan {
+    /// The work of these batches. In a search, each stands for the usual number of visits.
+    pub fn workload(&self, batches: &[BatchId]) -> Workload {
+        let visits = if self.grid.search.is_some() { USUAL_VISITS as u64 } else { 1 };
+        let mut workload = Workload::default();
+        for batch in batches {
+            let Point { model, patterns, .. } = self.point(batch.point, batch.place);
+            workload.add(&model, [patterns.neurons, patterns.count], visits * batch.trials);
+        }
+        workload
+    }
+
+    /// An estimate of the peak bytes of one of a point's networks.
+    pub fn bytes_needed(&self, point: &Point, backend: BackendKind) -> f64 {
+        let patterns = &point.patterns;
+        // The reference keeps all patterns, even those that the other backends regenerate.
+        if patterns.is_regenerated && backend != BackendKind::Reference {
+            Size { neurons: patterns.neurons as f64, patterns: 0.0, max_steps: 0.0 }.of_streaming()
+        } else {
+            memory::needed(&point.model, patterns.neurons, patterns.count, backend)
+        }
+    }
+
+    /// Refuses a plan whose first networks do not fit in memory.
+    pub fn check_memory(&self, backend: BackendKind) -> Result<()> {
+        self.check_memory_at(batches::first_positions(self), backend)
+    }
+
+    /// Refuses these positions if the largest of their networks does not fit in memory.
+    pub fn check_memory_at(
+        &self,
+        positions: impl IntoIterator<Item = Position>,
+        backend: BackendKind,
+    ) -> Result<()> {
+        let bytes = |point: &Point| self.bytes_needed(point, backend);
+        let points = positions.into_iter().map(|at| self.point(at.point, at.place));
+        let Some(largest) = points.max_by(|a, b| bytes(a).total_cmp(&bytes(b))) else {
+            return Ok(());
+        };
+        let remedy = self.how_to_shrink(&largest, backend);
+        let patterns = &largest.patterns;
+        memory::check_network(bytes(&largest), patterns.neurons, patterns.count, &remedy)
+            .map_err(|error| self.origin_of_size().locate(error))
+    }
+
+    // SHIM: Plan::check_memory_at
+    pub fn check_points(
+        &self,
+        points: impl Iterator<Item = (usize, u64)>,
+        backend: BackendKind,
+    ) -> Result<()> {
+        self.check_memory_at(points.map(|(point, place)| Position { point, place }), backend)
+    }
+
+    fn how_to_shrink(&self, point: &Point, backend: BackendKind) -> String {
+        let spelling = self.spelling();
+        if backend == BackendKind::Reference && point.patterns.is_regenerated {
+            "use another backend than the reference".into()
+        } else if self.would_gain_from_regenerating(point) && !point.patterns.is_regenerated {
+            let synchronous = spelling.with(Setting::Key("model.update"), "synchronous");
+            format!("use {synchronous}, which keeps no patterns")
+        } else if let Some(file) = self.settings.common_entry("patterns.file") {
+            if file.given_array().is_some() {
+                return "give fewer patterns, or smaller ones".into();
+            }
+            let rows = spelling.name(Setting::Rows);
+            let resize = spelling.name(Setting::Resize);
+            format!("take fewer with {rows}, or smaller ones with {resize}")
+        } else {
+            format!("lower {}, or the number of patterns", spelling.key("neurons"))
+        }
+    }
+
+    /// Where the scenario says how large its networks are.
+    fn origin_of_size(&self) -> &Origin {
+        for key in ["neurons", "patterns.count", "patterns.load", "patterns.file"] {
+            if let Some(entry) = self.settings.common_entry(key) {
+                return &entry.origin;
+            }
+        }
+        &self.settings.origin
+    }
+}

@@ -1,0 +1,82 @@
+//! Draws a network's patterns from any distribution.
+
+use super::distribution::{Comparable, Distribution, Sampler};
+use crate::random::NetworkSeed;
+use crate::state::{BitMatrix, Matrix, Regenerated, States, Units};
+use rayon::prelude::*;
+use std::ops::Range;
+use std::sync::Arc;
+
+/// Fewer units than this stay on the calling thread, where they need not queue behind the batch
+/// that is running.
+const UNITS_FOR_A_THREAD: usize = 1 << 22;
+
+/// A way to draw patterns, with the values of its keys.
+#[derive(Clone, Debug)]
+pub struct Drawing(Arc<dyn Distribution>);
+
+impl PartialEq for Drawing {
+    fn eq(&self, other: &Self) -> bool {
+        Comparable::equals(&*self.0, &*other.0)
+    }
+}
+
+impl Drawing {
+    pub(super) fn new(distribution: Arc<dyn Distribution>) -> Self {
+        Self(distribution)
+    }
+
+    pub fn of(distribution: impl Distribution) -> Self {
+        Self(Arc::new(distribution))
+    }
+
+    /// See [`Distribution::active`].
+    pub fn active(&self) -> Option<usize> {
+        self.0.active()
+    }
+
+    /// See [`Distribution::is_unbiased`].
+    pub fn is_unbiased(&self) -> bool {
+        self.0.is_unbiased()
+    }
+
+    /// Patterns `numbers` of a network. For real units, binary patterns become ±1.
+    pub fn draw(
+        &self,
+        seed: NetworkSeed,
+        neurons: usize,
+        numbers: Range<usize>,
+        units: Units,
+    ) -> States {
+        match self.0.sampler(seed, neurons) {
+            Sampler::Real(write) => {
+                let count = numbers.len();
+                let mut values = vec![0.0; count * neurons];
+                for (row, number) in values.chunks_mut(neurons).zip(numbers) {
+                    write(number, row);
+                }
+                States::Real(Matrix::new(count, neurons, values))
+            }
+            Sampler::Binary(write) => {
+                let mut patterns = BitMatrix::zeros(numbers.len(), neurons);
+                let rows = patterns.par_iter_mut().zip(numbers);
+                rows.with_min_len(UNITS_FOR_A_THREAD / neurons + 1)
+                    .for_each(|(row, number)| write(number, row));
+                let patterns = States::Binary(patterns);
+                match units {
+                    Units::Real => States::Real(patterns.to_matrix(units)),
+                    Units::ZeroOne | Units::PlusMinus => patterns,
+                }
+            }
+        }
+    }
+
+    /// The first `rows` patterns of a network. Binary ones are not kept, but drawn again whenever
+    /// they are needed.
+    pub fn regenerated(&self, seed: NetworkSeed, neurons: usize, rows: usize) -> States {
+        match self.0.sampler(seed, neurons) {
+            Sampler::Binary(draw) => States::Regenerated(Regenerated { rows, neurons, draw }),
+            Sampler::Real(_) => self.draw(seed, neurons, 0..rows, Units::Real),
+        }
+    }
+}
