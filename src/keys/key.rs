@@ -91,11 +91,11 @@ impl Key {
     }
 }
 
-/// A key in a message that has already made its table clear. The command then leaves the table out,
-/// as a scenario's file does.
+/// A key in a message that has already made its table clear. Where keys are written in TOML, the
+/// table is then left out, as it is in a scenario's file.
 pub fn name_within_table(key: &str, spelling: Spelling) -> String {
     match key.split_once('.') {
-        Some((_table, name)) if spelling.client == Client::Command => spelling.key(name),
+        Some((_table, name)) if spelling.client != Client::Python => spelling.key(name),
         _ => spelling.key(key),
     }
 }

@@ -12,9 +12,9 @@ pub fn is_library_call(spelling: Spelling) -> bool {
     spelling.client != Client::Command && spelling.topic != Topic::Scenario
 }
 
-/// The command lists keys without quotes.
+/// Keys that are written whole and in TOML are listed without quotes.
 pub fn list_of_keys(keys: &[&str], spelling: Spelling) -> String {
-    if spelling.client == Client::Command {
+    if !is_python(spelling) && !is_library_call(spelling) {
         return keys.join(", ");
     }
     let spelled: Vec<String> = keys.iter().map(|key| spelling.key(key)).collect();

@@ -35,7 +35,7 @@ fn a_library_names_the_keys_of_one_model_without_a_table_or_a_place() {
         ("hopfield", "rule", "search", "`rule` cannot be \"search\""),
         ("hopfield", "temperature", "search", "`temperature` takes one value here"),
         ("hopfield", "temperature", "nan", "`temperature` cannot be nan"),
-        ("hopfield", "trials", "5", "unknown key `trials`; the nearest valid key is `t"),
+        ("hopfield", "trials", "5", "unknown key `trials`; the nearest valid key is `rule`"),
         (
             "sparse",
             "sigmoid",
