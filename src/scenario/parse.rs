@@ -46,10 +46,11 @@ pub fn scenario(text: &str, origin: &Origin, spelling: Spelling) -> Result<Parse
             let offset = table.span().start;
             let mut drafts = Vec::new();
             reader.flatten("model", offset, table.get_ref(), &mut drafts)?;
-            models.push((reader.origin_at(offset), drafts));
+            models.push(ModelDraft { origin: reader.origin_at(offset), drafts });
         }
     }
-    let finish_model = |(origin, drafts)| ModelTable { origin, entries: finish(drafts) };
+    let finish_model =
+        |ModelDraft { origin, drafts }| ModelTable { origin, entries: finish(drafts) };
     Ok(Parsed { common: finish(common), models: models.into_iter().map(finish_model).collect() })
 }
 
@@ -110,6 +111,11 @@ fn bare_list(key: &str, text: &str, origin: &Origin, spelling: Spelling) -> Opti
 struct Draft {
     entry: Entry,
     range: Option<Range>,
+}
+
+struct ModelDraft {
+    origin: Origin,
+    drafts: Vec<Draft>,
 }
 
 fn finish(drafts: Vec<Draft>) -> Vec<Entry> {
@@ -248,9 +254,9 @@ impl<'a> Reader<'a> {
                 _ => refuse!("cannot be {}; give a finite number", real.as_str()),
             },
             other => refuse!(
-                "cannot hold this {}; give a value, a list of values, or a range such as {}",
+                "cannot hold this {}; give a value, a list of values, or {}",
                 other.type_str(),
-                remedies::a_range(self.spelling)
+                remedies::form_of_a_range(self.spelling)
             ),
         }
     }

@@ -69,6 +69,10 @@ pub fn a_range(spelling: Spelling) -> &'static str {
     }
 }
 
+pub fn form_of_a_range(spelling: Spelling) -> &'static str {
+    if is_python(spelling) { a_range(spelling) } else { "{ from, to, step }" }
+}
+
 pub fn a_bracket(spelling: Spelling) -> &'static str {
     if is_python(spelling) { r#"{"search": [100, 900]}"# } else { "{ search = [100, 900] }" }
 }

@@ -17,7 +17,7 @@ impl Plan {
         let mut workload = Workload::default();
         for batch in batches {
             let Point { model, patterns, .. } = self.point(batch.point, batch.place);
-            workload.add(&model, [patterns.neurons, patterns.count], visits * batch.trials);
+            workload.add_trials(&model, patterns.neurons, patterns.count, visits * batch.trials);
         }
         workload
     }

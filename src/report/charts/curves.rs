@@ -52,17 +52,14 @@ pub fn time_average_curves(summary: &Summary) -> Vec<Plot> {
         summary,
         Plot::new("average-overlap", "Time-averaged overlap", "", "Overlap m, averaged over time"),
         Quantity {
-            measured: |point| point.averages.map(|[overlap, _q]| overlap),
+            measured: |point| Some(point.averages?[0]),
             predicted: Some(|state| state.overlap),
         },
     );
     plots.extend(along_main_axis(
         summary,
         Plot::new("average-q", "Edwards–Anderson order parameter", "", "q"),
-        Quantity {
-            measured: |point| point.averages.map(|[_overlap, q]| q),
-            predicted: Some(|state| state.q),
-        },
+        Quantity { measured: |point| Some(point.averages?[1]), predicted: Some(|state| state.q) },
     ));
     plots
 }
