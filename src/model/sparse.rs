@@ -24,7 +24,7 @@ const KEYS: &[Key] = &[
     Key::swept("model.sigmoid.b", Accepts::Real(1e-6, LARGE), ""),
     Key::swept("model.depression.tau", Accepts::Real(1.0, 1e6), ""),
     Key::swept("model.depression.delta", Accepts::BelowOne, ""),
-    Key::swept("model.temperature", Accepts::Real(0.0, LARGE), "").borrowed(),
+    Key::swept("model.temperature", Accepts::Real(0.0, LARGE), "").secondary(),
     dilution::CONNECTIVITY,
     dilution::SYMMETRIC,
     Key::swept("model.winners", Accepts::Flag, ""),
