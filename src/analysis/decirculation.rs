@@ -1,4 +1,7 @@
 //! Shih and Tsai's tests of whether a threshold network can cycle.
+//!
+//! Their Theorem 2 rules out one given [`Loop`] of states, and Theorem 4 lets [`certify`] rule out
+//! all of them. As in their paper, aᵢⱼ is the weight from unit j to unit i.
 
 use crate::error::{Result, refuse};
 use crate::model::schedule::Schedule;
@@ -38,14 +41,16 @@ impl Loop {
 
     /// The loop in which a trial's `path` ends, with the state after every block update.
     pub fn ending(path: &States, period: u32, schedule: &Schedule) -> Result<Self> {
-        let sweeps =
-            path.select(path.len() - 1 - period as usize..path.len()).to_matrix(Units::ZeroOne);
-        let mut state = sweeps.row(0).to_vec();
+        let first_step = path.len() - 1 - period as usize;
+        let steps = path.select(first_step..path.len()).to_matrix(Units::ZeroOne);
+        let mut state = steps.row(0).to_vec();
         let mut states = Matrix::from_rows(state.len(), [&state]);
-        for next in sweeps.iter().skip(1) {
+        for next in steps.iter().skip(1) {
             // A unit updates once a step, so after its block it has its value of the next step.
             schedule.for_each_block(next.len(), 0, |block| {
-                block.iter().for_each(|&unit| state[unit as usize] = next[unit as usize]);
+                for &unit in block {
+                    state[unit as usize] = next[unit as usize];
+                }
                 states.push(&state);
             });
         }
@@ -58,7 +63,8 @@ impl Loop {
 
     /// The decirculating map cᵢⱼ = Σₘ xⱼᵐ (xᵢᵐ − xᵢᵐ⁺¹).
     pub fn map(&self) -> Matrix {
-        let (states, steps) = (&self.0, self.0.rows() - 1);
+        let states = &self.0;
+        let steps = states.rows() - 1;
         let changes =
             Matrix::from_fn(steps, states.columns(), |m, i| states[(m, i)] - states[(m + 1, i)]);
         Matrix::product(changes.view().transpose(), states.view().subrows(0, steps))
@@ -71,7 +77,7 @@ impl Loop {
         let sum = dot(weights.values(), map.values());
         let size: f64 = weights.values().iter().zip(map.values()).map(|(a, c)| (a * c).abs()).sum();
         // Decimals that cancel on paper leave a rounding error of either sign.
-        if sum.abs() <= (1e-14 * size).min(0.25) { 0.0 } else { sum }
+        if sum.abs() <= rounding_error(size) { 0.0 } else { sum }
     }
 }
 
@@ -89,23 +95,33 @@ pub enum Certificate {
     },
 }
 
+/// Theorem 4: updating block by block always converges if the weights are symmetric, and no block's
+/// own submatrix has a negative eigenvalue.
 pub fn certify(weights: &Matrix, partition: &Partition) -> Certificate {
-    let mut pairs = (0..weights.rows()).flat_map(|i| (0..i).map(move |j| (j, i)));
     // The last bits of a matrix that was computed as a product may differ across the diagonal.
-    let allowance = (1e-14 * largest_magnitude(weights.values().iter().copied())).min(0.25);
-    if let Some((i, j)) =
-        pairs.find(|&(i, j)| (weights[(i, j)] - weights[(j, i)]).abs() > allowance)
-    {
-        return Certificate::Asymmetric(i, j);
+    let allowance = rounding_error(largest_magnitude(weights.values().iter().copied()));
+    for j in 0..weights.rows() {
+        for i in 0..j {
+            if (weights[(i, j)] - weights[(j, i)]).abs() > allowance {
+                return Certificate::Asymmetric(i, j);
+            }
+        }
     }
-    let (mut worst, mut lowest) = (Certificate::Converges, 0.0);
+    let mut certificate = Certificate::Converges;
+    let mut lowest = 0.0;
     for (block, units) in partition.blocks().iter().enumerate() {
         let eigenvalue = negative_eigenvalue(weights, units);
         if eigenvalue < lowest {
-            (worst, lowest) = (Certificate::Indefinite { block, eigenvalue }, eigenvalue);
+            certificate = Certificate::Indefinite { block, eigenvalue };
+            lowest = eigenvalue;
         }
     }
-    worst
+    certificate
+}
+
+/// How far rounding can move numbers of this size. The cap keeps whole numbers apart, however large.
+fn rounding_error(size: f64) -> f64 {
+    (1e-14 * size).min(0.25)
 }
 
 /// The lowest eigenvalue of the submatrix of these units, or 0 if none is negative.
@@ -119,7 +135,7 @@ fn negative_eigenvalue(weights: &Matrix, units: &[u32]) -> f64 {
         * f64::EPSILON
         * (units.len() - 1) as f64
         * largest_magnitude(eigenvalues.iter().copied());
-    // No eigenvalue lies above the lowest diagonal entry, which is known without any error.
+    // The lowest eigenvalue is at most the lowest diagonal entry, which is known without any error.
     let diagonal = (0..units.len()).map(|i| part[(i, i)]).fold(0.0, f64::min);
     if eigenvalues[0] >= -error { diagonal } else { eigenvalues[0].min(diagonal) }
 }

@@ -1,109 +1,131 @@
-//! How the capacity grows with N, and the load of an infinite network if it grows in step.
+//! Fits of the capacity against N: how fast it grows, and the load of an infinite network.
 
-use super::statistics::{Estimate, t_quantile};
+use super::statistics::{Estimate, standard_error, t_quantile};
 
-/// Exponents this near 1 count as growing in step. The Hebbian network's finite sizes give 0.94.
-const IN_STEP: f64 = 0.1;
-/// The same where every unit must be right, as N/ln N has a local exponent of 0.86 to 0.93.
-const PERFECTLY_IN_STEP: f64 = 0.04;
+/// The capacity at one size.
+#[derive(Clone, Copy, Debug)]
+pub struct LoadAtSize {
+    pub neurons: usize,
+    /// The capacity as a load P/N.
+    pub load: Estimate,
+}
 
-/// The line y = `limit` + `slope` · x.
+/// The line load = `limit` + `slope` / √N.
 #[derive(Clone, Copy, Debug)]
 pub struct Fit {
     pub limit: Estimate,
     pub slope: f64,
 }
 
-/// A size, and its capacity as a load.
-pub type Size = (usize, Estimate);
-
-/// x, y, and half of y's interval.
-type Point = (f64, f64, Option<f64>);
-
-/// The intercept and the slope by least squares, each point weighted by 1/margin². Where a margin is
-/// missing all weigh alike. `None` under two points.
-///
-/// Each result is Σ cᵢ·yᵢ, which gives the margin √Σ (cᵢ·marginᵢ)² for independent points. From four
-/// points on, the margin from the residuals is taken instead if it is wider.
-fn line(points: &[Point]) -> Option<[Estimate; 2]> {
-    points.get(1)?;
-    let margins: Option<Vec<f64>> =
-        points.iter().map(|(.., margin)| margin.filter(|margin| *margin > 0.0)).collect();
-    let weights: Vec<f64> = (0..points.len())
-        .map(|at| margins.as_ref().map_or(1.0, |margins| margins[at].powi(-2)))
-        .collect();
-    let sum = |term: &dyn Fn(f64, f64) -> f64| {
-        points.iter().zip(&weights).map(|(&(x, y, _), weight)| weight * term(x, y)).sum::<f64>()
-    };
-    let total = sum(&|_, _| 1.0);
-    let centre = sum(&|x, _| x) / total;
-    let spread = sum(&|x, _| (x - centre).powi(2));
-    let slope = sum(&|x, y| (x - centre) * y) / spread;
-    let intercept = sum(&|_, y| y) / total - slope * centre;
-
-    let freedom = points.len() as u64 - 2;
-    let residuals = sum(&|x, y| (y - intercept - slope * x).powi(2));
-    let from_residuals =
-        (freedom > 1).then(|| t_quantile(freedom) * (residuals / freedom as f64).sqrt());
-    let scale = margins.map(|_| 1.0).into_iter().chain(from_residuals).reduce(f64::max);
-    let estimate = |value: f64, leverage: f64| {
-        let [low, high] =
-            [-1.0, 1.0].map(|side| scale.map(|scale| value + side * scale * leverage.sqrt()));
-        Estimate { value: Some(value), low, high }
-    };
-    Some([
-        estimate(intercept, 1.0 / total + centre * centre / spread),
-        estimate(slope, 1.0 / spread),
-    ])
+/// Fits that line to the sizes that have a capacity. `None` under two of them.
+pub fn extrapolate(sizes: &[LoadAtSize]) -> Option<Fit> {
+    let mut points = Vec::new();
+    for size in sizes {
+        let Some(load) = size.load.value else { continue };
+        let x = (size.neurons as f64).sqrt().recip();
+        points.push(Point { x, y: load, margin: size.load.margin() });
+    }
+    let line = fit_line(&points)?;
+    Some(Fit { limit: line.intercept, slope: line.slope.value? })
 }
 
-/// The line load = limit + slope/√N, over the sizes that have a capacity.
-pub fn extrapolate(sizes: &[Size]) -> Option<Fit> {
-    let point = |(neurons, load): &Size| {
-        Some(((*neurons as f64).sqrt().recip(), load.value?, load.margin()))
-    };
-    let [limit, slope] = line(&sizes.iter().filter_map(point).collect::<Vec<_>>())?;
-    Some(Fit { limit, slope: slope.value? })
+/// The b of P ∝ Nᵇ, which is the slope of ln P against ln N.
+pub fn exponent(sizes: &[LoadAtSize]) -> Estimate {
+    let mut points = Vec::new();
+    for size in sizes {
+        let Some(load) = size.load.value else { continue };
+        let neurons = size.neurons as f64;
+        points.push(Point {
+            x: libm::log(neurons),
+            y: libm::log(load * neurons),
+            margin: size.load.margin().map(|margin| margin / load),
+        });
+    }
+    fit_line(&points).map(|line| line.slope).unwrap_or_default()
 }
 
-/// The b of P ∝ Nᵇ.
-pub fn exponent(sizes: &[Size]) -> Estimate {
-    let point = |(neurons, load): &Size| {
-        let (neurons, value) = (*neurons as f64, load.value?);
-        Some((
-            libm::log(neurons),
-            libm::log(value * neurons),
-            load.margin().map(|margin| margin / value),
-        ))
-    };
-    line(&sizes.iter().filter_map(point).collect::<Vec<_>>())
-        .map(|[_, slope]| slope)
-        .unwrap_or_default()
-}
-
-/// Whether a capacity with this exponent has a load for infinite N. With `is_perfect`, recall allows
-/// no wrong unit.
-pub fn is_in_step(exponent: f64, is_perfect: bool) -> bool {
-    (exponent - 1.0).abs() <= if is_perfect { PERFECTLY_IN_STEP } else { IN_STEP }
-}
-
-/// Widens `estimate` to the jackknife's interval, given its value without each network in turn. That
-/// holds although a network's patterns at one size are the start of those at the next.
+/// Widens `estimate` to the jackknife's interval, given its value without each part of the networks
+/// in turn. That interval holds although the sizes are not independent: a network's patterns at one
+/// size are the start of those at the next.
 pub fn widen(estimate: Estimate, without_each: &[Option<f64>]) -> Estimate {
-    let (Some(value), Some(values)) =
-        (estimate.value, without_each.iter().copied().collect::<Option<Vec<f64>>>())
-    else {
-        return estimate;
-    };
-    if values.len() < 2 {
+    let values: Vec<f64> = without_each.iter().flatten().copied().collect();
+    let Some(value) = estimate.value else { return estimate };
+    if values.len() < without_each.len() || values.len() < 2 {
         return estimate;
     }
     let freedom = values.len() - 1;
-    let margin = t_quantile(freedom as u64)
-        * freedom as f64
-        * super::statistics::standard_error(values.into_iter());
-    let margin = margin.max(estimate.margin().unwrap_or(0.0));
-    Estimate::new(value, [value - margin, value + margin])
+    let margin = t_quantile(freedom as u64) * freedom as f64 * standard_error(values.into_iter());
+    Estimate::around(value, Some(margin.max(estimate.margin().unwrap_or(0.0))))
+}
+
+struct Point {
+    x: f64,
+    y: f64,
+    /// Half of y's interval.
+    margin: Option<f64>,
+}
+
+struct Line {
+    intercept: Estimate,
+    slope: Estimate,
+}
+
+/// Least squares, with each point weighted by 1/margin². If any margin is missing, all weigh alike.
+///
+/// Each result is a sum Σ cᵢ·yᵢ, which gives the margin √Σ (cᵢ·marginᵢ)² for independent points. From
+/// four points on, the margin from the residuals is taken instead if it is wider.
+fn fit_line(points: &[Point]) -> Option<Line> {
+    if points.len() < 2 {
+        return None;
+    }
+    let has_margins = points.iter().all(|point| point.margin > Some(0.0));
+    let weight = |point: &Point| match point.margin {
+        Some(margin) if has_margins => margin.powi(-2),
+        _ => 1.0,
+    };
+    let weighted_sum = |term: &dyn Fn(&Point) -> f64| {
+        points.iter().map(|point| weight(point) * term(point)).sum::<f64>()
+    };
+    let total_weight = weighted_sum(&|_| 1.0);
+    let mean_x = weighted_sum(&|point| point.x) / total_weight;
+    let mean_y = weighted_sum(&|point| point.y) / total_weight;
+    let spread = weighted_sum(&|point| (point.x - mean_x).powi(2));
+    let slope = weighted_sum(&|point| (point.x - mean_x) * point.y) / spread;
+    let intercept = mean_y - slope * mean_x;
+
+    // The margin of a point of weight 1. If the weights come from the margins, that is 1.
+    let mut unit_margin = if has_margins { Some(1.0) } else { None };
+    if points.len() >= 4 {
+        let freedom = points.len() as u64 - 2;
+        let residuals = weighted_sum(&|point| (point.y - intercept - slope * point.x).powi(2));
+        let from_residuals = t_quantile(freedom) * (residuals / freedom as f64).sqrt();
+        unit_margin = Some(if has_margins { from_residuals.max(1.0) } else { from_residuals });
+    }
+    let estimate = |value: f64, variance: f64| {
+        Estimate::around(value, unit_margin.map(|unit| unit * variance.sqrt()))
+    };
+    Some(Line {
+        intercept: estimate(intercept, 1.0 / total_weight + mean_x * mean_x / spread),
+        slope: estimate(slope, 1.0 / spread),
+    })
+}
+
+/// How many wrong units a recalled state may have.
+#[derive(Clone, Copy)]
+pub enum WrongUnits {
+    None,
+    Some,
+}
+
+/// Whether a capacity with this exponent grows in step with N, so that it has a load for infinite N.
+pub fn is_in_step(exponent: f64, allowed: WrongUnits) -> bool {
+    let tolerance = match allowed {
+        // At the sizes that are simulated, the Hebbian network has the exponent 0.94.
+        WrongUnits::Some => 0.1,
+        // Perfect recall holds N/ln N patterns, whose local exponent is 0.86 to 0.93.
+        WrongUnits::None => 0.04,
+    };
+    (exponent - 1.0).abs() <= tolerance
 }
 
 #[cfg(test)]
@@ -111,15 +133,14 @@ mod tests {
     use super::*;
     use crate::testing::assert_near;
 
-    fn at(neurons: usize, load: f64, margin: f64) -> Size {
-        (neurons, Estimate::new(load, [load - margin, load + margin]))
+    fn at(neurons: usize, load: f64, margin: f64) -> LoadAtSize {
+        LoadAtSize { neurons, load: Estimate::around(load, Some(margin)) }
     }
 
     #[test]
     fn a_straight_line_gives_its_intercept() {
-        let fit =
-            extrapolate(&[at(100, 0.24, 0.01), at(400, 0.19, 0.01), (900, Estimate::default())])
-                .unwrap();
+        let unknown = LoadAtSize { neurons: 900, load: Estimate::default() };
+        let fit = extrapolate(&[at(100, 0.24, 0.01), at(400, 0.19, 0.01), unknown]).unwrap();
         assert_near(fit.limit.value.unwrap(), 0.14, 1e-12);
         assert_near(fit.slope, 1.0, 1e-12);
         // The limit is 2·0.19 − 0.24, so its margin is 0.01·√5.
@@ -142,13 +163,14 @@ mod tests {
         };
         assert_near(of(|n| n / 100.0), 2.0, 1e-9);
         assert_near(of(|n| 0.5 / n.ln()), 1.0 - 1.0 / 1414f64.ln(), 2e-3);
-        assert!(is_in_step(of(|n| 0.14 + 0.6 / n.sqrt()), false) && !is_in_step(0.93, true));
+        assert!(is_in_step(of(|n| 0.14 + 0.6 / n.sqrt()), WrongUnits::Some));
+        assert!(!is_in_step(0.93, WrongUnits::None));
     }
 
     #[test]
     fn the_jackknife_of_a_mean_is_its_standard_error() {
         // The values 1, 2 and 6 have the mean 3 and the standard error √(7/3).
-        let widened = widen(Estimate::new(3.0, [2.9, 3.1]), &[Some(4.0), Some(3.5), Some(1.5)]);
+        let widened = widen(Estimate::around(3.0, Some(0.1)), &[Some(4.0), Some(3.5), Some(1.5)]);
         assert_near(widened.margin().unwrap(), t_quantile(2) * (7f64 / 3.0).sqrt(), 1e-9);
     }
 }

@@ -1,5 +1,8 @@
 //! Chooses where along a curve to look next, so that its edge is found without a grid.
 //!
+//! A search first widens until it sees recall fall. Then it narrows the gap in which the fall lies,
+//! looks once far to each side, and sharpens the ends of the edge's interval.
+//!
 //! The choice depends only on the results so far. So a search takes the same path on every backend,
 //! and a journal needs no record of it: resuming replays it. That makes this file part of the format
 //! of a result folder.
@@ -16,12 +19,12 @@ pub const USUAL_VISITS: usize = 14;
 pub struct Search {
     /// `patterns`, or the key of a cue.
     pub axis: String,
-    /// A bracket of this share of the edge is narrow enough.
+    /// A gap of this share of the edge is narrow enough.
     pub resolution: f64,
 }
 
-/// The places of a searched axis are whole numbers that grow with the difficulty, such as patterns
-/// or flipped units.
+/// Where a search may look. The *places* of a searched axis are whole numbers that grow with the
+/// difficulty, such as patterns or flipped units.
 #[derive(Clone, Copy, Debug, Serialize, Deserialize)]
 pub struct Range {
     /// The key's value is `origin` + `unit` · place.
@@ -34,135 +37,183 @@ pub struct Range {
 }
 
 impl Range {
+    /// The key's value at a place, to nine decimals.
     pub fn value(&self, place: u64) -> f64 {
-        ((self.origin + self.unit * place as f64) * 1e9).round() / 1e9 + 0.0
+        let exact = self.origin + self.unit * place as f64;
+        // Adding zero turns −0 into 0.
+        (exact * 1e9).round() / 1e9 + 0.0
     }
 
-    /// The nearest place.
+    /// The place that is nearest to a value of the key.
     pub fn place(&self, value: f64) -> u64 {
         ((value - self.origin) / self.unit).round() as u64
     }
 }
 
-/// The places that were visited, easiest first, with the measure there.
-pub type Visits = [(u64, Estimate)];
+/// A place that was visited, and what was measured there.
+#[derive(Clone, Copy)]
+pub struct Visit {
+    pub place: u64,
+    pub measure: Estimate,
+}
 
-struct Curve<'a> {
-    visits: &'a Visits,
+impl Search {
+    /// The place to visit after these `visits`, which are sorted by place. `None` when the search is
+    /// over.
+    pub fn next(&self, range: &Range, visits: &[Visit], level: f64) -> Option<u64> {
+        let curve = KnownCurve { visits, range, level, resolution: self.resolution };
+        if let Some(place) = curve.opening_place() {
+            return Some(place);
+        }
+        if visits.len() >= MOST_VISITS {
+            return None;
+        }
+        let Some(fall) = first_fall(visits.iter().map(|visit| visit.measure), level) else {
+            return curve.widen();
+        };
+        curve
+            .narrow(fall)
+            .or_else(|| curve.look_outside(fall))
+            .or_else(|| curve.sharpen_interval(fall))
+    }
+}
+
+/// What is known of a curve so far. *Gap* k lies between the visits k and k + 1, and `fall` is the
+/// gap in which recall first falls. Each step returns a new place, or `None` if it has no more to ask.
+struct KnownCurve<'a> {
+    visits: &'a [Visit],
     range: &'a Range,
     level: f64,
     resolution: f64,
 }
 
-impl Search {
-    /// `None` when the search is over.
-    pub fn next(&self, range: &Range, visits: &Visits, level: f64) -> Option<u64> {
-        let curve = Curve { visits, range, level, resolution: self.resolution };
-        let openings = range.guess.map_or([range.easiest, range.hardest], |guess| [guess; 2]);
-        if let Some(place) = openings.into_iter().find_map(|place| curve.if_new(place)) {
-            return Some(place);
-        }
-        let next = match first_fall(visits, level) {
-            None => curve.widen(),
-            Some(fall) => curve
-                .narrow(fall)
-                .or_else(|| curve.look_outside(fall))
-                .or_else(|| curve.sharpen_interval(fall)),
-        };
-        next.filter(|_| visits.len() < MOST_VISITS)
+impl KnownCurve<'_> {
+    fn easiest_visit(&self) -> Visit {
+        self.visits[0]
     }
-}
 
-impl Curve<'_> {
+    fn hardest_visit(&self) -> Visit {
+        self.visits[self.visits.len() - 1]
+    }
+
     /// The nearest place in range, unless it has been visited.
     fn if_new(&self, place: u64) -> Option<u64> {
         let place = place.clamp(self.range.easiest, self.range.hardest);
-        self.visits.iter().all(|(known, _)| *known != place).then_some(place)
+        let is_visited = self.visits.iter().any(|visit| visit.place == place);
+        if is_visited { None } else { Some(place) }
     }
 
-    /// No fall has been seen yet.
-    fn widen(&self) -> Option<u64> {
-        let ((easiest, _), (hardest, last)) = (self.visits[0], self.visits[self.visits.len() - 1]);
-        let factor = if self.visits.len() < 3 { 2 } else { 4 };
-        if holds(last, self.level) {
-            return self.if_new((hardest * factor).max(1));
+    /// A search begins at its guess, or at the two ends that the user gave.
+    fn opening_place(&self) -> Option<u64> {
+        match self.range.guess {
+            Some(guess) => self.if_new(guess),
+            None => self.if_new(self.range.easiest).or_else(|| self.if_new(self.range.hardest)),
         }
-        // Recall may fail at every easy place and still hold further on, or between a user's ends.
-        let beyond = self
-            .range
-            .guess
-            .map_or(self.range.easiest.midpoint(self.range.hardest), |guess| 3 * guess);
-        let easier = if self.visits.len() < 7 { easiest / factor } else { 0 };
-        self.if_new(easier).or_else(|| self.if_new(beyond))
     }
 
-    /// The width of the gap after visit `at`, as a share of the key's value there.
-    fn gap(&self, at: usize) -> f64 {
-        let [easy, hard] = [at, at + 1].map(|at| self.range.value(self.visits[at].0));
+    /// Looks further out, while no fall has been seen.
+    fn widen(&self) -> Option<u64> {
+        let factor = if self.visits.len() < 3 { 2 } else { 4 };
+        let hardest = self.hardest_visit();
+        if holds(hardest.measure, self.level) {
+            return self.if_new((hardest.place * factor).max(1));
+        }
+        let easier = if self.visits.len() < 7 { self.easiest_visit().place / factor } else { 0 };
+        // Recall may fail at every easy place and still hold further on, or between a user's ends.
+        let last_resort = match self.range.guess {
+            Some(guess) => 3 * guess,
+            None => self.range.easiest.midpoint(self.range.hardest),
+        };
+        self.if_new(easier).or_else(|| self.if_new(last_resort))
+    }
+
+    /// The width of a gap, as a share of the key's value there.
+    fn relative_width(&self, gap: usize) -> f64 {
+        let easy = self.range.value(self.visits[gap].place);
+        let hard = self.range.value(self.visits[gap + 1].place);
         (hard - easy).abs() / easy.abs().max(hard.abs())
     }
 
-    fn middle(&self, at: usize) -> Option<u64> {
-        let (easy, hard) = (self.visits[at].0, self.visits[at + 1].0);
-        self.if_new(if hard > 4 * easy.max(1) {
-            (easy.max(1) * hard).isqrt()
+    /// The middle of a gap. That is the geometric mean if its ends are far apart.
+    fn middle(&self, gap: usize) -> Option<u64> {
+        let easy = self.visits[gap].place;
+        let hard = self.visits[gap + 1].place;
+        if hard > 4 * easy.max(1) {
+            self.if_new((easy.max(1) * hard).isqrt())
         } else {
-            easy.midpoint(hard)
-        })
+            self.if_new(easy.midpoint(hard))
+        }
     }
 
-    /// Halves the bracket of the fall, until it is finer than the resolution or than the spread.
+    /// Halves the gap of the fall, until it is finer than the resolution or lost in the noise.
     fn narrow(&self, fall: usize) -> Option<u64> {
-        let (above, below) = (self.visits[fall].1, self.visits[fall + 1].1);
-        let is_within_spread = !surely_holds(above, self.level) && !surely_fails(below, self.level);
-        // Two networks leave nearly every place in doubt, so a wide bracket is halved in any case.
-        let enough = if is_within_spread { self.resolution.max(0.05) } else { self.resolution };
-        self.middle(fall).filter(|_| self.gap(fall) > enough)
+        let are_both_in_doubt = !surely_holds(self.visits[fall].measure, self.level)
+            && !surely_fails(self.visits[fall + 1].measure, self.level);
+        // Two networks leave nearly every place in doubt, so a gap over 5% is halved in any case.
+        let enough = if are_both_in_doubt { self.resolution.max(0.05) } else { self.resolution };
+        if self.relative_width(fall) > enough { self.middle(fall) } else { None }
     }
 
     /// Bisection cannot see that a curve turns, so one place far to each side is visited.
     fn look_outside(&self, fall: usize) -> Option<u64> {
-        let (edge, easiest, hardest) =
-            (self.visits[fall].0, self.visits[0].0, self.visits[self.visits.len() - 1].0);
-        let easier =
-            self.if_new(edge / 4).filter(|_| 3 * easiest > edge && easiest > self.range.easiest);
-        easier.or_else(|| {
-            self.if_new(2 * edge + 1)
-                .filter(|_| 2 * hardest < 3 * edge && hardest < self.range.hardest)
-        })
+        let edge = self.visits[fall].place;
+        let easiest = self.easiest_visit().place;
+        let hardest = self.hardest_visit().place;
+        let lacks_easy_side = 3 * easiest > edge && easiest > self.range.easiest;
+        let lacks_hard_side = 2 * hardest < 3 * edge && hardest < self.range.hardest;
+        if lacks_easy_side && let Some(place) = self.if_new(edge / 4) {
+            return Some(place);
+        }
+        if lacks_hard_side { self.if_new(2 * edge + 1) } else { None }
     }
 
-    /// Each end of the interval lies between the outermost place in doubt and the sure one beyond it.
+    /// Each end of the edge's interval lies in the gap between the outermost visit that is in doubt
+    /// and the sure one beyond it. This halves the wider of those two gaps.
     fn sharpen_interval(&self, fall: usize) -> Option<u64> {
-        let (visits, last) = (self.visits, self.visits.len() - 1);
-        let first_doubt =
-            (0..=fall).find(|&at| !surely_holds(visits[at].1, self.level)).unwrap_or(fall + 1);
-        let last_doubt =
-            (fall + 1..=last).rfind(|&at| !surely_fails(visits[at].1, self.level)).unwrap_or(fall);
-        // Without a spread no place is ever sure.
-        visits[fall].1.low?;
-        let (edge, mut widest) = (visits[fall].0, None);
-        // With few networks it may never be sure either, and far places cost ever more.
-        let is_open = last_doubt == last && visits[last].0 < 4 * edge;
-        if let Some(further) = self.if_new(2 * visits[last].0).filter(|_| is_open) {
+        let visits = self.visits;
+        // Without an interval no place is ever sure.
+        visits[fall].measure.low?;
+        let last = visits.len() - 1;
+        let first_in_doubt = (0..=fall)
+            .find(|&index| !surely_holds(visits[index].measure, self.level))
+            .unwrap_or(fall + 1);
+        let last_in_doubt = (fall + 1..=last)
+            .rfind(|&index| !surely_fails(visits[index].measure, self.level))
+            .unwrap_or(fall);
+
+        // If even the hardest visit is in doubt, the search goes further. It stops at four times the
+        // edge, since few networks may never be sure, and far places cost ever more.
+        let edge = visits[fall].place;
+        if last_in_doubt == last
+            && visits[last].place < 4 * edge
+            && let Some(further) = self.if_new(2 * visits[last].place)
+        {
             return Some(further);
         }
-        for at in
-            first_doubt.checked_sub(1).into_iter().chain((last_doubt < last).then_some(last_doubt))
-        {
-            // An end is known well enough to within half of its distance from the edge.
-            let (width, nearer) = (
-                visits[at + 1].0 - visits[at].0,
-                visits[at].0.abs_diff(edge).min(visits[at + 1].0.abs_diff(edge)),
-            );
-            if 2 * width > nearer
-                && self.gap(at) > self.resolution
-                && let Some(middle) = self.middle(at)
-            {
-                widest = widest.max(Some((width, middle)));
-            }
+
+        let mut gaps = Vec::new();
+        if first_in_doubt > 0 {
+            gaps.push(first_in_doubt - 1);
         }
-        widest.map(|(_, middle)| middle)
+        if last_in_doubt < last {
+            gaps.push(last_in_doubt);
+        }
+        gaps.retain(|&gap| self.is_worth_halving(gap, edge));
+        // Of two gaps that are equally wide, this takes the harder.
+        let widest = gaps.into_iter().max_by_key(|&gap| self.width(gap))?;
+        self.middle(widest)
+    }
+
+    fn width(&self, gap: usize) -> u64 {
+        self.visits[gap + 1].place - self.visits[gap].place
+    }
+
+    /// An end of the interval is known well enough to within half of its distance from the `edge`.
+    fn is_worth_halving(&self, gap: usize, edge: u64) -> bool {
+        let distance = |index: usize| self.visits[index].place.abs_diff(edge);
+        2 * self.width(gap) > distance(gap).min(distance(gap + 1))
+            && self.relative_width(gap) > self.resolution
+            && self.middle(gap).is_some()
     }
 }
 
@@ -173,13 +224,14 @@ mod tests {
     /// The places that a search visits, on a curve whose band is 0.02 wide.
     fn visits(guess: Option<u64>, curve: impl Fn(f64) -> f64) -> Vec<u64> {
         let range = Range { origin: 0.0, unit: 1.0, easiest: 1, hardest: 1_000_000, guess };
-        let (search, mut visits) = (Search { axis: String::new(), resolution: 0.01 }, Vec::new());
+        let search = Search { axis: String::new(), resolution: 0.01 };
+        let mut visits = Vec::new();
         while let Some(place) = search.next(&range, &visits, 0.5) {
             let value = curve(place as f64);
-            visits.push((place, Estimate::new(value, [value - 0.01, value + 0.01])));
-            visits.sort_by_key(|(place, _)| *place);
+            visits.push(Visit { place, measure: Estimate::around(value, Some(0.01)) });
+            visits.sort_by_key(|visit| visit.place);
         }
-        visits.into_iter().map(|(place, _)| place).collect()
+        visits.into_iter().map(|visit| visit.place).collect()
     }
 
     #[test]

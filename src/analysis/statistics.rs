@@ -1,11 +1,13 @@
 //! Means with errors and 95% intervals. Trials on one network are not independent, so the errors
 //! come from the spread between networks whenever there are several.
 
-use super::overlap::Outcome;
+use super::activity::TimeAverages;
+use super::outcome::TargetOutcome;
 use super::tally::Tally;
 use statrs::distribution::{ContinuousCDF, StudentsT};
 use std::cell::Cell;
 
+/// The 97.5% point of the standard normal distribution.
 const NORMAL_QUANTILE: f64 = 1.959_964;
 
 /// A value with its 95% interval. A part is `None` where the data do not give it, for instance
@@ -22,71 +24,112 @@ pub struct Estimate {
 }
 
 impl Estimate {
-    pub(crate) fn new(value: f64, [low, high]: [f64; 2]) -> Self {
-        Self { value: Some(value), low: Some(low), high: Some(high) }
+    /// The interval `value` ± `margin`, or no interval if the margin is unknown.
+    pub(crate) fn around(value: f64, margin: Option<f64>) -> Self {
+        Self {
+            value: Some(value),
+            low: margin.map(|margin| value - margin),
+            high: margin.map(|margin| value + margin),
+        }
+    }
+
+    /// Applies an increasing function to the value and to both ends.
+    pub(crate) fn map(self, function: impl Fn(f64) -> f64) -> Self {
+        Self {
+            value: self.value.map(&function),
+            low: self.low.map(&function),
+            high: self.high.map(&function),
+        }
     }
 
     pub(crate) fn scaled(self, factor: f64) -> Self {
-        let [value, low, high] =
-            [self.value, self.low, self.high].map(|part| part.map(|part| part * factor));
-        Self { value, low, high }
+        self.map(|part| part * factor)
+    }
+
+    /// Cuts the interval to the range of an overlap.
+    fn within_one(self) -> Self {
+        Self { value: self.value, ..self.map(|end| end.clamp(-1.0, 1.0)) }
     }
 
     /// Half the interval's width, or the one side of it that is known.
     pub(crate) fn margin(self) -> Option<f64> {
-        match (self.low, self.high) {
-            (Some(low), Some(high)) => Some((high - low) / 2.0),
-            (low, high) => Some((low.or(high)? - self.value?).abs()),
+        if let Some(low) = self.low
+            && let Some(high) = self.high
+        {
+            return Some((high - low) / 2.0);
         }
+        let known_end = self.low.or(self.high)?;
+        Some((known_end - self.value?).abs())
     }
 }
 
-/// The 97.5% point of Student's t. It is rounded so that platforms' logarithms cannot show in a
-/// CSV.
+/// The 97.5% point of Student's t with these degrees of `freedom`. It is rounded, so that the last
+/// bits of a platform's logarithms cannot show in a CSV file.
 pub fn t_quantile(freedom: u64) -> f64 {
+    #[derive(Clone, Copy)]
+    struct Computed {
+        freedom: u64,
+        quantile: f64,
+    }
+    // Inverting the distribution is slow, and point after point asks for the same quantile.
+    thread_local!(static LATEST: Cell<Option<Computed>> = const { Cell::new(None) });
+
     if freedom > 10_000 {
         return NORMAL_QUANTILE;
     }
-    thread_local!(static LATEST: Cell<(u64, f64)> = const { Cell::new((u64::MAX, 0.0)) });
-    if LATEST.get().0 != freedom {
-        let quantile = StudentsT::new(0.0, 1.0, freedom.max(1) as f64)
-            .map_or(f64::NAN, |t| t.inverse_cdf(0.975));
-        LATEST.set((freedom, (quantile * 1e6).round() / 1e6));
+    if let Some(latest) = LATEST.get()
+        && latest.freedom == freedom
+    {
+        return latest.quantile;
     }
-    LATEST.get().1
+    let distribution = StudentsT::new(0.0, 1.0, freedom.max(1) as f64);
+    let exact = distribution.map_or(f64::NAN, |t| t.inverse_cdf(0.975));
+    let quantile = (exact * 1e6).round() / 1e6;
+    LATEST.set(Some(Computed { freedom, quantile }));
+    quantile
 }
 
 /// The standard error of the mean of independent values.
 pub fn standard_error(values: impl ExactSizeIterator<Item = f64> + Clone) -> f64 {
     let count = values.len() as f64;
     let mean = values.clone().sum::<f64>() / count;
-    (values.map(|value| (value - mean) * (value - mean)).sum::<f64>() / (count - 1.0) / count)
-        .sqrt()
+    let squares: f64 = values.map(|value| (value - mean) * (value - mean)).sum();
+    (squares / (count - 1.0) / count).sqrt()
 }
 
 /// Wilson's interval for a share seen in `trials` independent trials.
-fn wilson(share: f64, trials: f64) -> [f64; 2] {
+fn wilson(share: f64, trials: f64) -> Estimate {
     let k = NORMAL_QUANTILE * NORMAL_QUANTILE / trials;
+    let centre = share + k / 2.0;
     let spread = (k * share * (1.0 - share) + k * k / 4.0).sqrt();
-    let [low, high] = [-spread, spread].map(|side| (share + k / 2.0 + side) / (1.0 + k));
-    [low.clamp(0.0, share), high.clamp(share, 1.0)]
+    let low = (centre - spread) / (1.0 + k);
+    let high = (centre + spread) / (1.0 + k);
+    Estimate {
+        value: Some(share),
+        low: Some(low.clamp(0.0, share)),
+        high: Some(high.clamp(share, 1.0)),
+    }
 }
 
 /// What is known at one point of a sweep.
 #[derive(Clone, Debug)]
 pub struct PointStatistics {
+    /// The sums over all networks.
     pub total: Tally,
+    /// How many of the trials differ from each other.
     distinct: u64,
-    /// The interval that the spread gives. Edges are read from it.
+    /// The mean overlap, with the interval that its spread gives. Edges are read from it.
     pub band: Estimate,
     /// The same, widened to allow for a kind of trial too rare to have been seen.
     pub overlap: Estimate,
-    /// `None` after a single distinct trial.
+    /// The standard error of the mean overlap. `None` after a single distinct trial.
     pub overlap_se: Option<f64>,
+    /// The share of trials that were recalled.
     pub recalled: Estimate,
+    /// The share of trials that ended in a spurious state.
     pub spurious: Estimate,
-    /// With a burn-in, the time-averaged overlap and q.
-    pub averages: Option<[Estimate; 2]>,
+    /// `None` without a burn-in.
+    pub averages: Option<TimeAverages<Estimate>>,
 }
 
 /// How much of a point's trials is independent evidence.
@@ -101,64 +144,114 @@ pub struct Evidence {
 impl PointStatistics {
     /// `networks` holds one tally a network.
     pub fn new(networks: &[Tally], evidence: Evidence) -> Self {
-        let mut total = Tally::default();
-        networks.iter().for_each(|tally| total.add(tally));
-        let (distinct, mean) = (evidence.distinct as f64, total.mean_overlap());
-        let is_ensemble = networks.len() > 1 && !evidence.is_one_network;
-        let t = t_quantile(if is_ensemble { networks.len() as u64 } else { evidence.distinct } - 1);
-        let share_of = |outcome: Outcome| {
-            let share = total.share_of(outcome);
-            let margin = t * standard_error(networks.iter().map(|tally| tally.share_of(outcome)));
-            // Korn and Graubard's effective size: the independent trials that would be as precise.
-            let matching = share * (1.0 - share) * (NORMAL_QUANTILE / margin).powi(2);
-            let trials =
-                if is_ensemble && margin > 1e-12 { matching.min(distinct) } else { distinct };
-            Estimate::new(share, wilson(share, trials))
-        };
-        let overlap_se = if is_ensemble {
-            standard_error(networks.iter().map(Tally::mean_overlap))
-        } else {
-            (total.overlap_variance() / (distinct - 1.0)).sqrt()
-        };
-        let overlap_se = (evidence.distinct > 1).then_some(overlap_se);
-        let [low, high] =
-            [-t, t].map(|side| overlap_se.map(|se| (mean + side * se).clamp(-1.0, 1.0)));
-        // A share of trials up to this can have been missed by n of them, and may end at 1, or
-        // at 0, or as far below the mean as 1 is above it.
-        let unseen = 1.0 - libm::pow(0.025, 1.0 / distinct);
-        let overlap = Estimate {
-            value: Some(mean),
-            low: low.map(|low| low.min(mean - unseen * mean.max(1.0 - mean).min(1.0 + mean))),
-            high: high.map(|high| high.max(mean + unseen * (1.0 - mean))),
-        };
-        let average = |at: usize| {
-            let values = networks.iter().map(|tally| tally.time_averages()[at].unwrap_or_default());
-            let (value, margin) =
-                (total.time_averages()[at], is_ensemble.then(|| t * standard_error(values)));
-            let [low, high] =
-                [-1.0, 1.0].map(|side| Some((value? + side * margin?).clamp(-1.0, 1.0)));
-            Estimate { value, low, high }
-        };
+        let sample = Sample::new(networks, evidence);
+        let mean = sample.total.mean_overlap();
+        let overlap_se = sample.overlap_se();
+        let band = Estimate::around(mean, overlap_se.map(|se| sample.t * se)).within_one();
         Self {
-            total,
+            total: sample.total,
             distinct: evidence.distinct,
-            band: Estimate { value: Some(mean), low, high },
-            overlap,
+            band,
+            overlap: sample.allowing_for_unseen_trials(band),
             overlap_se,
-            recalled: share_of(Outcome::Recalled),
-            spurious: share_of(Outcome::Spurious),
-            averages: total.averages.map(|_| [0, 1].map(average)),
+            recalled: sample.share_of(TargetOutcome::Recalled),
+            spurious: sample.share_of(TargetOutcome::Spurious),
+            averages: sample.time_averages(),
         }
     }
 
-    /// How many failures, of the size that is seen here, bring the mean overlap down to `level`. That size
-    /// is the variance of a trial's shortfall from 1 over its mean, as holds if failures are rare.
+    /// How many failed trials it takes to bring the mean overlap down to `level`.
+    ///
+    /// If rare failures each fall short of 1 by d, then the shortfall's variance over its mean is d.
+    /// That gives the size of the failures that are seen here.
     pub fn failures_to(&self, level: f64) -> f64 {
-        let (mean, variance) = (self.total.mean_overlap(), self.total.overlap_variance());
+        let mean = self.total.mean_overlap();
+        let variance = self.total.overlap_variance();
         if variance == 0.0 || mean >= 1.0 {
             return f64::INFINITY;
         }
         self.distinct as f64 * (1.0 - level) * (1.0 - mean) / variance
+    }
+}
+
+/// The trials of one point, as a statistical sample.
+struct Sample<'a> {
+    networks: &'a [Tally],
+    total: Tally,
+    distinct: f64,
+    /// Whether there are several different networks. If so they are the independent draws, and if
+    /// not the distinct trials are.
+    is_ensemble: bool,
+    /// Student's t for that many draws.
+    t: f64,
+}
+
+impl<'a> Sample<'a> {
+    fn new(networks: &'a [Tally], evidence: Evidence) -> Self {
+        let mut total = Tally::default();
+        for network in networks {
+            total.add(network);
+        }
+        let is_ensemble = networks.len() > 1 && !evidence.is_one_network;
+        let draws = if is_ensemble { networks.len() as u64 } else { evidence.distinct };
+        let distinct = evidence.distinct as f64;
+        Self { networks, total, distinct, is_ensemble, t: t_quantile(draws - 1) }
+    }
+
+    /// Half of the interval that the spread of `measure` between networks gives, if there are several.
+    fn margin_between_networks(&self, measure: impl Fn(&Tally) -> f64) -> Option<f64> {
+        if !self.is_ensemble {
+            return None;
+        }
+        Some(self.t * standard_error(self.networks.iter().map(&measure)))
+    }
+
+    fn overlap_se(&self) -> Option<f64> {
+        if self.distinct <= 1.0 {
+            None
+        } else if self.is_ensemble {
+            Some(standard_error(self.networks.iter().map(Tally::mean_overlap)))
+        } else {
+            Some((self.total.overlap_variance() / (self.distinct - 1.0)).sqrt())
+        }
+    }
+
+    /// n trials can miss a kind of trial whose share is up to 1 − 0.025^(1/n). Such trials may end at
+    /// 1, or at 0, or as far below the mean as 1 is above it.
+    fn allowing_for_unseen_trials(&self, band: Estimate) -> Estimate {
+        let mean = self.total.mean_overlap();
+        let unseen_share = 1.0 - libm::pow(0.025, 1.0 / self.distinct);
+        let furthest_down = mean.max(1.0 - mean).min(1.0 + mean);
+        let furthest_up = 1.0 - mean;
+        Estimate {
+            value: band.value,
+            low: band.low.map(|low| low.min(mean - unseen_share * furthest_down)),
+            high: band.high.map(|high| high.max(mean + unseen_share * furthest_up)),
+        }
+    }
+
+    fn share_of(&self, outcome: TargetOutcome) -> Estimate {
+        let share = self.total.outcome_share(outcome);
+        let trials = match self.margin_between_networks(|network| network.outcome_share(outcome)) {
+            // Korn and Graubard's effective size: the independent trials that would be as precise.
+            Some(margin) if margin > 1e-12 => {
+                (share * (1.0 - share) * (NORMAL_QUANTILE / margin).powi(2)).min(self.distinct)
+            }
+            _ => self.distinct,
+        };
+        wilson(share, trials)
+    }
+
+    fn time_averages(&self) -> Option<TimeAverages<Estimate>> {
+        let estimate = |mean: fn(&Tally) -> Option<f64>| {
+            let value = mean(&self.total)?;
+            let margin = self.margin_between_networks(|network| mean(network).unwrap_or_default());
+            Some(Estimate::around(value, margin).within_one())
+        };
+        Some(TimeAverages {
+            overlap: estimate(Tally::mean_overlap_over_time)?,
+            q: estimate(Tally::mean_q)?,
+        })
     }
 }
 
@@ -220,7 +313,7 @@ mod tests {
     fn the_spurious_share_gets_wilsons_interval_too() {
         let mut network = tally(0.5, 0);
         network.outcomes = [0; 5];
-        network.outcomes[Outcome::Spurious as usize] = 20;
+        network.outcomes[TargetOutcome::Spurious as usize] = 20;
         let Estimate { value, low, high } =
             PointStatistics::new(&[network], all_distinct(100)).spurious;
         assert_eq!(value, Some(0.2));

@@ -1,94 +1,116 @@
-//! Sums over trials.
+//! Sums over trials, from which every mean and share of a sweep follows.
 
-use super::activity::Activity;
-use super::overlap::Outcome;
+use super::activity::{Activity, TimeAverages};
+use super::outcome::TargetOutcome;
+use super::trial::TrialResult;
 use crate::model::ending::Ending;
 use serde::{Deserialize, Serialize};
 
-/// One trial: its overlap with the target, outcome, steps and ending. If `trials.csv` is wanted, also
-/// its nearest pattern and the overlap with that, which format 1 lacks.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
-pub struct TrialResult(
-    pub f64,
-    pub Outcome,
-    pub u32,
-    pub Ending,
-    #[serde(default)] pub Option<(usize, f64)>,
-);
-
+/// The sums over some trials: those of a batch, of a network or of a whole point.
 #[derive(Clone, Copy, Debug, Default, PartialEq, Serialize, Deserialize)]
 pub struct Tally {
     pub trials: u64,
     pub overlap: f64,
     pub overlap_squares: f64,
     pub steps: u64,
-    /// Counts, in the order of [`Outcome`] and of [`Ending`].
+    /// How many trials had each [`TargetOutcome`], in the order of its variants.
     pub outcomes: [u64; 5],
+    /// How many trials had each [`Ending`], in the order of its variants.
     pub endings: [u64; 3],
-    /// `None` for real units, and if any trial comes from format 1.
+    /// `None` for real units, and if any trial comes from a journal of format 1.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub activity: Option<Activity>,
-    /// With a burn-in, the sums of the time-averaged overlap and of q.
+    /// `None` without a burn-in.
     #[serde(default, skip_serializing_if = "Option::is_none")]
-    pub averages: Option<[f64; 2]>,
+    pub averages: Option<TimeAverages<f64>>,
 }
 
 impl Tally {
+    /// Without `activity` and `averages`, which need the states.
     pub fn of(trials: &[TrialResult]) -> Self {
         let mut tally = Self { trials: trials.len() as u64, ..Self::default() };
-        for &TrialResult(overlap, outcome, steps, ending, _) in trials {
-            tally.overlap += overlap;
-            tally.overlap_squares += overlap * overlap;
-            tally.steps += u64::from(steps);
-            tally.outcomes[outcome as usize] += 1;
-            tally.endings[ending as usize] += 1;
+        for trial in trials {
+            tally.overlap += trial.overlap;
+            tally.overlap_squares += trial.overlap * trial.overlap;
+            tally.steps += u64::from(trial.steps);
+            tally.outcomes[trial.outcome as usize] += 1;
+            tally.endings[trial.ending as usize] += 1;
         }
         tally
     }
 
     pub fn add(&mut self, other: &Tally) {
         if self.trials == 0 {
-            (self.activity, self.averages) = (other.activity, other.averages);
+            self.activity = other.activity;
+            self.averages = other.averages;
         } else {
+            // A sum that misses some trials would be wrong, so it is kept only if both have it.
             self.activity = self.activity.zip(other.activity).map(|(own, more)| own.plus(more));
-            self.averages =
-                self.averages.zip(other.averages).map(|([m, q], more)| [m + more[0], q + more[1]]);
+            self.averages = self.averages.zip(other.averages).map(|(own, more)| own.plus(more));
         }
         self.trials += other.trials;
         self.overlap += other.overlap;
         self.overlap_squares += other.overlap_squares;
         self.steps += other.steps;
-        self.outcomes.iter_mut().zip(other.outcomes).for_each(|(count, more)| *count += more);
-        self.endings.iter_mut().zip(other.endings).for_each(|(count, more)| *count += more);
+        for (count, more) in self.outcomes.iter_mut().zip(other.outcomes) {
+            *count += more;
+        }
+        for (count, more) in self.endings.iter_mut().zip(other.endings) {
+            *count += more;
+        }
+    }
+
+    fn per_trial(&self, sum: f64) -> f64 {
+        sum / self.trials as f64
     }
 
     pub fn mean_overlap(&self) -> f64 {
-        self.overlap / self.trials as f64
+        self.per_trial(self.overlap)
     }
 
     /// The variance of the trials' overlaps.
     pub fn overlap_variance(&self) -> f64 {
         let mean = self.mean_overlap();
-        let variance = self.overlap_squares / self.trials as f64 - mean * mean;
-        // The difference cancels where all trials are alike, and rounding must not pose as spread.
+        let variance = self.per_trial(self.overlap_squares) - mean * mean;
+        // Where all trials are alike the two terms cancel, and what is left is only rounding.
         if variance > 1e-13 { variance } else { 0.0 }
     }
 
-    /// The mean activity, missed share and falsely active share.
-    pub fn activities(&self) -> [Option<f64>; 3] {
-        std::array::from_fn(|at| Some(self.activity?.shares[at] / self.trials as f64))
+    pub fn mean_steps(&self) -> f64 {
+        self.per_trial(self.steps as f64)
     }
 
-    /// The mean time-averaged overlap, and the mean q.
+    pub fn outcome_share(&self, outcome: TargetOutcome) -> f64 {
+        self.per_trial(self.outcomes[outcome as usize] as f64)
+    }
+
+    pub fn ending_share(&self, ending: Ending) -> f64 {
+        self.per_trial(self.endings[ending as usize] as f64)
+    }
+
+    pub fn mean_active(&self) -> Option<f64> {
+        Some(self.per_trial(self.activity?.active))
+    }
+
+    pub fn mean_missed(&self) -> Option<f64> {
+        Some(self.per_trial(self.activity?.missed))
+    }
+
+    pub fn mean_false_active(&self) -> Option<f64> {
+        Some(self.per_trial(self.activity?.false_active))
+    }
+
+    pub fn mean_overlap_over_time(&self) -> Option<f64> {
+        Some(self.per_trial(self.averages?.overlap))
+    }
+
+    pub fn mean_q(&self) -> Option<f64> {
+        Some(self.per_trial(self.averages?.q))
+    }
+
+    // SHIM: use `mean_overlap_over_time` or `mean_q`.
+    #[allow(dead_code)]
     pub fn time_averages(&self) -> [Option<f64>; 2] {
-        std::array::from_fn(|at| Some(self.averages?[at] / self.trials as f64))
-    }
-
-    pub fn share_of(&self, outcome: Outcome) -> f64 {
-        self.share(self.outcomes[outcome as usize])
-    }
-
-    pub fn share(&self, count: u64) -> f64 {
-        count as f64 / self.trials as f64
+        [self.mean_overlap_over_time(), self.mean_q()]
     }
 }

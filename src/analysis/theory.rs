@@ -1,6 +1,16 @@
-//! Mean-field theory of the Hebbian Hopfield network.
+//! Mean-field theory of the Hebbian Hopfield network, after Amit, Gutfreund and Sompolinsky (1985).
+//!
+//! At the load α and the temperature T, a *retrieval state* is a solution with m > 0 of
+//!
+//! m = ⟨t⟩, q = ⟨t²⟩ and r = q/(1 − (1−q)/T)², where t = tanh((m + z√(αr))/T).
+//!
+//! The average is over a standard normal z, and m is the overlap. The *noise* √(αr) is the crosstalk
+//! of the other patterns. Solving for α at a given noise is easy, so everything here starts from that.
 
 use std::f64::consts::FRAC_2_SQRT_PI;
+
+/// Under this temperature the solution at zero is as good, and the integrals grow costly.
+const COLDEST: f64 = 0.02;
 
 /// The root of a function that is positive at `low` and not at `high`.
 fn bisect(mut low: f64, mut high: f64, halvings: usize, function: impl Fn(f64) -> f64) -> f64 {
@@ -11,32 +21,31 @@ fn bisect(mut low: f64, mut high: f64, halvings: usize, function: impl Fn(f64) -
     low
 }
 
-/// The replica equation erf(y) = y·(√(2α) + (2/√π)·e^(−y²)), solved for the load α.
+/// At T = 0 the equations become m = erf(y) and erf(y) = y·(√(2α) + (2/√π)·e^(−y²)). This solves the
+/// second for the load α.
 fn load_at(y: f64) -> f64 {
     (libm::erf(y) / y - FRAC_2_SQRT_PI * libm::exp(-y * y)).powi(2) / 2.0
 }
 
-/// The y at which the load peaks.
+/// The y at which that load peaks.
 fn critical_y() -> f64 {
     bisect(1.0, 2.0, 50, |y| load_at(y + 1e-6) - load_at(y - 1e-6))
 }
 
-/// The highest load at which a retrieval state exists.
+/// The highest load at which a retrieval state exists at zero temperature.
 pub fn replica_capacity() -> f64 {
     load_at(critical_y())
 }
 
-/// The retrieval state's overlap m = erf(y) at zero temperature. `None` above the capacity.
+/// The retrieval state's overlap at zero temperature. `None` above the capacity.
 pub fn replica_overlap(load: f64) -> Option<f64> {
-    (load <= replica_capacity())
-        .then(|| libm::erf(bisect(critical_y(), 10.0, 50, |y| load_at(y) - load)))
+    if load > replica_capacity() {
+        return None;
+    }
+    Some(libm::erf(bisect(critical_y(), 10.0, 50, |y| load_at(y) - load)))
 }
 
-/// Under this temperature the solution at zero is as good, and the integrals grow costly.
-const COLDEST: f64 = 0.02;
-
-/// A solution of Amit, Gutfreund and Sompolinsky's equations (1985): with z a standard normal and
-/// t = tanh((m + z√(αr))/T), m = ⟨t⟩, q = ⟨t²⟩ and r = q/(1 − (1−q)/T)².
+/// A retrieval state.
 #[derive(Clone, Copy, Debug)]
 pub struct Retrieval {
     pub load: f64,
@@ -44,45 +53,75 @@ pub struct Retrieval {
     pub q: f64,
 }
 
-/// The solution whose noise √(αr) is `noise`. As that grows from 0 the load rises to the capacity and
-/// then falls again, along the unstable branch, so no iteration has to creep up to the edge.
-fn with_noise(noise: f64, temperature: f64) -> Retrieval {
-    // The trapezoid rule converges exponentially once its step is below the width of tanh.
-    let step = (0.8 * temperature / noise).min(0.6);
-    let reach = (6.0 / step) as i32;
-    let (mut overlap, mut q) = (1.0, 1.0);
-    // Newton's method comes down to the largest m, since ⟨t⟩ has the slope (1 − q)/T.
-    for _ in 0..40 {
-        let (mut mean, mut total) = (0.0, 0.0);
-        q = 0.0;
-        for z in (-reach..=reach).map(|at| f64::from(at) * step) {
-            let (weight, t) =
-                (libm::exp(-z * z / 2.0), libm::tanh((overlap + noise * z) / temperature));
-            (mean, q, total) = (mean + weight * t, q + weight * t * t, total + weight);
+/// The averages over z of t = tanh((m + z·noise)/T).
+struct Moments {
+    /// ⟨t⟩.
+    mean: f64,
+    /// ⟨t²⟩.
+    mean_square: f64,
+}
+
+impl Moments {
+    fn at(overlap: f64, noise: f64, temperature: f64) -> Self {
+        // The trapezoid rule converges exponentially once its step is below the width of tanh.
+        let step = (0.8 * temperature / noise).min(0.6);
+        let steps_each_way = (6.0 / step) as i32;
+        let mut sum = 0.0;
+        let mut sum_of_squares = 0.0;
+        let mut total_weight = 0.0;
+        for index in -steps_each_way..=steps_each_way {
+            let z = f64::from(index) * step;
+            let weight = libm::exp(-z * z / 2.0);
+            let t = libm::tanh((overlap + noise * z) / temperature);
+            sum += weight * t;
+            sum_of_squares += weight * t * t;
+            total_weight += weight;
         }
-        q /= total;
-        let change = (mean / total - overlap) / (1.0 - (1.0 - q) / temperature);
+        Self { mean: sum / total_weight, mean_square: sum_of_squares / total_weight }
+    }
+}
+
+/// The solution with this noise, or one of load 0 if there is none. As the noise grows from 0, the
+/// load rises to the capacity, and then falls again along the unstable branch.
+fn with_noise(noise: f64, temperature: f64) -> Retrieval {
+    let mut overlap = 1.0;
+    let mut q = 1.0;
+    // Newton's method for m = ⟨t⟩, whose right side has the slope (1 − q)/T. From m = 1 it comes down
+    // to the largest solution.
+    for _ in 0..40 {
+        let moments = Moments::at(overlap, noise, temperature);
+        q = moments.mean_square;
+        let change = (moments.mean - overlap) / (1.0 - (1.0 - q) / temperature);
         overlap += change;
         if change.abs() < 1e-7 {
             break;
         }
     }
+    // α = noise²/r.
     let load = (noise * (1.0 - (1.0 - q) / temperature)).powi(2) / q;
-    Retrieval { load: if overlap > 1e-3 && overlap <= 1.0 + 1e-9 { load } else { 0.0 }, overlap, q }
+    let is_retrieval = overlap > 1e-3 && overlap <= 1.0 + 1e-9;
+    Retrieval { load: if is_retrieval { load } else { 0.0 }, overlap, q }
 }
 
-/// The noise at which the load peaks, by golden section. Retrieval needs a noise under √(1 − T).
+/// The noise at which the load peaks, by a golden-section search.
 fn critical_noise(temperature: f64) -> f64 {
     let load = |noise| with_noise(noise, temperature).load;
-    let (mut low, mut high) = (0.0, 0.7 * (1.0 - temperature).sqrt());
-    let mut best = (0.618 * high, load(0.618 * high));
+    let mut low = 0.0;
+    // Retrieval needs a noise well under √(1 − T).
+    let mut high = 0.7 * (1.0 - temperature).sqrt();
+    let mut best = 0.618 * high;
+    let mut best_load = load(best);
     for _ in 0..12 {
-        let mirrored = low + high - best.0;
-        let other = (mirrored, load(mirrored));
-        let worse = if other.1 > best.1 { std::mem::replace(&mut best, other) } else { other };
-        if worse.0 < best.0 { low = worse.0 } else { high = worse.0 }
+        // The next try mirrors the best within the bracket. The worse of the two becomes an end.
+        let mut other = low + high - best;
+        let other_load = load(other);
+        if other_load > best_load {
+            std::mem::swap(&mut best, &mut other);
+            best_load = other_load;
+        }
+        if other < best { low = other } else { high = other }
     }
-    best.0
+    best
 }
 
 /// The highest load at which a retrieval state exists at this temperature.
@@ -94,18 +133,26 @@ pub fn capacity(temperature: f64) -> f64 {
     }
 }
 
-/// The highest temperature at which one exists at this load.
+/// The highest temperature at which a retrieval state exists at this load.
 pub fn retrieval_temperature(load: f64) -> Option<f64> {
-    (load <= replica_capacity())
-        .then(|| bisect(0.0, 1.0, 14, |temperature| capacity(temperature) - load))
+    if load > replica_capacity() {
+        return None;
+    }
+    Some(bisect(0.0, 1.0, 14, |temperature| capacity(temperature) - load))
 }
 
-/// The highest temperature at which one exists and has this `overlap` or more.
+/// The highest temperature at which a retrieval state exists and has this `overlap` or more.
 pub fn temperature_at_overlap(load: f64, overlap: f64) -> Option<f64> {
-    let end = retrieval_temperature(load)?;
-    let lead =
+    let end_of_retrieval = retrieval_temperature(load)?;
+    let surplus =
         |temperature| retrieval(load, temperature).map_or(-1.0, |state| state.overlap - overlap);
-    if lead(end) > 0.0 { Some(end) } else { (lead(0.0) > 0.0).then(|| bisect(0.0, end, 14, lead)) }
+    if surplus(end_of_retrieval) > 0.0 {
+        Some(end_of_retrieval)
+    } else if surplus(0.0) > 0.0 {
+        Some(bisect(0.0, end_of_retrieval, 14, surplus))
+    } else {
+        None
+    }
 }
 
 /// The retrieval state, if there is one.
@@ -113,9 +160,15 @@ pub fn retrieval(load: f64, temperature: f64) -> Option<Retrieval> {
     if temperature < COLDEST {
         return replica_overlap(load).map(|overlap| Retrieval { load, overlap, q: 1.0 });
     }
-    let peak = Some(temperature).filter(|temperature| *temperature < 1.0).map(critical_noise)?;
-    let at = |noise| with_noise(noise, temperature);
-    (load <= at(peak).load).then(|| at(bisect(1e-6, peak, 14, |noise| load - at(noise).load)))
+    if temperature >= 1.0 {
+        return None;
+    }
+    let peak = critical_noise(temperature);
+    let solution = |noise| with_noise(noise, temperature);
+    if load > solution(peak).load {
+        return None;
+    }
+    Some(solution(bisect(1e-6, peak, 14, |noise| load - solution(noise).load)))
 }
 
 #[cfg(test)]

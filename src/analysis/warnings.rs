@@ -1,31 +1,106 @@
-//! Each warning once, with the points that it concerns.
+//! Gathers the warnings of a sweep, so that each is given once, with the points that it concerns.
+
+use crate::spelling::{Setting, Spelling, Topic};
 
 /// More points than this are only counted.
 const MOST_NAMED: usize = 4;
 
-#[derive(Clone, Default)]
-pub struct Warnings(Vec<(String, Vec<String>)>);
+/// Who reads a warning, which decides how its remedy is written.
+#[derive(Clone, Copy)]
+pub enum Audience {
+    Client(Spelling),
+    /// The result files have the same bytes whichever client ran the sweep, so they quote the line
+    /// of a scenario file.
+    ResultFiles,
+}
 
-impl Warnings {
-    pub fn add(&mut self, point: String, message: &str) {
-        match self.0.iter_mut().find(|(known, _)| known == message) {
-            Some((_, points)) => points.push(point),
-            None => self.0.push((message.into(), vec![point])),
+/// A setting that a warning ends by proposing.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Remedy {
+    /// A key whose value should change.
+    Key(&'static str),
+    /// A key, with the word to give it.
+    Word { key: &'static str, word: &'static str },
+}
+
+#[derive(Clone, PartialEq)]
+pub struct Warning {
+    text: String,
+    remedy: Option<Remedy>,
+}
+
+impl Warning {
+    pub fn new(text: impl Into<String>) -> Self {
+        Self { text: text.into(), remedy: None }
+    }
+
+    /// The `remedy` completes the last sentence of `text`.
+    pub fn ending_in(text: String, remedy: Remedy) -> Self {
+        Self { text, remedy: Some(remedy) }
+    }
+
+    fn message(&self, audience: Audience) -> String {
+        let Some(remedy) = self.remedy else { return self.text.clone() };
+        let setting = match audience {
+            Audience::Client(spelling) => remedy.spelled(spelling.about(Topic::Scenario)),
+            Audience::ResultFiles => remedy.in_toml(),
+        };
+        format!("{} {setting}", self.text)
+    }
+}
+
+impl Remedy {
+    fn spelled(self, spelling: Spelling) -> String {
+        match self {
+            Remedy::Key(key) => spelling.key(key),
+            Remedy::Word { key, word } => spelling.with(Setting::Key(key), word),
         }
     }
 
-    pub fn lines(&self) -> Vec<String> {
-        let mut lines = Vec::new();
-        for (message, points) in &self.0 {
-            lines.push(match points.len() {
-                1 => format!("{}: {message}", points[0]),
-                2..=MOST_NAMED => format!("{message} ({})", points.join("; ")),
-                count => {
-                    let (first, last) = (points[..MOST_NAMED - 1].join("; "), &points[count - 1]);
-                    format!("{message} ({count} in all: {first}; … {last})")
-                }
-            });
+    fn in_toml(self) -> String {
+        match self {
+            Remedy::Key(key) => format!("`{key}`"),
+            Remedy::Word { key, word } => format!("{key} = {word:?}"),
         }
-        lines
+    }
+}
+
+/// The warnings, in the order in which they were first given.
+#[derive(Clone, Default)]
+pub struct Warnings(Vec<WarningAtPoints>);
+
+#[derive(Clone)]
+struct WarningAtPoints {
+    warning: Warning,
+    /// A description of each point or curve.
+    points: Vec<String>,
+}
+
+impl Warnings {
+    pub fn add(&mut self, point: String, warning: Warning) {
+        match self.0.iter_mut().find(|known| known.warning == warning) {
+            Some(known) => known.points.push(point),
+            None => self.0.push(WarningAtPoints { warning, points: vec![point] }),
+        }
+    }
+
+    /// One line a warning.
+    pub fn lines(&self, audience: Audience) -> Vec<String> {
+        self.0.iter().map(|known| known.line(audience)).collect()
+    }
+}
+
+impl WarningAtPoints {
+    fn line(&self, audience: Audience) -> String {
+        let message = self.warning.message(audience);
+        match self.points.len() {
+            1 => format!("{}: {message}", self.points[0]),
+            2..=MOST_NAMED => format!("{message} ({})", self.points.join("; ")),
+            count => {
+                let first = self.points[..MOST_NAMED - 1].join("; ");
+                let last = &self.points[count - 1];
+                format!("{message} ({count} in all: {first}; … {last})")
+            }
+        }
     }
 }

@@ -1,9 +1,10 @@
 //! A sweep's tables and main plot, for programs that show them themselves.
 
-use super::html::escape;
+use super::escape::escape;
+use super::headline::headline;
 use super::results::Results;
 use super::table::Cell;
-use super::{charts, sweep, terminal};
+use super::{charts, sweep_tables};
 
 /// One column of a result table.
 #[derive(Clone, Debug, PartialEq)]
@@ -18,19 +19,31 @@ pub enum Column {
 }
 
 impl Column {
+    /// The narrowest type that holds every cell.
     fn of(cells: &[&Cell]) -> Self {
-        let whole =
-            |cell: &&Cell| if let Cell::Exact(text) = cell { text.parse().ok() } else { None };
-        let real = |cell: &&Cell| match cell {
-            Cell::Empty => Some(f64::NAN),
-            Cell::Measured(number) | Cell::Error(number) => Some(*number),
-            Cell::Exact(text) => text.parse().ok(),
-            Cell::Text(_) => None,
-        };
-        let numbers = cells.iter().map(whole).collect::<Option<_>>().map(Column::Whole);
-        let numbers =
-            numbers.or_else(|| cells.iter().map(real).collect::<Option<_>>().map(Column::Real));
-        numbers.unwrap_or_else(|| Column::Text(cells.iter().map(|cell| cell.brief()).collect()))
+        if let Some(numbers) = cells.iter().map(|cell| as_whole(cell)).collect() {
+            return Column::Whole(numbers);
+        }
+        if let Some(numbers) = cells.iter().map(|cell| as_real(cell)).collect() {
+            return Column::Real(numbers);
+        }
+        Column::Text(cells.iter().map(|cell| cell.brief()).collect())
+    }
+}
+
+fn as_whole(cell: &Cell) -> Option<i64> {
+    match cell {
+        Cell::Exact(text) => text.parse().ok(),
+        Cell::Empty | Cell::Measured(_) | Cell::Error(_) | Cell::Text(_) => None,
+    }
+}
+
+fn as_real(cell: &Cell) -> Option<f64> {
+    match cell {
+        Cell::Empty => Some(f64::NAN),
+        Cell::Measured(number) | Cell::Error(number) => Some(*number),
+        Cell::Exact(text) => text.parse().ok(),
+        Cell::Text(_) => None,
     }
 }
 
@@ -38,11 +51,15 @@ impl Results {
     /// The named columns of a result file, such as `"curve.csv"`. There are none if the sweep has no
     /// such table.
     pub fn columns(&self, file: &str) -> Vec<(String, Column)> {
-        let mut tables = self.summary().into_iter().flat_map(|summary| sweep::tables(summary));
-        let Some((_, table)) = tables.find(|(name, _)| *name == file) else { return Vec::new() };
-        let column =
-            |at: usize| Column::of(&table.rows.iter().map(|row| &row[at]).collect::<Vec<_>>());
-        table.header.iter().enumerate().map(|(at, name)| (name.clone(), column(at))).collect()
+        let Some(summary) = self.summary() else { return Vec::new() };
+        let tables = sweep_tables::all(summary);
+        let Some(found) = tables.iter().find(|named| named.file == file) else { return Vec::new() };
+        let mut columns = Vec::new();
+        for (index, name) in found.table.header.iter().enumerate() {
+            let cells: Vec<&Cell> = found.table.rows.iter().map(|row| &row[index]).collect();
+            columns.push((name.clone(), Column::of(&cells)));
+        }
+        columns
     }
 
     /// The answers and the main plot, as a piece of HTML that needs no other file.
@@ -50,15 +67,16 @@ impl Results {
         let Some(summary) = self.summary() else {
             return format!("<p>{}</p>", escape(&self.to_string()));
         };
+        let plots = charts::all(summary);
+        let Some(main_plot) = plots.first() else {
+            return format!("<pre>{}</pre>", escape(&self.to_string()));
+        };
         let mut html = String::new();
-        for (heading, lines) in terminal::headline(summary) {
+        for section in headline(summary) {
             let items: String =
-                lines.iter().map(|line| format!("<li>{}</li>", escape(line))).collect();
-            html += &format!("<p><b>{}</b></p>\n<ul>{items}</ul>\n", escape(&heading));
+                section.lines.iter().map(|line| format!("<li>{}</li>", escape(line))).collect();
+            html += &format!("<p><b>{}</b></p>\n<ul>{items}</ul>\n", escape(&section.heading));
         }
-        match charts::all(summary).first() {
-            Some(plot) => html + &plot.svg(),
-            None => format!("<pre>{}</pre>", escape(&self.to_string())),
-        }
+        html + &main_plot.svg()
     }
 }

@@ -20,7 +20,7 @@ pub struct Layout<'a, Row> {
 struct DeclaredColumn<'a, Row> {
     name: String,
     /// What `docs/results.md` says of it.
-    #[cfg_attr(not(test), expect(dead_code, reason = "tests compare it with the docs"))]
+    #[cfg_attr(not(test), allow(dead_code, reason = "tests compare it with the docs"))]
     meaning: &'static str,
     on_terminal: OnTerminal,
     cell: Box<dyn Fn(&Row) -> Cell + Send + Sync + 'a>,

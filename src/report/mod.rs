@@ -1,14 +1,23 @@
 //! Results as people read them: CSV tables, terminal text, plots and an HTML page.
+//!
+//! To add a column to a sweep's results, declare it in [`sweep_tables`] and describe it in
+//! `docs/results.md`. To add a result file, name it in [`files`].
 
 mod axis;
+mod canvas;
 pub mod charts;
 pub mod columns;
+mod escape;
 mod field;
+pub mod files;
+mod headline;
 pub mod html;
 pub mod layout;
 pub mod plot;
 mod predictions;
 pub mod results;
+mod series;
+mod sketch;
 pub mod sweep;
+pub mod sweep_tables;
 pub mod table;
-pub mod terminal;

@@ -1,92 +1,114 @@
-//! What mean-field theory predicts for the curves of a plot.
+//! What mean-field theory predicts for the curves and edges of a sweep.
 
-use super::axis::extent;
-use super::plot::{BLACK, Series, Style};
+use super::axis::Span;
+use super::series::{BLACK, Series, Style};
 use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::theory::{self, Retrieval};
 
-/// Points of a predicted curve. They crowd towards its end, where it bends down.
+/// The steps of a predicted curve.
 const SAMPLES: u32 = 24;
 
-/// A prediction along `axis`, for a curve that is drawn between `ends`. Where `as_load`, the axis of
-/// patterns shows P/N. Empty if theory says nothing.
-fn along(
-    coordinates: &Coordinates,
-    axis: &str,
-    ends: [f64; 2],
-    as_load: bool,
-    value: fn(Retrieval) -> f64,
-) -> Vec<[f64; 2]> {
-    let Some(temperature) = coordinates.theory_temperature else { return Vec::new() };
-    let per_load = if as_load { 1.0 } else { coordinates.neurons as f64 };
-    let last = match axis {
-        Grid::PATTERNS => theory::capacity(temperature) * per_load,
-        Grid::TEMPERATURE => theory::retrieval_temperature(coordinates.load()).unwrap_or(0.0),
-        _ => return Vec::new(),
-    };
-    let (first, last, mut points) = (ends[0], ends[1].min(last * (1.0 - 1e-9)), Vec::new());
-    for sample in (0..=SAMPLES).filter(|_| first < last) {
-        let x = last - (last - first) * (1.0 - f64::from(sample) / f64::from(SAMPLES)).powi(2);
-        let state = if axis == Grid::PATTERNS {
-            theory::retrieval(x / per_load, temperature)
-        } else {
-            theory::retrieval(coordinates.load(), x)
-        };
-        points.extend(state.map(|state| [x, value(state)]));
+/// The temperature at which theory's overlap falls through `success` at this point's load, to three
+/// decimals. `None` where theory does not apply.
+pub fn critical_temperature(coordinates: &Coordinates, success: f64) -> Option<f64> {
+    coordinates.theory_temperature?;
+    let temperature = theory::temperature_at_overlap(coordinates.load(), success)?;
+    Some((temperature * 1e3).round() / 1e3)
+}
+
+/// The points `[load, temperature]` of the line under which retrieval exists.
+pub fn retrieval_line() -> Vec<[f64; 2]> {
+    let temperatures = (0..=50).map(|step| f64::from(step) / 50.0);
+    temperatures.map(|temperature| [theory::capacity(temperature), temperature]).collect()
+}
+
+/// A curve of the theory, with what stays fixed along it.
+#[derive(Clone, Copy, PartialEq)]
+enum Predicted {
+    /// x is the load times `x_per_load`, which is N where the axis counts patterns.
+    AlongLoad {
+        temperature: f64,
+        x_per_load: f64,
+    },
+    AlongTemperature {
+        load: f64,
+    },
+}
+
+impl Predicted {
+    /// The x at which the retrieval state ends.
+    fn end(self) -> f64 {
+        match self {
+            Self::AlongLoad { temperature, x_per_load } => {
+                theory::capacity(temperature) * x_per_load
+            }
+            Self::AlongTemperature { load } => theory::retrieval_temperature(load).unwrap_or(0.0),
+        }
     }
-    points
+
+    fn state_at(self, x: f64) -> Option<Retrieval> {
+        match self {
+            Self::AlongLoad { temperature, x_per_load } => {
+                theory::retrieval(x / x_per_load, temperature)
+            }
+            Self::AlongTemperature { load } => theory::retrieval(load, x),
+        }
+    }
+
+    /// Its points `[x, y]` within `xs`, as far as retrieval exists.
+    fn points(self, xs: Span, y_of: fn(Retrieval) -> f64) -> Vec<[f64; 2]> {
+        let last = xs.to.min(self.end() * (1.0 - 1e-9));
+        let mut points = Vec::new();
+        if last <= xs.from {
+            return points;
+        }
+        for sample in 0..=SAMPLES {
+            // The samples crowd towards the end, where the curve bends down.
+            let share_left = (1.0 - f64::from(sample) / f64::from(SAMPLES)).powi(2);
+            let x = last - (last - xs.from) * share_left;
+            if let Some(state) = self.state_at(x) {
+                points.push([x, y_of(state)]);
+            }
+        }
+        points
+    }
 }
 
 /// A dashed line for each series that theory describes, in its colour, or one in black if they all
-/// have the same. Each series comes with the coordinates of one of its points.
+/// have the same. Each series comes with the coordinates of one of its points. Where `as_load`, an
+/// axis of patterns shows P/N.
 pub fn for_series(
     page: &[(&Coordinates, Series)],
     axis: &str,
     as_load: bool,
-    value: fn(Retrieval) -> f64,
+    y_of: fn(Retrieval) -> f64,
 ) -> Vec<Series> {
-    let ends = extent(page.iter().flat_map(|(_, series)| &series.points).map(|(x, _)| *x));
-    let (mut lines, mut drawn) = (Vec::new(), Vec::new());
-    for (coordinates, series) in
-        page.iter().filter(|(coordinates, _)| coordinates.theory_temperature.is_some())
-    {
-        let setting = match axis {
-            Grid::PATTERNS => {
-                [coordinates.theory_temperature, (!as_load).then_some(coordinates.neurons as f64)]
-            }
-            _ => [Some(coordinates.load()), None],
+    let xs = Span::of(page.iter().flat_map(|(_, series)| &series.points).map(|(x, _)| *x));
+    let mut known = Vec::new();
+    let mut lines = Vec::new();
+    for (coordinates, series) in page {
+        let Some(temperature) = coordinates.theory_temperature else { continue };
+        let x_per_load = if as_load { 1.0 } else { coordinates.neurons as f64 };
+        let predicted = match axis {
+            Grid::PATTERNS => Predicted::AlongLoad { temperature, x_per_load },
+            Grid::TEMPERATURE => Predicted::AlongTemperature { load: coordinates.load() },
+            _ => continue,
         };
-        if !drawn.contains(&setting) {
-            drawn.push(setting);
-            lines.push(Series::exact(
-                "",
-                series.colour,
-                Style::Dashed,
-                along(coordinates, axis, ends, as_load, value),
-            ));
+        if !known.contains(&predicted) {
+            known.push(predicted);
+            lines.push(Series::exact("", series.colour, Style::Dashed, predicted.points(xs, y_of)));
         }
     }
     lines.retain(|line| !line.points.is_empty());
-    match &mut lines[..] {
-        [] => {}
-        [only] if drawn.len() == 1 => {
-            (only.label, only.colour) =
-                ("Replica theory for N → ∞, as far as retrieval exists".into(), BLACK)
-        }
-        _ => lines.push(Series::exact(
-            "Replica theory for N → ∞, in each curve's colour",
-            BLACK,
-            Style::Dashed,
-            [],
-        )),
+    if lines.is_empty() {
+        return lines;
+    }
+    if known.len() == 1 {
+        lines[0].label = "Replica theory for N → ∞, as far as retrieval exists".into();
+        lines[0].colour = BLACK;
+    } else {
+        let label = "Replica theory for N → ∞, in each curve's colour";
+        lines.push(Series::exact(label, BLACK, Style::Dashed, []));
     }
     lines
-}
-
-/// The line in the plane of load and temperature under which retrieval exists.
-pub fn retrieval_line() -> Vec<[f64; 2]> {
-    (0..=50)
-        .map(|step| f64::from(step) / 50.0)
-        .map(|temperature| [theory::capacity(temperature), temperature])
-        .collect()
 }

@@ -1,8 +1,12 @@
 //! A sweep's answers as values, for programs.
 
+use crate::analysis::curves::Edge;
 use crate::analysis::grid::{Coordinates, Grid};
+use crate::analysis::limit::Limit;
+use crate::analysis::outcome::TargetOutcome;
 use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::Summary;
+use crate::model::ending::Ending;
 use std::collections::BTreeMap;
 use std::fmt;
 use std::sync::Arc;
@@ -95,12 +99,13 @@ pub struct Answer {
     pub estimate: Estimate,
 }
 
-const SIZES: [&str; 2] = [Grid::PATTERNS, Grid::NEURONS];
-
+/// The value of each swept key at a point, but for the `ignored` axes.
 fn keys(grid: &Grid, coordinates: &Coordinates, ignored: &[&str]) -> BTreeMap<String, String> {
     let mut keys = BTreeMap::new();
     for axis in grid.axes().filter(|axis| !ignored.contains(axis)) {
-        keys.extend(grid.value(coordinates, axis).map(|value| (axis.into(), value.to_string())));
+        if let Some(value) = grid.value(coordinates, axis) {
+            keys.insert(axis.into(), value.to_string());
+        }
     }
     keys
 }
@@ -108,94 +113,81 @@ fn keys(grid: &Grid, coordinates: &Coordinates, ignored: &[&str]) -> BTreeMap<St
 impl CurvePoint {
     fn new(grid: &Grid, coordinates: &Coordinates, point: &PointStatistics) -> Self {
         let total = &point.total;
-        let [_, degraded, other, spurious, silent] = total.outcomes.map(|count| total.share(count));
-        let [fixed, cycled, unsettled] = total.endings.map(|count| total.share(count));
-        let ([activity, missed, false_active], [mean_overlap, q]) =
-            (total.activities(), total.time_averages());
         Self {
             model: coordinates.model.clone(),
             neurons: coordinates.neurons,
             patterns: coordinates.patterns,
-            keys: keys(grid, coordinates, &SIZES),
+            keys: keys(grid, coordinates, &[Grid::PATTERNS, Grid::NEURONS]),
             trials: total.trials,
             overlap: point.overlap,
             recalled: point.recalled,
-            steps: total.share(total.steps),
+            steps: total.mean_steps(),
             load: coordinates.load(),
             overlap_se: point.overlap_se,
-            degraded,
-            other,
-            spurious,
-            silent,
-            fixed,
-            cycled,
-            unsettled,
-            activity,
-            missed,
-            false_active,
-            mean_overlap,
-            q,
+            degraded: total.outcome_share(TargetOutcome::Degraded),
+            other: total.outcome_share(TargetOutcome::Other),
+            spurious: total.outcome_share(TargetOutcome::Spurious),
+            silent: total.outcome_share(TargetOutcome::Silent),
+            fixed: total.ending_share(Ending::Fixed),
+            cycled: total.ending_share(Ending::Cycled),
+            unsettled: total.ending_share(Ending::Unsettled),
+            activity: total.mean_active(),
+            missed: total.mean_missed(),
+            false_active: total.mean_false_active(),
+            mean_overlap: total.mean_overlap_over_time(),
+            q: total.mean_q(),
         }
     }
 }
 
 impl Answer {
-    fn new(grid: &Grid, coordinates: &Coordinates, estimate: Estimate, ignored: &[&str]) -> Self {
-        Self { model: coordinates.model.clone(), keys: keys(grid, coordinates, ignored), estimate }
+    /// An answer that was read along these `axes`.
+    fn new(grid: &Grid, coordinates: &Coordinates, estimate: Estimate, axes: &[&str]) -> Self {
+        Self { model: coordinates.model.clone(), keys: keys(grid, coordinates, axes), estimate }
     }
 }
 
 impl Results {
-    /// The summary's own warnings go after `warnings`.
-    pub(crate) fn new(summary: Option<Summary>, warnings: Vec<String>) -> Self {
-        let (curve, capacities, basins, limits, exponents, temperatures) = Default::default();
-        let mut results = Self {
+    pub(crate) fn new(summary: Summary, warnings: Vec<String>) -> Self {
+        let grid = &summary.grid;
+        let of_edges = |edges: &[Edge], axes: &[&str]| {
+            let answer = |edge: &Edge| Answer::new(grid, &edge.coordinates, edge.estimate, axes);
+            edges.iter().map(answer).collect()
+        };
+        let of_limits = |estimate: fn(&Limit) -> Estimate| {
+            let answer = |limit: &Limit| {
+                Answer::new(grid, &limit.coordinates, estimate(limit), &Limit::AXES)
+            };
+            summary.limits.iter().map(answer).collect()
+        };
+        let mut curve = Vec::new();
+        for (coordinates, point) in grid.points.iter().zip(&summary.points) {
+            curve.push(CurvePoint::new(grid, coordinates, point));
+        }
+        Self {
             curve,
-            capacities,
-            basins,
-            limits,
-            exponents,
-            temperatures,
+            capacities: of_edges(&summary.capacities, &[Grid::PATTERNS]),
+            basins: of_edges(&summary.basins, grid.swept_cue().as_slice()),
+            limits: of_limits(Limit::load),
+            exponents: of_limits(|limit| limit.exponent),
+            temperatures: of_edges(&summary.temperatures, &[Grid::TEMPERATURE]),
+            warnings,
+            summary: Some(Arc::new(summary)),
+        }
+    }
+
+    /// A shard has no answers, as it holds only some trials of each point.
+    pub(crate) fn of_shard(warnings: Vec<String>) -> Self {
+        Self {
+            curve: Vec::new(),
+            capacities: Vec::new(),
+            basins: Vec::new(),
+            limits: Vec::new(),
+            exponents: Vec::new(),
+            temperatures: Vec::new(),
             warnings,
             summary: None,
-        };
-        let Some(summary) = summary else { return results };
-        let grid = &summary.grid;
-        for (coordinates, point) in grid.points.iter().zip(&summary.points) {
-            results.curve.push(CurvePoint::new(grid, coordinates, point));
         }
-        for edge in &summary.capacities {
-            results.capacities.push(Answer::new(
-                grid,
-                &edge.coordinates,
-                edge.estimate,
-                &[Grid::PATTERNS],
-            ));
-        }
-        for edge in &summary.basins {
-            results.basins.push(Answer::new(
-                grid,
-                &edge.coordinates,
-                edge.estimate,
-                grid.swept_cue().as_slice(),
-            ));
-        }
-        for limit in &summary.limits {
-            let estimate = limit.fit.map(|fit| fit.limit).unwrap_or_default();
-            results.limits.push(Answer::new(grid, &limit.coordinates, estimate, &SIZES));
-            results.exponents.push(Answer::new(grid, &limit.coordinates, limit.exponent, &SIZES));
-        }
-        for edge in &summary.temperatures {
-            results.temperatures.push(Answer::new(
-                grid,
-                &edge.coordinates,
-                edge.estimate,
-                &[Grid::TEMPERATURE],
-            ));
-        }
-        results.warnings.extend(summary.warnings.lines());
-        results.summary = Some(Arc::new(summary));
-        results
     }
 
     pub(crate) fn summary(&self) -> Option<&Arc<Summary>> {
@@ -205,19 +197,13 @@ impl Results {
 
 impl PartialEq for Results {
     fn eq(&self, other: &Self) -> bool {
-        let Self {
-            curve,
-            capacities,
-            basins,
-            limits,
-            exponents,
-            temperatures,
-            warnings,
-            summary: _,
-        } = self;
-        (curve, capacities, basins, limits, warnings)
-            == (&other.curve, &other.capacities, &other.basins, &other.limits, &other.warnings)
-            && (exponents, temperatures) == (&other.exponents, &other.temperatures)
+        self.curve == other.curve
+            && self.capacities == other.capacities
+            && self.basins == other.basins
+            && self.limits == other.limits
+            && self.exponents == other.exponents
+            && self.temperatures == other.temperatures
+            && self.warnings == other.warnings
     }
 }
 

@@ -1,9 +1,12 @@
 //! A table of results, written as CSV, as aligned text or as HTML.
 
-use crate::analysis::statistics::Estimate;
 use crate::keys::Value;
 use std::io::{self, Write};
 
+/// A terminal's column is padded to at most this many characters.
+const WIDEST_COLUMN: usize = 200;
+
+/// One value of a table. Its variant says how it is rounded.
 #[derive(Clone, Debug, PartialEq)]
 pub enum Cell {
     Empty,
@@ -12,7 +15,7 @@ pub enum Cell {
     Exact(String),
     /// A measured number, which is rounded.
     Measured(f64),
-    /// An error of one, which is never rounded to nothing.
+    /// The standard error of a measured number, which is shown to its first digit however small.
     Error(f64),
 }
 
@@ -53,24 +56,24 @@ impl Cell {
         Cell::Exact(number.to_string())
     }
 
-    pub fn interval(estimate: Estimate) -> [Cell; 3] {
-        [estimate.value, estimate.low, estimate.high].map(Cell::from)
-    }
-
     /// For people to read.
     pub fn brief(&self) -> String {
         match self {
             Cell::Empty => String::new(),
             Cell::Text(text) | Cell::Exact(text) => text.clone(),
             Cell::Error(error) if *error < 1e-12 => "0".into(),
-            Cell::Error(error) => format!("{error:.*}", (-error.log10()).ceil().max(4.0) as usize),
-            Cell::Measured(number) if number.abs() >= 1e9 => format!("{number:.4e}"),
-            Cell::Measured(number) => {
-                format!("{:.4}", if number.abs() < 5e-5 { 0.0 } else { *number })
+            Cell::Error(error) => {
+                let decimals = (-error.log10()).ceil().max(4.0) as usize;
+                format!("{error:.decimals$}")
             }
+            Cell::Measured(number) if number.abs() >= 1e9 => format!("{number:.4e}"),
+            // This keeps a tiny negative number from showing as −0.0000.
+            Cell::Measured(number) if number.abs() < 5e-5 => "0.0000".into(),
+            Cell::Measured(number) => format!("{number:.4}"),
         }
     }
 
+    /// For programs to read.
     fn csv(&self) -> String {
         match self {
             // A spreadsheet would run such a cell as a formula; the apostrophe keeps it text.
@@ -87,9 +90,10 @@ impl Cell {
 /// Quotes a field that holds any common delimiter, since spreadsheets in many countries split at
 /// semicolons, and would make a formula of what follows one.
 fn quoted(field: String) -> String {
-    match field.contains([',', ';', '\t', '"', '\n', '\r']) {
-        true => format!("\"{}\"", field.replace('"', "\"\"")),
-        false => field,
+    if field.contains([',', ';', '\t', '"', '\n', '\r']) {
+        format!("\"{}\"", field.replace('"', "\"\""))
+    } else {
+        field
     }
 }
 
@@ -99,7 +103,8 @@ pub struct CsvWriter<W: Write>(W);
 impl<W: Write> CsvWriter<W> {
     pub fn new(writer: W, header: &[impl AsRef<str>]) -> io::Result<Self> {
         let mut writer = Self(writer);
-        writer.row(&header.iter().map(|name| name.as_ref().into()).collect::<Vec<_>>())?;
+        let names: Vec<Cell> = header.iter().map(|name| name.as_ref().into()).collect();
+        writer.row(&names)?;
         Ok(writer)
     }
 
@@ -126,44 +131,53 @@ impl Table {
 
     pub fn write_csv(&self, writer: &mut dyn Write) -> io::Result<()> {
         let mut writer = CsvWriter::new(writer, &self.header)?;
-        self.rows.iter().try_for_each(|row| writer.row(row))?;
+        for row in &self.rows {
+            writer.row(row)?;
+        }
         writer.finish()
     }
 
+    /// A copy that lacks the columns with these names.
     pub fn without(&self, names: &[&str]) -> Self {
-        let kept: Vec<usize> = (0..self.header.len())
-            .filter(|&column| !names.contains(&self.header[column].as_str()))
-            .collect();
-        let rows = self
-            .rows
-            .iter()
-            .map(|row| kept.iter().map(|&column| row[column].clone()).collect())
-            .collect();
-        Self { header: kept.iter().map(|&column| self.header[column].clone()).collect(), rows }
+        let is_kept = |column: &usize| !names.contains(&self.header[*column].as_str());
+        let kept: Vec<usize> = (0..self.header.len()).filter(is_kept).collect();
+        let mut table = Table::new(kept.iter().map(|&column| &self.header[column]));
+        for row in &self.rows {
+            table.rows.push(kept.iter().map(|&column| row[column].clone()).collect());
+        }
+        table
     }
 
-    pub fn is_text(&self, column: usize) -> bool {
-        self.rows.iter().any(|row| matches!(row[column], Cell::Text(_)))
+    /// For each column, whether it holds any text. Such a column is aligned to the left.
+    pub fn text_columns(&self) -> Vec<bool> {
+        let has_text =
+            |column: usize| self.rows.iter().any(|row| matches!(row[column], Cell::Text(_)));
+        (0..self.header.len()).map(has_text).collect()
     }
 
     /// Aligned columns, cut after `most_rows`.
     pub fn text(&self, most_rows: usize) -> String {
-        let shown =
-            self.rows.iter().take(most_rows).map(|row| row.iter().map(Cell::brief).collect());
-        let lines: Vec<Vec<String>> = [self.header.clone()].into_iter().chain(shown).collect();
+        let mut lines = vec![self.header.clone()];
+        for row in self.rows.iter().take(most_rows) {
+            lines.push(row.iter().map(Cell::brief).collect());
+        }
         let mut widths = vec![0; self.header.len()];
         for line in &lines {
             for (width, cell) in widths.iter_mut().zip(line) {
-                *width = cell.chars().count().clamp(*width, 200);
+                *width = cell.chars().count().clamp(*width, WIDEST_COLUMN);
             }
         }
-        let is_text: Vec<bool> = (0..widths.len()).map(|column| self.is_text(column)).collect();
+        let is_text = self.text_columns();
         let mut text = String::new();
         for line in &lines {
             let mut padded = String::new();
-            for ((cell, &width), &is_text) in line.iter().zip(&widths).zip(&is_text) {
-                padded +=
-                    &if is_text { format!("{cell:width$}  ") } else { format!("{cell:>width$}  ") };
+            for (column, cell) in line.iter().enumerate() {
+                let width = widths[column];
+                if is_text[column] {
+                    padded += &format!("{cell:width$}  ");
+                } else {
+                    padded += &format!("{cell:>width$}  ");
+                }
             }
             text += padded.trim_end();
             text.push('\n');

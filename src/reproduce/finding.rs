@@ -27,10 +27,10 @@ pub struct Finding {
 
 /// `first` less `second`, for estimates with independent errors.
 pub fn difference(first: Estimate, second: Estimate) -> Estimate {
-    let value = first.value.zip(second.value).map(|(first, second)| first - second);
+    let Some(first_value) = first.value else { return Estimate::default() };
+    let Some(second_value) = second.value else { return Estimate::default() };
     let margin = first.margin().zip(second.margin()).map(|(first, second)| first.hypot(second));
-    let [low, high] = [-1.0, 1.0].map(|side| Some(value? + side * margin?));
-    Estimate { value, low, high }
+    Estimate::around(first_value - second_value, margin)
 }
 
 fn shown(number: f64) -> String {
@@ -73,56 +73,66 @@ impl Finding {
         }
     }
 
-    /// Our value and its error. An error of several whole units leaves one decimal worth showing.
-    fn ours_and_error(&self) -> [Option<String>; 2] {
+    /// Rounds our value or its error. An error of whole units leaves one decimal worth showing.
+    fn rounded(&self, number: Option<f64>) -> Option<String> {
         let decimals = if self.error >= Some(1.0) { 1 } else { 4 };
-        [self.ours, self.error].map(|number| number.map(|number| rounded(number, decimals)))
+        number.map(|number| rounded(number, decimals))
     }
 
-    fn published_and_tolerance(&self) -> [Cell; 2] {
-        let bound = |relation: &str, bound: f64| {
-            [Cell::Text(format!("{relation} {}", shown(bound))), Cell::Empty]
-        };
+    fn published(&self) -> Cell {
         match self.test {
-            Test::Near(published, tolerance) => {
-                [Cell::exact(shown(published)), Cell::exact(rounded(tolerance, 9))]
-            }
-            Test::AtLeast(limit) => bound("at least", limit),
-            Test::AtMost(limit) => bound("at most", limit),
-            Test::Above(limit) => [bound("above", limit)[0].clone(), "our error".into()],
-            Test::Control => [Cell::Empty, Cell::Empty],
+            Test::Near(published, _) => Cell::exact(shown(published)),
+            Test::AtLeast(bound) => Cell::Text(format!("at least {}", shown(bound))),
+            Test::AtMost(bound) => Cell::Text(format!("at most {}", shown(bound))),
+            Test::Above(bound) => Cell::Text(format!("above {}", shown(bound))),
+            Test::Control => Cell::Empty,
         }
     }
 
+    fn tolerance(&self) -> Cell {
+        match self.test {
+            Test::Near(_, tolerance) => Cell::exact(rounded(tolerance, 9)),
+            Test::Above(_) => "our error".into(),
+            Test::AtLeast(_) | Test::AtMost(_) | Test::Control => Cell::Empty,
+        }
+    }
+
+    /// A claim that holds needs no reason.
+    fn shown_reason(&self) -> &'static str {
+        if self.holds() { "" } else { self.reason }
+    }
+
+    /// Its row under [`Self::COLUMNS`].
     pub fn cells(&self) -> Vec<Cell> {
-        let [published, tolerance] = self.published_and_tolerance();
-        let [ours, error] = self.ours_and_error().map(|number| number.map(Cell::Exact).into());
-        let reason = if self.holds() { "" } else { self.reason };
         vec![
             self.claim.as_str().into(),
-            published,
-            ours,
-            error,
-            tolerance,
+            self.published(),
+            self.rounded(self.ours).map(Cell::Exact).into(),
+            self.rounded(self.error).map(Cell::Exact).into(),
+            self.tolerance(),
             self.verdict().into(),
-            reason.into(),
+            self.shown_reason().into(),
         ]
     }
 
+    /// The verdict and the claim, and under the claim the values and the reason.
     pub fn text(&self) -> String {
-        let [published, tolerance] = self.published_and_tolerance().map(|cell| cell.brief());
-        let part = |before: &str, text: &str, after: &str| {
-            if text.is_empty() { String::new() } else { format!("{before}{text}{after}") }
-        };
-        let [ours, error] = self.ours_and_error();
-        let (ours, error) = (ours.unwrap_or("out of range".into()), error.unwrap_or_default());
-        let values = format!(
-            "{}ours {ours}{}{}",
-            part("published ", &published, ", "),
-            part(" ± ", &error, ""),
-            part(", tolerance ", &tolerance, "")
-        );
-        let reason = part(&format!("{:22}", ""), if self.holds() { "" } else { self.reason }, "\n");
-        format!("  {:18}  {}\n{:22}{values}\n{reason}", self.verdict(), self.claim, "")
+        let indent = " ".repeat(22);
+        let mut text = format!("  {:18}  {}\n{indent}", self.verdict(), self.claim);
+        if self.published() != Cell::Empty {
+            text += &format!("published {}, ", self.published().brief());
+        }
+        text += &format!("ours {}", self.rounded(self.ours).unwrap_or("out of range".into()));
+        if let Some(error) = self.rounded(self.error) {
+            text += &format!(" ± {error}");
+        }
+        if self.tolerance() != Cell::Empty {
+            text += &format!(", tolerance {}", self.tolerance().brief());
+        }
+        text.push('\n');
+        if !self.shown_reason().is_empty() {
+            text += &format!("{indent}{}\n", self.shown_reason());
+        }
+        text
     }
 }

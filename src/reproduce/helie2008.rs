@@ -24,7 +24,8 @@ pub fn run(lab: &mut Lab) -> Result<()> {
         let energy = |state: &[f64]| network.energy(state).unwrap_or(f64::NAN);
         let batch =
             Cue::random().batch(&network.patterns, network.units, NetworkSeed::FIRST, 0..100);
-        let (settled, paths) = (lab.settle(&network, &batch)?, lab.paths(&network, &batch)?);
+        let settled = lab.settle(&network, &batch)?;
+        let paths = lab.paths(&network, &batch)?;
         let descents: Vec<Vec<f64>> =
             paths.iter().map(|path| path.iter().map(energy).collect()).collect();
 

@@ -2,7 +2,8 @@
 
 use super::Lab;
 use super::finding::{Finding, Test};
-use crate::analysis::overlap::{attains, nearest};
+use crate::analysis::nearest::nearest;
+use crate::analysis::overlap::attains;
 use crate::error::Result;
 use crate::model::product::{hessian, log_gradient, log_hessian};
 use crate::report::plot::{BLACK, Field, Plot, Series, Style};
@@ -13,13 +14,15 @@ use crate::stimulus::Batch;
 
 /// Values that the paper computes must match to rounding.
 const EXACT: f64 = 1e-9;
-/// Values that it reads off a contour plot.
+/// The tolerance for values that the paper reads off a contour plot.
 const BY_EYE: f64 = 0.05;
 
 /// Newton's method for a point of the plane where the gradient of ln F vanishes.
 pub fn stationary_point(patterns: &Matrix, start: [f64; 2]) -> [f64; 2] {
     (0..50).fold(start, |[x, y], _| {
-        let (g, h) = (log_gradient(patterns, &[x, y]), log_hessian(patterns, &[x, y]));
+        let g = log_gradient(patterns, &[x, y]);
+        let h = log_hessian(patterns, &[x, y]);
+        // The step is h⁻¹g, by Cramer's rule.
         let determinant = h[(0, 0)] * h[(1, 1)] - h[(0, 1)] * h[(1, 0)];
         [
             x - (h[(1, 1)] * g[0] - h[(0, 1)] * g[1]) / determinant,
@@ -33,7 +36,7 @@ fn ending_on_patterns(lab: &Lab, keys: &str, patterns: &Matrix, cues: Matrix) ->
     let network = Settings::stored(keys, patterns)?;
     let settled = lab.settle(&network, &Batch::of(States::Real(cues), 1))?;
     Ok((0..settled.ends.len())
-        .filter(|&cue| attains(nearest(&network, &settled.states, cue).1, 0.99))
+        .filter(|&cue| attains(nearest(&network, &settled.states, cue).overlap, 0.99))
         .count() as f64)
 }
 

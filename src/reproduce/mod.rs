@@ -78,7 +78,8 @@ impl Paper {
                 plots: Vec::new(),
             },
         };
-        (self.experiments)(&mut lab).map(|()| lab.report)
+        (self.experiments)(&mut lab)?;
+        Ok(lab.report)
     }
 }
 
@@ -119,10 +120,9 @@ impl Lab<'_> {
 
     /// Adds the first of a sweep's plots under a new name and title.
     fn plot_as(&mut self, name: &str, title: &str, plots: Vec<Plot>) {
-        plots
-            .into_iter()
-            .take(1)
-            .for_each(|plot| self.plot(Plot { name: name.into(), title: title.into(), ..plot }));
+        if let Some(first) = plots.into_iter().next() {
+            self.plot(Plot { name: name.into(), title: title.into(), ..first });
+        }
     }
 }
 
@@ -165,4 +165,16 @@ pub fn write(folder: &Folder, reports: &[Report], command: &str) -> Result<()> {
     page.add("pre", command);
     folder.write("reproduce.csv", |writer| all.write_csv(writer))?;
     page.save(folder)
+}
+
+#[cfg(test)]
+mod tests {
+    use crate::report::files::is_result;
+
+    #[test]
+    fn the_plots_of_every_paper_are_known_as_results() {
+        for paper in &super::PAPERS {
+            assert!(is_result(&format!("{}-figure.svg", paper.name)), "{}", paper.name);
+        }
+    }
 }

@@ -49,7 +49,8 @@ fn worked_example(lab: &mut Lab) -> Result<()> {
             .filter(|(ours, printed)| **ours != f64::from(**printed))
             .count() as f64
     };
-    let (as_printed, map) = (worked_map("0011110000")?, worked_map("0011111000")?);
+    let as_printed = worked_map("0011110000")?;
+    let map = worked_map("0011111000")?;
     let finding = Finding::computed(
         "Eq. 2: entries that differ, for the loop as printed",
         Test::Near(0.0, 0.0),
@@ -104,17 +105,13 @@ fn certification(lab: &mut Lab) -> Result<()> {
     } else {
         0.0
     };
-    let (schedule, batch) = (
-        Schedule::Listed(partition),
-        Batch::of(
-            States::Binary(BitMatrix::from_fn(1 << UNITS, UNITS, |state, unit| {
-                state >> unit & 1 == 1
-            })),
-            1,
-        ),
-    );
+    let schedule = Schedule::Listed(partition);
+    let all_states = BitMatrix::from_fn(1 << UNITS, UNITS, |state, unit| state >> unit & 1 == 1);
+    let batch = Batch::of(States::Binary(all_states), 1);
 
-    let (mut shares, mut loops, mut unexplained) = (Vec::new(), 0, 0);
+    let mut shares = Vec::new();
+    let mut loops = 0;
+    let mut unexplained = 0;
     for self_coupling in (0..=10).map(|tenths| needed * f64::from(tenths) / 10.0) {
         let thresholds = Some(
             weights.iter().map(|row| (row.iter().sum::<f64>() + self_coupling) / 2.0).collect(),
@@ -128,17 +125,16 @@ fn certification(lab: &mut Lab) -> Result<()> {
         let network = Arc::new(
             Model { equations, max_steps: 100 }.store(Arc::new(batch.cues.select([0])), None)?,
         );
-        let (ends, tracer, full) = (
-            lab.settle(&network, &batch)?.ends,
-            lab.backend.on_host(network.clone())?,
-            network.weights(),
-        );
+        let ends = lab.settle(&network, &batch)?.ends;
+        let tracer = lab.backend.on_host(network.clone())?;
+        let all_weights = network.weights();
         for (trial, end) in
             ends.iter().enumerate().filter(|(_, end)| end.ending() == Ending::Cycled)
         {
             let found = Loop::ending(&tracer.path(&batch, trial), end.period, &schedule)?;
             loops += 1;
-            unexplained += full.iter().filter(|weights| found.circulation(weights) >= 0.0).count();
+            unexplained +=
+                all_weights.iter().filter(|weights| found.circulation(weights) >= 0.0).count();
         }
         shares.push([
             self_coupling,

@@ -85,7 +85,8 @@ pub fn measure_tables(backend: &Backend) -> Result<Vec<(TableCell, PointStatisti
 }
 
 fn tables(lab: &mut Lab) -> Result<()> {
-    let (thresholds, mut cells) = (TABLE_ONE_THRESHOLDS, Vec::new());
+    let thresholds = TABLE_ONE_THRESHOLDS;
+    let mut cells = Vec::new();
     for ((a, b), published) in SLOPES.into_iter().zip(TABLE_ONE) {
         let keys =
             format!("sigmoid = {{ a = {a}, b = {b} }}\ndepression = {{ tau = 1.2, delta = 0.01 }}");

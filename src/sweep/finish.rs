@@ -2,49 +2,62 @@
 
 use super::journal::Journal;
 use super::progress::Reporter;
+use super::records::{BatchRecord, Detail};
+use crate::analysis::grid::Grid;
+use crate::analysis::summary::Summary;
+use crate::analysis::warnings::Audience;
 use crate::backend::BackendKind;
 use crate::backend::gpu::Traffic;
-use crate::error::{Error, Result, bad_input, refuse};
-use crate::folder::{Folder, RUN_JSON};
+use crate::error::{Error, Result, refuse};
+use crate::folder::{Folder, JOURNAL, RUN_JSON};
 use crate::report::results::Results;
-use crate::report::sweep::{self, Provenance, TrialsWriter};
+use crate::report::sweep::{self, Provenance};
+use crate::report::sweep_tables::{self, TrialRow};
+use crate::report::table::CsvWriter;
+use crate::spelling::Spelling;
 use serde_json::json;
-use std::io;
+use std::collections::BTreeSet;
+use std::io::{self, Write};
 use std::path::Path;
 
 /// What this process spent on computing.
 pub struct Effort {
     pub seconds: f64,
+    /// The counts of the GPUs, if any worked.
     pub traffic: Option<Traffic>,
 }
 
-fn mixing_warning(journal: &Journal) -> Option<String> {
-    let mut kinds: Vec<BackendKind> =
-        journal.finished.devices.iter().map(|(kind, _)| *kind).collect();
-    kinds.sort();
-    kinds.dedup();
-    let is_same_everywhere = journal.header.is_exact && !kinds.contains(&BackendKind::Reference);
-    let names: Vec<&str> = kinds.iter().map(|kind| kind.name()).collect();
-    (kinds.len() > 1 && !is_same_everywhere).then(|| {
-        format!(
-            "these results mix the {} backends, which agree only within a tolerance for these \
-             models",
-            names.join(" and ")
-        )
-    })
-}
-
-fn results(journal: &Journal) -> Results {
-    let (header, finished) = (&journal.header, &journal.finished);
-    // A shard's curves would be wrong, as it holds only some trials of each point.
-    let is_whole = header.shard.is_none_or(|shard| shard.count == 1);
-    let mut results =
-        Results::new(is_whole.then(|| finished.summary(&header.grid)), finished.warnings.clone());
-    if !is_whole {
-        results.warnings.extend(finished.learning_warnings(&header.grid).lines());
+/// Writes the result files, and makes the last report. `effort` is `None` if nothing was computed.
+pub fn write(
+    folder: &Folder,
+    journal: &mut Journal,
+    effort: Option<Effort>,
+    detail: Detail,
+    reporter: &mut Reporter,
+) -> Result<Results> {
+    journal.sync()?;
+    let conclusion = Conclusion::of(journal);
+    let warnings = conclusion.all_warnings(Audience::ResultFiles);
+    if let Some(summary) = &conclusion.summary {
+        let provenance = Provenance {
+            name: &journal.header.name,
+            command: &journal.header.command,
+            scenario: &journal.header.scenario,
+            devices: &device_names(journal),
+        };
+        sweep::write(folder, &provenance, summary, &warnings)?;
+        if detail == Detail::EachTrial {
+            write_trials(folder, journal)?;
+        }
     }
-    results.warnings.extend(mixing_warning(journal));
-    results
+    // A run that computed nothing keeps the timings of the one that did.
+    if effort.is_some() || !folder.path().join(RUN_JSON).exists() {
+        write_run_json(folder, journal, effort, &warnings)?;
+    }
+    reporter.warn(folder.warnings());
+    reporter.warn(conclusion.closing_warnings(Audience::Client(folder.spelling())));
+    reporter.report();
+    Ok(conclusion.into_results(folder.spelling()))
 }
 
 impl Results {
@@ -54,80 +67,141 @@ impl Results {
     /// # Errors
     /// [`Error::Input`] if the folder holds no sweep, an unfinished one, or a single shard.
     pub fn load(folder: impl AsRef<Path>) -> Result<Self> {
+        Self::load_spelled(folder, Spelling::RUST)
+    }
+
+    /// [`Results::load`], with errors and warnings in the words of another client.
+    #[doc(hidden)]
+    pub fn load_spelled(folder: impl AsRef<Path>, spelling: Spelling) -> Result<Self> {
         let shown = folder.as_ref().display();
-        let journal = Journal::open(folder.as_ref())?.ok_or_else(|| {
-            bad_input!("{shown} holds no sweep; name a folder with a journal.txt")
-        })?;
-        if let Some(shard) = journal.header.shard.filter(|shard| shard.count > 1) {
+        let Some(journal) = Journal::open(folder.as_ref(), spelling)? else {
+            refuse!("{shown} holds no sweep; name a folder with a {JOURNAL}");
+        };
+        if let Some(shard) = journal.header.part() {
             refuse!("{shown} holds only shard {shard} of a sweep; merge the shards first");
         }
         if !journal.is_complete() {
             refuse!("the sweep in {shown} is unfinished; run it again to resume it");
         }
-        Ok(results(&journal))
+        Ok(Conclusion::of(&journal).into_results(spelling))
     }
 }
 
-/// Writes `trials.csv` from the journal, a batch at a time.
+/// What follows from a complete journal.
+struct Conclusion<'a> {
+    journal: &'a Journal,
+    /// `None` for a shard, which holds only some trials of each point.
+    summary: Option<Summary>,
+}
+
+impl<'a> Conclusion<'a> {
+    fn of(journal: &'a Journal) -> Self {
+        let summary = match journal.header.part() {
+            Some(_) => None,
+            None => Some(journal.finished.summary(&journal.header.grid)),
+        };
+        Self { journal, summary }
+    }
+
+    /// The warnings that can be given only at the end.
+    fn closing_warnings(&self, audience: Audience) -> Vec<String> {
+        let journal = self.journal;
+        let mut warnings = match &self.summary {
+            Some(summary) => summary.warnings.lines(audience),
+            None => journal.finished.learning_warnings(&journal.header.grid).lines(audience),
+        };
+        warnings.extend(mixed_backends_warning(journal));
+        warnings
+    }
+
+    /// Those that were given while the batches ran, and then the closing ones.
+    fn all_warnings(&self, audience: Audience) -> Vec<String> {
+        [self.journal.finished.warnings.clone(), self.closing_warnings(audience)].concat()
+    }
+
+    fn into_results(self, spelling: Spelling) -> Results {
+        let warnings = self.all_warnings(Audience::Client(spelling));
+        match self.summary {
+            Some(summary) => Results::new(summary, warnings),
+            None => Results::of_shard(warnings),
+        }
+    }
+}
+
+fn mixed_backends_warning(journal: &Journal) -> Option<String> {
+    let backends: BTreeSet<BackendKind> =
+        journal.finished.devices.iter().map(|device| device.backend).collect();
+    let give_same_bytes = journal.header.is_exact && !backends.contains(&BackendKind::Reference);
+    if backends.len() < 2 || give_same_bytes {
+        return None;
+    }
+    let names: Vec<&str> = backends.iter().map(|backend| backend.name()).collect();
+    Some(format!(
+        "these results mix the {} backends, which agree only within a tolerance for these models",
+        names.join(" and ")
+    ))
+}
+
+fn device_names(journal: &Journal) -> Vec<&str> {
+    journal.finished.devices.iter().map(|device| device.description.as_str()).collect()
+}
+
+/// Writes `trials.csv` from the journal a batch at a time, as all trials may not fit in memory.
 fn write_trials(folder: &Folder, journal: &Journal) -> Result<()> {
-    folder.write("trials.csv", |writer| {
-        let mut writer = TrialsWriter::new(writer, &journal.header.grid)?;
+    let grid = &journal.header.grid;
+    let layout = sweep_tables::trials(grid);
+    folder.write(layout.file, |file| {
+        let mut csv = layout.start_csv(file)?;
         let written = journal.for_each_record(|record| {
-            writer.add(record.batch, &record.trials).map_err(Error::io("write", folder.path()))
+            write_rows(&mut csv, grid, &record).map_err(Error::io("write", folder.path()))
         });
+        // The folder takes an error of the system, and adds the file's name to it.
         match written {
-            Ok(()) => writer.finish(),
+            Ok(()) => csv.finish(),
             Err(Error::Io { source, .. }) => Err(source),
             Err(other) => Err(io::Error::other(other)),
         }
     })
 }
 
-pub fn write(
+fn write_rows(
+    csv: &mut CsvWriter<impl Write>,
+    grid: &Grid,
+    record: &BatchRecord,
+) -> io::Result<()> {
+    let batch = record.batch;
+    let coordinates = &grid.coordinates(batch.point, batch.place);
+    let layout = sweep_tables::trials(grid);
+    for (number, &result) in (batch.first_trial..).zip(&record.trials) {
+        csv.row(&layout.cells(&TrialRow { coordinates, network: batch.network, number, result }))?;
+    }
+    Ok(())
+}
+
+fn write_run_json(
     folder: &Folder,
     journal: &Journal,
     effort: Option<Effort>,
-    with_trials: bool,
-    reporter: &mut Reporter,
-) -> Result<Results> {
-    journal.sync()?;
-    let (header, finished, results) = (&journal.header, &journal.finished, results(journal));
-    let devices: Vec<&str> = finished.devices.iter().map(|(_, device)| device.as_str()).collect();
-    if let Some(summary) = results.summary() {
-        let provenance = Provenance {
-            name: &header.name,
-            command: &header.command,
-            scenario: &header.scenario,
-            devices: &devices,
-        };
-        sweep::write(folder, &provenance, summary, &results.warnings)?;
-        if with_trials {
-            write_trials(folder, journal)?;
-        }
-    }
-    // A run that computed nothing keeps the timings of the one that did.
-    if effort.is_some() || !folder.path().join(RUN_JSON).exists() {
-        let seconds = finished.seconds;
-        let details = json!({
-            "command": header.command,
-            "scenario": header.scenario,
-            "shard": header.shard,
-            "backend": finished.devices.last().map(|(kind, _)| kind),
-            "adapter": devices.last(),
-            "adapters": devices,
-            "timings": {
-                "wall_seconds": effort.as_ref().map(|effort| effort.seconds),
-                "prepare_seconds": seconds.prepare,
-                "settle_seconds": seconds.settle,
-                "judge_seconds": seconds.judge,
-            },
-            "gpu": effort.and_then(|effort| effort.traffic),
-            "warnings": results.warnings,
-        });
-        folder.write_run_json(&header.fingerprint, details)?;
-    }
-    reporter.progress.warnings.extend(folder.warnings());
-    reporter.progress.warnings.extend_from_slice(&results.warnings[finished.warnings.len()..]);
-    reporter.report();
-    Ok(results)
+    warnings: &[String],
+) -> Result<()> {
+    let header = &journal.header;
+    let last_device = journal.finished.devices.last();
+    let seconds = journal.finished.seconds;
+    let details = json!({
+        "command": header.command,
+        "scenario": header.scenario,
+        "shard": header.shard,
+        "backend": last_device.map(|device| device.backend),
+        "adapter": last_device.map(|device| &device.description),
+        "adapters": device_names(journal),
+        "timings": {
+            "wall_seconds": effort.as_ref().map(|effort| effort.seconds),
+            "prepare_seconds": seconds.prepare,
+            "settle_seconds": seconds.settle,
+            "judge_seconds": seconds.judge,
+        },
+        "gpu": effort.and_then(|effort| effort.traffic),
+        "warnings": warnings,
+    });
+    folder.write_run_json(&header.fingerprint, details)
 }

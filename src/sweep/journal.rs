@@ -1,32 +1,35 @@
 //! The journal of a result folder: a header that names the sweep, then one line a finished batch.
 //!
-//! Each line is a digest, a space and JSON. A line whose digest does not match was torn by a kill
-//! or a full disk, and its batch simply runs again.
+//! Each line is a digest, a space and JSON. A line whose digest does not match is *torn*: a kill or a
+//! full disk cut it short. It is dropped, and its batch simply runs again.
 
-use super::record::{Finished, Record};
+use super::finished::FinishedBatches;
+use super::records::{BatchRecord, Detail};
 use crate::analysis::grid::Grid;
 use crate::digest::Digest;
-use crate::error::{Error, Result, bad_input, refuse};
-use crate::folder::{FORMAT_VERSION, Folder, JOURNAL};
+use crate::error::{Error, Result, refuse};
+use crate::folder::{FORMAT_VERSION, Folder, JOURNAL, disk};
 use crate::scenario::batches::{BatchId, Shard};
+use crate::spelling::{Setting, Spelling};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
 use std::collections::BTreeMap;
 use std::fs::File;
-use std::io::{BufRead, BufReader, Seek, SeekFrom, Write};
+use std::io::{self, BufRead, BufReader, Seek, SeekFrom, Write};
 use std::path::{Path, PathBuf};
 use std::time::{Duration, Instant};
 
 /// A write survives a kill at once. Syncing this often also bounds what a power cut can take.
 const SYNC_EVERY: Duration = Duration::from_secs(5);
 
+/// The first line of a journal.
 #[derive(Clone, Serialize, Deserialize)]
 pub struct Header {
     pub format_version: u32,
     pub fingerprint: String,
     pub name: String,
     pub shard: Option<Shard>,
-    /// The batches in this shard, or in the whole sweep. A search adds to them as it goes.
+    /// The batches in this shard, or in the whole sweep. For a search, those of its first round.
     #[serde(rename = "pieces")]
     pub batches: usize,
     /// Whether CPU and GPU give the same bytes for every model, on any machine.
@@ -39,70 +42,29 @@ pub struct Header {
 }
 
 impl Header {
-    /// Whether trials start from the same patterns at every point.
+    /// Whether the trials of both sweeps start from the same patterns, at every point.
     pub fn has_targets_of(&self, other: &Header) -> bool {
-        let mut pairs = self.grid.points.iter().zip(&other.grid.points);
-        pairs.all(|(own, other)| {
-            own.targets == other.targets
-                || (own.range.is_none() && self.grid.trials.is_multiple_of(own.patterns as u64))
+        self.grid.points.iter().zip(&other.grid.points).all(|(own, other)| {
+            // If the trials are a multiple of the patterns, every way to choose targets is the same.
+            let uses_all_alike =
+                own.range.is_none() && self.grid.trials.is_multiple_of(own.patterns as u64);
+            own.targets == other.targets || uses_all_alike
         })
     }
-}
 
-pub struct Journal {
-    path: PathBuf,
-    pub header: Header,
-    pub finished: Finished,
-    /// Where each batch's line starts, and whether it lists the trials.
-    lines: BTreeMap<BatchId, (u64, bool)>,
-    /// Lines that were dropped.
-    pub torn: usize,
-    /// The end of the last whole line.
-    end: u64,
-    appender: Option<(File, Instant)>,
-}
-
-fn encode(value: &impl Serialize) -> String {
-    let json = serde_json::to_string(value).expect("records hold only strings and numbers");
-    format!("{} {json}\n", Digest::default().text(&json).hex())
-}
-
-fn decode<T: DeserializeOwned>(line: &[u8]) -> Option<T> {
-    let (digest, json) =
-        str::from_utf8(line).ok()?.strip_suffix('\n')?.trim_end_matches('\r').split_once(' ')?;
-    serde_json::from_str(json).ok().filter(|_| Digest::default().text(json).hex() == digest)
-}
-
-impl Journal {
-    pub fn create(folder: &Folder, header: Header) -> Result<Self> {
-        let line = encode(&header);
-        folder.write_text(JOURNAL, &line)?;
-        Ok(Self::empty(folder.path().join(JOURNAL), header, line.len()))
+    /// The shard, if this is only a part of a sweep.
+    pub fn part(&self) -> Option<Shard> {
+        self.shard.filter(|shard| shard.count > 1)
     }
 
-    fn empty(path: PathBuf, header: Header, header_bytes: usize) -> Self {
-        let (finished, lines) = Default::default();
-        Self { path, header, finished, lines, torn: 0, end: header_bytes as u64, appender: None }
-    }
-
-    /// `None` if the folder has no journal.
-    pub fn open(folder: &Path) -> Result<Option<Self>> {
+    fn from_line(line: &[u8], folder: &Path, spelling: Spelling) -> Result<Self> {
+        /// The one field that every later format will have too.
         #[derive(Deserialize)]
         struct Version {
             format_version: u32,
         }
-        let path = folder.join(JOURNAL);
-        if !path.is_file() {
-            return Ok(None);
-        }
-        let mut reader = BufReader::new(File::open(&path).map_err(Error::io("read", &path))?);
-        let mut next_line = || {
-            let mut line = Vec::new();
-            reader.read_until(b'\n', &mut line).map(|_| line).map_err(Error::io("read", &path))
-        };
-        let first = next_line()?;
-        if let Some(Version { format_version }) =
-            decode(&first).filter(|found: &Version| found.format_version > FORMAT_VERSION)
+        if let Some(Version { format_version }) = decode(line)
+            && format_version > FORMAT_VERSION
         {
             refuse!(
                 "{} has format version {format_version}, and this program reads up to \
@@ -110,32 +72,89 @@ impl Journal {
                 folder.display()
             );
         }
-        let header = decode(&first).ok_or_else(|| {
-            bad_input!(
-                "the first line of {} is damaged; run the sweep again with --force or another \
-                 --out",
-                path.display()
-            )
-        })?;
-        let (mut journal, mut start) =
-            (Self::empty(path.clone(), header, first.len()), first.len() as u64);
+        let Some(header) = decode(line) else {
+            refuse!(
+                "the first line of {} is damaged; run the sweep again with {} or another {}",
+                folder.join(JOURNAL).display(),
+                spelling.with(Setting::Force, true),
+                spelling.name(Setting::Out)
+            );
+        };
+        Ok(header)
+    }
+}
+
+pub struct Journal {
+    path: PathBuf,
+    pub header: Header,
+    pub finished: FinishedBatches,
+    /// The latest line of each batch.
+    lines: BTreeMap<BatchId, Line>,
+    pub torn_lines: usize,
+    /// The byte at which the last whole record ends.
+    end: u64,
+    /// The file is opened for writing only once there is something to add.
+    appender: Option<Appender>,
+}
+
+struct Line {
+    /// Its first byte in the file.
+    start: u64,
+    detail: Detail,
+}
+
+impl Journal {
+    pub fn create(folder: &Folder, header: Header) -> Result<Self> {
+        let line = encode(&header);
+        folder.write_text(JOURNAL, &line)?;
+        Ok(Self::without_records(folder.path().join(JOURNAL), header, line.len()))
+    }
+
+    fn without_records(path: PathBuf, header: Header, header_bytes: usize) -> Self {
+        Self {
+            path,
+            header,
+            finished: FinishedBatches::default(),
+            lines: BTreeMap::new(),
+            torn_lines: 0,
+            end: header_bytes as u64,
+            appender: None,
+        }
+    }
+
+    /// Reads a folder's journal. `None` if it has none.
+    pub fn open(folder: &Path, spelling: Spelling) -> Result<Option<Self>> {
+        let path = folder.join(JOURNAL);
+        if !path.is_file() {
+            return Ok(None);
+        }
+        let mut reader = LineReader::open(&path)?;
+        let first_line = reader.next_line()?;
+        let header = Header::from_line(&first_line, folder, spelling)?;
+        let mut journal = Self::without_records(path.clone(), header, first_line.len());
+        let mut start = journal.end;
         loop {
-            let line = next_line()?;
-            match decode::<Record>(&line).filter(|record| journal.has_place_for(record.batch)) {
-                Some(record) => drop(journal.note(&record, start, line.len())),
-                None if line.is_empty() => return Ok(Some(journal)),
-                None => journal.torn += 1,
+            let line = reader.next_line()?;
+            if line.is_empty() {
+                return Ok(Some(journal));
+            }
+            match decode::<BatchRecord>(&line) {
+                Some(record) if journal.is_within_grid(record.batch) => {
+                    journal.remember(&record, start, line.len());
+                }
+                _ => journal.torn_lines += 1,
             }
             start += line.len() as u64;
         }
     }
 
-    fn has_place_for(&self, batch: BatchId) -> bool {
+    fn is_within_grid(&self, batch: BatchId) -> bool {
         batch.point < self.header.grid.points.len() && batch.network < self.header.grid.networks
     }
 
-    fn note(&mut self, record: &Record, start: u64, length: usize) -> Vec<String> {
-        self.lines.insert(record.batch, (start, !record.trials.is_empty()));
+    /// Takes in a record whose line is in the file. Returns those of its warnings that are new.
+    fn remember(&mut self, record: &BatchRecord, start: u64, length: usize) -> Vec<String> {
+        self.lines.insert(record.batch, Line { start, detail: record.detail() });
         self.end = start + length as u64;
         self.finished.add(record)
     }
@@ -147,59 +166,112 @@ impl Journal {
         }
     }
 
-    pub fn has(&self, batch: &BatchId, with_trials: bool) -> bool {
-        self.lines.get(batch).is_some_and(|&(_, has_trials)| has_trials || !with_trials)
+    /// Whether it has this batch, in at least this detail.
+    pub fn has(&self, batch: &BatchId, detail: Detail) -> bool {
+        self.lines.get(batch).is_some_and(|line| line.detail >= detail)
     }
 
-    pub fn has_all_trials(&self) -> bool {
-        self.lines.values().all(|&(_, has_trials)| has_trials)
+    /// The detail in which it has all of its batches.
+    pub fn detail(&self) -> Detail {
+        self.lines.values().map(|line| line.detail).min().unwrap_or(Detail::EachTrial)
     }
 
     /// Returns those of the record's warnings that are new.
-    pub fn append(&mut self, record: &Record) -> Result<Vec<String>> {
+    pub fn append(&mut self, record: &BatchRecord) -> Result<Vec<String>> {
         let line = encode(record);
-        let mut write = || {
-            let (file, synced) = match &mut self.appender {
-                Some(appender) => appender,
-                unopened => {
-                    let mut file = File::options().write(true).open(&self.path)?;
-                    // A torn tail goes, or it would swallow the start of the next line.
-                    file.set_len(self.end)?;
-                    file.seek(SeekFrom::End(0))?;
-                    unopened.insert((file, Instant::now()))
-                }
-            };
-            file.write_all(line.as_bytes())?;
-            if synced.elapsed() > SYNC_EVERY {
-                *synced = Instant::now();
-                file.sync_data()?;
-            }
-            Ok(())
+        self.write_line(&line).map_err(Error::io("add to", &self.path))?;
+        Ok(self.remember(record, self.end, line.len()))
+    }
+
+    fn write_line(&mut self, line: &str) -> io::Result<()> {
+        let appender = match &mut self.appender {
+            Some(appender) => appender,
+            None => self.appender.insert(Appender::open(&self.path, self.end)?),
         };
-        write().map_err(Error::io("add to", &self.path))?;
-        Ok(self.note(record, self.end, line.len()))
+        appender.file.write_all(line.as_bytes())?;
+        if appender.last_sync.elapsed() > SYNC_EVERY {
+            appender.sync()?;
+        }
+        Ok(())
     }
 
     /// Waits until the records are on the disk. A quota on a network disk may show only now.
-    pub fn sync(&self) -> Result<()> {
-        let Some((file, _)) = &self.appender else { return Ok(()) };
-        file.sync_data().map_err(Error::io("add to", &self.path))
+    pub fn sync(&mut self) -> Result<()> {
+        let Some(appender) = &mut self.appender else { return Ok(()) };
+        appender.sync().map_err(Error::io("add to", &self.path))
     }
 
     /// Reads the records back one at a time, in the order of their batches.
-    pub fn for_each_record(&self, mut visit: impl FnMut(Record) -> Result<()>) -> Result<()> {
-        let mut reader =
-            BufReader::new(File::open(&self.path).map_err(Error::io("read", &self.path))?);
-        for &(start, _) in self.lines.values() {
-            let mut line = Vec::new();
-            let read = reader
-                .seek(SeekFrom::Start(start))
-                .and_then(|_| reader.read_until(b'\n', &mut line));
-            read.map_err(Error::io("read", &self.path))?;
-            visit(decode(&line).ok_or_else(|| {
-                bad_input!("{} changed while it was read; try again", self.path.display())
-            })?)?;
+    pub fn for_each_record(&self, mut visit: impl FnMut(BatchRecord) -> Result<()>) -> Result<()> {
+        let mut reader = LineReader::open(&self.path)?;
+        for line in self.lines.values() {
+            let Some(record) = decode(&reader.line_at(line.start)?) else {
+                refuse!("{} changed while it was read; try again", self.path.display());
+            };
+            visit(record)?;
         }
         Ok(())
+    }
+}
+
+fn encode(value: &impl Serialize) -> String {
+    let json = serde_json::to_string(value).expect("records hold only strings and numbers");
+    format!("{} {json}\n", Digest::default().text(&json).hex())
+}
+
+/// `None` if the line is torn, or holds something else than a `T`.
+fn decode<T: DeserializeOwned>(line: &[u8]) -> Option<T> {
+    let text = str::from_utf8(line).ok()?.strip_suffix('\n')?;
+    // A folder that was copied through Windows may have gained carriage returns.
+    let (digest, json) = text.trim_end_matches('\r').split_once(' ')?;
+    if Digest::default().text(json).hex() != digest {
+        return None;
+    }
+    serde_json::from_str(json).ok()
+}
+
+struct Appender {
+    file: File,
+    last_sync: Instant,
+}
+
+impl Appender {
+    /// Cuts the file at `end`, as a torn last line would swallow the start of the next.
+    fn open(path: &Path, end: u64) -> io::Result<Self> {
+        let mut file = File::options().write(true).open(path)?;
+        file.set_len(end)?;
+        file.seek(SeekFrom::End(0))?;
+        Ok(Self { file, last_sync: Instant::now() })
+    }
+
+    /// If the file system cannot sync, the [`Folder`] finds that too, and warns of it.
+    fn sync(&mut self) -> io::Result<()> {
+        self.last_sync = Instant::now();
+        disk::sync_file(&self.file)?;
+        Ok(())
+    }
+}
+
+struct LineReader<'a> {
+    path: &'a Path,
+    reader: BufReader<File>,
+}
+
+impl<'a> LineReader<'a> {
+    fn open(path: &'a Path) -> Result<Self> {
+        let file = File::open(path).map_err(Error::io("read", path))?;
+        Ok(Self { path, reader: BufReader::new(file) })
+    }
+
+    /// The line with its line break. It is empty at the end of the file.
+    fn next_line(&mut self) -> Result<Vec<u8>> {
+        let mut line = Vec::new();
+        self.reader.read_until(b'\n', &mut line).map_err(Error::io("read", self.path))?;
+        Ok(line)
+    }
+
+    fn line_at(&mut self, start: u64) -> Result<Vec<u8>> {
+        self.reader.seek(SeekFrom::Start(start)).map_err(Error::io("read", self.path))?;
+        self.next_line()
     }
 }

@@ -1,82 +1,179 @@
-//! Joins the journals of a sweep's shards.
+//! Joins the journals of a sweep's shards into one, and writes the results of the whole sweep.
 
+use super::finish;
 use super::journal::{Header, Journal};
+use super::options::Options;
 use super::progress::Reporter;
-use super::{Options, finish};
+use super::records::Detail;
+use super::resume::Wanted;
 use crate::error::{Result, refuse};
 use crate::folder::Folder;
+use crate::report::files;
 use crate::report::results::Results;
 use crate::scenario::batches::Shard;
-use crate::spelling::Spelling;
+use crate::spelling::{Setting, Spelling, Topic};
 use std::collections::HashMap;
-use std::path::{Path, PathBuf};
+use std::path::{Display, Path, PathBuf};
 
-struct Found<'a> {
+/// A refusal names at most this many missing shards.
+const MOST_NAMED: usize = 20;
+
+pub struct Merge {
+    /// The folder of each shard.
+    pub folders: Vec<PathBuf>,
+    /// The fingerprint that the shards must have, if the user gave one.
+    pub expected: Option<String>,
+    pub spelling: Spelling,
+}
+
+struct ShardFolder<'a> {
     shard: Shard,
-    path: std::path::Display<'a>,
+    path: Display<'a>,
     journal: Journal,
 }
 
-impl Found<'_> {
-    fn identity(&self) -> (&str, u32) {
-        (&self.journal.header.fingerprint, self.shard.count)
+/// What the shards of one sweep have in common.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+struct Origin<'a> {
+    fingerprint: &'a str,
+    shard_count: u32,
+}
+
+impl ShardFolder<'_> {
+    fn origin(&self) -> Origin<'_> {
+        Origin { fingerprint: &self.journal.header.fingerprint, shard_count: self.shard.count }
     }
 }
 
-fn open_all<'a>(paths: &'a [PathBuf], out: &Path) -> Result<Vec<Found<'a>>> {
-    let mut all = Vec::new();
-    for path in paths {
-        let Some(journal) = Journal::open(path)? else {
-            refuse!("{} holds no sweep; name the --out folder of each shard", path.display());
-        };
-        if path.canonicalize().ok() == out.canonicalize().ok() {
-            refuse!("--out is the shard {}; choose another folder", path.display());
+impl Merge {
+    /// Checks all shards before it touches the folder `out`.
+    pub fn join_in(
+        &self,
+        out: &Path,
+        options: &Options,
+        reporter: &mut Reporter,
+    ) -> Result<Results> {
+        let mut shards = self.open_shards(out)?;
+        self.check_expected(&shards)?;
+        self.check_same_sweep(&shards)?;
+        shards.sort_by_key(|folder| folder.shard.index);
+        check_each_shard_once(&shards)?;
+        self.check_finished(&shards, options.detail)?;
+
+        let header = joined_header(&shards);
+        let folder = Folder::lock(out, files::is_result, self.spelling)?;
+        let wanted = Wanted { header: &header, backend: None, accepts_targets_of_format_1: false };
+        let mut joined = wanted.journal_in(&folder, options.if_occupied, reporter)?;
+        for shard in &shards {
+            shard.journal.for_each_record(|record| {
+                if !joined.has(&record.batch, record.detail()) {
+                    joined.append(&record)?;
+                }
+                Ok(())
+            })?;
         }
-        let shard = journal.header.shard.unwrap_or(Shard { index: 0, count: 1 });
-        all.push(Found { shard, path: path.display(), journal });
-    }
-    Ok(all)
-}
 
-/// The sweep that most folders belong to is the one meant, so the odd one out gets the blame.
-fn check_same_sweep(all: &[Found]) -> Result<()> {
-    let mut votes = HashMap::<_, usize>::new();
-    for found in all {
-        *votes.entry(found.identity()).or_default() += 1;
+        let trials = joined.finished.tallies.keys().map(|batch| batch.trials).sum();
+        reporter.progress.trials = trials;
+        reporter.progress.finished_trials = trials;
+        reporter.progress.share = 1.0;
+        reporter.warn(joined.finished.warnings.clone());
+        let detail = joined.detail();
+        finish::write(&folder, &mut joined, None, detail, reporter)
     }
-    let Some(usual) = all.iter().rev().max_by_key(|found| votes[&found.identity()]) else {
-        refuse!("there is nothing to merge; name the folder of each shard");
-    };
-    if let Some(odd) = all.iter().find(|found| found.identity() != usual.identity()) {
-        let cause = if odd.identity().0 == usual.identity().0 {
-            "another number of shards"
-        } else {
-            "a different scenario or different input files"
+
+    fn open_shards(&self, out: &Path) -> Result<Vec<ShardFolder<'_>>> {
+        let out_setting = self.spelling.name(Setting::Out);
+        let mut shards = Vec::new();
+        for folder in &self.folders {
+            let path = folder.display();
+            let Some(journal) = Journal::open(folder, self.spelling)? else {
+                refuse!("{path} holds no sweep; name the {out_setting} folder of each shard");
+            };
+            if folder.canonicalize().ok() == out.canonicalize().ok() {
+                refuse!("{out_setting} is the shard {path}; choose another folder");
+            }
+            // A whole sweep is its own only shard.
+            let shard = journal.header.shard.unwrap_or(Shard { index: 0, count: 1 });
+            shards.push(ShardFolder { shard, path, journal });
+        }
+        Ok(shards)
+    }
+
+    fn check_expected(&self, shards: &[ShardFolder]) -> Result<()> {
+        let Some(expected) = &self.expected else { return Ok(()) };
+        for folder in shards {
+            let found = folder.origin().fingerprint;
+            if found != expected {
+                refuse!(
+                    "{} holds the sweep {found}, and {expected} was expected; run the shards again, \
+                     with {} or into another folder",
+                    folder.path,
+                    self.spelling.with(Setting::Force, true)
+                );
+            }
+        }
+        Ok(())
+    }
+
+    /// The sweep that most folders belong to is the one meant, so the odd one out gets the blame.
+    fn check_same_sweep(&self, shards: &[ShardFolder]) -> Result<()> {
+        let Some(usual) = first_of_the_majority(shards) else {
+            refuse!("there is nothing to merge; name the folder of each shard");
         };
-        refuse!(
-            "{} (shard {}) is foreign: it comes from {cause} than {}; leave it out",
-            odd.path,
-            odd.shard,
-            usual.path
-        );
+        if let Some(odd) = shards.iter().find(|folder| folder.origin() != usual.origin()) {
+            let cause = if odd.origin().fingerprint == usual.origin().fingerprint {
+                "another number of shards"
+            } else {
+                "a different scenario or different input files"
+            };
+            refuse!(
+                "{} (shard {}) is foreign: it comes from {cause} than {}; leave it out",
+                odd.path,
+                odd.shard,
+                usual.path
+            );
+        }
+        for ShardFolder { shard, path, journal } in shards {
+            if !journal.header.has_targets_of(&usual.journal.header) {
+                refuse!(
+                    "{path} (shard {shard}) is foreign: its trials start from other patterns than \
+                     those of {}; run every shard with the same {}, which is \"first\" in folders of \
+                     format 1",
+                    usual.path,
+                    self.spelling.about(Topic::Scenario).key("targets")
+                );
+            }
+        }
+        Ok(())
     }
-    if let Some(odd) =
-        all.iter().find(|found| !found.journal.header.has_targets_of(&usual.journal.header))
-    {
-        refuse!(
-            "{} (shard {}) is foreign: its trials start from other patterns than those of {}; run every \
-             shard with the same `targets`, which is \"first\" in folders of format 1",
-            odd.path,
-            odd.shard,
-            usual.path
-        );
+
+    fn check_finished(&self, shards: &[ShardFolder], wanted: Detail) -> Result<()> {
+        for ShardFolder { shard, path, journal } in shards {
+            if !journal.is_complete() {
+                refuse!("shard {shard} in {path} is unfinished; run it again to resume it");
+            }
+            if journal.detail() < wanted {
+                let trials_csv = self.spelling.with(Setting::TrialsCsv, true);
+                refuse!("shard {shard} in {path} ran without {trials_csv}; run it again with that");
+            }
+        }
+        Ok(())
     }
-    Ok(())
 }
 
-/// `all` are in the order of their shards.
-fn check_complete(all: &[Found], with_trials: bool) -> Result<()> {
-    for [first, second] in all.array_windows() {
+fn first_of_the_majority<'a, 'b>(shards: &'a [ShardFolder<'b>]) -> Option<&'a ShardFolder<'b>> {
+    let mut votes: HashMap<Origin, usize> = HashMap::new();
+    for folder in shards {
+        *votes.entry(folder.origin()).or_default() += 1;
+    }
+    let most = *votes.values().max()?;
+    shards.iter().find(|folder| votes[&folder.origin()] == most)
+}
+
+/// `shards` are of one sweep, and in order.
+fn check_each_shard_once(shards: &[ShardFolder]) -> Result<()> {
+    for [first, second] in shards.array_windows() {
         if first.shard == second.shard {
             refuse!(
                 "shard {} is duplicated, in {} and {}; name each shard once",
@@ -86,76 +183,31 @@ fn check_complete(all: &[Found], with_trials: bool) -> Result<()> {
             );
         }
     }
-    let (count, mut missing) = (all[0].shard.count, Vec::new());
+    let count = shards[0].shard.count;
+    let mut missing = Vec::new();
     for index in 0..count {
-        if all.binary_search_by_key(&index, |found| found.shard.index).is_err()
-            && missing.len() < 20
-        {
+        let is_there = shards.binary_search_by_key(&index, |folder| folder.shard.index).is_ok();
+        if !is_there && missing.len() < MOST_NAMED {
             missing.push(Shard { index, count }.to_string());
         }
     }
     if !missing.is_empty() {
-        refuse!(
-            "missing shard(s) {}; run each with --shard, and name its folder too",
-            missing.join(", ")
-        );
-    }
-    for Found { shard, path, journal } in all {
-        if !journal.is_complete() {
-            refuse!("shard {shard} in {path} is unfinished; run its command again to resume it");
-        }
-        if with_trials && !journal.has_all_trials() {
-            refuse!(
-                "shard {shard} in {path} ran without --trials-csv; run it again with that flag"
-            );
-        }
+        let missing = missing.join(", ");
+        refuse!("missing shard(s) {missing}; run each of them, and name its folder too");
     }
     Ok(())
 }
 
-pub fn join(
-    paths: &[PathBuf],
-    out: &Path,
-    options: &Options,
-    reporter: &mut Reporter,
-) -> Result<Results> {
-    let mut all = open_all(paths, out)?;
-    if let Some(expected) = &options.expected
-        && let Some(odd) = all.iter().find(|found| found.identity().0 != expected)
-    {
-        refuse!(
-            "{} holds the sweep {}, and {expected} was expected; run the shards again, with --force \
-             or into another folder",
-            odd.path,
-            odd.identity().0
-        );
+/// The header of the whole sweep. It follows the first shard of the newest format, as that knows most
+/// about the points.
+fn joined_header(shards: &[ShardFolder]) -> Header {
+    let mut newest = &shards[0].journal.header;
+    let mut batches = 0;
+    for ShardFolder { journal, .. } in shards {
+        batches += journal.header.batches;
+        if journal.header.format_version > newest.format_version {
+            newest = &journal.header;
+        }
     }
-    check_same_sweep(&all)?;
-    all.sort_by_key(|found| found.shard.index);
-    check_complete(&all, options.with_trials)?;
-
-    let batches = all.iter().map(|found| found.journal.header.batches).sum();
-    // The newest header knows most about the points.
-    let newest = all
-        .iter()
-        .rev()
-        .map(|found| &found.journal.header)
-        .max_by_key(|header| header.format_version);
-    let header =
-        Header { shard: None, batches, ..newest.unwrap_or(&all[0].journal.header).clone() };
-    let folder = Folder::lock(out, Spelling::COMMAND)?;
-    let mut joined = options.open_journal(&folder, header, (None, false), reporter)?;
-    for found in &all {
-        found.journal.for_each_record(|record| {
-            if !joined.has(&record.batch, !record.trials.is_empty()) {
-                joined.append(&record)?;
-            }
-            Ok(())
-        })?;
-    }
-    let progress = &mut reporter.progress;
-    progress.trials = joined.finished.tallies.keys().map(|batch| batch.trials).sum();
-    (progress.finished_trials, progress.share) = (progress.trials, 1.0);
-    progress.warnings.extend_from_slice(&joined.finished.warnings);
-    finish::write(&folder, &joined, None, joined.has_all_trials(), reporter)
+    Header { shard: None, batches, ..newest.clone() }
 }

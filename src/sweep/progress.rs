@@ -1,6 +1,7 @@
 //! Watching a sweep, and stopping it.
 
 use crate::watch::Watch;
+use std::time::Instant;
 
 /// How far a [`Sweep`](crate::Sweep) has come.
 #[derive(Clone, Debug, Default)]
@@ -13,6 +14,9 @@ pub struct Progress {
     /// The share of this run's own work that is done, from 0 to 1. Trials count by their cost, so
     /// it serves to estimate the time left.
     pub share: f64,
+    /// The seconds that are left, if the rest goes as fast as `share` has grown so far. It is `None`
+    /// while there is no estimate yet, as when the first network is still learning.
+    pub seconds_left: Option<f64>,
     /// Remarks since the last report, such as that the sweep resumes.
     pub notes: Vec<String>,
     /// Warnings since the last report.
@@ -43,13 +47,46 @@ impl Cancel {
 /// Gathers progress, and shows it to the caller.
 pub struct Reporter<'a> {
     pub progress: Progress,
-    pub callback: Box<dyn FnMut(&Progress) + Send + 'a>,
+    callback: Box<dyn FnMut(&Progress) + Send + 'a>,
+    /// When the first batch began.
+    started: Option<Instant>,
 }
 
-impl Reporter<'_> {
+impl<'a> Reporter<'a> {
+    pub fn new(callback: impl FnMut(&Progress) + Send + 'a) -> Self {
+        Self { progress: Progress::default(), callback: Box::new(callback), started: None }
+    }
+
+    /// Keeps a remark for the next report.
+    pub fn note(&mut self, note: String) {
+        self.progress.notes.push(note);
+    }
+
+    /// Keeps warnings for the next report.
+    pub fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
+        self.progress.warnings.extend(warnings);
+    }
+
+    /// Starts the clock from which the time left is estimated.
+    pub fn start_clock(&mut self) {
+        self.started = Some(Instant::now());
+    }
+
     pub fn report(&mut self) {
+        self.progress.seconds_left = self.seconds_left();
         (self.callback)(&self.progress);
         self.progress.notes.clear();
         self.progress.warnings.clear();
+    }
+
+    fn seconds_left(&self) -> Option<f64> {
+        let share = self.progress.share;
+        if share >= 1.0 {
+            return Some(0.0);
+        }
+        if share <= 0.0 {
+            return None;
+        }
+        Some(self.started?.elapsed().as_secs_f64() * (1.0 - share) / share)
     }
 }

@@ -1,10 +1,15 @@
-use crate::analysis::overlap::{Judge, Outcome};
+use crate::analysis::outcome::TargetOutcome;
+use crate::analysis::trial::Judge;
+use crate::analysis::warnings::Audience;
 use crate::backend::Backend;
+use crate::model::ending::End;
 use crate::reproduce::sweep;
 use crate::scenario::batches::{self, Shard};
 use crate::scenario::{Plan, Settings, builtin};
+use crate::spelling::Spelling;
 use crate::state::{States, Units};
 use crate::testing::*;
+use crate::{Results, Sweep};
 
 #[test]
 fn outcomes_are_the_first_that_fits() {
@@ -17,18 +22,19 @@ fn outcomes_are_the_first_that_fits() {
         matrix(&[pattern(300), vec![0.0; 400], pattern(350), inverse, pattern(304), pattern(320)]),
         Units::ZeroOne,
     );
-    let outcomes = (0..6)
-        .map(|row| Judge::new(&network, 0.99).verdict(&states, row, 0, None).1)
-        .collect::<Vec<_>>();
+    let judge = Judge::new(&network, 0.99);
+    let end = End { steps: 1, period: 1 };
+    let outcomes =
+        (0..6).map(|row| judge.trial(&states, row, 0, end, None).outcome).collect::<Vec<_>>();
     assert_eq!(
         outcomes,
         [
-            Outcome::Recalled,
-            Outcome::Silent,
-            Outcome::Other,
-            Outcome::Other,
-            Outcome::Degraded,
-            Outcome::Spurious
+            TargetOutcome::Recalled,
+            TargetOutcome::Silent,
+            TargetOutcome::Other,
+            TargetOutcome::Other,
+            TargetOutcome::Degraded,
+            TargetOutcome::Spurious
         ]
     );
 }
@@ -57,7 +63,8 @@ fn shards_cover_a_sweep_once_and_evenly() {
     let plan = Plan::new(&Settings::builtin("scaling").unwrap()).unwrap();
     let shards: Vec<_> =
         (0..7).map(|index| batches::of(&plan, Some(Shard { index, count: 7 }))).collect();
-    let (mut dealt, mut all) = (shards.concat(), batches::of(&plan, None));
+    let mut dealt = shards.concat();
+    let mut all = batches::of(&plan, None);
     dealt.sort();
     all.sort();
     assert_eq!(dealt, all);
@@ -100,7 +107,7 @@ fn the_interval_covers_the_long_run_capacity() {
 #[test]
 fn an_edge_that_rests_on_one_or_two_failures_draws_a_warning() {
     let warns = |keys: &str| {
-        let warnings = sweep(&Backend::cpu(), keys).unwrap().warnings.lines();
+        let warnings = sweep(&Backend::cpu(), keys).unwrap().warnings.lines(Audience::ResultFiles);
         warnings.iter().any(|warning| warning.contains("one or two failed trials"))
     };
     let basin = "neurons = 100\npatterns.count = 5\nmodel.kind = 'softmax'\n\
@@ -137,12 +144,10 @@ fn a_sweep_that_regenerates_its_patterns_writes_the_same_trials() {
     for cue in ["flip = [0.1, 0.5, 0.9]", "mixture = 3"] {
         for with_trials in [false, true] {
             let [stored, regenerated] = [usize::MAX, 0].map(|most_kept_bits| {
-                let (plan, folder) = (
-                    plan_of(&format!("{keys}\ncue.{cue}"), most_kept_bits),
-                    tempfile::tempdir().unwrap(),
-                );
+                let plan = plan_of(&format!("{keys}\ncue.{cue}"), most_kept_bits);
+                let folder = tempfile::tempdir().unwrap();
                 assert_eq!(plan.point(0, 0).patterns.is_regenerated, most_kept_bits == 0);
-                let sweep = super::Sweep::new(plan).folder(folder.path()).trials_csv(with_trials);
+                let sweep = Sweep::new(plan).folder(folder.path()).trials_csv(with_trials);
                 sweep.run(&Backend::cpu()).unwrap();
                 ["curve.csv", "trials.csv"]
                     .map(|name| std::fs::read_to_string(folder.path().join(name)).ok())
@@ -158,8 +163,9 @@ fn one_long_batch_reports_progress_and_can_be_cancelled() {
                    model = { kind = 'hopfield', update = 'synchronous', temperature = 1, max_steps = 1000000 }";
     for backend in crate::testing::fast_backends() {
         for most_kept_bits in [usize::MAX, 0] {
-            let (cancel, mut reports) = (super::Cancel::new(), 0);
-            let sweep = super::Sweep::new(plan_of(endless, most_kept_bits)).cancel_with(&cancel);
+            let cancel = super::Cancel::new();
+            let mut reports = 0;
+            let sweep = Sweep::new(plan_of(endless, most_kept_bits)).cancel_with(&cancel);
             let sweep = sweep.on_progress(|progress| {
                 assert_eq!(progress.finished_trials, 0);
                 reports += 1;
@@ -177,4 +183,62 @@ fn an_order_that_needs_the_patterns_is_refused_with_the_one_that_does_not() {
     let huge = "neurons = 4000000\npatterns.count = 4000000\nmodel.kind = 'hopfield'";
     let error = plan_of(huge, 1 << 31).check_memory(crate::backend::BackendKind::Cpu).unwrap_err();
     assert!(error.to_string().contains("model.update = \"synchronous\""), "{error}");
+}
+
+/// Its edge rests on a single failed trial, which draws a warning with a remedy.
+const DOUBTFUL: &str =
+    "neurons = 100\nsuccess = 1\npatterns.count = [2, 6, 10, 20]\nmodel.kind = 'hopfield'";
+
+fn sweep_for(spelling: Spelling, scenario: &str) -> Sweep<'static> {
+    Sweep::new(Plan::new(&Settings::from_program(scenario, spelling).unwrap()).unwrap())
+}
+
+#[test]
+fn there_is_no_estimate_of_the_time_left_until_some_work_is_done() {
+    let mut reports = Vec::new();
+    let sweep = sweep_for(Spelling::RUST, DOUBTFUL).on_progress(|now| reports.push(now.clone()));
+    sweep.run(&Backend::cpu()).unwrap();
+    assert_eq!(reports[0].seconds_left, None);
+    assert_eq!(reports[reports.len() - 1].seconds_left, Some(0.0));
+    for report in &reports {
+        assert_eq!(report.seconds_left.is_some(), report.share > 0.0, "{report:?}");
+    }
+}
+
+#[test]
+fn each_client_gets_warnings_in_its_own_words_and_the_same_files() {
+    let mut pages = Vec::new();
+    for (spelling, remedy) in [
+        (Spelling::RUST, r#"set `criterion = "recalled"`"#),
+        (Spelling::PYTHON, r#"set={"criterion": "recalled"}"#),
+    ] {
+        let folder = tempfile::tempdir().unwrap();
+        let sweep = sweep_for(spelling, DOUBTFUL).folder(folder.path());
+        let results = sweep.run(&Backend::cpu()).unwrap();
+        assert!(results.warnings.iter().any(|line| line.ends_with(remedy)), "{results:?}");
+        assert_eq!(Results::load_spelled(folder.path(), spelling).unwrap(), results);
+        pages.push(std::fs::read_to_string(folder.path().join("report.html")).unwrap());
+    }
+    assert_eq!(pages[0], pages[1]);
+}
+
+#[test]
+fn the_libraries_are_never_told_to_use_a_flag() {
+    let temporary = tempfile::tempdir().unwrap();
+    let shard = temporary.path().join("shard");
+    sweep_for(Spelling::RUST, DOUBTFUL).shard(0, 1).folder(&shard).run(&Backend::cpu()).unwrap();
+    let refusal = |sweep: Sweep| sweep.run(&Backend::cpu()).unwrap_err().to_string();
+
+    let into_itself = refusal(Sweep::merge([&shard]).folder(&shard));
+    assert!(into_itself.starts_with("`Sweep::folder` is the shard"), "{into_itself}");
+    let merged = temporary.path().join("merged");
+    let without_trials = refusal(Sweep::merge([&shard]).folder(merged).trials_csv(true));
+    assert!(without_trials.contains("`Sweep::trials_csv(true)`"), "{without_trials}");
+
+    std::fs::write(shard.join("journal.txt"), "damaged").unwrap();
+    let resuming = refusal(sweep_for(Spelling::PYTHON, DOUBTFUL).folder(&shard));
+    let loading = Results::load_spelled(&shard, Spelling::PYTHON).unwrap_err().to_string();
+    for message in [resuming, loading] {
+        assert!(message.ends_with("with force=True or another `out`"), "{message}");
+    }
 }

@@ -19,7 +19,8 @@ fn sixty_trials_find_the_capacity_of_all_of_storkeys_patterns() {
         sweep(&format!("{keys}\n{scenario}")).capacities[0].estimate.value.unwrap()
     };
     let all = capacity("trials = 780");
-    let (spread, oldest) = (capacity("trials = 60"), capacity("trials = 60\ntargets = 'first'"));
+    let spread = capacity("trials = 60");
+    let oldest = capacity("trials = 60\ntargets = 'first'");
     println!("all {all}, spread {spread}, oldest {oldest}");
     assert!((spread / all - 1.0).abs() < 0.02 && oldest < 0.96 * all);
 }
@@ -58,7 +59,8 @@ fn repeats_of_a_deterministic_trial_are_no_evidence() {
     };
     for (networks, update) in [(1, "sequential"), (4, "sequential"), (1, "random")] {
         let keys = format!("update = '{update}'");
-        let (once, repeated) = (point(14, networks, &keys), point(14_000, networks, &keys));
+        let once = point(14, networks, &keys);
+        let repeated = point(14_000, networks, &keys);
         assert!(
             once[0] > 0.0 && (0..3).all(|at| (once[at] - repeated[at]).abs() < 1e-9),
             "{update}"

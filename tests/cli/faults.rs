@@ -120,3 +120,130 @@ fn a_full_disk_ends_cleanly_and_the_sweep_resumes() {
             .expect(0, &["journal.txt: No space left", "48 of 48"]);
     }
 }
+
+/// Machines that refuse system calls. A small C library, loaded before the C library itself, stands in
+/// for them.
+#[cfg(all(target_os = "linux", target_env = "gnu"))]
+mod refused_calls {
+    use crate::{EXACT_SWEEP, Ran, Workspace, fast_backends};
+
+    const EIO: &str = "5";
+    const EINVAL: &str = "22";
+    const ENOTTY: &str = "25";
+    const ENOTSUP: &str = "95";
+
+    /// Each sync fails with the error number in the variable of its name. Syncs and renames are
+    /// listed in `calls.txt`. Of the threads with a stack of 64 MiB that the pipeline asks for, only
+    /// `LARGE_STACKS` may start.
+    const STAND_IN: &str = r#"
+        #define _GNU_SOURCE
+        #include <dlfcn.h>
+        #include <errno.h>
+        #include <pthread.h>
+        #include <stdio.h>
+        #include <stdlib.h>
+        #include <sys/stat.h>
+
+        static void list(const char *call, const char *detail) {
+            FILE *calls = fopen("calls.txt", "a");
+            fprintf(calls, "%s %s\n", call, detail);
+            fclose(calls);
+        }
+
+        static int sync_or_fail(const char *call, int file) {
+            struct stat status;
+            fstat(file, &status);
+            list(call, S_ISDIR(status.st_mode) ? "folder" : "file");
+            if (!getenv(call)) return 0;
+            errno = atoi(getenv(call));
+            return -1;
+        }
+
+        int fdatasync(int file) { return sync_or_fail("fdatasync", file); }
+        int fsync(int file) { return sync_or_fail("fsync", file); }
+
+        int rename(const char *from, const char *to) {
+            int (*real)(const char *, const char *) = dlsym(RTLD_NEXT, "rename");
+            list("rename", to);
+            return real(from, to);
+        }
+
+        int pthread_create(pthread_t *id, const pthread_attr_t *how, void *(*work)(void *), void *data) {
+            static _Atomic int started;
+            int (*real)(pthread_t *, const pthread_attr_t *, void *(*)(void *), void *) =
+                dlsym(RTLD_NEXT, "pthread_create");
+            const char *most = getenv("LARGE_STACKS");
+            size_t stack = 0;
+            if (how) pthread_attr_getstacksize(how, &stack);
+            if (most && stack >= 64 << 20 && started++ >= atoi(most)) {
+                list("pthread_create", "refused");
+                return EAGAIN;
+            }
+            return real(id, how, work, data);
+        }
+    "#;
+
+    /// It holds the results of an undisturbed run in `plain`.
+    fn workspace() -> Workspace {
+        let workspace = Workspace::with(&[("s.toml", EXACT_SWEEP), ("stand-in.c", STAND_IN)]);
+        workspace.shell("cc -shared -fPIC stand-in.c -o stand-in.so -ldl").expect(0, &[]);
+        workspace.run("run s.toml --trials-csv --out plain", 0, &[]);
+        workspace
+    }
+
+    fn run(workspace: &Workspace, arguments: &str, variables: &[(&str, &str)]) -> Ran {
+        workspace.write("calls.txt", "");
+        let mut command = workspace.command(&format!("run s.toml --trials-csv {arguments}"));
+        command.env("LD_PRELOAD", workspace.path("stand-in.so")).envs(variables.iter().copied());
+        command.output().unwrap().into()
+    }
+
+    #[test]
+    fn results_are_written_where_files_cannot_be_synced() {
+        let workspace = workspace();
+        for code in [ENOTSUP, ENOTTY, EINVAL] {
+            let out = format!("plain-sync-{code}");
+            let ran =
+                run(&workspace, &format!("--out {out}"), &[("fdatasync", code)]).expect(0, &[]);
+            assert!(!ran.err.contains("cannot sync"), "{}", ran.err);
+            assert!(workspace.read("calls.txt").contains("fsync file"));
+            workspace.assert_same("plain", &out, &["curve.csv", "trials.csv"]);
+
+            let out = format!("no-sync-{code}");
+            run(&workspace, &format!("--out {out}"), &[("fdatasync", code), ("fsync", code)])
+                .expect(0, &["cannot sync"]);
+            workspace.run(&format!("run s.toml --trials-csv --out {out}"), 0, &["48 of 48"]);
+        }
+        run(&workspace, "--out broken", &[("fdatasync", EIO)]).expect(1, &["Input/output error"]);
+    }
+
+    #[test]
+    fn the_folder_is_synced_after_each_rename() {
+        let workspace = workspace();
+        run(&workspace, "--out plain --force", &[]).expect(0, &["previous-1"]);
+        let calls = workspace.read("calls.txt");
+        let calls: Vec<&str> = calls.lines().collect();
+        assert!(calls.contains(&"rename plain/curve.csv"));
+        for (index, call) in calls.iter().enumerate() {
+            if call.starts_with("rename") {
+                let next_sync = calls[index..].iter().find(|call| !call.starts_with("rename"));
+                assert_eq!(next_sync, Some(&"fdatasync folder"), "after {call}");
+            }
+        }
+    }
+
+    #[test]
+    fn a_sweep_carries_on_without_the_threads_that_cannot_start() {
+        let workspace = workspace();
+        for &backend in fast_backends() {
+            let threads_wanted = if backend == "gpu" { 3 } else { 1 };
+            for allowed in 0..threads_wanted {
+                let out = format!("{backend}-{allowed}");
+                let limit = [("LARGE_STACKS", &*allowed.to_string())];
+                run(&workspace, &format!("--backend {backend} --out {out}"), &limit).expect(0, &[]);
+                assert!(workspace.read("calls.txt").contains("pthread_create refused"));
+                workspace.assert_same("plain", &out, &["curve.csv", "trials.csv"]);
+            }
+        }
+    }
+}

@@ -15,7 +15,8 @@ fn coverage(keys: &str, key: &str, grid: &str, edge: fn(&Results) -> Estimate) -
     );
     let long_run =
         edge(&sweep(&format!("seed = 0\nnetworks = 400\n{keys}\n{key} = {grid}"))).value.unwrap();
-    let (mut covered, mut visits) = (0, 0);
+    let mut covered = 0;
+    let mut visits = 0;
     for seed in 1..=100 {
         let results = sweep(&format!("seed = {seed}\n{keys}\n{key} = 'search'"));
         assert!(results.curve.len() <= 20);
@@ -31,15 +32,13 @@ fn coverage(keys: &str, key: &str, grid: &str, edge: fn(&Results) -> Estimate) -
 #[test]
 fn a_searched_interval_covers_the_edge_of_a_fine_grid() {
     for criterion in ["success = 0.95", "success = 0.9\ncriterion = 'recalled'"] {
-        let (keys, grid) =
-            (format!("{criterion}\ncue.flip = 0.1"), "{ from = 24, to = 40, step = 1 }");
+        let keys = format!("{criterion}\ncue.flip = 0.1");
+        let grid = "{ from = 24, to = 40, step = 1 }";
         assert!(
             coverage(&keys, "patterns.count", grid, |results| results.capacities[0].estimate) >= 90
         );
-        let (keys, grid) = (
-            format!("{criterion}\npatterns.count = 12"),
-            "{ from = 0.25, to = 0.42, step = 0.005 }",
-        );
+        let keys = format!("{criterion}\npatterns.count = 12");
+        let grid = "{ from = 0.25, to = 0.42, step = 0.005 }";
         assert!(coverage(&keys, "cue.flip", grid, |results| results.basins[0].estimate) >= 90);
     }
 }
@@ -67,8 +66,8 @@ fn every_model_and_cue_can_be_searched() {
 
 #[test]
 fn a_search_gives_the_same_bytes_however_it_is_run() {
-    let (workspace, files) =
-        (Workspace::with(&[("s.toml", SEARCHES)]), ["curve.csv", "capacity.csv", "trials.csv"]);
+    let workspace = Workspace::with(&[("s.toml", SEARCHES)]);
+    let files = ["curve.csv", "capacity.csv", "trials.csv"];
     workspace.run("run s.toml --backend cpu --trials-csv --out plain", 0, &["Capacity"]);
     for backend in fast_backends() {
         workspace.run(

@@ -71,8 +71,8 @@ fn a_sweep_killed_twenty_times_gives_the_bytes_of_a_plain_run() {
     let journal_size =
         || workspace.path("killed/journal.txt").metadata().map_or(0, |file| file.len());
     for (kill, backend) in (1..=20u64).zip(fast_backends().iter().cycle()) {
-        let (size, arguments) =
-            (journal_size(), format!("run s.toml --backend {backend} --trials-csv --out killed"));
+        let size = journal_size();
+        let arguments = format!("run s.toml --backend {backend} --trials-csv --out killed");
         let mut child = workspace
             .command(&arguments)
             .stdout(Stdio::null())
@@ -173,6 +173,22 @@ fn other_results_are_refused_and_never_lost() {
     assert_eq!(workspace.read("plain/previous-2/curve.csv"), "edited");
     workspace.write("theirs/curve.csv", "from another program");
     workspace.run("run s.toml --out theirs", 2, &["curve.csv"]);
+}
+
+#[test]
+fn each_command_refuses_or_moves_aside_the_results_of_another() {
+    let workspace = after_a_plain_run();
+    workspace.write("p.csv", "1,0,1,1\n0,1,1,0\n");
+    workspace.write("plain/loop.csv", "mine");
+    let recall = "recall --patterns p.csv --cues p.csv --trace --out plain";
+    workspace.run(recall, 2, &["other results (capacity.csv)"]);
+    workspace.run(&format!("{recall} --force"), 0, &["previous-1"]);
+    workspace.run("run s.toml --out plain", 2, &["other results (recall.csv)"]);
+    workspace.run("run s.toml --out plain --force", 0, &["previous-2"]);
+    for moved in ["1/curve.svg", "1/journal.txt", "2/trace.csv", "2/states.npy", "2/run.json"] {
+        assert!(workspace.path(&format!("plain/previous-{moved}")).exists(), "{moved}");
+    }
+    assert_eq!(workspace.read("plain/loop.csv"), "mine");
 }
 
 #[test]

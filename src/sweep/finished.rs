@@ -1,0 +1,129 @@
+//! The finished batches of a sweep, and what follows from them: where each search stands, and in the
+//! end the answers.
+
+use super::records::{BatchRecord, Timings};
+use crate::analysis::grid::Grid;
+use crate::analysis::search::Visit;
+use crate::analysis::summary::Summary;
+use crate::analysis::tally::Tally;
+use crate::analysis::warnings::{Warning, Warnings};
+use crate::backend::BackendKind;
+use crate::scenario::batches::{BatchId, Shard};
+use std::collections::{BTreeMap, BTreeSet};
+
+#[derive(Default)]
+pub struct FinishedBatches {
+    pub tallies: BTreeMap<BatchId, Tally>,
+    /// Each device that ran batches. The one that ran the latest comes last.
+    pub devices: Vec<UsedDevice>,
+    pub seconds: Timings,
+    /// Each warning of a backend, once.
+    pub warnings: Vec<String>,
+    learning_doubts: BTreeSet<LearningDoubt>,
+}
+
+pub struct UsedDevice {
+    pub backend: BackendKind,
+    pub description: String,
+}
+
+/// A warning about how some network of a point learned.
+#[derive(PartialEq, Eq, PartialOrd, Ord)]
+struct LearningDoubt {
+    point: usize,
+    place: u64,
+    text: String,
+}
+
+/// How far the search along one curve has come.
+pub struct SearchState {
+    /// The places whose trials are all finished, easiest first.
+    pub visited: Vec<u64>,
+    /// The place that it needs next. `None` once it is over.
+    pub next: Option<u64>,
+}
+
+impl FinishedBatches {
+    /// Returns those of the record's warnings that are new.
+    pub fn add(&mut self, record: &BatchRecord) -> Vec<String> {
+        let BatchId { point, place, .. } = record.batch;
+        self.tallies.insert(record.batch, record.tally);
+        self.devices.retain(|device| device.description != record.device);
+        self.devices
+            .push(UsedDevice { backend: record.backend, description: record.device.clone() });
+        self.seconds.add(record.seconds);
+        for text in &record.learning {
+            self.learning_doubts.insert(LearningDoubt { point, place, text: text.clone() });
+        }
+        let mut new_warnings = Vec::new();
+        for warning in &record.warnings {
+            if !self.warnings.contains(warning) {
+                self.warnings.push(warning.clone());
+                new_warnings.push(warning.clone());
+            }
+        }
+        new_warnings
+    }
+
+    /// The tally of each network at a point, if all its trials are there. The batches are added in
+    /// the order of their ids, so the sums do not depend on the order in which they ran.
+    fn tally_of_each_network(&self, grid: &Grid, point: usize, place: u64) -> Option<Vec<Tally>> {
+        let first_here = BatchId { point, place, network: 0, first_trial: 0, trials: 0 };
+        let first_beyond = BatchId { place: place + 1, ..first_here };
+        let mut networks = vec![Tally::default(); grid.networks as usize];
+        for (batch, tally) in self.tallies.range(first_here..first_beyond) {
+            networks[batch.network as usize].add(tally);
+        }
+        let is_complete = networks.iter().all(|network| network.trials == grid.trials);
+        if is_complete { Some(networks) } else { None }
+    }
+
+    /// Replays the search along one curve, up to the first place whose trials are not all there. A
+    /// point of a plain grid counts as a finished search that visited the place 0.
+    pub fn search_state(&self, grid: &Grid, curve: usize) -> SearchState {
+        let (Some(search), Some(range)) = (&grid.search, &grid.points[curve].range) else {
+            return SearchState { visited: vec![0], next: None };
+        };
+        let mut visits = Vec::new();
+        let mut next = search.next(range, &visits, grid.level());
+        while let Some(place) = next
+            && let Some(networks) = self.tally_of_each_network(grid, curve, place)
+        {
+            let statistics = grid.statistics(&grid.coordinates(curve, place), &networks);
+            visits.push(Visit { place, measure: grid.measure(&statistics) });
+            visits.sort_by_key(|visit| visit.place);
+            next = search.next(range, &visits, grid.level());
+        }
+        SearchState { visited: visits.iter().map(|visit| visit.place).collect(), next }
+    }
+
+    /// Whether every search of a shard, or of the whole sweep, is over.
+    pub fn has_searched(&self, grid: &Grid, shard: Option<Shard>) -> bool {
+        let mut curves = (0..grid.points.len()).filter(|&curve| Shard::has_curve(shard, curve));
+        curves.all(|curve| self.search_state(grid, curve).next.is_none())
+    }
+
+    pub fn learning_warnings(&self, grid: &Grid) -> Warnings {
+        let mut warnings = Warnings::default();
+        for doubt in &self.learning_doubts {
+            let point = grid.describe(&grid.coordinates(doubt.point, doubt.place), &[]);
+            warnings.add(point, Warning::new(&doubt.text));
+        }
+        warnings
+    }
+
+    /// The answers of a finished sweep. Each place that a search visited becomes a point of its own.
+    pub fn summary(&self, grid: &Grid) -> Summary {
+        let mut points = Vec::new();
+        let mut tallies = Vec::new();
+        for point in 0..grid.points.len() {
+            for place in self.search_state(grid, point).visited {
+                if let Some(networks) = self.tally_of_each_network(grid, point, place) {
+                    points.push(grid.coordinates(point, place));
+                    tallies.push(networks);
+                }
+            }
+        }
+        Summary::new(Grid { points, ..grid.clone() }, &tallies, self.learning_warnings(grid))
+    }
+}

@@ -1,0 +1,113 @@
+//! The last stage of a batch: turning its final states into its record.
+
+use crate::analysis::activity::{Activity, TimeAverages};
+use crate::analysis::nearest::all_nearest;
+use crate::analysis::outcome::TargetOutcome;
+use crate::analysis::overlap::{attains, overlap};
+use crate::analysis::tally::Tally;
+use crate::analysis::trial::{Judge, TrialResult};
+use crate::backend::{Done, Job, Settled};
+use crate::scenario::batches::BatchId;
+use crate::state::{States, Units};
+use crate::sweep::records::{BatchRecord, Detail, Timings};
+use rayon::prelude::*;
+use std::time::Instant;
+
+/// Binary trials are judged so quickly that fewer than this are not worth handing to another thread.
+const BINARY_TRIALS_A_TASK: usize = 512;
+
+/// `success` is the overlap from which a trial is recalled. The record's time of preparing is left 0.
+pub fn record_of(id: BatchId, done: Done, success: f64, detail: Detail) -> BatchRecord {
+    let started = Instant::now();
+    let batch = SettledBatch { job: &done.job, settled: &done.settled, success };
+    let trials = batch.trials(detail);
+    let tally = Tally {
+        activity: batch.activity(&trials),
+        averages: batch.time_averages(),
+        ..Tally::of(&trials)
+    };
+    let judge_seconds = started.elapsed().as_secs_f64();
+    BatchRecord {
+        batch: id,
+        tally,
+        backend: done.backend,
+        device: done.device,
+        seconds: Timings { prepare: 0.0, settle: done.seconds, judge: judge_seconds },
+        warnings: done.warnings,
+        learning: done.job.network.warnings.clone(),
+        trials,
+    }
+}
+
+/// A batch with its final states, one row a trial.
+struct SettledBatch<'a> {
+    job: &'a Job,
+    settled: &'a Settled,
+    success: f64,
+}
+
+impl SettledBatch<'_> {
+    fn rows(&self) -> std::ops::Range<usize> {
+        0..self.settled.ends.len()
+    }
+
+    /// The pattern that a trial should have ended on. In a sequence, that moves on with each step.
+    fn target(&self, row: usize) -> usize {
+        let start = self.job.batch.targets[row].unwrap_or(0) as usize;
+        self.job.network.target_after(start, self.settled.ends[row].steps as usize)
+    }
+
+    fn is_recalled(&self, row: usize) -> bool {
+        let overlap = overlap(&self.job.network, &self.settled.states, row, self.target(row));
+        attains(overlap, self.success)
+    }
+
+    fn trials(&self, detail: Detail) -> Vec<TrialResult> {
+        let network = &*self.job.network;
+        let states = &self.settled.states;
+        // A network that keeps no patterns would draw them all again for each failed trial, to see
+        // whether it reached another. Finding the nearest of every trial draws them once.
+        let keeps_no_patterns = network.patterns.stored_rows() == 0;
+        let needs_nearest = detail == Detail::EachTrial
+            || (keeps_no_patterns && !self.rows().all(|row| self.is_recalled(row)));
+        let nearest = if needs_nearest { all_nearest(network, states) } else { Vec::new() };
+
+        let judge = Judge::new(network, self.success);
+        let judge_row = |row: usize| {
+            let end = self.settled.ends[row];
+            judge.trial(states, row, self.target(row), end, nearest.get(row).copied())
+        };
+        let trials_a_task = if network.units == Units::Real { 1 } else { BINARY_TRIALS_A_TASK };
+        self.rows().into_par_iter().with_min_len(trials_a_task).map(judge_row).collect()
+    }
+
+    /// The sum over the trials. `None` for real units.
+    fn activity(&self, trials: &[TrialResult]) -> Option<Activity> {
+        let States::Binary(states) = &self.settled.states else { return None };
+        let network = &self.job.network;
+        let mut sum = Activity::default();
+        for (row, trial) in trials.iter().enumerate() {
+            let target = network.patterns.row(self.target(row));
+            let is_recalled = trial.outcome == TargetOutcome::Recalled;
+            sum = sum.plus(if is_recalled && network.units == Units::ZeroOne {
+                Activity::of_recalled(states.row(row), &target, network.neurons())
+            } else {
+                Activity::of_other(states.row(row), &target, network.neurons())
+            });
+        }
+        Some(sum)
+    }
+
+    /// The sum over the trials. `None` without a burn-in, which only binary models have.
+    fn time_averages(&self) -> Option<TimeAverages<f64>> {
+        let network = &self.job.network;
+        let steps = network.max_steps - network.burn_in()?;
+        let mut sum = TimeAverages::default();
+        for row in self.rows() {
+            let target = network.patterns.row(self.target(row));
+            let counts = &self.settled.counts[row];
+            sum = sum.plus(TimeAverages::of(counts, steps, &target, network.neurons()));
+        }
+        Some(sum)
+    }
+}
