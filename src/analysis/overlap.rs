@@ -7,7 +7,7 @@
 //! | Real | The cosine of the angle between s and ξ |
 //! | Real, in the `product` model | 1 − ‖s − ξ‖ / (the spacing of ξ from other patterns), and at least 0 |
 
-use crate::model::{Dynamics, Network};
+use crate::model::Network;
 use crate::simd::vectorised;
 use crate::state::matrix::{dot, squared_distance};
 use crate::state::{States, Units, bits};
@@ -57,9 +57,9 @@ impl Overlaps {
         }
         let state = states.real().row(row);
         let pattern = patterns.real().row(k);
-        match &network.dynamics {
-            Dynamics::Product(stored) => Self::by_distance(state, pattern, stored.spacing[k]),
-            _ => Self::opposite(cosine(state, pattern)),
+        match network.spacings() {
+            Some(spacings) => Self::by_distance(state, pattern, spacings[k]),
+            None => Self::opposite(cosine(state, pattern)),
         }
     }
 

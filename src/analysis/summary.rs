@@ -5,13 +5,13 @@ use super::activity::CROWDED;
 use super::curves::edges_along;
 use super::doubts;
 use super::grid::Grid;
-use super::limit::Limit;
 use super::statistics::PointStatistics;
 use super::tally::Tally;
 use super::warnings::{Remedy, Warning, Warnings};
 
-// SHIM: use `curves::{Edge, grouped}`.
+// SHIM: use `curves::{Edge, grouped}` and `limit::Limit`, which this file needs too.
 pub use super::curves::{Edge, grouped};
+pub use super::limit::Limit;
 
 #[derive(Clone)]
 pub struct Summary {
