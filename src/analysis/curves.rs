@@ -4,6 +4,7 @@
 use super::edge::{self, Reading, Sampling};
 use super::grid::{Coordinates, Grid};
 use super::statistics::{Estimate, PointStatistics};
+use crate::stimulus::cues;
 use std::collections::HashMap;
 
 /// The items in groups of equal `key`, in order of first appearance.
@@ -48,7 +49,7 @@ pub(super) fn edges_along(grid: &Grid, statistics: &[PointStatistics], axis: &st
     // A model that lacks the key has no number on this axis, and so no curve along it.
     let key = |point: usize| grid.number(&grid.points[point], axis).unwrap_or(f64::NAN);
     let on_axis = (0..grid.points.len()).filter(|&point| !key(point).is_nan());
-    let direction = if gets_harder_as_it_falls(axis) { -1.0 } else { 1.0 };
+    let direction = if cues::gets_harder_as_it_falls(axis) { -1.0 } else { 1.0 };
     let difficulty = |point: usize| direction * key(point);
     let sampling = if grid.search.is_some() { Sampling::Search } else { Sampling::Grid };
 
@@ -67,8 +68,4 @@ pub(super) fn edges_along(grid: &Grid, statistics: &[PointStatistics], axis: &st
         });
     }
     edges
-}
-
-fn gets_harder_as_it_falls(axis: &str) -> bool {
-    axis == "cue.overlap"
 }

@@ -24,13 +24,13 @@ pub fn about(edge: &Edge, noun: &str, grid: &Grid, statistics: &[PointStatistics
     }
     doubts.extend(outside_the_range(edge, noun, grid));
     if rests_on_few_failures(edge, grid, statistics) {
-        let more_trials = if grid.success < 1.0 { "add trials and networks, or " } else { "" };
+        let more_trials = if grid.success < 1.0 { " add trials and networks, or" } else { "" };
         let text = format!(
             "one or two failed trials bring the mean overlap below {}, so the {noun} may lie far \
-             beyond the easy end of its interval; {more_trials}set",
+             beyond the easy end of its interval;{more_trials}",
             grid.success
         );
-        doubts.push(Warning::ending_in(text, Remedy::Word { key: "criterion", word: "recalled" }));
+        doubts.push(Warning::ending_in(text, Remedy::Set { key: "criterion", word: "recalled" }));
     }
     doubts
 }

@@ -88,10 +88,10 @@ fn limits_of(
 fn warn_of_crowded_states(grid: &Grid, points: &[PointStatistics], warnings: &mut Warnings) {
     let text = format!(
         "recalled states have over {}% more active units than their patterns, which the overlap \
-         hardly shows; see the column `false_active`, or raise",
+         hardly shows; see the column `false_active`, or",
         100.0 * CROWDED
     );
-    let warning = Warning::ending_in(text, Remedy::Key("success"));
+    let warning = Warning::ending_in(text, Remedy::Raise("success"));
     for (coordinates, point) in grid.points.iter().zip(points) {
         if point.total.activity.is_some_and(|activity| activity.excess() > CROWDED) {
             warnings.add(grid.describe(coordinates, &[]), warning.clone());

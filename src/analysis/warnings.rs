@@ -14,13 +14,13 @@ pub enum Audience {
     ResultFiles,
 }
 
-/// A setting that a warning ends by proposing.
+/// The change to a scenario that a warning ends by proposing.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Remedy {
-    /// A key whose value should change.
-    Key(&'static str),
-    /// A key, with the word to give it.
-    Word { key: &'static str, word: &'static str },
+    /// To give this key a higher value.
+    Raise(&'static str),
+    /// To give this key this word.
+    Set { key: &'static str, word: &'static str },
 }
 
 #[derive(Clone, PartialEq)]
@@ -52,15 +52,15 @@ impl Warning {
 impl Remedy {
     fn spelled(self, spelling: Spelling) -> String {
         match self {
-            Remedy::Key(key) => spelling.key(key),
-            Remedy::Word { key, word } => spelling.with(Setting::Key(key), word),
+            Remedy::Raise(key) => format!("raise {}", spelling.key(key)),
+            Remedy::Set { key, word } => format!("use {}", spelling.with(Setting::Key(key), word)),
         }
     }
 
     fn in_toml(self) -> String {
         match self {
-            Remedy::Key(key) => format!("`{key}`"),
-            Remedy::Word { key, word } => format!("{key} = {word:?}"),
+            Remedy::Raise(key) => format!("raise `{key}`"),
+            Remedy::Set { key, word } => format!("set {key} = {word:?}"),
         }
     }
 }

@@ -1,6 +1,6 @@
 //! A sweep's results as a whole: its files, its page, and its text for a terminal.
 
-use super::charts;
+use super::charts::{self, Theory};
 use super::headline::headline;
 use super::html::Page;
 use super::sketch::sketch;
@@ -98,7 +98,7 @@ pub fn text(summary: &Summary) -> String {
 /// A sketch of the curve, what the networks are, and the answers.
 pub fn screen(summary: &Summary) -> String {
     let mut text = String::new();
-    if let Some(plot) = charts::overlap_curves(summary, false).first() {
+    if let Some(plot) = charts::mean_overlap_curves(summary, Theory::LeftOut).first() {
         text += &sketch(plot, &summary.grid);
     }
     for section in headline(summary) {

@@ -9,7 +9,7 @@ use crate::model::Model;
 use crate::model::ending::Ending;
 use crate::model::hopfield::Hopfield;
 use crate::model::schedule::Schedule;
-use crate::report::charts;
+use crate::report::charts::{self, Theory};
 use crate::report::plot::{Plot, Series, Style};
 use crate::scenario::builtin;
 use crate::state::{Matrix, States, Units};
@@ -48,7 +48,7 @@ fn capacity(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "capacity",
         "The Hopfield network at N = 2000, from 10% flipped",
-        charts::overlap_curves(&summary, true),
+        charts::mean_overlap_curves(&summary, Theory::Drawn),
     );
 
     let scaling = lab.sweep(builtin::text("scaling")?)?;
@@ -157,7 +157,7 @@ pub fn run(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "temperature",
         "Recall of three patterns melts at T = 1 (N = 2000)",
-        charts::overlap_curves(&summary, true),
+        charts::mean_overlap_curves(&summary, Theory::Drawn),
     );
     Ok(())
 }

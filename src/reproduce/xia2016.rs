@@ -6,7 +6,7 @@ use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::Summary;
 use crate::backend::Backend;
 use crate::error::{Result, bad_input};
-use crate::report::charts;
+use crate::report::charts::{self, Theory};
 use crate::report::plot::{BLACK, Plot, Series, Style};
 
 /// The paper's cells are multiples of 1/1800, which suggests single trials with their wide scatter.
@@ -201,7 +201,7 @@ fn slopes(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "figure-4",
         "Figure 4: ASS-SSNN with three sigmoids, threshold 0.26",
-        charts::overlap_curves(&summary, true),
+        charts::mean_overlap_curves(&summary, Theory::Drawn),
     );
     Ok(())
 }
@@ -231,7 +231,7 @@ fn depression(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "figure-5",
         "Figure 5: ASS-DSNN at P = 300 and τ = 1.2",
-        charts::overlap_curves(&by_delta, true),
+        charts::mean_overlap_curves(&by_delta, Theory::Drawn),
     );
 
     let by_tau = sweep(lab, "delta = 0.01, tau = [1, 1.2, 1.5, 2, 3, 4, 5]")?;
@@ -247,7 +247,7 @@ fn depression(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "figure-6",
         "Figure 6: ASS-DSNN at P = 300 and δ = 0.01",
-        charts::overlap_curves(&by_tau, true),
+        charts::mean_overlap_curves(&by_tau, Theory::Drawn),
     );
     Ok(())
 }
@@ -308,7 +308,7 @@ fn capacities(lab: &mut Lab) -> Result<()> {
     lab.plot_as(
         "figure-7",
         "Figure 7: capacity at N = 2000, from cues of overlap 0.85",
-        charts::overlap_curves(&summary, true),
+        charts::mean_overlap_curves(&summary, Theory::Drawn),
     );
     Ok(())
 }
@@ -340,7 +340,7 @@ fn basins(lab: &mut Lab) -> Result<()> {
         lab.plot_as(
             &format!("figure-8-{patterns}"),
             &format!("Figure 8: basins at P = {patterns}"),
-            charts::overlap_curves(&summary, true),
+            charts::mean_overlap_curves(&summary, Theory::Drawn),
         );
         edges.push(ours);
     }

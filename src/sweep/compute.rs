@@ -14,7 +14,7 @@ use crate::analysis::search::USUAL_VISITS;
 use crate::backend::Backend;
 use crate::error::{Error, Result};
 use crate::scenario::Plan;
-use crate::scenario::batches::{self, BatchId, Shard};
+use crate::scenario::batches::{self, BatchId, Position, Shard};
 
 /// Whether a run had to compute anything.
 #[derive(Clone, Copy, PartialEq)]
@@ -39,7 +39,7 @@ pub fn missing_batches(
     reporter.report();
 
     // `auto` chooses between the CPU and a GPU once, for the whole run.
-    let (backend, _reason) = backend.for_work(plan.workload(&round.missing));
+    let backend = backend.choose_for(plan.workload(&round.missing)).backend;
     // This resets the GPU's counts, so that `run.json` has those of this sweep alone.
     backend.take_traffic();
     reporter.start_clock();
@@ -67,7 +67,7 @@ impl KnownWork {
             return Self { batches: batches::of(plan, shard), trials_expected_later: 0 };
         }
         // In a search, each point of the plan stands for a whole curve.
-        let mut places = Vec::new();
+        let mut positions = Vec::new();
         let mut later_visits = 0;
         for curve in (0..plan.points.len()).filter(|&curve| Shard::has_curve(shard, curve)) {
             let search = finished.search_state(grid, curve);
@@ -77,11 +77,12 @@ impl KnownWork {
                 // A search that is not over is expected to make at least one visit after this one.
                 later_visits += USUAL_VISITS.saturating_sub(known_places.len()).max(1);
             }
-            places.extend(known_places.into_iter().map(|place| (curve, place)));
+            positions
+                .extend(known_places.into_iter().map(|place| Position { point: curve, place }));
         }
         let trials_a_visit = grid.trials * u64::from(grid.networks);
         Self {
-            batches: batches::at(plan, &places),
+            batches: batches::at_positions(plan, &positions),
             trials_expected_later: later_visits as u64 * trials_a_visit,
         }
     }
@@ -131,8 +132,8 @@ impl Round {
             return Err(Error::Cancelled);
         }
         // A search may have come to networks that are too large for the memory.
-        let points = self.missing.iter().map(|batch| (batch.point, batch.place));
-        plan.check_points(points, backend.kind())?;
+        let position = |batch: &BatchId| Position { point: batch.point, place: batch.place };
+        plan.check_memory_at(self.missing.iter().map(position), backend.kind())?;
 
         let mut meter = Meter::new(plan, self, reporter.progress.share);
         pipeline::run_batches(plan, backend, &self.missing, options.detail, |update| {

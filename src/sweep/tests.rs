@@ -209,8 +209,8 @@ fn there_is_no_estimate_of_the_time_left_until_some_work_is_done() {
 fn each_client_gets_warnings_in_its_own_words_and_the_same_files() {
     let mut pages = Vec::new();
     for (spelling, remedy) in [
-        (Spelling::RUST, r#"set `criterion = "recalled"`"#),
-        (Spelling::PYTHON, r#"set={"criterion": "recalled"}"#),
+        (Spelling::RUST, r#"; use `criterion = "recalled"`"#),
+        (Spelling::PYTHON, r#"; use set={"criterion": "recalled"}"#),
     ] {
         let folder = tempfile::tempdir().unwrap();
         let sweep = sweep_for(spelling, DOUBTFUL).folder(folder.path());

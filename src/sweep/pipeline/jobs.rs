@@ -1,12 +1,14 @@
 //! The first stage of a batch: drawing its patterns, learning them, and making its cues.
 
-use crate::backend::{Job, Watch};
+use crate::backend::Job;
 use crate::error::Result;
 use crate::model::{Model, Network, StoreOptions};
 use crate::random::NetworkSeed;
+use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
-use crate::scenario::{Plan, Point};
+use crate::scenario::point::Point;
 use crate::stimulus::patterns::PatternCache;
+use crate::watch::Watch;
 use std::sync::Arc;
 
 /// Makes the jobs of batches. It keeps the latest patterns and network, as the next batch often needs

@@ -6,7 +6,7 @@ use crate::analysis::outcome::TargetOutcome;
 use crate::analysis::overlap::{attains, overlap};
 use crate::analysis::tally::Tally;
 use crate::analysis::trial::{Judge, TrialResult};
-use crate::backend::{Done, Job, Settled};
+use crate::backend::{Job, Settled, SettledJob};
 use crate::scenario::batches::BatchId;
 use crate::state::{States, Units};
 use crate::sweep::records::{BatchRecord, Detail, Timings};
@@ -17,7 +17,7 @@ use std::time::Instant;
 const BINARY_TRIALS_A_TASK: usize = 512;
 
 /// `success` is the overlap from which a trial is recalled. The record's time of preparing is left 0.
-pub fn record_of(id: BatchId, done: Done, success: f64, detail: Detail) -> BatchRecord {
+pub fn record_of(id: BatchId, done: SettledJob, success: f64, detail: Detail) -> BatchRecord {
     let started = Instant::now();
     let batch = SettledBatch { job: &done.job, settled: &done.settled, success };
     let trials = batch.trials(detail);

@@ -4,10 +4,11 @@
 
 use super::jobs::JobMaker;
 use super::stages::Stages;
-use crate::backend::{Backend, BackendKind, Done, Job, Watch, memory};
+use crate::backend::{Backend, BackendKind, Job, SettledJob, memory};
 use crate::error::{Error, Result};
 use crate::scenario::batches::{self, BatchId};
 use crate::sweep::records::BatchRecord;
+use crate::watch::Watch;
 use std::ops::Range;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
@@ -64,14 +65,14 @@ impl<'a> Lane<'a> {
         &self,
         jobs: impl Iterator<Item = Job> + Send,
         backend: &Backend,
-        hand_on: impl FnMut(Done) -> Result<()> + Send,
+        hand_on: impl FnMut(SettledJob) -> Result<()> + Send,
     ) {
         let jobs = jobs.inspect(|job| self.current.store(job.id, Ordering::Relaxed));
         self.stages.stop_on_error(backend.watched_by(&self.watch).settle_all(jobs, hand_on));
     }
 
     /// It fails if nobody takes records any more.
-    pub fn judge_and_send(&self, done: Done, records: &Sender<BatchRecord>) -> Result<()> {
+    pub fn judge_and_send(&self, done: SettledJob, records: &Sender<BatchRecord>) -> Result<()> {
         self.watch.set_share(0.0);
         records.send(self.stages.judge(done)).map_err(|_| Error::Cancelled)
     }

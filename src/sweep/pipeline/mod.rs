@@ -14,10 +14,11 @@ mod stages;
 mod threads;
 
 use super::records::{BatchRecord, Detail};
-use crate::backend::{Backend, BackendKind, Watch};
+use crate::backend::{Backend, BackendKind};
 use crate::error::Result;
 use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
+use crate::watch::Watch;
 use jobs::JobMaker;
 use lanes::Lane;
 use stages::Stages;

@@ -3,11 +3,12 @@
 
 use super::jobs::JobMaker;
 use super::judging;
-use crate::backend::{Done, Job, Watch};
+use crate::backend::{Job, SettledJob};
 use crate::error::{Error, Result};
 use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
 use crate::sweep::records::{BatchRecord, Detail};
+use crate::watch::Watch;
 use std::ops::Range;
 use std::sync::OnceLock;
 use std::time::Instant;
@@ -56,7 +57,7 @@ impl<'a> Stages<'a> {
         Ok(job)
     }
 
-    pub fn judge(&self, done: Done) -> BatchRecord {
+    pub fn judge(&self, done: SettledJob) -> BatchRecord {
         let number = done.job.id;
         let success = self.plan.grid.success;
         let mut record = judging::record_of(self.batches[number], done, success, self.detail);
