@@ -4,6 +4,7 @@
 //! [`TrainingSet::report`] in each round of a long loop, and takes its large matrix products from
 //! [`TrainingSet::product`].
 
+use super::weights::Weights;
 use crate::error::Result;
 use crate::random::NetworkSeed;
 use crate::spelling::Spelling;
@@ -25,6 +26,8 @@ pub struct TrainingSet<'a> {
     pub watch: &'a Watch,
     /// What was doubtful about learning them.
     pub warnings: &'a mut Vec<String>,
+    /// What the model has learned from them before. It then takes these, and its rule does not run.
+    pub learned: Option<&'a Weights>,
 }
 
 impl TrainingSet<'_> {
@@ -44,6 +47,11 @@ impl TrainingSet<'_> {
         let mut result = Matrix::zeros(left.nrows(), right.ncols());
         add_watched_product(result.view_mut(), left, right, self.watch)?;
         Ok(result)
+    }
+
+    /// [`Weights::into_matrix`], unless learning is stopped on the way.
+    pub fn matrix_of(&self, weights: Weights) -> Result<Matrix> {
+        weights.multiplied_out(self.patterns, |left, right| self.product(left, right))
     }
 
     /// The dot product of each row of `left` with each row of `right`.

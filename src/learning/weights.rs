@@ -1,7 +1,5 @@
 //! The forms in which a rule can give its weights.
 
-use super::training::TrainingSet;
-use crate::error::Result;
 use crate::state::{Matrix, States, Units};
 use faer::MatRef;
 use std::convert::Infallible;
@@ -26,12 +24,8 @@ impl Weights {
         matrix
     }
 
-    /// The same as a part of learning, which can be stopped.
-    pub fn into_matrix_during(self, training: &TrainingSet) -> Result<Matrix> {
-        self.multiplied_out(training.patterns, |left, right| training.product(left, right))
-    }
-
-    fn multiplied_out<E>(
+    /// The same, where `product` multiplies two matrices.
+    pub(super) fn multiplied_out<E>(
         self,
         patterns: &States,
         product: impl Fn(MatRef<f64>, MatRef<f64>) -> Result<Matrix, E>,

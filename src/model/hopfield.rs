@@ -134,6 +134,23 @@ impl Hopfield {
         Self { rule, schedule, self_coupling: 0.0, temperature: 0.0, burn_in: None, wiring }
     }
 
+    /// The rule's weights, diluted and with their diagonal cleared if they are a matrix.
+    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
+        let mut couplings = self.rule.learn(training)?;
+        if self.needs_matrix() {
+            couplings = Weights::Matrix(training.matrix_of(couplings)?);
+        }
+        if let Weights::Matrix(couplings) = &mut couplings {
+            if let Some(dilution) = self.wiring.dilution {
+                dilution.seeded(training.seed).apply(couplings);
+            }
+            if !self.wiring.has_learned_diagonal {
+                couplings.set_diagonal(0.0);
+            }
+        }
+        Ok(couplings)
+    }
+
     /// Whether the weights must be written out, whatever form the rule gives them.
     fn needs_matrix(&self) -> bool {
         let Wiring { dilution, has_learned_diagonal, thresholds } = &self.wiring;
@@ -143,7 +160,7 @@ impl Hopfield {
     }
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Stored {
     /// The diagonal of a matrix is zero unless it was learned, and `self_coupling` is added to it. In
     /// the other forms, `self_coupling` replaces the diagonal.
@@ -169,18 +186,11 @@ impl Equations for Hopfield {
         let wiring = &self.wiring;
         let neurons = training.patterns.neurons();
         let mut self_coupling = self.self_coupling;
-        let mut couplings = self.rule.learn(&mut training)?;
-        if self.needs_matrix() {
-            couplings = Weights::Matrix(couplings.into_matrix_during(&training)?);
-        }
-        if let Weights::Matrix(couplings) = &mut couplings {
-            if let Some(dilution) = wiring.dilution {
-                dilution.seeded(training.seed).apply(couplings);
-            }
-            if !wiring.has_learned_diagonal {
-                couplings.set_diagonal(0.0);
-            }
-        } else if wiring.has_learned_diagonal {
+        let couplings = match training.learned {
+            Some(learned) => learned.clone(),
+            None => self.learn(&mut training)?,
+        };
+        if wiring.has_learned_diagonal && !matches!(couplings, Weights::Matrix(_)) {
             // Only Hebb's rule learns its diagonal without a matrix, and there every wᵢᵢ is P/N.
             self_coupling = training.patterns.len() as f64 / neurons as f64;
         }

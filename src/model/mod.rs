@@ -135,7 +135,7 @@ pub trait Equations: Debug + Send + Sync {
 }
 
 /// The updates that the backends can run, each with what its model has stored.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub enum Dynamics {
     Sparse(sparse::Stored),
     Hopfield(hopfield::Stored),

@@ -76,8 +76,12 @@ impl Equations for Ndram {
     }
 
     fn store(&self, mut training: TrainingSet) -> Result<Dynamics> {
+        let weights = match training.learned {
+            Some(learned) => training.matrix_of(learned.clone())?,
+            None => self.learn(&mut training)?,
+        };
         let stored = Stored {
-            weights: self.learn(&mut training)?,
+            weights,
             delta: self.delta,
             tolerance: self.tolerance,
             half_precision: self.half_precision,

@@ -14,7 +14,7 @@ use rayon::prelude::*;
 use std::sync::Arc;
 
 /// A model that has stored its patterns.
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Network {
     /// With given weights there may be none. Even then they know the number of units.
     pub patterns: Arc<States>,
@@ -217,6 +217,18 @@ impl Network {
             Dynamics::Threshold(stored) => Some(stored.weights.clone()),
             crate::model::shim::real!(real) => real.update().weights().cloned(),
             Dynamics::Dense(_) => None,
+        }
+    }
+
+    /// A copy of what its learning found, in the form that it keeps. `None` for models that do not
+    /// learn, but only add up their patterns or keep them.
+    pub fn learned_weights(&self) -> Option<Weights> {
+        match &self.dynamics {
+            Dynamics::Hopfield(stored) => Some(stored.couplings.clone()),
+            crate::model::shim::real!(real) => {
+                real.update().weights().cloned().map(Weights::Matrix)
+            }
+            Dynamics::Sparse(_) | Dynamics::Threshold(_) | Dynamics::Dense(_) => None,
         }
     }
 

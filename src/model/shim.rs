@@ -4,7 +4,7 @@
 
 use super::{Dynamics, RealDynamics};
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Real {
     dynamics: RealDynamics,
     #[allow(dead_code)]

@@ -129,7 +129,7 @@ pub struct Sparse {
     pub has_winners: bool,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Stored {
     pub rule: Rule,
     pub threshold: f64,

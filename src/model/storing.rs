@@ -3,7 +3,7 @@
 use super::Equations;
 use super::network::Network;
 use crate::error::{Result, refuse};
-use crate::learning::TrainingSet;
+use crate::learning::{TrainingSet, Weights};
 use crate::random::NetworkSeed;
 use crate::spelling::Spelling;
 use crate::state::{Matrix, States, Units};
@@ -21,6 +21,9 @@ pub struct StoreOptions {
     pub watch: Watch,
     /// How warnings and errors name a key.
     pub spelling: Spelling,
+    /// What [`Network::learned_weights`] gave for these very patterns and keys, so that learning need
+    /// not be repeated.
+    pub learned: Option<Weights>,
 }
 
 impl Default for StoreOptions {
@@ -30,6 +33,7 @@ impl Default for StoreOptions {
             seed: NetworkSeed::FIRST,
             watch: Watch::default(),
             spelling: Spelling::default(),
+            learned: None,
         }
     }
 }
@@ -71,6 +75,7 @@ impl Model {
             spelling: options.spelling,
             watch: &options.watch,
             warnings: &mut warnings,
+            learned: options.learned.as_ref(),
         })?;
         options.watch.check()?;
         Ok(Network {

@@ -43,7 +43,7 @@ pub struct Threshold {
     pub schedule: Schedule,
 }
 
-#[derive(Debug)]
+#[derive(Clone, Debug)]
 pub struct Stored {
     pub weights: Matrix,
     pub thresholds: Vec<f64>,

@@ -79,6 +79,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
                 seed: NetworkSeed::single(job.seed),
                 watch: watch.clone(),
                 spelling: Spelling::COMMAND,
+                learned: None,
             },
         )
     };

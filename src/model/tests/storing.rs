@@ -32,6 +32,7 @@ fn with_training<T>(
     work: impl FnOnce(TrainingSet) -> Result<T>,
 ) -> Result<T> {
     work(TrainingSet {
+        learned: None,
         patterns,
         active: None,
         seed: NetworkSeed::FIRST,

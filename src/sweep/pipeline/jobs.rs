@@ -78,6 +78,7 @@ impl<'a> JobMaker<'a> {
             seed,
             watch: self.watch.clone(),
             spelling: self.plan.spelling(),
+            learned: None,
         };
         let grid = &self.plan.grid;
         let stored = point.model.store_with(patterns, &options);
