@@ -3,7 +3,7 @@
 
 use super::records::{BatchRecord, Timings};
 use crate::analysis::grid::Grid;
-use crate::analysis::search::Visit;
+use crate::analysis::search::{Range, Search, Visit};
 use crate::analysis::summary::Summary;
 use crate::analysis::tally::Tally;
 use crate::analysis::warnings::{Warning, Warnings};
@@ -78,12 +78,19 @@ impl FinishedBatches {
         if is_complete { Some(networks) } else { None }
     }
 
-    /// Replays the search along one curve, up to the first place whose trials are not all there. A
-    /// point of a plain grid counts as a finished search that visited the place 0.
+    /// Where the search along one curve stands. A point of a plain grid counts as a finished search
+    /// that visited the place 0.
     pub fn search_state(&self, grid: &Grid, curve: usize) -> SearchState {
-        let (Some(search), Some(range)) = (&grid.search, &grid.points[curve].range) else {
-            return SearchState { visited: vec![0], next: None };
-        };
+        if let Some(search) = &grid.search
+            && let Some(range) = &grid.points[curve].range
+        {
+            return self.replay(search, range, grid, curve);
+        }
+        SearchState { visited: vec![0], next: None }
+    }
+
+    /// Follows a search from its start, up to the first place whose trials are not all there.
+    fn replay(&self, search: &Search, range: &Range, grid: &Grid, curve: usize) -> SearchState {
         let mut visits = Vec::new();
         let mut next = search.next(range, &visits, grid.level());
         while let Some(place) = next
