@@ -73,11 +73,6 @@ impl Key {
         Self { is_secondary: true, ..self }
     }
 
-    // SHIM: Key::secondary
-    pub const fn borrowed(self) -> Self {
-        self.secondary()
-    }
-
     pub fn default(&self) -> Option<Value> {
         if self.default.is_empty() {
             None

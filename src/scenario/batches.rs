@@ -93,13 +93,6 @@ pub fn at_positions(plan: &Plan, positions: &[Position]) -> Vec<BatchId> {
     batches
 }
 
-// SHIM: batches::at_positions
-pub fn at(plan: &Plan, points: &[(usize, u64)]) -> Vec<BatchId> {
-    let positions: Vec<_> =
-        points.iter().map(|&(point, place)| Position { point, place }).collect();
-    at_positions(plan, &positions)
-}
-
 /// The batches of a shard, or all. For a search, they are those of one visit to each curve.
 pub fn of(plan: &Plan, shard: Option<Shard>) -> Vec<BatchId> {
     let mut positions = first_positions(plan);

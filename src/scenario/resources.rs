@@ -55,15 +55,6 @@ impl Plan {
             .map_err(|error| self.origin_of_size().locate(error))
     }
 
-    // SHIM: Plan::check_memory_at
-    pub fn check_points(
-        &self,
-        points: impl Iterator<Item = (usize, u64)>,
-        backend: BackendKind,
-    ) -> Result<()> {
-        self.check_memory_at(points.map(|(point, place)| Position { point, place }), backend)
-    }
-
     fn how_to_shrink(&self, point: &Point, backend: BackendKind) -> String {
         let spelling = self.spelling();
         if backend == BackendKind::Reference && point.patterns.is_regenerated {

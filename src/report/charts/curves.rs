@@ -41,25 +41,20 @@ pub fn mean_overlap_curves(summary: &Summary, theory: Theory) -> Vec<Plot> {
     along_main_axis(summary, frame, quantity)
 }
 
-// SHIM: mean_overlap_curves
-pub fn overlap_curves(summary: &Summary, with_theory: bool) -> Vec<Plot> {
-    mean_overlap_curves(summary, if with_theory { Theory::Drawn } else { Theory::LeftOut })
-}
-
 /// The time-averaged overlap and q, where there is a burn-in.
 pub fn time_average_curves(summary: &Summary) -> Vec<Plot> {
     let mut plots = along_main_axis(
         summary,
         Plot::new("average-overlap", "Time-averaged overlap", "", "Overlap m, averaged over time"),
         Quantity {
-            measured: |point| Some(point.averages?[0]),
+            measured: |point| Some(point.averages?.overlap),
             predicted: Some(|state| state.overlap),
         },
     );
     plots.extend(along_main_axis(
         summary,
         Plot::new("average-q", "Edwards–Anderson order parameter", "", "q"),
-        Quantity { measured: |point| Some(point.averages?[1]), predicted: Some(|state| state.q) },
+        Quantity { measured: |point| Some(point.averages?.q), predicted: Some(|state| state.q) },
     ));
     plots
 }

@@ -5,8 +5,9 @@
 use super::axes::{axis_label, end_of_title, numeric_axes, uses_load};
 use super::pages::{Curve, Measurement, curves_along, paged};
 use super::retrieval_line::{Plane, retrieval_line};
+use crate::analysis::curves::Edge;
 use crate::analysis::grid::Grid;
-use crate::analysis::summary::{Edge, Summary};
+use crate::analysis::summary::Summary;
 use crate::report::plot::Plot;
 
 pub fn capacity_plots(summary: &Summary) -> Vec<Plot> {

@@ -3,8 +3,9 @@
 use super::axes::{axis_label, numeric_axes, position};
 use super::pages::numbered;
 use super::retrieval_line::{Plane, retrieval_line};
+use crate::analysis::curves::grouped;
 use crate::analysis::grid::{Coordinates, Grid};
-use crate::analysis::summary::{Summary, grouped};
+use crate::analysis::summary::Summary;
 use crate::report::plot::{Field, Plot, Series, Style};
 
 /// The one of the series' colours that shows on every colour of a map.
@@ -49,8 +50,7 @@ fn cells<'a>(summary: &'a Summary, plane: Plane) -> Vec<Cell<'a>> {
     for (coordinates, point) in grid.points.iter().zip(&summary.points) {
         let Some(x) = position(grid, coordinates, plane.across) else { continue };
         let Some(y) = position(grid, coordinates, plane.up) else { continue };
-        let [averaged_overlap, _q] = point.total.time_averages();
-        let overlap = averaged_overlap.unwrap_or(point.total.mean_overlap());
+        let overlap = point.total.mean_overlap_over_time().unwrap_or(point.total.mean_overlap());
         cells.push(Cell { coordinates, x, y, overlap });
     }
     cells

@@ -8,7 +8,7 @@ mod pages;
 mod retrieval_line;
 mod scaling;
 
-pub use curves::{Theory, mean_overlap_curves, overlap_curves, recall_curves};
+pub use curves::{Theory, mean_overlap_curves, recall_curves};
 pub use scaling::scaling_plots;
 
 use super::plot::Plot;

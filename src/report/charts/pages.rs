@@ -2,10 +2,10 @@
 //! so many colours. The curves of one plot are a *page*.
 
 use super::axes::{numeric_axes, position};
+use crate::analysis::curves::grouped;
 use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::statistics::Estimate;
-use crate::analysis::summary::grouped;
-use crate::report::axis::extent;
+use crate::report::axis::Span;
 use crate::report::plot::{MOST_SERIES, Plot, Series, Style};
 
 /// The most plots of one sort. The CSV files hold everything.
@@ -34,7 +34,7 @@ pub fn curves_along<'a>(
 ) -> Vec<Curve<'a>> {
     let varying: Vec<&str> = ignored.iter().copied().chain(axis).collect();
     let x_of = |measurement: &Measurement| position(grid, measurement.coordinates, axis?);
-    let ends_of_axis = extent(measurements.iter().filter_map(x_of));
+    let span = Span::of(measurements.iter().filter_map(x_of));
     let groups =
         grouped(measurements, |measurement| grid.identity(measurement.coordinates, &varying));
 
@@ -46,7 +46,7 @@ pub fn curves_along<'a>(
         let mut points: Vec<(f64, Estimate)> = match xs {
             Some(xs) => xs.into_iter().zip(group.iter().map(|each| each.estimate)).collect(),
             // A model that lacks the key is the same at every value of it.
-            None if axis.is_some() => ends_of_axis.map(|x| (x, first.estimate)).into(),
+            None if axis.is_some() => vec![(span.from, first.estimate), (span.to, first.estimate)],
             // The marks stand at 1, 2, 3 and so on, in the order of the legend.
             None => vec![(colour as f64 + 1.0, first.estimate)],
         };

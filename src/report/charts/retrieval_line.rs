@@ -2,7 +2,7 @@
 
 use super::axes::{position, uses_load};
 use crate::analysis::grid::Grid;
-use crate::report::axis::extent;
+use crate::report::axis::Span;
 use crate::report::plot::{BLACK, Series, Style};
 use crate::report::predictions;
 use std::ops::RangeInclusive;
@@ -55,6 +55,6 @@ pub fn retrieval_line(grid: &Grid, neurons: usize, plane: Plane) -> Option<Serie
 
 fn swept_range(grid: &Grid, axis: &str) -> RangeInclusive<f64> {
     let positions = grid.points.iter().filter_map(|coordinates| position(grid, coordinates, axis));
-    let [low, high] = extent(positions);
-    low..=high
+    let span = Span::of(positions);
+    span.from..=span.to
 }

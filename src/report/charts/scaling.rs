@@ -2,8 +2,9 @@
 
 use super::pages::numbered;
 use crate::analysis::grid::Grid;
-use crate::analysis::scaling::Fit;
-use crate::analysis::summary::{Limit, Summary};
+use crate::analysis::limit::Limit;
+use crate::analysis::scaling::{Fit, LoadAtSize};
+use crate::analysis::summary::Summary;
 use crate::analysis::theory;
 use crate::report::plot::{MOST_SERIES, Plot, Series, Style};
 
@@ -32,7 +33,7 @@ pub fn scaling_plots(summary: &Summary) -> Vec<Plot> {
 /// The limit at 0, and the load that was measured at each size.
 fn marks(grid: &Grid, limit: &Limit, fit: &Fit, colour: usize) -> Series {
     let mut points = vec![(0.0, fit.limit)];
-    for &(neurons, load) in &limit.sizes {
+    for &LoadAtSize { neurons, load } in &limit.loads {
         points.push(((neurons as f64).sqrt().recip(), load));
     }
     let curve = grid.describe(&limit.coordinates, &[Grid::PATTERNS, Grid::NEURONS]);
