@@ -28,6 +28,13 @@ struct Baseline {
     pipeline: wgpu::ComputePipeline,
 }
 
+struct Settled {
+    states: Vec<f32>,
+    /// The steps of all trials together.
+    steps: usize,
+}
+
+/// `count` rows of [`PADDED`] numbers, which start with `value` of each entry of `rows`.
 fn padded(rows: &[Vec<f64>], count: usize, value: impl Fn(f64) -> f64) -> Vec<f32> {
     let mut values = vec![0.0; count * PADDED];
     for (padded, row) in values.chunks_mut(PADDED).zip(rows) {
@@ -94,14 +101,17 @@ impl Baseline {
         Ok(bytemuck::pod_collect_to_vec(&staging.get_mapped_range(..)?))
     }
 
-    /// The final states, and the steps of all trials.
-    fn settle(&self, weights: &[f32], cues: &[f32]) -> Result<(Vec<f32>, usize), Box<dyn Error>> {
-        let (weights, states, next) = (self.buffer(weights), self.buffer(cues), self.buffer(cues));
-        let (trials, mut steps) = (cues.len() / PADDED, 0);
+    fn settle(&self, weights: &[f32], cues: &[f32]) -> Result<Settled, Box<dyn Error>> {
+        let weights = self.buffer(weights);
+        let states = self.buffer(cues);
+        let next = self.buffer(cues);
+        let trials = cues.len() / PADDED;
+        let mut steps = 0;
         let mut live: Vec<u32> = (0..trials as u32).collect();
         for _ in 0..MAX_STEPS {
             let step = self.buffer(&[PADDED as u32 / 4, live.len() as u32, THRESHOLD.to_bits(), 0]);
-            let (roster, changed) = (self.buffer(&live), self.buffer(&vec![0u32; trials]));
+            let roster = self.buffer(&live);
+            let changed = self.buffer(&vec![0u32; trials]);
             let buffers = (0..).zip([&step, &weights, &roster, &states, &next, &changed]);
             let entries: Vec<_> = buffers
                 .map(|(binding, buffer)| wgpu::BindGroupEntry {
@@ -132,7 +142,8 @@ impl Baseline {
                 break;
             }
         }
-        Ok((self.read(self.device.create_command_encoder(&Default::default()), &states)?, steps))
+        let states = self.read(self.device.create_command_encoder(&Default::default()), &states)?;
+        Ok(Settled { states, steps })
     }
 }
 
@@ -142,7 +153,8 @@ fn main() -> Result<(), Box<dyn Error>> {
         .set("threshold", THRESHOLD)?
         .set("sigmoid", "{ a = 25, b = 100 }")?
         .set("max_steps", MAX_STEPS)?;
-    let (ours, mut random) = (Backend::gpu()?, Xoshiro256PlusPlus::seed_from_u64(1));
+    let ours = Backend::gpu()?;
+    let mut random = Xoshiro256PlusPlus::seed_from_u64(1);
     let baseline = Baseline::beside(&ours)?;
     println!(
         "{}\npatterns  ours (s)  dense (s)  ratio  differing units a trial",
@@ -155,7 +167,9 @@ fn main() -> Result<(), Box<dyn Error>> {
         units
     };
     let patterns: Vec<Vec<f64>> = (0..800).map(pattern).collect();
-    let (mut our_total, mut dense_total, mut dense_steps) = (0.0, 0.0, 0);
+    let mut our_total = 0.0;
+    let mut dense_total = 0.0;
+    let mut dense_steps = 0;
     for count in (300..=800).step_by(50) {
         let cue = |trial: usize| {
             let mut cue = patterns[trial % count].clone();
@@ -184,7 +198,7 @@ fn main() -> Result<(), Box<dyn Error>> {
         let started = Instant::now();
         point.run(&ours)?;
         let our_seconds = started.elapsed().as_secs_f64();
-        let (states, steps) = baseline.settle(&weights, &starts)?;
+        let Settled { states, steps } = baseline.settle(&weights, &starts)?;
         let dense_seconds = started.elapsed().as_secs_f64() - our_seconds;
 
         // Rounding differs, so a unit on the threshold can fall either way.
@@ -200,8 +214,9 @@ fn main() -> Result<(), Box<dyn Error>> {
             "{count:8} {our_seconds:9.2} {dense_seconds:10.2} {:6.1}  {differing:.3}",
             dense_seconds / our_seconds
         );
-        (our_total, dense_total, dense_steps) =
-            (our_total + our_seconds, dense_total + dense_seconds, dense_steps + steps);
+        our_total += our_seconds;
+        dense_total += dense_seconds;
+        dense_steps += steps;
     }
     println!("{:>8} {our_total:9.2} {dense_total:10.2} {:6.1}", "all", dense_total / our_total);
     println!(

@@ -72,7 +72,7 @@ fn networks(criterion: &mut Criterion) {
                   'sparse'\nthreshold = 0.26\nmax_steps = 10\nsigmoid = { a = 25, b = 100 }";
     let signed = "patterns.count = 260\ncue.flip = 0.1\n[[model]]";
     let cases = [
-        ("sigmoid", sparse.into()),
+        ("sigmoid", sparse.to_string()),
         ("depression", format!("{sparse}\ndepression = {{ tau = 1.2, delta = 0.01 }}")),
         ("synchronous", format!("{signed}\nkind = 'hopfield'\nupdate = 'synchronous'")),
         ("sequential", format!("{signed}\nkind = 'hopfield'\nupdate = 'sequential'")),
@@ -80,17 +80,17 @@ fn networks(criterion: &mut Criterion) {
         ("dense", format!("{signed}\nkind = 'dense'\nupdate = 'synchronous'")),
     ];
     let mut group = criterion.benchmark_group("networks");
-    for ((name, keys), trials) in
-        cases.iter().flat_map(|case: &(_, String)| [1, 1000].map(|trials| (case, trials)))
-    {
-        let scenario = Scenario::from_toml(&format!(
-            "neurons = {NEURONS}\nnetworks = 1\ntrials = {trials}\n{keys}"
-        ))
-        .unwrap();
-        group.throughput(Throughput::Elements(trials));
-        group.bench_function(format!("{name}, {trials} trials"), |bencher| {
-            bencher.iter(|| scenario.run(&Backend::cpu()).unwrap())
-        });
+    for (name, keys) in cases {
+        for trials in [1, 1000] {
+            let scenario = Scenario::from_toml(&format!(
+                "neurons = {NEURONS}\nnetworks = 1\ntrials = {trials}\n{keys}"
+            ))
+            .unwrap();
+            group.throughput(Throughput::Elements(trials));
+            group.bench_function(format!("{name}, {trials} trials"), |bencher| {
+                bencher.iter(|| scenario.run(&Backend::cpu()).unwrap())
+            });
+        }
     }
 }
 

@@ -24,8 +24,9 @@ pub fn hash(key: u32, counter: u32) -> u32 {
 /// The random numbers of one step of one trial.
 #[derive(Clone, Copy)]
 pub struct StepNoise {
-    /// Keys the order in which units update.
+    /// It seeds the order in which units update.
     pub order_key: u32,
+    /// It seeds each unit's thermal noise.
     unit_key: u32,
 }
 
@@ -35,6 +36,7 @@ impl StepNoise {
         Self { order_key: hash(trial_key, 2 * step), unit_key: hash(trial_key, 2 * step + 1) }
     }
 
+    /// The 32 random bits of one unit in this step.
     #[inline(always)]
     pub fn bits(self, unit: usize) -> u32 {
         hash(self.unit_key, unit as u32)
@@ -107,7 +109,7 @@ impl Stream {
         ((u128::from(self.bits()) * bound as u128) >> 64) as usize
     }
 
-    /// A number in [0, 1).
+    /// A number in [0, 1), from as many random bits as an `f64` holds.
     pub fn uniform(&mut self) -> f64 {
         (self.bits() >> 11) as f64 / (1u64 << 53) as f64
     }
@@ -135,7 +137,8 @@ impl Stream {
     /// Makes `row` a uniform choice of exactly `count` among its first `units` bits.
     pub fn choose(&mut self, row: &mut [u64], units: usize, count: usize) {
         row.fill(0);
-        // Drawing the smaller side keeps repeated draws under one in two.
+        // Units are drawn until enough differ. Choosing the smaller of the set and its complement keeps
+        // the chance of a repeat under one half.
         let mut missing = count.min(units - count);
         while missing > 0 {
             let unit = self.below(units);

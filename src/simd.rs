@@ -18,8 +18,11 @@ pub fn level() -> Level {
     *LEVEL
 }
 
-/// Compiles an expression once for each instruction set and runs the best. Only code that is
-/// inlined into the expression gains, hence `#[inline(always)]` on the kernels.
+/// Compiles an expression once for each instruction set, and runs the best that this CPU has.
+///
+/// Write `vectorised!(|simd| …)` to use the vector types of `fearless_simd`, or `vectorised!(|_| …)`
+/// to let the compiler vectorise plain loops. Only code that is inlined into the expression gets the
+/// wider instructions, so every function that it calls must be `#[inline(always)]`.
 macro_rules! vectorised {
     (|$simd:pat_param| $body:expr) => {
         fearless_simd::dispatch!($crate::simd::level(), $simd => $body)

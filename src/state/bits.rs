@@ -38,27 +38,30 @@ pub fn distance(a: &[u64], b: &[u64]) -> usize {
 }
 
 /// Adds 1 to the count of each unit of `state`. Row b of `counts`, whose rows are as long as the
-/// state, holds bit b of every count.
+/// state, holds bit b of every count. So this is binary addition, for 64 units at a time.
 pub fn count_up(counts: &mut [u64], state: &[u64]) {
     for (word, &units) in state.iter().enumerate() {
         let mut carry = units;
         for bits in counts[word..].iter_mut().step_by(state.len()) {
-            (*bits, carry) = (*bits ^ carry, *bits & carry);
+            let next_carry = *bits & carry;
+            *bits ^= carry;
+            carry = next_carry;
         }
     }
 }
 
-/// The places of the set bits of one word, lowest first.
+/// The indices of the set bits of one word, lowest first.
 #[inline(always)]
 pub fn ones_of_word(mut word: u64) -> impl Iterator<Item = usize> {
     (0..word.count_ones()).map(move |_| {
         let place = word.trailing_zeros() as usize;
+        // This clears the lowest set bit.
         word &= word - 1;
         place
     })
 }
 
-/// The places of the set bits of a row, lowest first.
+/// The indices of the set bits of a row, lowest first.
 #[inline(always)]
 pub fn ones(row: &[u64]) -> impl Iterator<Item = usize> {
     row.iter().enumerate().flat_map(|(at, &word)| ones_of_word(word).map(move |bit| at * 64 + bit))
@@ -130,6 +133,11 @@ impl BitMatrix {
         &self.words[row * self.stride()..][..self.stride()]
     }
 
+    pub fn row_mut(&mut self, row: usize) -> &mut [u64] {
+        let stride = self.stride();
+        &mut self.words[row * stride..][..stride]
+    }
+
     pub fn iter(&self) -> std::slice::ChunksExact<'_, u64> {
         self.words.chunks_exact(self.stride())
     }
@@ -146,9 +154,10 @@ impl BitMatrix {
 
     /// Turns patterns into one row a unit, whose bit `k` says if it is active in pattern `k`.
     pub fn transposed(&self) -> Self {
-        let (rows, stride) = (self.rows(), self.stride());
-        let mut result = Self::zeros(self.columns, rows);
+        let stride = self.stride();
+        let mut result = Self::zeros(self.columns, self.rows());
         let result_stride = result.stride();
+        // Each square is one word of 64 rows here, and becomes one word of 64 rows there.
         for (word, band) in result.words.chunks_mut(64 * result_stride).enumerate() {
             for (result_word, source) in self.words.chunks(64 * stride).enumerate() {
                 let mut square = [0; 64];
@@ -168,6 +177,7 @@ impl BitMatrix {
 /// Transposes 64 × 64 bits by swapping the off-diagonal quarters of ever smaller squares.
 fn transpose_square(square: &mut [u64; 64]) {
     for half in [32, 16, 8, 4, 2, 1] {
+        // Runs of `half` ones and `half` zeros in turn, such as 0x00ff00ff… for 8.
         let low_halves = u64::MAX / ((1 << half) + 1);
         for pair in square.chunks_exact_mut(2 * half) {
             let (top, bottom) = pair.split_at_mut(half);

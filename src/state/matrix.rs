@@ -170,21 +170,29 @@ pub fn add_product<T: RealField>(sum: MatMut<T>, left: MatRef<T>, right: MatRef<
         let one = faer::traits::math_utils::one();
         faer::linalg::matmul::matmul(sum, Accum::Add, left, right, one, Par::Seq);
     } else if rows > columns {
-        let (sums, lefts) = (sum.split_at_row_mut(rows / 2), left.split_at_row(rows / 2));
-        rayon::join(|| add_product(sums.0, lefts.0, right), || add_product(sums.1, lefts.1, right));
+        let (top_sum, bottom_sum) = sum.split_at_row_mut(rows / 2);
+        let (top, bottom) = left.split_at_row(rows / 2);
+        rayon::join(|| add_product(top_sum, top, right), || add_product(bottom_sum, bottom, right));
     } else {
-        let (sums, rights) = (sum.split_at_col_mut(columns / 2), right.split_at_col(columns / 2));
-        rayon::join(|| add_product(sums.0, left, rights.0), || add_product(sums.1, left, rights.1));
+        let (first_sum, second_sum) = sum.split_at_col_mut(columns / 2);
+        let (first, second) = right.split_at_col(columns / 2);
+        rayon::join(
+            || add_product(first_sum, left, first),
+            || add_product(second_sum, left, second),
+        );
     }
 }
 
-/// Sums in eight fixed lanes, which vectorises and rounds alike on every CPU.
+/// The dot product. It sums in eight fixed lanes, which vectorises and rounds alike on every CPU.
 #[inline(always)]
 pub fn dot(a: &[f64], b: &[f64]) -> f64 {
-    let ((a, a_tail), (b, b_tail)) = (a.as_chunks::<8>(), b.as_chunks::<8>());
+    let (a, a_tail) = a.as_chunks::<8>();
+    let (b, b_tail) = b.as_chunks::<8>();
     let mut lanes = [0.0; 8];
     for (a, b) in a.iter().zip(b) {
-        (0..8).for_each(|lane| lanes[lane] += a[lane] * b[lane]);
+        for lane in 0..8 {
+            lanes[lane] += a[lane] * b[lane];
+        }
     }
     lanes.iter().sum::<f64>() + a_tail.iter().zip(b_tail).map(|(a, b)| a * b).sum::<f64>()
 }
@@ -225,11 +233,30 @@ pub fn softmax(scores: &mut [f64]) {
     scores.iter_mut().for_each(|score| *score /= total);
 }
 
-/// The lowest and highest value, and whether there are any between.
-pub fn value_range(matrix: &Matrix) -> ([f64; 2], bool) {
-    let mut range = [f64::INFINITY, f64::NEG_INFINITY];
-    for &value in matrix.values() {
-        range = [range[0].min(value), range[1].max(value)];
+/// The values that a matrix holds.
+#[derive(Clone, Copy)]
+pub struct ValueRange {
+    pub lowest: f64,
+    pub highest: f64,
+    /// Whether any value is neither of the two, so that the matrix is not binary.
+    pub has_values_between: bool,
+}
+
+impl ValueRange {
+    pub fn of(matrix: &Matrix) -> Self {
+        let mut lowest = f64::INFINITY;
+        let mut highest = f64::NEG_INFINITY;
+        for &value in matrix.values() {
+            lowest = lowest.min(value);
+            highest = highest.max(value);
+        }
+        let is_between = |&value: &f64| value != lowest && value != highest;
+        Self { lowest, highest, has_values_between: matrix.values().iter().any(is_between) }
     }
-    (range, matrix.values().iter().any(|value| !range.contains(value)))
+}
+
+// SHIM: `ValueRange::of`.
+pub fn value_range(matrix: &Matrix) -> ([f64; 2], bool) {
+    let range = ValueRange::of(matrix);
+    ([range.lowest, range.highest], range.has_values_between)
 }

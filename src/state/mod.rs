@@ -6,6 +6,9 @@ mod partition;
 
 pub use bits::BitMatrix;
 pub use matrix::Matrix;
+#[allow(unused_imports)]
+// SHIM: drop this line once the callers of `Partition::new` have moved.
+pub use partition::ListedBlock;
 pub use partition::Partition;
 
 use rayon::prelude::*;
@@ -66,9 +69,10 @@ pub enum States {
     Regenerated(Regenerated),
 }
 
-/// Overwrites words with row `k`.
+/// Given the index of a pattern, it overwrites a packed row with that pattern.
 type DrawRow = dyn Fn(usize, &mut [u64]) + Send + Sync + std::panic::RefUnwindSafe;
 
+/// Binary patterns that are drawn again from their seeds whenever they are needed.
 #[derive(Clone)]
 pub struct Regenerated {
     pub rows: usize,
@@ -123,9 +127,9 @@ impl States {
         words.into()
     }
 
-    /// Makes `block` these packed rows, on all cores.
+    /// Overwrites `block` with these packed rows, on all cores. It reuses its memory if it can.
     pub fn block(&self, rows: Range<usize>, block: &mut BitMatrix) {
-        if (block.rows(), block.columns()) != (rows.len(), self.neurons()) {
+        if block.rows() != rows.len() || block.columns() != self.neurons() {
             *block = BitMatrix::zeros(rows.len(), self.neurons());
         }
         block.par_iter_mut().zip(rows).for_each(|(words, row)| match self {
@@ -160,7 +164,8 @@ impl States {
 
     /// A copy of the given rows.
     pub fn select(&self, rows: impl IntoIterator<Item = usize>) -> Self {
-        let (rows, neurons) = (rows.into_iter(), self.neurons());
+        let rows = rows.into_iter();
+        let neurons = self.neurons();
         match self {
             States::Binary(_) | States::Regenerated(_) => {
                 States::Binary(BitMatrix::from_rows(neurons, rows.map(|row| self.row(row))))

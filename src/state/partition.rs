@@ -6,12 +6,26 @@ use crate::error::{Result, refuse};
 #[derive(Debug, PartialEq)]
 pub struct Partition(Vec<Vec<u32>>);
 
+/// A block as a file lists it.
+pub struct ListedBlock {
+    /// The number of its line, for messages.
+    pub line: usize,
+    pub units: Vec<u32>,
+}
+
 impl Partition {
-    /// Each block comes with the number of the line that lists it, for messages.
+    // SHIM: `from_listed`.
     pub fn new(blocks: &[(usize, Vec<u32>)], neurons: usize) -> Result<Self> {
+        let blocks =
+            blocks.iter().map(|(line, units)| ListedBlock { line: *line, units: units.clone() });
+        Self::from_listed(blocks.collect(), neurons)
+    }
+
+    /// Checks that `blocks` hold each of the units exactly once.
+    pub fn from_listed(blocks: Vec<ListedBlock>, neurons: usize) -> Result<Self> {
         let mut line_of = vec![None; neurons];
-        for (line, block) in blocks {
-            for &unit in block {
+        for ListedBlock { line, units } in &blocks {
+            for &unit in units {
                 let Some(seen) = line_of.get_mut(unit as usize) else {
                     refuse!(
                         "line {line}: there is no unit {unit}; units count from 0 to {}",
@@ -32,7 +46,7 @@ impl Partition {
                 neurons - 1
             );
         }
-        Ok(Self(blocks.iter().map(|(_, block)| block.clone()).collect()))
+        Ok(Self(blocks.into_iter().map(|block| block.units).collect()))
     }
 
     pub fn single_units(neurons: usize) -> Self {

@@ -1,27 +1,49 @@
 //! Sparse networks that add only the high byte of each 16-bit weight.
 //!
-//! Adding rows is bound by memory, so half the bytes take half the time. A field made of high bytes
-//! is within half a byte's step a sender of the true one. That decides nearly every unit, and the
-//! few that it leaves in doubt get the low bytes too. The result is that of adding whole weights.
+//! Adding rows is bound by memory, so half the bytes take half the time. A *coarse* field, which is
+//! made of high bytes, is off by at most [`HALF_STEP`] for each active unit. That decides nearly every
+//! unit. The few that it leaves in doubt get the *remainders* of their weights too, so the result is
+//! that of adding whole weights.
 
-use super::fields::{field, screen};
+use super::fields::{Approximation, field};
 use super::tiles::{TILE, Tile, TileBuffer};
-use crate::backend::integer::Synapses;
+use crate::backend::integer::{FlipThreshold, Synapses};
 use crate::simd::vectorised;
-use crate::state::bits;
-use fearless_simd::{i8x64, i16x32, mask8x64, prelude::*};
+use crate::state::{BitMatrix, bits};
+use fearless_simd::{Simd, i8x64, i16x32, mask8x64, prelude::*};
 
-/// A weight is (high byte << `SHIFT`) + `HALF_STEP` + a remainder from −`HALF_STEP` to `HALF_STEP`
-/// − 1.
+/// A weight is (high byte << `SHIFT`) + `HALF_STEP` + a remainder from −128 to 127.
 pub const SHIFT: u32 = 8;
 pub const HALF_STEP: i32 = 128;
 
-/// Whether few units will be in doubt, with about `senders` active ones and a threshold of `level`.
-pub fn pays(synapses: &Synapses, senders: f64, level: i32) -> bool {
-    synapses.is_narrow() && f64::from(HALF_STEP) * senders <= 0.08 * f64::from(level)
+/// Few units are in doubt while the error of a coarse field is at most this share of the threshold.
+const LARGEST_USEFUL_ERROR: f64 = 0.08;
+
+/// How much of each weight the rows of a sparse network hold.
+#[derive(Clone, Copy, PartialEq)]
+pub enum Precision {
+    Whole,
+    HighBytes,
 }
 
-/// The matrix of remainders. It is symmetric, so a unit's row holds what it receives.
+/// High bytes where they can be used, and would leave few units in doubt.
+pub fn best_precision(
+    synapses: &Synapses,
+    flip_threshold: &FlipThreshold,
+    patterns: &BitMatrix,
+) -> Precision {
+    let FlipThreshold::Fixed(thresholds) = flip_threshold else { return Precision::Whole };
+    let mean_active = bits::count(patterns.words()) as f64 / patterns.rows() as f64;
+    let usual_error = f64::from(HALF_STEP) * mean_active;
+    let pays = usual_error <= LARGEST_USEFUL_ERROR * f64::from(thresholds.to_turn_on);
+    if pays && synapses.is_narrow() && synapses.is_symmetric() {
+        Precision::HighBytes
+    } else {
+        Precision::Whole
+    }
+}
+
+/// The matrix of remainders. It is symmetric, so a unit's row also holds what it receives.
 pub struct Remainders {
     pub tiles: TileBuffer<i8>,
     pub neurons: usize,
@@ -29,46 +51,60 @@ pub struct Remainders {
 
 #[derive(Default)]
 pub struct Scratch {
-    senders: Vec<u64>,
+    old_state: Vec<u64>,
     doubtful: Vec<u64>,
 }
 
 impl Remainders {
-    /// One synchronous step. `coarse_fields` are those of `state`, and a unit fires above `level`.
+    /// One synchronous step. `coarse_fields` are those of `state`, and a unit is active next if its
+    /// exact field exceeds `threshold`.
     pub fn step(
         &self,
         scratch: &mut Scratch,
         coarse_fields: &[Tile<i32>],
+        threshold: i32,
         state: &mut [u64],
-        level: i32,
     ) {
-        let Scratch { senders, doubtful } = scratch;
-        senders.clear();
-        senders.extend_from_slice(state);
+        let Scratch { old_state, doubtful } = scratch;
+        old_state.clear();
+        old_state.extend_from_slice(state);
+        let tiles_per_row = coarse_fields.len();
         vectorised!(|simd| {
-            let slack = f64::from(HALF_STEP) * bits::count(senders) as f64;
-            screen(simd, coarse_fields, (level, slack), self.neurons, state, doubtful);
+            let error = f64::from(HALF_STEP) * bits::count(old_state) as f64;
+            let coarse = Approximation { fields: coarse_fields, neurons: self.neurons, error };
+            coarse.screen(simd, threshold, state, doubtful);
             for (word, &units) in doubtful.iter().enumerate() {
-                for unit in bits::ones_of_word(units).map(|bit| 64 * word + bit) {
-                    let row = &self.tiles[unit * coarse_fields.len()..][..coarse_fields.len()];
-                    let mut exact = field(coarse_fields, unit);
-                    // A 16-bit lane takes eight bytes from each tile.
-                    for (tiles, senders) in row.chunks(16).zip(senders.chunks(16 * TILE / 64)) {
-                        let mut sums = i16x32::splat(simd, 0);
-                        for (tile, senders) in
-                            tiles.iter().zip(senders.as_chunks::<{ TILE / 64 }>().0)
-                        {
-                            for (bytes, &senders) in tile.0.chunks_exact(64).zip(senders) {
-                                let sent = mask8x64::from_bitmask(simd, senders)
-                                    .select(i8x64::from_slice(simd, bytes), i8x64::splat(simd, 0));
-                                sums += sent.pairwise_widening_add();
-                            }
-                        }
-                        exact += sums.pairwise_widening_add().reduce_sum();
-                    }
-                    state[word] |= u64::from(exact > level) << (unit % 64);
+                for bit in bits::ones_of_word(units) {
+                    let unit = 64 * word + bit;
+                    let row = &self.tiles[unit * tiles_per_row..][..tiles_per_row];
+                    let exact = field(coarse_fields, unit) + sum_of_active(simd, row, old_state);
+                    state[word] |= u64::from(exact > threshold) << bit;
                 }
             }
         });
     }
+}
+
+/// The sum of the entries of `row` at the units that are active in `state`.
+#[inline(always)]
+fn sum_of_active<S: Simd>(simd: S, row: &[Tile<i8>], state: &[u64]) -> i32 {
+    /// A 16-bit lane takes eight bytes from each tile, so it cannot overflow in this many tiles.
+    const TILES_PER_SUM: usize = 16;
+    const WORDS_PER_TILE: usize = TILE / 64;
+    let mut total = 0;
+    for (tiles, words) in
+        row.chunks(TILES_PER_SUM).zip(state.chunks(TILES_PER_SUM * WORDS_PER_TILE))
+    {
+        let mut sums = i16x32::splat(simd, 0);
+        let (words_by_tile, _) = words.as_chunks::<WORDS_PER_TILE>();
+        for (tile, words) in tiles.iter().zip(words_by_tile) {
+            for (bytes, &word) in tile.0.chunks_exact(64).zip(words) {
+                let is_active = mask8x64::from_bitmask(simd, word);
+                let sent = is_active.select(i8x64::from_slice(simd, bytes), i8x64::splat(simd, 0));
+                sums += sent.pairwise_widening_add();
+            }
+        }
+        total += sums.pairwise_widening_add().reduce_sum();
+    }
+    total
 }

@@ -1,4 +1,7 @@
-//! Binary units on dual patterns. The twins are in `shaders/factors/`.
+//! Binary units on weights in factored form. Its GPU twins are in `shaders/factors/`.
+//!
+//! A trial keeps its overlaps with the P patterns. A unit's field is their dot product with its row
+//! of duals, as [`Factors`] explains, and a flip moves each overlap by 2. So a turn costs P operations.
 
 use super::trial::Updater;
 use crate::backend::integer::{Factors, FlipThreshold};
@@ -15,15 +18,16 @@ pub struct FactorUpdater {
 }
 
 impl FactorUpdater {
-    fn count(&self, overlaps: &mut [i32], state: &[u64]) {
-        let (patterns, neurons) = (self.network.patterns.bits(), self.network.neurons() as i32);
+    fn find_overlaps(&self, overlaps: &mut [i32], state: &[u64]) {
+        let patterns = self.network.patterns.bits();
+        let neurons = self.network.neurons() as i32;
         vectorised!(|_| for (overlap, pattern) in overlaps.iter_mut().zip(patterns.iter()) {
             *overlap = neurons - 2 * bits::distance(pattern, state) as i32;
         });
     }
 
-    /// Updates the units of a block at once. `flipping` is empty before and after.
-    fn synchronous(
+    /// Updates the units of a block at once. `flipping` is working memory, and empty before and after.
+    fn update_block(
         &self,
         block: &[u32],
         overlaps: &mut [i32],
@@ -33,14 +37,15 @@ impl FactorUpdater {
     ) {
         vectorised!(|_| {
             for unit in block.iter().map(|&unit| unit as usize) {
-                let active = bits::get(state, unit);
-                let opposition = self.factors.opposition(unit, active, overlaps);
-                if opposition > self.flip_threshold.of(unit, active, noise).into() {
+                let is_active = bits::get(state, unit);
+                let opposing_field = self.factors.opposing_field(unit, is_active, overlaps);
+                if opposing_field > self.flip_threshold.of(unit, is_active, noise).into() {
                     flipping.push(unit);
                 }
             }
             for unit in flipping.drain(..) {
                 bits::toggle(state, unit);
+                // A dual's lowest bit is the unit's bit in that pattern.
                 let bit = i32::from(bits::get(state, unit));
                 for (overlap, dual) in overlaps.iter_mut().zip(self.factors.row(unit)) {
                     *overlap += if dual & 1 == bit { 2 } else { -2 };
@@ -51,7 +56,7 @@ impl FactorUpdater {
 }
 
 impl Updater for FactorUpdater {
-    /// Mₖ = xᵏ·s
+    /// The overlaps Mₖ = xᵏ·s.
     type Scratch = Vec<i32>;
 
     fn scratch(&self) -> Vec<i32> {
@@ -59,13 +64,13 @@ impl Updater for FactorUpdater {
     }
 
     fn start(&self, overlaps: &mut Vec<i32>, cue: &[u64], _target: Option<u32>) {
-        self.count(overlaps, cue);
+        self.find_overlaps(overlaps, cue);
     }
 
     fn step(&self, overlaps: &mut Vec<i32>, state: &mut [u64], noise: StepNoise) {
         let mut flipping = Vec::new();
         self.network.schedule().for_each_block(self.network.neurons(), noise.order_key, |block| {
-            self.synchronous(block, overlaps, state, noise, &mut flipping);
+            self.update_block(block, overlaps, state, noise, &mut flipping);
         });
     }
 }

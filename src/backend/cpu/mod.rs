@@ -1,4 +1,16 @@
 //! The tuned CPU path: SIMD chosen at run time, and all cores.
+//!
+//! A binary network runs in the loop of `trial`, with one of three kinds of step:
+//!
+//! | Step | Network | Its parts |
+//! |---|---|---|
+//! | `couplings` | A matrix of couplings | `matrix`, `build` and `fill` make it. `rows` adds its rows to the `fields`, for the `flips` of a step. The other files are faster ways for one schedule or model, and `couplings` says which is used when |
+//! | `overlaps` | Bit-packed patterns | |
+//! | `factors` | Dual patterns | |
+//!
+//! Rows and fields are cut into *tiles* of 256 units, and the last tile is padded. Hot loops stand in
+//! `vectorised!`. Whatever they call must be `#[inline(always)]`, or it silently loses the wider
+//! instructions.
 
 mod build;
 mod coarse;
@@ -7,12 +19,16 @@ mod depression;
 mod estimate;
 mod factors;
 mod fields;
+mod fill;
+mod flips;
 mod hebbian;
 mod leads;
+mod matrix;
 mod overlaps;
 mod real;
 mod rows;
 mod senders;
+mod sequential;
 mod tiles;
 mod trial;
 mod winners;
@@ -38,13 +54,7 @@ pub fn load(form: KernelForm, network: Arc<Network>) -> Box<dyn Engine> {
             Box::new(trial::BinaryEngine { updater, network })
         }
         Connections::Patterns { gains } => {
-            let columns = network.patterns.bits().transposed();
-            let updater = overlaps::OverlapUpdater {
-                columns,
-                gains,
-                flip_threshold,
-                network: network.clone(),
-            };
+            let updater = overlaps::OverlapUpdater::new(gains, flip_threshold, network.clone());
             Box::new(trial::BinaryEngine { updater, network })
         }
     }

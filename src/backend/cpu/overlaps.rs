@@ -1,7 +1,11 @@
-//! Binary units on bit-packed patterns, with no matrix. The twins are in `shaders/overlaps/`, and
-//! the arithmetic is explained in [`crate::backend::integer::gains`].
+//! Binary units on bit-packed patterns, with no matrix. Its GPU twins are in `shaders/overlaps/`.
+//!
+//! A trial keeps each pattern's *agreements*: the number of units in which it equals the state. From
+//! those, a table of [gains](crate::backend::integer::gains) says what the pattern adds to the opposing
+//! field of a unit that agrees with it, and of one that differs. A unit's opposing field is then the
+//! sum of all patterns' second values, plus the difference for each pattern that it agrees with.
 
-use super::fields::FlipLog;
+use super::flips::FlipLog;
 use super::trial::Updater;
 use crate::backend::integer::FlipThreshold;
 use crate::backend::integer::gains::Gain;
@@ -13,25 +17,37 @@ use fearless_simd::{i32x16, mask32x16, prelude::*};
 use rayon::prelude::*;
 use std::sync::Arc;
 
+/// A block is shared among the cores if it sums more terms than this.
+const TERMS_WORTH_SHARING: usize = 1 << 24;
+/// Counting all agreements afresh is cheaper once more than one unit in this many has flipped.
+const UNITS_PER_FLIP_TO_RECOUNT: usize = 32;
+
 pub struct OverlapUpdater {
-    pub network: Arc<Network>,
-    pub columns: BitMatrix,
-    pub gains: Vec<Gain>,
-    pub flip_threshold: FlipThreshold,
+    network: Arc<Network>,
+    /// Row i holds unit i's bit in each pattern.
+    columns: BitMatrix,
+    gains: Vec<Gain>,
+    flip_threshold: FlipThreshold,
 }
 
 pub struct Scratch {
     /// In how many units each pattern agrees with the state.
     agreements: Vec<i32>,
     /// The opposing field of a unit that differs from every pattern.
-    base_opposition: i64,
+    if_all_differ: i64,
     /// What agreeing with each pattern adds to that. Zero in the padding.
-    extra_opposition: Vec<i32>,
+    if_agreeing: Vec<i32>,
 }
 
 impl OverlapUpdater {
+    pub fn new(gains: Vec<Gain>, flip_threshold: FlipThreshold, network: Arc<Network>) -> Self {
+        let columns = network.patterns.bits().transposed();
+        Self { network, columns, gains, flip_threshold }
+    }
+
     fn count_agreements(&self, scratch: &mut Scratch, state: &[u64]) {
-        let (patterns, neurons) = (self.network.patterns.bits(), self.network.neurons());
+        let patterns = self.network.patterns.bits();
+        let neurons = self.network.neurons();
         vectorised!(|_| for (agreements, pattern) in
             scratch.agreements.iter_mut().zip(patterns.iter())
         {
@@ -39,7 +55,9 @@ impl OverlapUpdater {
         });
     }
 
-    fn apply(&self, scratch: &mut Scratch, log: &FlipLog) {
+    /// A unit that turns on now agrees with the patterns that it is active in, and no longer with the
+    /// others. One that turns off does the opposite.
+    fn update_agreements(&self, scratch: &mut Scratch, log: &FlipLog) {
         vectorised!(|_| for (units, change) in [(&log.on, 1), (&log.off, -1)] {
             for &unit in units {
                 let words: &[u32] = bytemuck::cast_slice(self.columns.row(unit as usize));
@@ -52,26 +70,27 @@ impl OverlapUpdater {
         });
     }
 
+    /// Looks up what each pattern adds to an opposing field, with all gains on the scale of the largest.
     fn weigh_patterns(&self, scratch: &mut Scratch) {
         let gains = |agreements: i32| &self.gains[agreements as usize..][..2];
         let exponents = scratch.agreements.iter().flat_map(|&m| gains(m)).map(|gain| gain.exponent);
         let top = exponents.max().unwrap_or(0);
-        scratch.base_opposition = 0;
-        for (&agreements, extra) in scratch.agreements.iter().zip(&mut scratch.extra_opposition) {
+        scratch.if_all_differ = 0;
+        for (&agreements, extra) in scratch.agreements.iter().zip(&mut scratch.if_agreeing) {
             let gains = gains(agreements);
-            let (if_agreeing, if_differing) = (-gains[0].aligned(top), gains[1].aligned(top));
-            scratch.base_opposition += i64::from(if_differing);
-            *extra = if_agreeing - if_differing;
+            let agreeing = -gains[0].aligned(top);
+            let differing = gains[1].aligned(top);
+            scratch.if_all_differ += i64::from(differing);
+            *extra = agreeing - differing;
         }
     }
 
-    /// The opposing field of a unit.
-    fn sum_patterns(&self, scratch: &Scratch, unit: usize, active: bool) -> i64 {
-        let inversion = if active { 0 } else { u64::MAX };
-        let mut opposition = scratch.base_opposition;
-        // Terms stay within 2²⁴, so a lane holds 64 of them.
-        let groups =
-            self.columns.row(unit).chunks(64).zip(scratch.extra_opposition.chunks(64 * 64));
+    fn opposing_field(&self, scratch: &Scratch, unit: usize, is_active: bool) -> i64 {
+        // A silent unit agrees with the patterns in which its bit is clear.
+        let inversion = if is_active { 0 } else { u64::MAX };
+        let mut opposing_field = scratch.if_all_differ;
+        // Terms stay within 2²⁴, so a 32-bit lane can sum 64 of them.
+        let groups = self.columns.row(unit).chunks(64).zip(scratch.if_agreeing.chunks(64 * 64));
         vectorised!(|simd| for (words, extras) in groups {
             let mut sums = [i32x16::splat(simd, 0); 4];
             for (word, extras) in words.iter().zip(extras.as_chunks::<64>().0) {
@@ -81,26 +100,30 @@ impl OverlapUpdater {
                         .select(*sum + i32x16::from_slice(simd, &extras[16 * part..][..16]), *sum);
                 }
             }
-            let (mut high, mut low) = (i32x16::splat(simd, 0), i32x16::splat(simd, 0));
+            // The lanes together can pass 32 bits, so their high and low halves are summed apart.
+            let mut high = i32x16::splat(simd, 0);
+            let mut low = i32x16::splat(simd, 0);
             for sum in sums {
-                (high, low) = (high + (sum >> 16), low + (sum & 0xffff));
+                high += sum >> 16;
+                low += sum & 0xffff;
             }
-            opposition += (i64::from(high.reduce_sum()) << 16) + i64::from(low.reduce_sum());
+            opposing_field += (i64::from(high.reduce_sum()) << 16) + i64::from(low.reduce_sum());
         });
-        opposition
+        opposing_field
     }
 
     fn flips(&self, scratch: &Scratch, state: &[u64], unit: usize, noise: StepNoise) -> bool {
-        let active = bits::get(state, unit);
-        self.sum_patterns(scratch, unit, active)
-            > self.flip_threshold.of(unit, active, noise).into()
+        let is_active = bits::get(state, unit);
+        self.opposing_field(scratch, unit, is_active)
+            > self.flip_threshold.of(unit, is_active, noise).into()
     }
 
     /// Block after block. A synchronous step is one block of all units.
-    fn asynchronous(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
-        let (neurons, mut log) = (self.network.neurons(), FlipLog::default());
+    fn blocks_step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
+        let neurons = self.network.neurons();
+        let mut log = FlipLog::default();
         // Few trials of a large network would leave cores idle, so large blocks are shared out.
-        let shared_from = (1 << 24) / self.columns.columns() + 1;
+        let shared_from = TERMS_WORTH_SHARING / self.columns.columns() + 1;
         self.network.schedule().for_each_block(neurons, noise.order_key, |block| {
             let flips = |unit: &&u32| self.flips(scratch, state, **unit as usize, noise);
             let flipping: Vec<&u32> = if block.len() > shared_from {
@@ -115,10 +138,10 @@ impl OverlapUpdater {
             for &&unit in &flipping {
                 log.flip(state, unit as usize);
             }
-            if flipping.len() > neurons / 32 {
+            if flipping.len() > neurons / UNITS_PER_FLIP_TO_RECOUNT {
                 self.count_agreements(scratch, state);
             } else {
-                self.apply(scratch, &log);
+                self.update_agreements(scratch, &log);
             }
             self.weigh_patterns(scratch);
         });
@@ -130,8 +153,8 @@ impl Updater for OverlapUpdater {
 
     fn scratch(&self) -> Scratch {
         let patterns = self.columns.columns();
-        let extra_opposition = vec![0; patterns.next_multiple_of(64)];
-        Scratch { agreements: vec![0; patterns], base_opposition: 0, extra_opposition }
+        let if_agreeing = vec![0; patterns.next_multiple_of(64)];
+        Scratch { agreements: vec![0; patterns], if_all_differ: 0, if_agreeing }
     }
 
     fn start(&self, scratch: &mut Scratch, cue: &[u64], _target: Option<u32>) {
@@ -140,6 +163,6 @@ impl Updater for OverlapUpdater {
     }
 
     fn step(&self, scratch: &mut Scratch, state: &mut [u64], noise: StepNoise) {
-        self.asynchronous(scratch, state, noise);
+        self.blocks_step(scratch, state, noise);
     }
 }

@@ -1,15 +1,22 @@
-//! Runs the trials of a binary network and decides how each ends. The twins are in `shaders/trial/`.
+//! Runs the trials of a binary network, and decides how each ends. Its GPU twins are in
+//! `shaders/trial/`.
+//!
+//! This is the loop that all binary kernels share. Each kernel supplies its step as an [`Updater`].
 
-use crate::backend::{Engine, Settled, Watch};
+use crate::backend::{Engine, Settled};
 use crate::model::Network;
-use crate::model::ending::End;
+use crate::model::ending::{End, Stopping};
 use crate::random::StepNoise;
 use crate::state::{BitMatrix, States, bits};
 use crate::stimulus::Batch;
+use crate::watch::Watch;
 use rayon::prelude::*;
 use std::collections::HashMap;
 use std::sync::Arc;
 use std::sync::atomic::{AtomicUsize, Ordering};
+
+/// Trials differ in length, so each thread gets several tasks to even out the load.
+const TASKS_PER_THREAD: usize = 8;
 
 /// A way to update the units of a binary network.
 pub trait Updater: Send + Sync {
@@ -18,133 +25,154 @@ pub trait Updater: Send + Sync {
 
     fn scratch(&self) -> Self::Scratch;
 
+    /// Prepares `scratch` for a trial. `target`, the pattern that the cue was made from, may only
+    /// be used to save work.
     fn start(&self, scratch: &mut Self::Scratch, cue: &[u64], target: Option<u32>);
 
+    /// Gives every unit one turn. `state` is the cue, or what the last call left.
     fn step(&self, scratch: &mut Self::Scratch, state: &mut [u64], noise: StepNoise);
 
-    /// Whether all else that the state holds is as it was `period` steps ago.
+    /// Whether whatever changes besides the units, such as resources, is as it was `period` steps ago.
     fn at_rest(&self, _scratch: &Self::Scratch, _period: u32) -> bool {
         true
     }
 }
 
-pub struct BinaryEngine<M> {
-    pub updater: M,
+pub struct BinaryEngine<U> {
+    pub updater: U,
     pub network: Arc<Network>,
+}
+
+/// One trial of a batch.
+struct Trial<'a> {
+    /// It seeds the trial's update orders and noise.
+    key: u32,
+    target: Option<u32>,
+    /// The cue at first, and the result at last.
+    state: &'a mut [u64],
+}
+
+/// A trial, with the places for its other results.
+struct Slot<'a> {
+    trial: Trial<'a>,
+    end: &'a mut End,
+    counts: &'a mut [u64],
 }
 
 /// The earlier states of a trial that a new one is compared with.
 enum History {
-    /// Up to two, the latest first.
-    Recent(Vec<Vec<u64>>),
-    /// Each state with the step that led to it.
+    /// Up to `most` states, the latest first.
+    Recent { states: Vec<Vec<u64>>, most: usize },
+    /// Every state, with the number of steps that led to it.
     All(HashMap<Vec<u64>, u32>),
 }
 
 impl History {
-    /// Records the state after `steps` steps. Returns how many steps earlier it was seen, or 0.
-    fn record(&mut self, state: &[u64], steps: u32, look_back: usize) -> u32 {
+    fn new(network: &Network) -> Self {
+        match network.stopping() {
+            Stopping::InAnyCycle => History::All(HashMap::new()),
+            Stopping::Never | Stopping::AtFixedPoint | Stopping::AtFixedPointOrTwoCycle => {
+                History::Recent { states: Vec::new(), most: network.longest_period() }
+            }
+        }
+    }
+
+    /// Records the state after `steps` steps. If it is a repeat, this gives the period.
+    fn record(&mut self, state: &[u64], steps: u32) -> Option<u32> {
         match self {
-            History::All(seen) => seen.insert(state.to_vec(), steps).map_or(0, |then| steps - then),
-            History::Recent(recent) => {
-                let period =
-                    recent.iter().position(|earlier| earlier == state).map_or(0, |at| at + 1);
-                if recent.len() < look_back {
-                    recent.insert(0, state.to_vec());
-                } else if let Some(oldest) = recent.last_mut() {
+            History::All(seen) => seen.insert(state.to_vec(), steps).map(|then| steps - then),
+            History::Recent { states, most } => {
+                let repeated = states.iter().position(|earlier| earlier == state);
+                if states.len() < *most {
+                    states.insert(0, state.to_vec());
+                } else if let Some(oldest) = states.last_mut() {
                     oldest.copy_from_slice(state);
-                    recent.rotate_right(1);
+                    states.rotate_right(1);
                 }
-                period as u32
+                repeated.map(|index| index as u32 + 1)
             }
         }
     }
 }
 
-impl<M: Updater> BinaryEngine<M> {
-    /// Turns `state` from the cue into the result, and shows `observe` every state on the way.
+impl<U: Updater> BinaryEngine<U> {
+    /// Runs one trial to its end. `observe` is shown every state from the cue on, with the number of
+    /// steps that led to it.
     fn run(
         &self,
-        scratch: &mut M::Scratch,
-        state: &mut [u64],
-        (key, target): (u32, Option<u32>),
+        scratch: &mut U::Scratch,
+        trial: &mut Trial,
         watch: &Watch,
         mut observe: impl FnMut(u32, &[u64]),
     ) -> End {
-        let look_back = self.network.look_back();
-        let mut history =
-            if look_back > 2 { History::All(HashMap::new()) } else { History::Recent(Vec::new()) };
-        self.updater.start(scratch, state, target);
+        let mut history = History::new(&self.network);
+        self.updater.start(scratch, trial.state, trial.target);
         let mut steps = 0;
         loop {
-            observe(steps, state);
-            if let Some(end) = self.end_step(scratch, &mut history, state, steps) {
-                return end;
-            } else if watch.is_stopped() {
+            observe(steps, trial.state);
+            if let Some(period) = history.record(trial.state, steps)
+                && self.updater.at_rest(scratch, period)
+            {
+                return End { steps, period };
+            }
+            if steps == self.network.max_steps || watch.is_stopped() {
                 return End { steps, period: 0 };
             }
-            self.updater.step(scratch, state, StepNoise::new(key, steps));
+            self.updater.step(scratch, trial.state, StepNoise::new(trial.key, steps));
             steps += 1;
         }
     }
 
-    /// Records the state after `steps` steps, and says whether the trial ends there.
-    fn end_step(
-        &self,
-        scratch: &M::Scratch,
-        history: &mut History,
-        state: &[u64],
-        steps: u32,
-    ) -> Option<End> {
-        let period = history.record(state, steps, self.network.look_back());
-        if period > 0 && self.updater.at_rest(scratch, period) {
-            return Some(End { steps, period });
+    /// Runs some trials one after another, on one thread.
+    fn run_all(&self, slots: &mut [Slot], watch: &Watch) {
+        let burn_in = self.network.burn_in();
+        let mut scratch = self.updater.scratch();
+        for Slot { trial, end, counts } in slots {
+            if watch.is_stopped() {
+                return;
+            }
+            **end = self.run(&mut scratch, trial, watch, |steps, state| {
+                if burn_in.is_some_and(|burn_in| steps > burn_in) {
+                    bits::count_up(counts, state);
+                }
+            });
         }
-        (steps == self.network.max_steps).then_some(End { steps, period: 0 })
     }
 }
 
-impl<M: Updater> Engine for BinaryEngine<M> {
+impl<U: Updater> Engine for BinaryEngine<U> {
     fn settle_watched(&self, batch: &Batch, watch: &Watch) -> Settled {
         let mut states = batch.cues.bits().clone();
-        let mut ends = vec![End { steps: 0, period: 0 }; batch.len()];
+        let mut ends = vec![End::START; batch.len()];
         let mut counts = vec![vec![0; self.network.count_bits() * states.stride()]; batch.len()];
-        let burn_in = self.network.burn_in().unwrap_or(u32::MAX);
+
+        let mut slots = Vec::with_capacity(batch.len());
+        for (index, (state, (end, counts))) in
+            states.iter_mut().zip(ends.iter_mut().zip(&mut counts)).enumerate()
+        {
+            let trial = Trial { key: batch.keys[index], target: batch.targets[index], state };
+            slots.push(Slot { trial, end, counts });
+        }
         // Trials with the same target run back to back, so they share that pattern's fields.
-        let mut trials: Vec<_> =
-            states.iter_mut().zip(&mut ends).zip(&mut counts).enumerate().collect();
-        trials.sort_by_key(|(trial, _)| batch.targets[*trial]);
-        let longest_run = (batch.len() / (8 * rayon::current_num_threads())).max(1);
+        slots.sort_by_key(|slot| slot.trial.target);
+
+        let tasks = TASKS_PER_THREAD * rayon::current_num_threads();
+        let trials_per_task = (batch.len() / tasks).max(1);
         let finished = AtomicUsize::new(0);
-        trials.par_chunks_mut(longest_run).with_max_len(1).for_each(|run| {
-            let mut scratch = self.updater.scratch();
-            for (trial, ((state, end), counts)) in
-                run.iter_mut().take_while(|_| !watch.is_stopped())
-            {
-                let seeds = (batch.keys[*trial], batch.targets[*trial]);
-                **end = self.run(&mut scratch, state, seeds, watch, |steps, state| {
-                    if steps > burn_in {
-                        bits::count_up(counts, state);
-                    }
-                });
-            }
-            let finished = run.len() + finished.fetch_add(run.len(), Ordering::Relaxed);
-            watch.set_share(finished as f64 / batch.len() as f64);
+        slots.par_chunks_mut(trials_per_task).with_max_len(1).for_each(|slots| {
+            self.run_all(slots, watch);
+            let finished_before = finished.fetch_add(slots.len(), Ordering::Relaxed);
+            watch.set_share((finished_before + slots.len()) as f64 / batch.len() as f64);
         });
         Settled { states: States::Binary(states), ends, counts }
     }
 
     fn path(&self, batch: &Batch, trial: usize) -> States {
         let mut path = BitMatrix::zeros(0, self.network.neurons());
-        let (mut scratch, mut state) =
-            (self.updater.scratch(), batch.cues.bits().row(trial).to_vec());
-        self.run(
-            &mut scratch,
-            &mut state,
-            (batch.keys[trial], None),
-            &Watch::default(),
-            |_, state| path.push(state),
-        );
+        let mut state = batch.cues.bits().row(trial).to_vec();
+        let mut trial = Trial { key: batch.keys[trial], target: None, state: &mut state };
+        let mut scratch = self.updater.scratch();
+        self.run(&mut scratch, &mut trial, &Watch::default(), |_, state| path.push(state));
         States::Binary(path)
     }
 }

@@ -4,16 +4,18 @@
 //! also checks each step: all weights of one trial, and that trial's sums at a sample of units.
 
 use super::buffers::Buffer;
-use super::device::{Gpu, Limits};
+use super::device::Gpu;
 use super::kernels::Kernel;
 use super::launch::{Bindings, Launch};
+use super::limits::Limits;
 use super::submission::Submission;
 use crate::backend::streamed::{Streamed, Sums, weigh};
-use crate::backend::{Job, Settled, Watch};
+use crate::backend::{Job, Settled};
 use crate::error::{Error, GpuFault, Result};
 use crate::model::Network;
 use crate::random::hash;
 use crate::state::{BitMatrix, Units, bits};
+use crate::watch::Watch;
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;

@@ -1,10 +1,13 @@
 //! What one pattern adds to a unit's opposing field, for networks that run on their patterns.
 //!
-//! Let Mₖ = xᵏ·s, and aₖ = ±1 say whether the unit agrees with pattern k. Flipping the unit lowers
-//! E = −Σ F(Mₖ) by the opposing field −Σ aₖ·G(Mₖ − aₖ), where G(u) = F(u+1) − F(u−1).
+//! Let Mₖ = xᵏ·s be the overlap with pattern k, and E = −Σₖ F(Mₖ) the energy. Let aₖ be +1 if the
+//! unit agrees with pattern k, and −1 if not. Flipping the unit takes 2aₖ from Mₖ, so it lowers E by
 //!
-//! G is tabled for u = −N−1, −N+1, … N+1. A pattern that agrees with the state in m units reads
-//! entry m if the unit is one of them, else entry m + 1.
+//! −Σₖ aₖ·G(Mₖ − aₖ), where G(u) = F(u + 1) − F(u − 1).
+//!
+//! That is the unit's opposing field, and G is called the *gain*. It is tabled for u = −N−1, −N+1,
+//! … N+1. A pattern that agrees with the state in m units has Mₖ = 2m − N. So it reads entry m if
+//! the unit is one of them, and else entry m + 1.
 
 use crate::model::dense::Interaction;
 
@@ -18,15 +21,28 @@ pub struct Gain {
 }
 
 impl Gain {
-    /// Shifts the magnitude, so that terms of opposite sign still cancel.
+    /// The gain in multiples of 2^`top_exponent`. It rounds towards zero, so that terms of opposite
+    /// sign still cancel.
     #[inline(always)]
     pub fn aligned(self, top_exponent: i32) -> i32 {
-        self.mantissa.signum() * (self.mantissa.abs() >> (top_exponent - self.exponent).min(31))
+        let shift = (top_exponent - self.exponent).min(31);
+        self.mantissa.signum() * (self.mantissa.abs() >> shift)
+    }
+
+    /// `sign` × 2^`log2`, up to a factor that all gains share. Gains overflow even an `f64`, which
+    /// is why they are found as logarithms.
+    fn from_logarithm(sign: f64, log2: f64) -> Self {
+        if log2 == f64::NEG_INFINITY {
+            return Gain { mantissa: 0, exponent: 0 };
+        }
+        let mantissa = sign * libm::exp2(22.0 + log2 - log2.floor()).round();
+        Gain { mantissa: mantissa as i32, exponent: log2.floor() as i32 }
     }
 }
 
-fn table(neurons: usize, gain: impl Fn(i32) -> Gain) -> Vec<Gain> {
-    (0..neurons as i32 + 2).map(|entry| gain(2 * entry - neurons as i32 - 1)).collect()
+fn table(neurons: usize, gain_at: impl Fn(i32) -> Gain) -> Vec<Gain> {
+    let neurons = neurons as i32;
+    (0..neurons + 2).map(|entry| gain_at(2 * entry - neurons - 1)).collect()
 }
 
 /// G(u) = u makes the opposing field exactly −sᵢ·N·hᵢ of the Hebb rule with a zero diagonal.
@@ -34,22 +50,21 @@ pub fn hebbian(neurons: usize) -> Vec<Gain> {
     table(neurons, |u| Gain { mantissa: u, exponent: 0 })
 }
 
+/// Only the sign of the opposing field matters here, so a common factor of the gains is left out.
 pub fn dense(interaction: Interaction, neurons: usize) -> Vec<Gain> {
     table(neurons, |u| {
-        let (u, size) = (f64::from(u), f64::from(u.abs()));
-        // The sign and the base-2 logarithm of G(u), up to a common factor.
-        let (sign, log) = match interaction {
-            Interaction::Exponential => (1.0, u * std::f64::consts::LOG2_E),
+        let u = f64::from(u);
+        match interaction {
+            // G(u) = eᵘ·(e − 1/e)
+            Interaction::Exponential => Gain::from_logarithm(1.0, u * std::f64::consts::LOG2_E),
+            // |G(u)| = (|u| + 1)ⁿ·(1 − ratio). For an even n, G is an odd function.
             Interaction::Power(n) => {
+                let size = u.abs();
                 let ratio = libm::pow((size - 1.0) / (size + 1.0), n.into());
                 let sign = if n % 2 == 0 { u.signum() } else { 1.0 };
-                (sign, f64::from(n) * libm::log2(size + 1.0) + libm::log2(1.0 - ratio))
+                let log2 = f64::from(n) * libm::log2(size + 1.0) + libm::log2(1.0 - ratio);
+                Gain::from_logarithm(sign, log2)
             }
-        };
-        if log == f64::NEG_INFINITY {
-            return Gain { mantissa: 0, exponent: 0 };
         }
-        let mantissa = sign * libm::exp2(22.0 + log - log.floor()).round();
-        Gain { mantissa: mantissa as i32, exponent: log.floor() as i32 }
     })
 }

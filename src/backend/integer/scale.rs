@@ -1,4 +1,8 @@
 //! The fixed-point scale of weights that are given as real numbers.
+//!
+//! The scale is what weights are multiplied by before they are rounded. The best one makes every
+//! weight a whole number, so that a field which ties with a threshold in the model ties here too.
+//! If there is none, it is as fine as 32 bits allow.
 
 use crate::error::{Result, refuse};
 use crate::spelling::{Setting, Spelling};
@@ -7,6 +11,9 @@ use crate::state::matrix::largest_magnitude;
 
 /// The largest Σⱼ |wᵢⱼ| after scaling. It leaves room in 32 bits for a threshold as large.
 pub const LARGEST_SUM: f64 = (1 << 29) as f64;
+
+/// The least common multiple of 1 to 16.
+const COMMON_DENOMINATOR: f64 = 720_720.0;
 
 /// Whether `value` is whole but for floating-point rounding, like 0.07 × 100.
 fn is_whole(value: f64) -> bool {
@@ -18,57 +25,76 @@ pub fn floor(value: f64) -> f64 {
     if is_whole(value) { value.round() } else { value.floor() }
 }
 
-/// A factor that makes every weight whole if there is a plain one, so that ties stay ties, else the
-/// largest power of two under which no sum overflows. The weights were divided by `connectivity`.
+/// ⌊log₂ `value`⌋, exactly.
+pub fn floor_log2(value: f64) -> i32 {
+    let (_, exponent) = libm::frexp(value);
+    exponent - 1
+}
+
+/// The scale of these weights, which dilution has divided by `connectivity`.
 pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> Result<f64> {
-    let (values, neurons) = (weights.values(), weights.rows() as f64);
-    let widest = widest_sum(weights);
-    if widest > LARGEST_SUM && widest < 2f64.powi(52) && values.iter().all(|w| w.fract() == 0.0) {
+    let values = weights.values();
+    let neurons = weights.rows() as f64;
+    let largest_sum = largest_row_sum(weights);
+
+    // Whole numbers are meant exactly, so large ones may be divided by a common factor but never
+    // rounded. From 2⁵² on every float is whole, which shows no such intent.
+    let is_too_large = largest_sum > LARGEST_SUM && largest_sum < 2f64.powi(52);
+    if is_too_large && values.iter().all(|weight| weight.fract() == 0.0) {
         let divisor = values.iter().fold(0, |divisor, w| gcd(divisor, w.abs() as u64)) as f64;
-        if widest / divisor > LARGEST_SUM {
+        if largest_sum / divisor > LARGEST_SUM {
             refuse!(
-                "a row of whole-number weights adds up to {widest}, and this backend is exact \
+                "a row of whole-number weights adds up to {largest_sum}, and this backend is exact \
                  only up to {LARGEST_SUM}; use smaller weights, or {}",
                 spelling.with(Setting::Backend, "reference")
             );
         }
         return Ok(1.0 / divisor);
     }
-    // Decimals, multiples of 1/N, and fractions with denominators up to 16.
-    let mut plain = (0..9)
-        .map(|digits| 10f64.powi(digits))
-        .chain([neurons, 720_720.0])
-        .map(|scale| scale * connectivity);
-    let exact = plain.find(|scale| {
-        widest * scale <= LARGEST_SUM && values.iter().all(|weight| is_whole(weight * scale))
-    });
-    // Rounding adds at most ½ to each weight of a row.
-    let room = (LARGEST_SUM - neurons) / widest;
-    Ok(exact.unwrap_or_else(|| 2f64.powi((libm::frexp(room.min(1e300)).1 - 1).min(1000))))
+
+    // Decimals, multiples of 1/N, and fractions with denominators up to 16 can be made whole.
+    let powers_of_ten = (0..9).map(|digits| 10f64.powi(digits));
+    for denominator in powers_of_ten.chain([neurons, COMMON_DENOMINATOR]) {
+        let scale = denominator * connectivity;
+        let fits = largest_sum * scale <= LARGEST_SUM;
+        if fits && values.iter().all(|weight| is_whole(weight * scale)) {
+            return Ok(scale);
+        }
+    }
+
+    // Otherwise it is the largest power of two that fits, given that rounding adds at most ½ to each
+    // weight of a row. The two caps keep it finite when all weights are tiny.
+    let largest_scale = (LARGEST_SUM - neurons) / largest_sum;
+    Ok(2f64.powi(floor_log2(largest_scale.min(1e300)).min(1000)))
 }
 
-fn widest_sum(weights: &Matrix) -> f64 {
-    largest_magnitude(weights.iter().map(|row| row.iter().map(|w| w.abs()).sum()))
+/// The largest Σⱼ |wᵢⱼ|, which no field can exceed.
+fn largest_row_sum(weights: &Matrix) -> f64 {
+    largest_magnitude(weights.iter().map(|row| row.iter().map(|weight| weight.abs()).sum()))
 }
 
-/// The scale, made finer by a power of two if some thresholds fall between its steps.
+/// The scale, made finer by a power of two if it leaves some thresholds between whole numbers.
 pub fn for_thresholds(scale: f64, weights: &Matrix, thresholds: &[f64]) -> f64 {
     if thresholds.iter().all(|threshold| is_whole(threshold * scale)) {
         return scale;
     }
-    let sum = widest_sum(weights);
-    let widest = sum.max(largest_magnitude(thresholds.iter().copied()).min(1e3 * (1.0 + sum)));
-    let room = (LARGEST_SUM - weights.rows() as f64) / (widest * scale);
-    scale * 2f64.powi((libm::frexp(room.min(1e30)).1 - 1).max(0))
+    let largest_sum = largest_row_sum(weights);
+    // A threshold far beyond every field needs no precision, so it may not use up the range.
+    let far_beyond = 1e3 * (1.0 + largest_sum);
+    let largest_threshold = largest_magnitude(thresholds.iter().copied()).min(far_beyond);
+    let largest = largest_sum.max(largest_threshold);
+    let spare_factor = (LARGEST_SUM - weights.rows() as f64) / (largest * scale);
+    scale * 2f64.powi(floor_log2(spare_factor.min(1e30)).max(0))
 }
 
-/// A scaled threshold of ±1 units. One that is not whole becomes odd, so that no field of the finer
-/// scale ties with it.
-pub fn threshold(value: f64) -> i32 {
-    let whole = floor(value).clamp(-2.0 * LARGEST_SUM, 2.0 * LARGEST_SUM) as i32;
-    if is_whole(value) { whole } else { whole | 1 }
+/// Rounds a scaled threshold of ±1 units. One that is not whole becomes odd. Exact weights are even
+/// once [`for_thresholds`] has made the scale finer, so no field ties with it by accident.
+pub fn round_threshold(threshold: f64) -> i32 {
+    let whole = floor(threshold).clamp(-2.0 * LARGEST_SUM, 2.0 * LARGEST_SUM) as i32;
+    if is_whole(threshold) { whole } else { whole | 1 }
 }
 
+/// The greatest common divisor.
 pub fn gcd(a: u64, b: u64) -> u64 {
     if b == 0 { a } else { gcd(b, a % b) }
 }

@@ -1,11 +1,11 @@
 //! The launches that move a group of binary trials on.
 
-use super::Class;
+use super::class::Class;
 use crate::backend::gpu::description::Shape;
-use crate::backend::gpu::group::Round;
 use crate::backend::gpu::kernels::{Built, Kernel, THREADS, Width};
-use crate::backend::gpu::launch::{Bindings, Launch, Trial};
+use crate::backend::gpu::launch::{Bindings, Launch, TrialProgress};
 use crate::backend::gpu::pace::{LONGEST_STRETCH, LOOP_CAP};
+use crate::backend::gpu::round::Round;
 use crate::error::Result;
 use std::sync::Arc;
 use std::sync::atomic::Ordering;
@@ -81,7 +81,7 @@ pub fn plan(class: Class, round: &Round) -> Result<Vec<Launch>> {
 }
 
 /// The barriers that a finished trial passed inside the loops of an asynchronous kernel.
-pub fn barriers(class: Class, shape: &Shape, trial: &Trial) -> u64 {
+pub fn barriers(class: Class, shape: &Shape, trial: &TrialProgress) -> u64 {
     let (per_round, per_step) = match class {
         Class::Couplings { fields: None, .. }
         | Class::Overlaps { is_synchronous: true }

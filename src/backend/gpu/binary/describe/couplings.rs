@@ -1,8 +1,8 @@
 //! Networks whose kernels read a matrix of couplings.
 
+use super::builder::{Builder, Needs};
 use super::parameters::{Parameters, SynapseParameters};
-use super::{Builder, Needs};
-use crate::backend::gpu::binary::Class;
+use crate::backend::gpu::binary::class::Class;
 use crate::backend::gpu::description::Matrix;
 use crate::backend::gpu::kernels::{Built, Fields, THREADS, Width};
 use crate::backend::gpu::launch::NONE;

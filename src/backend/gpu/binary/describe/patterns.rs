@@ -1,7 +1,7 @@
 //! Networks whose kernels find the fields from the overlaps with the patterns.
 
-use super::{Builder, Needs};
-use crate::backend::gpu::binary::Class;
+use super::builder::{Builder, Needs};
+use crate::backend::gpu::binary::class::Class;
 use crate::backend::gpu::description::Matrix;
 use crate::backend::gpu::kernels::THREADS;
 use crate::backend::integer::Factors;

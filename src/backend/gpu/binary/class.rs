@@ -1,0 +1,21 @@
+//! Which kernels run a binary network.
+
+use crate::backend::gpu::kernels::{Built, Fields, Width};
+
+#[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
+pub enum Class {
+    Couplings {
+        /// `None` if the host lists them.
+        built: Option<Built>,
+        width: Width,
+        /// `None` for synchronous steps.
+        fields: Option<Fields>,
+        has_winners: bool,
+    },
+    Overlaps {
+        is_synchronous: bool,
+    },
+    Factors {
+        is_synchronous: bool,
+    },
+}

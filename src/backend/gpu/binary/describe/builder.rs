@@ -1,0 +1,83 @@
+//! Gathers what the kernels of any binary network read.
+
+use super::parameters::Parameters;
+use crate::backend::gpu::binary::class::Class;
+use crate::backend::gpu::description::Matrix;
+use crate::backend::gpu::kernels::THREADS;
+use crate::backend::gpu::launch::NONE;
+use crate::backend::gpu::limits::Limits;
+use crate::backend::integer::FlipThreshold;
+use crate::model::Network;
+use crate::model::schedule::{Schedule, shuffle_bits};
+use std::sync::Arc;
+
+/// The parameters and the tables that they point into, as they are gathered.
+pub struct Builder<'a> {
+    pub network: &'a Arc<Network>,
+    pub limits: &'a Limits,
+    pub parameters: Parameters,
+    pub tables: Vec<u32>,
+    pub is_synchronous: bool,
+}
+
+/// What the kernels of a class need beside the parameters.
+pub struct Needs {
+    pub class: Class,
+    pub matrix: Matrix,
+    /// A trial's words before its history, and in its scratch.
+    pub words: usize,
+    pub scratch: usize,
+    pub row_bytes: usize,
+    pub round_cost: usize,
+}
+
+impl Builder<'_> {
+    /// Adds an array that starts on a whole vector.
+    pub fn table<T: bytemuck::Pod>(&mut self, values: &[T]) -> u32 {
+        let at = self.tables.len().next_multiple_of(4);
+        self.tables.resize(at, 0);
+        self.tables.extend_from_slice(bytemuck::cast_slice(values));
+        at as u32
+    }
+
+    pub fn flip_threshold(&mut self, flip_threshold: &FlipThreshold) {
+        match flip_threshold {
+            FlipThreshold::Fixed(fixed) => {
+                self.parameters.to_turn_on = fixed.to_turn_on;
+                self.parameters.to_turn_off = fixed.to_turn_off;
+                self.parameters.thermal_at = NONE;
+            }
+            FlipThreshold::Thermal(table) => self.parameters.thermal_at = self.table(table),
+        }
+    }
+
+    pub fn schedule(&mut self) {
+        let neurons = self.network.neurons();
+        let (code, block_size, turns) = match self.network.schedule() {
+            Schedule::Synchronous => (0, neurons, neurons),
+            Schedule::Consecutive(size) => (0, neurons.min(*size), neurons),
+            Schedule::Random => (1, 1, 1 << shuffle_bits(neurons)),
+            Schedule::Listed(partition) => {
+                let (units, mut turns, mut ends) =
+                    (partition.blocks().concat(), vec![0; neurons], Vec::new());
+                for (turn, &unit) in (0u32..).zip(&units) {
+                    turns[unit as usize] = turn;
+                }
+                for block in partition.blocks() {
+                    ends.resize(ends.len() + block.len(), (ends.len() + block.len()) as u32);
+                }
+                self.parameters.units_at = self.table(&units);
+                self.parameters.turns_at = self.table(&turns);
+                self.parameters.block_ends_at = self.table(&ends);
+                (2, THREADS, neurons)
+            }
+        };
+        self.is_synchronous = code == 0 && block_size == neurons;
+        self.parameters = Parameters {
+            schedule: code,
+            block_size: block_size as u32,
+            turns: turns as u32,
+            ..self.parameters
+        };
+    }
+}

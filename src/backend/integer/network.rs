@@ -1,0 +1,209 @@
+//! Turns each binary model into integer couplings and a flip threshold.
+//!
+//! Weights, thresholds and the temperature are all multiplied by one *scale*, which leaves the
+//! dynamics as they are. Each model has its own way to choose it.
+
+use super::columns::Columns;
+use super::factors::Factors;
+use super::flip_threshold::FlipThreshold;
+use super::gains::{self, Gain};
+use super::scale;
+use super::synapses::Synapses;
+use crate::error::Result;
+use crate::model::{dense::Dense, hopfield, sparse, threshold};
+use crate::simd::vectorised;
+use crate::spelling::Spelling;
+use crate::state::{BitMatrix, Matrix, bits};
+
+/// A Hebbian field can reach N·P. Up to this, it fits the 32 bits in which a matrix's fields are kept.
+const LARGEST_HEBBIAN_FIELD: usize = 1 << 30;
+
+/// How far a flip moves a 0/1 unit, and a ±1 unit.
+const ZERO_ONE_FLIP: i32 = 1;
+const PLUS_MINUS_FLIP: i32 = 2;
+
+pub struct IntegerNetwork {
+    pub connections: Connections,
+    pub flip_threshold: FlipThreshold,
+}
+
+/// How the fields follow from a state.
+pub enum Connections {
+    /// Fields are kept up to date by adding a unit's row of couplings when it flips.
+    Matrix(Box<CouplingMatrix>),
+    /// Fields are summed from the overlaps with the patterns, so no N × N matrix is needed.
+    Patterns { gains: Vec<Gain> },
+    /// The same, with a weight of its own for each pattern at each unit.
+    Factors(Factors),
+}
+
+/// The fields are `bias` plus `flip_size` times the rows of all active units.
+pub struct CouplingMatrix {
+    pub couplings: Couplings,
+    /// The fields when every unit is silent.
+    pub bias: Vec<i32>,
+    /// The step between a unit's two values: 1 for 0/1 units, 2 for ±1.
+    pub flip_size: i32,
+    /// This many units with the largest fields are active next, whatever the flip threshold.
+    pub winners: Option<usize>,
+}
+
+/// The matrix, or what a backend needs to build it.
+pub enum Couplings {
+    /// Σ xᵢxⱼ = P − 2·popcount(xᵢ xor xⱼ). The diagonal is P mod 2, the parity of every other
+    /// entry, which lets a backend store the matrix halved.
+    Hebbian(Columns),
+    Sparse(Synapses),
+    /// N × N values; row `j` is what unit `j` sends to the others.
+    Listed(Vec<i32>),
+}
+
+impl IntegerNetwork {
+    fn with_matrix(matrix: CouplingMatrix, flip_threshold: FlipThreshold) -> Self {
+        Self { connections: Connections::Matrix(Box::new(matrix)), flip_threshold }
+    }
+
+    /// A sparse network of 0/1 units.
+    pub fn from_sparse(
+        stored: &sparse::Stored,
+        patterns: &BitMatrix,
+        spelling: Spelling,
+    ) -> Result<Self> {
+        let synapses = Synapses::new(stored, patterns, spelling)?;
+        let threshold = stored.threshold * synapses.scale;
+        let temperature = stored.temperature * synapses.scale;
+        let mut bias = vec![0; patterns.columns()];
+        let flip_threshold = if temperature > 0.0 {
+            // The Glauber update is symmetric about a field of zero, so the threshold is taken off
+            // the fields.
+            bias.fill(-threshold.round() as i32);
+            FlipThreshold::glauber(0.0, temperature)
+        } else {
+            FlipThreshold::active_from(threshold)
+        };
+        let matrix = CouplingMatrix {
+            couplings: Couplings::Sparse(synapses),
+            bias,
+            flip_size: ZERO_ONE_FLIP,
+            winners: stored.winners,
+        };
+        Ok(Self::with_matrix(matrix, flip_threshold))
+    }
+
+    /// A dense associative memory, whose units flip whenever that lowers the energy.
+    pub fn dense(model: &Dense, patterns: &BitMatrix) -> Self {
+        let gains = gains::dense(model.interaction, patterns.columns());
+        Self {
+            connections: Connections::Patterns { gains },
+            flip_threshold: FlipThreshold::glauber(0.0, 0.0),
+        }
+    }
+
+    /// A Hopfield network under the Hebb rule. Its scale is N, as N·h is a whole number. With more
+    /// than `largest_matrix` units it runs on its patterns.
+    pub fn hebbian(stored: &hopfield::Stored, patterns: &BitMatrix, largest_matrix: usize) -> Self {
+        let neurons = patterns.columns();
+        let flip_threshold = FlipThreshold::of_hopfield(stored, neurons as f64);
+        if neurons > largest_matrix || neurons * patterns.rows() > LARGEST_HEBBIAN_FIELD {
+            let connections = Connections::Patterns { gains: gains::hebbian(neurons) };
+            return Self { connections, flip_threshold };
+        }
+        let columns = Columns::new(&patterns.transposed());
+        let diagonal = (patterns.rows() % 2) as i32;
+        let matrix = CouplingMatrix {
+            bias: hebbian_bias(patterns, &columns, diagonal),
+            couplings: Couplings::Hebbian(columns),
+            flip_size: PLUS_MINUS_FLIP,
+            winners: None,
+        };
+        // The model has no such diagonal. It lowers every opposing field, so the threshold follows.
+        Self::with_matrix(matrix, flip_threshold.lowered_by(diagonal))
+    }
+
+    /// A Hopfield network whose rule gave a matrix of `weights`.
+    pub fn from_listed_hopfield(
+        stored: &hopfield::Stored,
+        weights: &Matrix,
+        spelling: Spelling,
+    ) -> Result<Self> {
+        let scale = scale::for_weights(weights, stored.connectivity, spelling)?;
+        let scale = scale::for_thresholds(scale, weights, &stored.thresholds);
+        // With all units at −1, hᵢ − θᵢ = −Σⱼ wᵢⱼ − θᵢ.
+        let mut bias = Vec::with_capacity(weights.rows());
+        for (unit, row) in weights.iter().enumerate() {
+            let row_sum: i32 = row.iter().map(|&weight| scaled(weight, scale)).sum();
+            bias.push(-row_sum - scale::round_threshold(stored.threshold(unit) * scale));
+        }
+        let matrix = CouplingMatrix {
+            couplings: listed_by_sender(weights, scale),
+            bias,
+            flip_size: PLUS_MINUS_FLIP,
+            winners: None,
+        };
+        Ok(Self::with_matrix(matrix, FlipThreshold::of_hopfield(stored, scale)))
+    }
+
+    /// A Hopfield network whose weights are kept as dual patterns.
+    pub fn factored(stored: &hopfield::Stored, duals: &Matrix, patterns: &BitMatrix) -> Self {
+        let factors = Factors::new(duals, patterns);
+        let flip_threshold = FlipThreshold::of_hopfield(stored, factors.scale);
+        Self { connections: Connections::Factors(factors), flip_threshold }
+    }
+
+    /// A network of 0/1 units, each with a threshold of its own.
+    pub fn from_threshold(stored: &threshold::Stored, spelling: Spelling) -> Result<Self> {
+        let scale = scale::for_weights(&stored.weights, 1.0, spelling)?;
+        // For a whole number h, h ≥ θ is the same as h + ⌊−θ⌋ ≥ 0. All thresholds beyond the largest
+        // field act alike, so they are cut to fit 32 bits.
+        let out_of_reach = scale::LARGEST_SUM + 1.0;
+        let bias = stored.thresholds.iter().map(|threshold| {
+            scale::floor(-threshold * scale).clamp(-out_of_reach, out_of_reach) as i32
+        });
+        let matrix = CouplingMatrix {
+            couplings: listed_by_sender(&stored.weights, scale),
+            bias: bias.collect(),
+            flip_size: ZERO_ONE_FLIP,
+            winners: None,
+        };
+        Ok(Self::with_matrix(matrix, FlipThreshold::active_from(0.0)))
+    }
+}
+
+/// The Hebbian fields with all units at −1: −Σₖ xᵢᵏ·Sₖ + P − `diagonal`, where Sₖ = Σⱼ xⱼᵏ. The sum
+/// over k counts a self-coupling of P, which the last two terms replace by the matrix's diagonal.
+fn hebbian_bias(patterns: &BitMatrix, columns: &Columns, diagonal: i32) -> Vec<i32> {
+    let neurons = patterns.columns();
+    let mut bias = vec![patterns.rows() as i32 - diagonal; neurons];
+    vectorised!(|_| {
+        for (k, pattern) in patterns.iter().enumerate() {
+            let sum = 2 * bits::count(pattern) as i32 - neurons as i32;
+            let words = &columns.words[k / 32 * columns.stride..];
+            for (field, word) in bias.iter_mut().zip(words) {
+                let is_active = word >> (k % 32) & 1 == 1;
+                *field += if is_active { -sum } else { sum };
+            }
+        }
+    });
+    bias
+}
+
+fn scaled(weight: f64, scale: f64) -> i32 {
+    (weight * scale).round() as i32
+}
+
+/// A row of `weights` is what a unit receives, and a row of couplings what it sends. So this
+/// transposes as it scales.
+fn listed_by_sender(weights: &Matrix, scale: f64) -> Couplings {
+    /// So few rows of `weights` are read at a time that they stay in the cache.
+    const BAND: usize = 32;
+    let neurons = weights.rows();
+    let mut listed = vec![0; neurons * neurons];
+    for first in (0..neurons).step_by(BAND) {
+        for (sender, row) in listed.chunks_exact_mut(neurons).enumerate() {
+            for receiver in first..neurons.min(first + BAND) {
+                row[receiver] = scaled(weights[(receiver, sender)], scale);
+            }
+        }
+    }
+    Couplings::Listed(listed)
+}
