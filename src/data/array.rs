@@ -1,6 +1,8 @@
 //! Arrays of any number of dimensions, as binary formats and nested lists hold them.
 
-use super::{MOST_VALUES, Table, room, unreadable};
+use super::room::{checked_size, size_to_make};
+use super::source::unreadable;
+use super::table::{Shape, Table};
 use crate::error::{Result, refuse};
 use crate::state::Matrix;
 use std::io::Read;
@@ -21,33 +23,43 @@ impl Array {
     /// With the order of the dimensions reversed.
     pub fn transposed(&self) -> Self {
         let mut values = Vec::with_capacity(self.values.len());
-        for place in 0..self.values.len() {
-            let (mut rest, mut from) = (place, 0);
+        for new_place in 0..self.values.len() {
+            // The indices are the digits of a place. Reversing them gives the old place.
+            let mut digits_left = new_place;
+            let mut old_place = 0;
             for length in &self.dimensions {
-                (rest, from) = (rest / length, from * length + rest % length);
+                old_place = old_place * length + digits_left % length;
+                digits_left /= length;
             }
-            values.push(self.values[from]);
+            values.push(self.values[old_place]);
         }
         Self { dimensions: self.dimensions.iter().rev().copied().collect(), values }
+    }
+
+    /// Whether all the values lie along one dimension.
+    pub fn is_vector(&self) -> bool {
+        self.dimensions.contains(&self.values.len())
     }
 
     /// One dimension is one row, and three are a stack of pictures.
     pub fn into_table(self) -> Result<Table> {
         let Self { dimensions, values } = self;
         checked_size(&dimensions)?;
-        let (rows, shape) = match dimensions[..] {
-            [_] => (1, None),
-            [rows, _] => (rows, None),
-            [rows, height, width] | [rows, height, width, 1] | [rows, 1, height, width] => {
-                (rows, Some([height, width]))
+        let picture = match dimensions[..] {
+            [_] | [_, _] => None,
+            [_, height, width] | [_, height, width, 1] | [_, 1, height, width] => {
+                Some(Shape { height, width })
             }
             _ => refuse!(
                 "the array has shape {dimensions:?}; save it as (patterns, units) or, for grey \
                  images, (patterns, height, width)"
             ),
         };
-        let mut table = Table::new(Matrix::new(rows, values.len() / rows, values), shape);
-        if shape.is_some_and(|[_, width]| (width == 3 || width == 4) && rows > 2 * width) {
+        let rows = rows_of(&dimensions);
+        let mut table = Table::new(Matrix::new(rows, values.len() / rows, values), picture);
+        // A colour image has the shape (height, width, 3 or 4 channels).
+        if picture.is_some_and(|picture| matches!(picture.width, 3 | 4) && rows > 2 * picture.width)
+        {
             table.notes.push(format!(
                 "read as {rows} very narrow images; if it is one colour image, save it in grey or \
                  as PNG"
@@ -63,35 +75,19 @@ impl From<Matrix> for Array {
     }
 }
 
-/// The number of values in an array that is still to be made, if there is room for it.
-pub fn size_to_make(dimensions: &[usize]) -> Result<usize> {
-    let size = checked_size(dimensions)?;
-    room::check(room::BYTES_A_VALUE * size as f64)?;
-    Ok(size)
-}
-
-/// The number of values in an array, if it is within the limit.
-pub fn checked_size(dimensions: &[usize]) -> Result<usize> {
-    match dimensions.iter().try_fold(1usize, |size, &length| size.checked_mul(length)) {
-        Some(0) => refuse!(
-            "the array is empty, with shape {dimensions:?}; it needs at least one row of numbers"
-        ),
-        Some(size) if size <= MOST_VALUES => Ok(size),
-        _ => refuse!(
-            "the data has shape {dimensions:?}, and the limit is {MOST_VALUES} values; save a \
-             smaller part"
-        ),
-    }
+fn rows_of(dimensions: &[usize]) -> usize {
+    if dimensions.len() > 1 { dimensions[0] } else { 1 }
 }
 
 /// Reads the bytes of an array. Memory grows with what is there, not with what a header claims.
 pub fn read_bytes(reader: impl Read, dimensions: &[usize], item_bytes: usize) -> Result<Vec<u8>> {
-    let (expected, mut bytes) = (size_to_make(dimensions)? * item_bytes, Vec::new());
+    let expected = size_to_make(dimensions)? * item_bytes;
+    let mut bytes = Vec::new();
     // Asking for one byte more reaches the end of a compressed stream, where its checksum is
     // tested.
     let outcome = reader.take(expected as u64 + 1).read_to_end(&mut bytes);
     if bytes.len() < expected {
-        let rows = if dimensions.len() > 1 { dimensions[0] } else { 1 };
+        let rows = rows_of(dimensions);
         let row = bytes.len() / (expected / rows);
         refuse!("the file is truncated or damaged in row {row} of {rows}; copy or save it again");
     }

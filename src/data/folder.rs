@@ -1,9 +1,13 @@
 //! A folder with a file for each pattern: pictures, or else text and arrays.
 
-use super::array::{checked_size, size_to_make};
-use super::{ReadOptions, Role, Table, parse, shape, unreadable, with_file};
+use super::options::ReadOptions;
+use super::room::{checked_size, size_to_make};
+use super::source::{Source, unreadable};
+use super::table::{Role, Shape, Table};
+use super::{format, shape};
 use crate::error::{Result, refuse};
 use crate::folder::{RUN_JSON, is_result};
+use crate::spelling::Setting;
 use crate::state::Matrix;
 use std::path::{Path, PathBuf};
 
@@ -27,6 +31,7 @@ fn natural_key(path: &Path) -> (String, PathBuf) {
     (key, path.into())
 }
 
+/// Whether the file has one of these extensions, and is neither hidden nor a text about the others.
 fn is_one_of(extensions: &[&str], path: &Path) -> bool {
     let extension = path.extension().unwrap_or_default().to_string_lossy().to_lowercase();
     let name = name_of(path).to_lowercase();
@@ -37,38 +42,15 @@ fn is_one_of(extensions: &[&str], path: &Path) -> bool {
         && path.is_file()
 }
 
-/// The pattern in one file, or its stack of pictures.
-fn read_file(path: &Path, options: &ReadOptions) -> Result<Table> {
-    let mut table = with_file(path, |source| parse(source, Role::Rows, options))?;
-    let (rows, columns) = (table.values.rows(), table.values.columns());
-    if let Some(sides) = options.shape {
-        shape::arrange(&mut table, sides.0, options.patterns_shape())?;
-    } else if table.shape.is_none() && rows > 1 && options.units() != Some(columns) {
-        if columns == 1 {
-            table.values = table.values.transposed();
-        } else if shape::could_be_picture([rows, columns]) {
-            shape::cut(&mut table, [rows, columns]);
-        } else {
-            refuse!(
-                "its {rows} rows of {columns} may be one pattern or several; name one file, or say \
-                 --shape {columns}x{rows} or --shape {columns}x1"
-            );
-        }
-    }
-    if let Some(size) = options.resize.filter(|_| !table.is_cropped) {
-        shape::resize(&mut table, size.height_and_width())?;
-    }
-    Ok(table)
+/// The items of a folder, in the order of their names.
+struct Listing {
+    /// What the files are called in a note.
+    kind: &'static str,
+    files: Vec<PathBuf>,
+    skipped: Vec<PathBuf>,
 }
 
-fn size_in_words(table: &Table) -> String {
-    match table.shape {
-        Some([height, width]) => format!("is {width} wide and {height} high"),
-        None => format!("has {} values", table.values.columns()),
-    }
-}
-
-pub fn read(folder: &Path, options: &ReadOptions) -> Result<Table> {
+fn list(folder: &Path) -> Result<Listing> {
     let mut paths = Vec::new();
     for entry in std::fs::read_dir(folder).map_err(unreadable)? {
         paths.push(entry.map_err(unreadable)?.path());
@@ -80,54 +62,125 @@ pub fn read(folder: &Path, options: &ReadOptions) -> Result<Table> {
         is_one_of(extensions, path) && !(has_results && is_result(&name_of(path)))
     };
     let has_pictures = paths.iter().any(|path| holds_pattern(&PICTURES, path));
-    let (kind, extensions) = if has_pictures { ("images", PICTURES) } else { ("files", ARRAYS) };
-    let (files, others): (Vec<_>, Vec<_>) =
-        paths.into_iter().partition(|path| holds_pattern(&extensions, path));
-    if files.is_empty() {
+    let extensions = if has_pictures { PICTURES } else { ARRAYS };
+    let (files, skipped) = paths.into_iter().partition(|path| holds_pattern(&extensions, path));
+    Ok(Listing { kind: if has_pictures { "images" } else { "files" }, files, skipped })
+}
+
+pub fn read(folder: &Path, options: &ReadOptions) -> Result<Table> {
+    let listing = list(folder)?;
+    if listing.files.is_empty() {
         refuse!("the folder holds no picture, text or array; name the folder with them, or a file");
     }
+    let options = ReadOptions { is_one_of_many: true, ..options.clone() };
+    let mut tables = read_files(&listing.files, &options)?;
+    restore_cropped_columns(&mut tables, &options)?;
+    check_sizes(&listing.files, &tables, &options)?;
+    Ok(stack(&listing, tables))
+}
 
-    let (options, mut tables, mut total) =
-        (ReadOptions { is_one_of_many: true, ..options.clone() }, Vec::new(), 0);
-    for path in &files {
-        let table = read_file(path, &options).map_err(|error| error.at(name_of(path)))?;
+fn read_files(files: &[PathBuf], options: &ReadOptions) -> Result<Vec<Table>> {
+    let mut tables = Vec::new();
+    let mut total_values = 0;
+    for path in files {
+        let table = read_file(path, options).map_err(|error| error.at(name_of(path)))?;
+        // The first file tells how large all will be, so too many are refused without reading them.
         if tables.is_empty() {
             size_to_make(&[files.len(), table.values.columns()])?;
         }
-        total = checked_size(&[total + table.values.values().len()])?;
+        total_values = checked_size(&[total_values + table.values.values().len()])?;
         tables.push(table);
     }
-    let widths = tables.iter().filter_map(|table| table.shape).map(|[_, width]| width);
-    let widest = widths.max().unwrap_or(0);
-    for table in tables.iter_mut().filter(|table| table.is_cropped) {
-        shape::widen(table, widest);
-        if let Some(size) = options.resize {
-            shape::resize(table, size.height_and_width())?;
-        }
-    }
+    Ok(tables)
+}
 
-    let (first, first_size) = (name_of(&files[0]), size_in_words(&tables[0]));
-    let mut all = Table::new(Matrix::zeros(0, tables[0].values.columns()), tables[0].shape);
-    all.is_art = tables.iter().all(|table| table.is_art);
-    all.notes.push(format!("{} {kind} in the order of their names, from {first}", files.len()));
-    for (path, table) in files.iter().zip(tables) {
-        if table.shape != all.shape || table.values.columns() != all.values.columns() {
-            let [height, width] = all.shape.unwrap_or([28; 2]);
+/// The pattern in one file, or its stack of pictures.
+fn read_file(path: &Path, options: &ReadOptions) -> Result<Table> {
+    let mut table = format::parse(Source::open(path)?, Role::Rows, options)?;
+    let grid = Shape::of(&table.values);
+    if let Some(sides) = options.shape {
+        shape::arrange(&mut table, sides, options)?;
+    } else if table.picture.is_none() && grid.height > 1 && options.units() != Some(grid.width) {
+        if grid.width == 1 {
+            table.values = table.values.transposed();
+        } else if grid.could_be_picture() {
+            shape::cut(&mut table, grid);
+        } else {
             refuse!(
-                "{} {}, but {first} {first_size}; bring pictures to one size with --resize \
-                 {width}x{height}",
-                name_of(path),
-                size_in_words(&table)
+                "its {} rows of {} may be one pattern or several; name one file, or say {} or {}",
+                grid.height,
+                grid.width,
+                options.shape_option(grid),
+                options.shape_option_for_lines(grid.width)
             );
         }
+    }
+    // Resizing at once saves memory. A cropped drawing must wait until its width is known.
+    if !table.is_cropped {
+        shape::resize(&mut table, options)?;
+    }
+    Ok(table)
+}
+
+/// A drawing on spaces shows no blank columns on its right, so it is as wide as the widest picture.
+fn restore_cropped_columns(tables: &mut [Table], options: &ReadOptions) -> Result<()> {
+    let pictures = tables.iter().filter_map(|table| table.picture);
+    let widest = pictures.map(|picture| picture.width).max().unwrap_or(0);
+    for table in tables.iter_mut().filter(|table| table.is_cropped) {
+        shape::widen(table, widest)?;
+        shape::resize(table, options)?;
+    }
+    Ok(())
+}
+
+fn check_sizes(files: &[PathBuf], tables: &[Table], options: &ReadOptions) -> Result<()> {
+    let first = &tables[0];
+    for (path, table) in files.iter().zip(tables) {
+        if table.picture != first.picture || table.values.columns() != first.values.columns() {
+            let example = first.picture.unwrap_or(Shape { height: 28, width: 28 });
+            refuse!(
+                "{} {}, but {} {}; bring pictures to one size with {}",
+                name_of(path),
+                size_in_words(table),
+                name_of(&files[0]),
+                size_in_words(first),
+                options.spelling.with(Setting::Resize, example.as_option())
+            );
+        }
+    }
+    Ok(())
+}
+
+fn size_in_words(table: &Table) -> String {
+    match table.picture {
+        Some(Shape { height, width }) => format!("is {width} wide and {height} high"),
+        None => format!("has {} values", table.values.columns()),
+    }
+}
+
+/// One table with the rows and the first remarks of all the files.
+fn stack(listing: &Listing, tables: Vec<Table>) -> Table {
+    let Listing { kind, files, skipped } = listing;
+    let mut all = Table::new(Matrix::zeros(0, tables[0].values.columns()), tables[0].picture);
+    all.is_art = tables.iter().all(|table| table.is_art);
+    let first = name_of(&files[0]);
+    all.notes.push(format!("{} {kind} in the order of their names, from {first}", files.len()));
+    for (path, table) in files.iter().zip(tables) {
         table.values.iter().for_each(|row| all.values.push(row));
-        let room = 10usize.saturating_sub(all.notes.len());
-        let notes = table.notes.iter().take(room);
-        all.notes.extend(notes.map(|note| format!("{}: {note}", name_of(path))));
+        add_remarks(&mut all.notes, &table.notes, path);
+        add_remarks(&mut all.dropped, &table.dropped, path);
+        add_remarks(&mut all.warnings, &table.warnings, path);
     }
-    if !others.is_empty() {
-        let shown: Vec<String> = others.iter().take(3).map(|path| name_of(path)).collect();
-        all.notes.push(format!("skipped {} item(s), such as {}", others.len(), shown.join(", ")));
+    if !skipped.is_empty() {
+        let shown: Vec<String> = skipped.iter().take(3).map(|path| name_of(path)).collect();
+        all.notes.push(format!("skipped {} item(s), such as {}", skipped.len(), shown.join(", ")));
     }
-    Ok(all)
+    all
+}
+
+/// Keeps ten at most, as a thousand files may give the same remark a thousand times.
+fn add_remarks(of_folder: &mut Vec<String>, of_file: &[String], file: &Path) {
+    for remark in of_file.iter().take(10usize.saturating_sub(of_folder.len())) {
+        of_folder.push(format!("{}: {remark}", name_of(file)));
+    }
 }

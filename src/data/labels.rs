@@ -1,7 +1,9 @@
 //! Finds a column of numeric labels that nothing in the file names as such.
 
-use super::Table;
+use super::options::ReadOptions;
+use super::table::Table;
 use crate::error::{Result, refuse};
+use crate::spelling::Setting;
 use crate::state::Matrix;
 use std::ops::Range;
 
@@ -30,26 +32,44 @@ fn is_beside_a_square(values: &Matrix, edge: usize) -> bool {
         && pixels.isqrt().pow(2) == pixels
         && edges().all(|value| (0.0..100.0).contains(&value) && value.fract() == 0.0)
         && edges().any(|value| value > 0.0)
-        && crate::state::matrix::value_range(values).1
+        && two_values(values.values().iter().copied()).is_none()
 }
 
 /// Labels beside binary or normalised patterns would stretch their scale and spoil their
 /// conversion, so they are refused. Beside grey pictures they are one unit too many.
-pub fn check(table: &mut Table) -> Result<()> {
-    let (values, columns) = (&table.values, table.values.columns());
-    for (name, edge, rest) in [("first", 0, 1..columns), ("last", columns - 1, 0..columns - 1)] {
-        if columns > 4 && is_on_another_scale(values, edge, rest) {
+pub fn check(table: &mut Table, options: &ReadOptions) -> Result<()> {
+    let columns = table.values.columns();
+    for name in ["first", "last"] {
+        let edge = if name == "first" { 0 } else { columns - 1 };
+        let rest = if name == "first" { 1..columns } else { 0..columns - 1 };
+        let drop_it = options.spelling.with(Setting::LabelColumn, name);
+        let keep_it = options.spelling.with(Setting::LabelColumn, "none");
+        if columns > 4 && is_on_another_scale(&table.values, edge, rest) {
             refuse!(
                 "the {name} column is on another scale than the rest, so it may hold labels; say \
-                 --label-column {name} to drop it, or --label-column none to keep it"
+                 {drop_it} to drop it, or {keep_it} to keep it"
             );
         }
-        if is_beside_a_square(values, edge) {
+        if is_beside_a_square(&table.values, edge) {
             table.warnings.push(format!(
-                "{columns} columns look like a square picture and a label; if so, add \
-                 --label-column {name}, and if not, --label-column none"
+                "{columns} columns look like a square picture and a label; if so, add {drop_it}, \
+                 and if not, {keep_it}"
             ));
         }
     }
     Ok(())
+}
+
+/// The distinct values, if there are no more than two.
+pub fn two_values(values: impl Iterator<Item = f64>) -> Option<Vec<f64>> {
+    let mut distinct = Vec::new();
+    for value in values {
+        if !distinct.contains(&value) {
+            if distinct.len() == 2 {
+                return None;
+            }
+            distinct.push(value);
+        }
+    }
+    Some(distinct)
 }

@@ -1,6 +1,7 @@
 //! Refuses pictures, in a build without the `images` feature.
 
-use super::{ReadOptions, Role, Table};
+use super::options::ReadOptions;
+use super::table::{Role, Table};
 use crate::error::{Result, refuse};
 
 pub fn is_image(start: &[u8]) -> bool {

@@ -1,8 +1,13 @@
 //! NumPy's .npy and .npz files.
 
-use super::array::{Array, checked_size, read_bytes};
-use super::{Table, unreadable};
+use super::array::{Array, read_bytes};
+use super::element::{ByteOrder, Element};
+use super::options::ReadOptions;
+use super::room::checked_size;
+use super::source::unreadable;
+use super::table::Table;
 use crate::error::{Result, bad_input, refuse};
+use crate::spelling::Setting;
 use crate::state::Matrix;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
 use std::io::{self, Cursor, Read, Write};
@@ -10,88 +15,37 @@ use std::io::{self, Cursor, Read, Write};
 /// NumPy's own reader stops at the same length.
 const LONGEST_HEADER: usize = 10_000;
 
-/// How an array stores one number.
-#[derive(Clone, Copy)]
-pub struct Element {
-    pub kind: TypeChar,
-    pub bytes: usize,
-    pub big_endian: bool,
-}
-
-impl Element {
-    pub fn values(self, data: &[u8]) -> Result<Vec<f64>> {
-        if self.kind == TypeChar::Complex {
-            let parts =
-                Element { kind: TypeChar::Float, bytes: self.bytes / 2, ..self }.values(data)?;
-            if parts.iter().skip(1).step_by(2).any(|&imaginary| imaginary != 0.0) {
-                refuse!("the array has imaginary parts; save its real part or its magnitude");
-            }
-            return Ok(parts.into_iter().step_by(2).collect());
-        }
-        let unused_bits = 128 - 8 * self.bytes as u32;
-        let number: fn(u128, u32) -> f64 = match (self.kind, self.bytes) {
-            (TypeChar::Bool, 1) => |bits, _| f64::from(bits != 0),
-            (TypeChar::Uint, ..=8) => |bits, _| bits as u64 as f64,
-            (TypeChar::Int, ..=8) => {
-                |bits, unused| ((bits << unused) as i128 >> unused) as i64 as f64
-            }
-            (TypeChar::Float, 2) => |bits, _| half::f16::from_bits(bits as u16).into(),
-            (TypeChar::Float, 4) => |bits, _| f32::from_bits(bits as u32).into(),
-            (TypeChar::Float, 8) => |bits, _| f64::from_bits(bits as u64),
-            (TypeChar::Float, 16) => |bits, _| long_double(bits),
-            _ => refuse!("this type of number is not read; save the array with .astype(float)"),
-        };
-        let append = |bits: u128, byte: &u8| bits << 8 | u128::from(*byte);
-        let bits = |item: &[u8]| {
-            if self.big_endian { item.iter().fold(0, append) } else { item.iter().rfold(0, append) }
-        };
-        Ok(data.chunks_exact(self.bytes).map(|item| number(bits(item), unused_bits)).collect())
-    }
-}
-
-/// Like NumPy, this takes a long double to have the format of the machine that reads it: 80 bits on
-/// x86, and IEEE's 128 elsewhere.
-fn long_double(bits: u128) -> f64 {
-    let (top, mantissa) = if cfg!(target_arch = "x86_64") {
-        ((bits >> 64) as u16, bits as u64)
-    } else {
-        ((bits >> 112) as u16, (bits >> 49) as u64 | 1 << 63)
-    };
-    let exponent = i32::from(top & 0x7fff);
-    // A set exponent without the leading mantissa bit is the other format, or no number.
-    if exponent != 0 && mantissa >> 63 == 0 {
-        return f64::NAN;
-    }
-    libm::ldexp(mantissa as f64, exponent - 16_383 - 63) * if top >> 15 == 1 { -1.0 } else { 1.0 }
-}
-
-/// Bounds the header's length, nesting and numbers before its parser sees it.
+/// A file begins with six bytes of signature, two of version, and the length of a Python dict that
+/// describes the array. That length takes two bytes in version 1, and four in later versions.
 fn read_header(reader: &mut impl Read) -> Result<NpyHeader> {
     let damaged = || bad_input!("the .npy header is truncated or damaged; save the array again");
     let mut bytes = vec![0; 12];
     reader.read_exact(&mut bytes).map_err(|_| damaged())?;
-    let short_length = usize::from(u16::from_le_bytes([bytes[8], bytes[9]]));
-    let (start, length) = if bytes[6] == 1 {
-        (10, short_length)
-    } else {
-        (12, short_length + ((usize::from(bytes[10]) + usize::from(bytes[11])) << 16))
-    };
+    let start = if bytes[6] == 1 { 10 } else { 12 };
+    let length = ByteOrder::Little.number(&bytes[8..start]) as usize;
     if !(2..=LONGEST_HEADER).contains(&length) {
         return Err(damaged());
     }
     bytes.resize(start + length, 0);
     reader.read_exact(&mut bytes[12..]).map_err(|_| damaged())?;
-    let text = String::from_utf8_lossy(&bytes[start..]);
-    if text.matches(['[', '(', '{']).count() > 2 {
+    check_dict(&String::from_utf8_lossy(&bytes[start..]))?;
+    NpyHeader::from_reader(&bytes[..]).map_err(|_| damaged())
+}
+
+/// Bounds the dict's nesting and numbers, which its parser does not.
+fn check_dict(dict: &str) -> Result<()> {
+    // A plain array has the brace of the dict and the parenthesis of the shape.
+    if dict.matches(['[', '(', '{']).count() > 2 {
         refuse!("the array holds records; save a plain array of numbers");
     }
-    let shape = text
-        .split_once('(')
-        .and_then(|(_, rest)| rest.split_once(')'))
-        .map_or("", |(shape, _)| shape);
-    let lengths = shape.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty());
-    checked_size(&lengths.map(|digits| digits.parse().unwrap_or(usize::MAX)).collect::<Vec<_>>())?;
-    NpyHeader::from_reader(&bytes[..]).map_err(|_| damaged())
+    let (_, from_shape) = dict.split_once('(').unwrap_or_default();
+    let (shape, _) = from_shape.split_once(')').unwrap_or_default();
+    let mut dimensions = Vec::new();
+    for digits in shape.split(|c: char| !c.is_ascii_digit()).filter(|digits| !digits.is_empty()) {
+        dimensions.push(digits.parse().unwrap_or(usize::MAX));
+    }
+    checked_size(&dimensions)?;
+    Ok(())
 }
 
 pub fn read(mut reader: impl Read) -> Result<Table> {
@@ -116,7 +70,11 @@ pub fn read(mut reader: impl Read) -> Result<Table> {
             Element {
                 kind: stored.type_char(),
                 bytes: stored.size_field() as usize,
-                big_endian: stored.endianness() == Endianness::Big,
+                order: if stored.endianness() == Endianness::Big {
+                    ByteOrder::Big
+                } else {
+                    ByteOrder::Little
+                },
             }
         }
         other => refuse!(
@@ -132,19 +90,34 @@ pub fn read(mut reader: impl Read) -> Result<Table> {
     }
 }
 
-pub fn read_archive(
+/// Reads the only array of an .npz file, or the one that the options name.
+pub(super) fn read_archive(
     mut archive: zip::ZipArchive<Cursor<&[u8]>>,
-    wanted: Option<&str>,
+    options: &ReadOptions,
 ) -> Result<Table> {
     let files: Vec<String> = archive.file_names().flatten().map(String::from).collect();
     let names: Vec<&str> = files.iter().filter_map(|file| file.strip_suffix(".npy")).collect();
-    let name = match (wanted, &names[..]) {
+    let is_sparse = ["format", "shape", "data"].iter().all(|part| names.contains(part));
+    let name = match (options.array.as_deref(), &names[..]) {
+        (_, []) if files.iter().any(|file| file.ends_with("data.pkl")) => refuse!(
+            "this is a PyTorch file, which can run code and is not read; save the tensor with \
+             numpy.save"
+        ),
         (_, []) => refuse!(
             "this zip file holds no NumPy array and no spreadsheet; unpack it into a folder"
         ),
         (Some(name), _) if names.contains(&name) => name,
-        (_, [only]) if wanted.is_none() => only,
-        _ => refuse!("the file holds the arrays {}; pick one with --array NAME", names.join(", ")),
+        (None, [only]) => only,
+        _ if is_sparse => refuse!(
+            "this is a sparse matrix from scipy.sparse.save_npz, which is not read; save it with \
+             scipy.io.mmwrite, or its .toarray() with numpy.save"
+        ),
+        _ => refuse!(
+            "the file holds the arrays {}; pick one with {}{}",
+            names.join(", "),
+            options.spelling.name(Setting::Array),
+            options.other_remedy()
+        ),
     };
     read(archive.by_name(&format!("{name}.npy")).map_err(unreadable)?)
 }

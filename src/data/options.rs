@@ -1,10 +1,8 @@
 //! The choices that a user can make about how a file is read.
 
-use super::array::size_to_make;
-use super::{MOST_VALUES, Role, Table, labels, shape};
-use crate::error::{Result, refuse};
-use crate::spelling::Spelling;
-use crate::state::Matrix;
+use super::room::MOST_VALUES;
+use super::table::Shape;
+use crate::spelling::{Setting, Spelling, Topic};
 #[cfg(feature = "cli")]
 use clap::builder::BoolishValueParser;
 use std::ops::Range;
@@ -47,7 +45,10 @@ pub struct ReadOptions {
     /// Bring pictures to this width and height
     #[cfg_attr(feature = "cli", arg(long, value_name = "WxH"))]
     pub resize: Option<Sides>,
-    /// For cues: the units of a pattern, and its height and width if it is a picture.
+    /// For a file of cues or states: the size of the patterns that they must match.
+    #[cfg_attr(feature = "cli", arg(skip))]
+    pub pattern_size: Option<PatternSize>,
+    // SHIM: set `pattern_size`.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub patterns: Option<(usize, Option<[usize; 2]>)>,
     /// Whether the file is one of a folder's.
@@ -60,32 +61,55 @@ pub struct ReadOptions {
 
 /// The sides of a picture, in the order in which they were written.
 #[derive(Clone, Copy, Debug)]
-pub struct Sides(pub [usize; 2]);
+pub struct Sides {
+    pub first: usize,
+    pub second: usize,
+}
 
 impl Sides {
-    pub fn height_and_width(self) -> [usize; 2] {
-        [self.0[1], self.0[0]]
+    /// As photographers write a size.
+    pub fn width_first(self) -> Shape {
+        Shape { width: self.first, height: self.second }
+    }
+
+    /// As NumPy and MATLAB write a size.
+    pub fn height_first(self) -> Shape {
+        Shape { height: self.first, width: self.second }
     }
 }
 
 impl FromStr for Sides {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let side =
-            |text: &str| text.trim().parse().ok().filter(|side| (1..=MOST_VALUES).contains(side));
+        let side = |text: &str| match text.trim().parse() {
+            Ok(side @ 1..=MOST_VALUES) => Ok(side),
+            _ => Err("write the width and the height, such as 28x28"),
+        };
         let (first, second) = text.split_once(['x', 'X', '×', ',']).unwrap_or_default();
-        let sides = side(first).zip(side(second)).map(|(first, second)| Self([first, second]));
-        sides.ok_or_else(|| "write the width and the height, such as 28x28".into())
+        Ok(Self { first: side(first)?, second: side(second)? })
     }
 }
 
+/// The size of one stored pattern.
+#[derive(Clone, Copy, Debug)]
+pub struct PatternSize {
+    pub units: usize,
+    pub picture: Option<Shape>,
+}
+
+/// What separates the cells of a table. It is given by its name, or as the character itself.
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Delimiter {
+    #[cfg_attr(feature = "cli", value(alias = ","))]
     Comma,
+    #[cfg_attr(feature = "cli", value(alias = ";"))]
     Semicolon,
+    #[cfg_attr(feature = "cli", value(alias = "\t"))]
     Tab,
+    #[cfg_attr(feature = "cli", value(alias = " "))]
     Space,
+    #[cfg_attr(feature = "cli", value(alias = "|"))]
     Bar,
 }
 
@@ -93,11 +117,11 @@ impl FromStr for Delimiter {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
         match text {
-            "comma" => Ok(Self::Comma),
-            "semicolon" => Ok(Self::Semicolon),
-            "tab" => Ok(Self::Tab),
-            "space" => Ok(Self::Space),
-            "bar" => Ok(Self::Bar),
+            "comma" | "," => Ok(Self::Comma),
+            "semicolon" | ";" => Ok(Self::Semicolon),
+            "tab" | "\t" => Ok(Self::Tab),
+            "space" | " " => Ok(Self::Space),
+            "bar" | "|" => Ok(Self::Bar),
             _ => Err("give comma, semicolon, tab, space or bar".into()),
         }
     }
@@ -118,7 +142,9 @@ impl Delimiter {
 #[derive(Clone, Copy, Debug, PartialEq)]
 #[cfg_attr(feature = "cli", derive(clap::ValueEnum))]
 pub enum Decimal {
+    #[cfg_attr(feature = "cli", value(alias = "."))]
     Point,
+    #[cfg_attr(feature = "cli", value(alias = ","))]
     Comma,
 }
 
@@ -126,8 +152,8 @@ impl FromStr for Decimal {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
         match text {
-            "point" => Ok(Self::Point),
-            "comma" => Ok(Self::Comma),
+            "point" | "." => Ok(Self::Point),
+            "comma" | "," => Ok(Self::Comma),
             _ => Err("give point or comma".into()),
         }
     }
@@ -165,27 +191,60 @@ impl FromStr for LabelColumn {
     }
 }
 
-/// Ranges of rows. An open end is `usize::MAX`.
+/// Ranges of rows, in the order in which the user wants them.
 #[derive(Clone, Debug)]
-pub struct RowSelection(Vec<Range<usize>>);
+pub struct RowSelection(Vec<RowRange>);
+
+#[derive(Clone, Copy, Debug)]
+struct RowRange {
+    start: usize,
+    /// One past the last row. Without it, the range goes on to the table's end.
+    end: Option<usize>,
+}
+
+impl RowRange {
+    /// From `3`, `3:8`, `3..8`, `:8` or `3:`.
+    fn parse(text: &str) -> Option<Self> {
+        let Some((start, end)) = text.split_once(':').or(text.split_once("..")) else {
+            let row: usize = text.trim().parse().ok()?;
+            return Some(Self { start: row, end: Some(row.checked_add(1)?) });
+        };
+        let start = if start.trim().is_empty() { 0 } else { start.trim().parse().ok()? };
+        let end = if end.trim().is_empty() { None } else { Some(end.trim().parse().ok()?) };
+        if end.is_some_and(|end| end <= start) {
+            return None;
+        }
+        Some(Self { start, end })
+    }
+}
+
+impl RowSelection {
+    /// The ranges in a table of this many rows, unless one goes past its end.
+    pub(super) fn within(&self, rows: usize) -> Option<Vec<Range<usize>>> {
+        let mut ranges = Vec::new();
+        for range in &self.0 {
+            let end = range.end.unwrap_or(rows);
+            if range.start >= rows || end > rows {
+                return None;
+            }
+            ranges.push(range.start..end);
+        }
+        Some(ranges)
+    }
+
+    /// Whether the user asks for this row by its number, and not just through an open end.
+    pub(super) fn names(&self, row: usize) -> bool {
+        self.0.iter().any(|range| range.start <= row && range.end.is_some_and(|end| row < end))
+    }
+}
 
 impl FromStr for RowSelection {
     type Err = String;
     fn from_str(text: &str) -> Result<Self, String> {
-        let range = |part: &str| {
-            let end = |text: &str, open| {
-                if text.trim().is_empty() { Some(open) } else { text.trim().parse().ok() }
-            };
-            let range = match part.split_once(':').or(part.split_once("..")) {
-                Some((first, last)) => end(first, 0)?..end(last, usize::MAX)?,
-                None => part.trim().parse().ok().map(|row: usize| row..row.saturating_add(1))?,
-            };
-            (!range.is_empty()).then_some(range)
-        };
-        let ranges: Option<_> = text.split(',').map(range).collect();
-        ranges.map(Self).ok_or_else(|| {
-            "count rows from 0, such as 0:100 for the first hundred, or 3,5,8".into()
-        })
+        match text.split(',').map(RowRange::parse).collect() {
+            Some(ranges) => Ok(Self(ranges)),
+            None => Err("count rows from 0, such as 0:100 for the first hundred, or 3,5,8".into()),
+        }
     }
 }
 
@@ -229,85 +288,62 @@ impl ReadOptions {
         Self { header, index, delimiter, decimal, spelling, ..Self::default() }
     }
 
-    /// The units of one row as the file holds it, if they are known beforehand.
+    /// The size of the patterns, if this file holds their cues.
+    pub(super) fn size_to_match(&self) -> Option<PatternSize> {
+        // SHIM: without `patterns`, this function is just `pattern_size`.
+        let Some((units, shape)) = self.patterns else { return self.pattern_size };
+        Some(PatternSize { units, picture: shape.map(|[height, width]| Shape { height, width }) })
+    }
+
+    pub(super) fn picture_to_match(&self) -> Option<Shape> {
+        self.size_to_match()?.picture
+    }
+
+    /// The units of one pattern as the file holds it, if they are known beforehand.
     pub(super) fn units(&self) -> Option<usize> {
-        let of_patterns = self.patterns.filter(|_| self.resize.is_none()).map(|(units, _)| units);
-        self.shape.map(|Sides([first, second])| first * second).or(of_patterns)
+        if let Some(sides) = self.shape {
+            return Some(sides.height_first().pixels());
+        }
+        // Cues that will be resized may have any size.
+        if self.resize.is_some() {
+            return None;
+        }
+        Some(self.size_to_match()?.units)
     }
 
-    pub(super) fn patterns_shape(&self) -> Option<[usize; 2]> {
-        self.patterns?.1
+    /// Whether an option is set that makes sense for a table, but not for pictures.
+    pub(super) fn asks_for_table(&self) -> bool {
+        self.transpose || self.label_column.is_some_and(|label| label != LabelColumn::None)
     }
 
-    /// Makes pictures as `--shape` says, or a cue of the rows of one grid.
-    fn arrange(&self, table: &mut Table) -> Result<()> {
-        let (rows, columns) = (table.values.rows(), table.values.columns());
-        let is_resized =
-            table.shape.is_some() && table.shape == self.resize.map(Sides::height_and_width);
-        match self.shape {
-            Some(sides) if !is_resized => shape::arrange(table, sides.0, self.patterns_shape())?,
-            None if table.shape.is_none()
-                && rows.min(columns) > 1
-                && self.units() == Some(rows * columns) =>
-            {
-                shape::cut(table, [rows, columns])
-            }
-            _ => {}
+    /// What follows a remedy that names an option. The file of a model's key may be given where no
+    /// option can be, so it also gets a remedy that needs none.
+    pub(super) fn other_remedy(&self) -> &'static str {
+        match self.spelling.topic {
+            Topic::ModelFile => ", or save the matrix alone as a .npy file",
+            Topic::Call | Topic::Cues | Topic::Scenario => "",
         }
-        Ok(())
     }
 
-    /// Drops the labels, transposes, makes pictures, picks the rows, then resizes them.
-    pub fn apply(&self, mut table: Table, role: Role) -> Result<Table> {
-        let columns = table.values.columns();
-        if table.shape.is_some()
-            && (self.transpose || self.label_column.is_some_and(|label| label != LabelColumn::None))
-        {
-            refuse!(
-                "--transpose and --label-column are for tables, and these are images; leave them \
-                 out"
-            );
-        }
-        if let Some(label) = self.label_column.and_then(|label| label.place(columns)) {
-            if label >= columns || columns == 1 {
-                refuse!(
-                    "column {label} cannot be dropped from {columns} column(s); columns count \
-                     from 0"
-                );
-            }
-            let without_label =
-                table.values.iter().map(|row| [&row[..label], &row[label + 1..]].concat());
-            table.values = Matrix::from_rows(columns - 1, without_label);
-        } else if self.label_column.is_none()
-            && role == Role::Rows
-            && table.shape.is_none()
-            && !self.transpose
-            && self.shape.is_none()
-        {
-            labels::check(&mut table)?;
-        }
-        if self.transpose {
-            table.values = table.values.transposed();
-        }
-        self.arrange(&mut table)?;
-        if let Some(RowSelection(ranges)) = &self.rows {
-            let rows = table.values.rows();
-            if ranges
-                .iter()
-                .any(|range| range.start >= rows || (range.end > rows && range.end != usize::MAX))
-            {
-                refuse!(
-                    "the chosen rows go past the end; there are {rows}, so choose within 0:{rows}"
-                );
-            }
-            let chosen = ranges.iter().flat_map(|range| range.start..range.end.min(rows));
-            size_to_make(&[chosen.clone().count(), table.values.columns()])?;
-            table.values =
-                Matrix::from_rows(table.values.columns(), chosen.map(|row| table.values.row(row)));
-        }
-        if let Some(size) = self.resize {
-            shape::resize(&mut table, size.height_and_width())?;
-        }
-        Ok(table)
+    /// The remedy where the user must decide, such as "say --index yes or --index no".
+    pub(super) fn say_yes_or_no(&self, setting: Setting) -> String {
+        let yes = self.spelling.with(setting, true);
+        let no = self.spelling.with(setting, false);
+        format!("say {yes} or {no}{}", self.other_remedy())
+    }
+
+    /// The option that makes pictures of this size, such as `--shape 5x6`.
+    pub(super) fn shape_option(&self, picture: Shape) -> String {
+        self.spelling.with(Setting::Shape, picture.as_option())
+    }
+
+    /// The option that makes each line of this width a pattern, such as `--shape 5x1`.
+    pub(super) fn shape_option_for_lines(&self, width: usize) -> String {
+        self.shape_option(Shape { height: 1, width })
+    }
+
+    /// The remedy for a file of several arrays, such as "pick with --array".
+    pub(super) fn pick_an_array(&self) -> String {
+        format!("pick with {}{}", self.spelling.name(Setting::Array), self.other_remedy())
     }
 }

@@ -1,8 +1,11 @@
 //! Spreadsheets. A sheet is read as the text table that it shows, so its rows count as lines.
 
-use super::options::Delimiter;
-use super::{ReadOptions, Role, Table, text, unreadable};
+use super::options::{Delimiter, ReadOptions};
+use super::source::unreadable;
+use super::table::{Role, Table};
+use super::{room, text};
 use crate::error::{Result, bad_input, refuse};
+use crate::spelling::Setting;
 use calamine::{Data, Range, Reader};
 use std::fmt::Write;
 use std::io::Cursor;
@@ -31,9 +34,11 @@ pub fn check_unzipped_size(archive: &mut Archive) -> Result<()> {
         );
     }
     // A cell is about 25 bytes of XML, and is held as a cell, as text and as a value.
-    super::room::check(4.0 * bytes as f64)
+    room::check(4.0 * bytes as f64)
 }
 
+/// With tabs between the cells. The empty rows above and columns beside them are kept, so that a
+/// message gives the row and the column that the user sees.
 fn as_text(cells: &Range<Data>) -> String {
     let (top, left) = cells.start().unwrap_or_default();
     let mut text = "\n".repeat(top as usize);
@@ -54,26 +59,40 @@ fn as_text(cells: &Range<Data>) -> String {
     text
 }
 
+struct Sheet<'a> {
+    name: &'a str,
+    cells: Range<Data>,
+}
+
+/// Reads the only sheet with numbers, or the one that the options name.
 pub fn read(bytes: &[u8], role: Role, options: &ReadOptions) -> Result<Table> {
     let mut workbook = calamine::open_workbook_auto_from_rs(Cursor::new(bytes)).map_err(|_| {
         bad_input!("this is no spreadsheet, or it is damaged or has a password; save it as CSV")
     })?;
-    let (names, mut sheets) = (workbook.sheet_names(), Vec::new());
+    let names = workbook.sheet_names();
+    let mut sheets = Vec::new();
     for name in &names {
         if options.array.as_ref().is_none_or(|wanted| wanted == name) {
             let cells = workbook.worksheet_range(name).map_err(unreadable)?;
-            sheets.extend((!cells.is_empty()).then_some((name, cells)));
+            if !cells.is_empty() {
+                sheets.push(Sheet { name, cells });
+            }
         }
     }
     let is_value = |cell: &Data| matches!(cell, Data::Int(_) | Data::Float(_) | Data::Bool(_));
     if sheets.len() > 1 {
-        sheets.retain(|(_, cells)| cells.used_cells().any(|(_, _, cell)| is_value(cell)));
+        sheets.retain(|sheet| sheet.cells.used_cells().any(|(_, _, cell)| is_value(cell)));
     }
-    let [(name, cells)] = &sheets[..] else {
-        refuse!("pick one sheet that holds numbers with --array NAME, among {}", names.join(", "));
+    let [Sheet { name, cells }] = &sheets[..] else {
+        refuse!(
+            "pick one sheet that holds numbers with {}, among {}{}",
+            options.spelling.name(Setting::Array),
+            names.join(", "),
+            options.other_remedy()
+        );
     };
     let options = ReadOptions { delimiter: Some(Delimiter::Tab), ..options.clone() };
-    let table = text::table::read(&as_text(cells), role, &options);
+    let table = text::read_table(&as_text(cells), role, &options);
     let mut table = table.map_err(|error| error.at(format!("sheet {name}")))?;
     if names.len() > 1 {
         table.notes.push(format!("took the sheet {name}"));

@@ -3,7 +3,7 @@
 use super::{
     CLEAN, IDX, PICTURES, array, assert_refused, fixture, gzipped, picture, read, read_as,
 };
-use crate::data::{ReadOptions, Role, Table};
+use crate::data::{ReadOptions, Role, Shape, Table};
 use crate::testing::matrix;
 
 #[test]
@@ -14,8 +14,8 @@ fn numpy_arrays_of_every_type_and_order_read_alike() {
     {
         let table = array("every-type.npz", name).unwrap();
         assert_eq!(
-            (table.values, table.shape),
-            (matrix(&CLEAN), name.starts_with("stack").then_some([2, 3])),
+            (table.values, table.picture),
+            (matrix(&CLEAN), name.starts_with("stack").then_some(Shape { height: 2, width: 3 })),
             "{name}"
         );
     }
@@ -65,13 +65,16 @@ fn a_header_that_claims_a_terabyte_is_refused_at_once() {
 fn idx_files_and_images_keep_their_shape() {
     for bytes in [IDX, &gzipped(IDX)] {
         let table = read(bytes).unwrap();
-        assert_eq!((table.values, table.shape), (matrix(&CLEAN), Some([2, 3])));
+        assert_eq!(
+            (table.values, table.picture),
+            (matrix(&CLEAN), Some(Shape { height: 2, width: 3 }))
+        );
     }
     for bytes in PICTURES.map(picture) {
         let table = read(&bytes).unwrap();
         assert_eq!(
-            (table.shape, table.values[(0, 0)], table.values[(0, 15)]),
-            (Some([8, 16]), 0.0, 255.0)
+            (table.picture, table.values[(0, 0)], table.values[(0, 15)]),
+            (Some(Shape { height: 8, width: 16 }), 0.0, 255.0)
         );
         assert!(read(&bytes[..bytes.len() * 2 / 3]).is_err());
     }

@@ -5,8 +5,12 @@ mod forms;
 mod tables;
 
 use super::convert::Conversion;
-use super::{ReadOptions, Role, Source, Table, finish, parse};
+use super::format::parse;
+use super::read::finish;
+use super::source::Source;
+use super::{ReadOptions, Role, Table};
 use crate::error::{Error, Result};
+use crate::spelling::Spelling;
 use crate::state::Domain;
 use crate::state::Matrix;
 use crate::testing::{matrix, seeded};
@@ -22,12 +26,14 @@ const PICTURES: [image::ImageFormat; 6] = {
     [Png, Jpeg, Bmp, Gif, Tiff, WebP]
 };
 
+/// Reads with the command's flags in the messages.
 fn read_as(bytes: &[u8], role: Role, options: &ReadOptions) -> Result<Table> {
-    finish(
-        parse(Source { reader: &mut Cursor::new(bytes), length: None }, role, options)?,
-        role,
-        options,
-    )
+    read_spelled(bytes, role, &ReadOptions { spelling: Spelling::COMMAND, ..options.clone() })
+}
+
+fn read_spelled(bytes: &[u8], role: Role, options: &ReadOptions) -> Result<Table> {
+    let source = Source::new(Cursor::new(bytes), bytes.len() as u64)?;
+    finish(parse(source, role, options)?, role, options)
 }
 
 fn read(bytes: impl AsRef<[u8]>) -> Result<Table> {
@@ -71,7 +77,7 @@ fn assert_refused<T: std::fmt::Debug>(outcome: Result<T>, part: &str) {
 
 #[test]
 fn oversized_files_are_refused_before_they_are_read() {
-    let source = Source { reader: &mut Cursor::new("1,0"), length: Some(1100 << 20) };
+    let source = Source::new(Cursor::new("1,0"), 1100 << 20).unwrap();
     assert_refused(parse(source, Role::Rows, &ReadOptions::default()), "1024 MiB");
     let mut jpeg = picture(image::ImageFormat::Jpeg);
     let frame = jpeg.windows(2).position(|marker| marker == [0xff, 0xc0]).unwrap();

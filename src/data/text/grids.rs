@@ -1,12 +1,16 @@
 //! Decides whether the lines of a text are patterns, or the rows of pictures.
+//!
+//! The decision is the *height* of a pattern, in lines. At a height of 1, each line is a pattern.
 
-use crate::data::options::LabelColumn;
-use crate::data::{ReadOptions, Table, shape};
+use super::size_line::SizeLine;
+use crate::data::options::ReadOptions;
+use crate::data::shape;
+use crate::data::table::{Shape, Table};
 use crate::error::{Result, refuse};
 
-/// Lines with nothing between them.
+/// Lines of data with no gap between them, such as an empty line or a caption.
 pub struct Block {
-    line: usize,
+    first_line: usize,
     pub rows: usize,
 }
 
@@ -16,204 +20,131 @@ impl Block {
         let mut blocks: Vec<Block> = Vec::new();
         for line in lines {
             match blocks.last_mut() {
-                Some(block) if block.line + block.rows == line => block.rows += 1,
-                _ => blocks.push(Block { line, rows: 1 }),
+                Some(block) if block.first_line + block.rows == line => block.rows += 1,
+                _ => blocks.push(Block { first_line: line, rows: 1 }),
             }
         }
-        match &blocks[..] {
-            [first, ..] if blocks.iter().all(|block| block.rows == 1) => {
-                vec![Block { line: first.line, rows: blocks.len() }]
-            }
-            _ => blocks,
+        if !blocks.is_empty() && blocks.iter().all(|block| block.rows == 1) {
+            return vec![Block { first_line: blocks[0].first_line, rows: blocks.len() }];
         }
+        blocks
     }
 }
 
-/// Up to three whole numbers above the data, which may give its count and its size.
-#[derive(Default)]
-pub struct SizeLine {
-    line: usize,
-    numbers: Vec<usize>,
-    /// Those of them that share a line with just one other.
-    pair: Option<[usize; 2]>,
-}
-
-impl SizeLine {
-    /// Takes the line if it holds such numbers.
-    pub fn take(&mut self, number: usize, line: &str) -> bool {
-        let cells = line.split(|c: char| c.is_whitespace() || ",;|x×\"".contains(c));
-        let side =
-            |cell: &str| cell.parse().ok().filter(|_| cell.len() < 7 && !cell.starts_with('0'));
-        let numbers: Option<Vec<usize>> = cells.filter(|cell| !cell.is_empty()).map(side).collect();
-        let is_bits = line.trim().len() > 2 && super::numbers::is_bits(line.trim());
-        match numbers {
-            Some(numbers) if (1..=3 - self.numbers.len()).contains(&numbers.len()) && !is_bits => {
-                self.line = number;
-                self.pair = self.pair.or(numbers[..].try_into().ok());
-                self.numbers.extend(numbers);
-                true
-            }
-            _ => false,
-        }
-    }
-
-    pub fn sides(&self) -> Option<[usize; 2]> {
-        self.pair
-    }
-
-    /// Whether the numbers describe `count` patterns of this height and width.
-    fn fits(&self, count: usize, height: usize, width: usize) -> bool {
-        let are = |mut sizes: Vec<usize>| {
-            let mut numbers = self.numbers.clone();
-            sizes.sort_unstable();
-            numbers.sort_unstable();
-            numbers == sizes
-        };
-        are(vec![count])
-            || are(vec![height * width])
-            || are(vec![count, height * width])
-            || are(vec![count, height, width])
-                && self.pair.is_none_or(|pair| pair == [height, width] || pair == [width, height])
-            || are(vec![height, width])
-            || (height == width && are(vec![width]))
-    }
-
-    /// The height that the numbers call for, among `heights`.
-    fn height(
-        &self,
-        heights: Vec<usize>,
-        [rows, width]: [usize; 2],
-        is_art: bool,
-    ) -> Result<usize> {
-        let fitting: Vec<usize> =
-            heights.into_iter().filter(|&height| self.fits(rows / height, height, width)).collect();
-        match fitting[..] {
-            [] => refuse!(
-                "line {} has {} value(s), but the {rows} rows below it have {width}, and it does not \
-                 give their size; correct or remove it",
-                self.line,
-                self.numbers.len()
-            ),
-            [height] => Ok(height),
-            [1, height] if height == rows && shape::could_be_picture([rows, width]) && is_art => {
-                Ok(rows)
-            }
-            [1, ..] if rows <= width => Ok(1),
-            [.., height] => refuse!(
-                "the size in line {} can be read in two ways; say --shape {width}x{height} or the like",
-                self.line
-            ),
-        }
-    }
-}
-
-/// Refuses a block that is not made of whole pictures.
-fn check_heights(
-    blocks: &[Block],
-    height: usize,
-    width: usize,
-    may_hold_several: bool,
-) -> Result<()> {
-    let is_whole =
-        |rows: usize| rows == height || (may_hold_several && rows.is_multiple_of(height));
-    match blocks.iter().find(|block| !is_whole(block.rows)) {
-        Some(odd) => refuse!(
-            "the grid at line {} has {} rows, where {height} belong; make the grids alike, with no \
-             empty row inside one, or say --shape {width}x1 if each line is a pattern",
-            odd.line,
-            odd.rows
-        ),
-        None => Ok(()),
-    }
-}
-
-/// The height of the pictures, or 1, by the gaps between lines.
-fn height_of_blocks(blocks: &[Block], [rows, width]: [usize; 2], is_art: bool) -> Result<usize> {
-    let mut heights: Vec<usize> = blocks.iter().map(|block| block.rows).collect();
-    heights.sort_unstable();
-    let height = heights[heights.len() / 2];
-    let alike = heights.iter().filter(|&&rows| rows == height).count();
-    let are_similar = alike > 1 || heights[0] + 1 >= height;
-    // Stray empty lines in a table seldom cut it into equal parts, or into grids of few units.
-    let are_grids = match height {
-        _ if is_art => true,
-        1 => false,
-        2 => alike == blocks.len() && rows > width,
-        _ => are_similar && rows > width,
-    };
-    if are_grids {
-        check_heights(blocks, height, width, false)?;
-        return Ok(height);
-    }
-    if height > 2 && are_similar && shape::could_be_picture([height, width]) {
-        refuse!(
-            "the gap before line {} may part two pictures or two rows; say --shape {width}x{height} \
-             for pictures, or --shape {width}x1 if each line is a pattern",
-            blocks[1].line
-        );
-    }
-    Ok(1)
-}
-
-/// Joins the table's rows into pictures, if that is what they are.
+/// Joins the table's rows into pictures, if that is what they are. The options decide first, then
+/// the gaps between the lines, then a size line, and last the look of the whole.
 pub fn join(
     table: &mut Table,
     blocks: &[Block],
     size: &SizeLine,
     options: &ReadOptions,
 ) -> Result<()> {
-    let (rows, width) = (table.values.rows(), table.values.columns());
-    let is_art = table.is_art;
-    let has_table_flags =
-        options.transpose || options.label_column.is_some_and(|label| label != LabelColumn::None);
-    let given = match options.units() {
-        _ if has_table_flags => Some(1),
-        Some(units) if units.is_multiple_of(width) && rows > 1 && width > 1 => Some(units / width),
-        Some(_) if options.shape.is_some() => Some(1),
-        _ => None,
-    };
-    let mut height = match given {
-        Some(height)
-            if options.shape.is_some() || blocks.len() == 1 && rows.is_multiple_of(height) =>
-        {
-            check_heights(blocks, height, width, true)?;
-            Some(height)
-        }
-        Some(1) => Some(1),
-        _ if blocks.len() > 1 => Some(height_of_blocks(blocks, [rows, width], is_art)?),
-        _ => None,
-    };
-    if !size.numbers.is_empty() {
-        let divisors = || (1..=rows).filter(|&height| rows.is_multiple_of(height)).collect();
-        let heights = height.map_or_else(divisors, |height| vec![height]);
-        height = Some(size.height(heights, [rows, width], is_art)?);
-        table.notes.push(format!("took line {} as the size", size.line));
+    let grid = Shape::of(&table.values);
+    let mut height = height_from_options(grid, blocks, options)?;
+    if height.is_none() && blocks.len() > 1 {
+        height = Some(height_from_gaps(table, blocks, options)?);
+    }
+    if size.is_present() {
+        let candidates = match height {
+            Some(height) => vec![height],
+            None => (1..=grid.height).filter(|&rows| grid.height.is_multiple_of(rows)).collect(),
+        };
+        height = Some(size.choose_height(&candidates, table, options)?);
     }
     let height = match height {
         Some(height) => height,
-        None if is_art && rows >= 3 * width && !options.is_one_of_many => refuse!(
-            "the {rows} lines may be one picture or several; part the pictures with empty lines, or \
-             give their size, as in --shape {width}x{rows}"
-        ),
-        None if is_art && shape::could_be_picture([rows, width]) => rows,
-        None => 1,
+        None => height_from_look(table, options)?,
     };
     if height > 1 {
-        shape::cut(table, [height, width]);
-    } else if blocks.len() > 1 {
+        shape::cut(table, Shape { height, width: grid.width });
+    } else if let Some(second) = blocks.get(1) {
         table.notes.push(format!(
             "took each line as a row, across the gap before line {}",
-            blocks[1].line
+            second.first_line
         ));
     }
     Ok(())
 }
 
-/// Checks a size line above a matrix or a vector, whose rows are never joined.
-pub fn check_size(table: &mut Table, size: &SizeLine) -> Result<()> {
-    if !size.numbers.is_empty() {
-        size.height(vec![1], [table.values.rows(), table.values.columns()], false)?;
-        table.notes.push(format!("took line {} as the size", size.line));
+/// The height that follows from the option `shape`, or from the patterns that these cues must match.
+fn height_from_options(
+    grid: Shape,
+    blocks: &[Block],
+    options: &ReadOptions,
+) -> Result<Option<usize>> {
+    if options.asks_for_table() {
+        return Ok(Some(1));
     }
-    Ok(())
+    let Some(units) = options.units() else { return Ok(None) };
+    let is_told = options.shape.is_some();
+    let are_rows_of_pixels = units.is_multiple_of(grid.width) && grid.height > 1 && grid.width > 1;
+    if !are_rows_of_pixels {
+        return Ok(if is_told { Some(1) } else { None });
+    }
+    let height = units / grid.width;
+    // Cues with gaps between them tell their own height.
+    if is_told || height == 1 || (blocks.len() == 1 && grid.height.is_multiple_of(height)) {
+        let odd = blocks.iter().find(|block| !block.rows.is_multiple_of(height));
+        refuse_odd_block(odd, Shape { height, width: grid.width }, options)?;
+        return Ok(Some(height));
+    }
+    Ok(None)
+}
+
+fn height_from_gaps(table: &Table, blocks: &[Block], options: &ReadOptions) -> Result<usize> {
+    let mut heights: Vec<usize> = blocks.iter().map(|block| block.rows).collect();
+    heights.sort_unstable();
+    let height = heights[heights.len() / 2];
+    let picture = Shape { height, width: table.values.columns() };
+    let alike = heights.iter().filter(|&&rows| rows == height).count();
+    let are_similar = alike > 1 || heights[0] + 1 >= height;
+    // Stray empty lines seldom cut a table into equal parts, and a table seldom has more patterns
+    // than units.
+    let is_tall = table.values.rows() > table.values.columns();
+    let are_grids = match height {
+        _ if table.is_art => true,
+        1 => false,
+        2 => alike == blocks.len() && is_tall,
+        _ => are_similar && is_tall,
+    };
+    if are_grids {
+        refuse_odd_block(blocks.iter().find(|block| block.rows != height), picture, options)?;
+        return Ok(height);
+    }
+    if height > 2 && are_similar && picture.could_be_picture() {
+        refuse!(
+            "the gap before line {} may part two pictures or two rows; say {} for pictures, or {} \
+             if each line is a pattern",
+            blocks[1].first_line,
+            options.shape_option(picture),
+            options.shape_option_for_lines(picture.width)
+        );
+    }
+    Ok(1)
+}
+
+/// With nothing else to go by, numbers are a table and a drawing is one picture.
+fn height_from_look(table: &Table, options: &ReadOptions) -> Result<usize> {
+    let grid = Shape::of(&table.values);
+    if table.is_art && grid.height >= 3 * grid.width && !options.is_one_of_many {
+        refuse!(
+            "the {} lines may be one picture or several; part the pictures with empty lines, or \
+             give their size, as in {}",
+            grid.height,
+            options.shape_option(grid)
+        );
+    }
+    Ok(if table.is_art && grid.could_be_picture() { grid.height } else { 1 })
+}
+
+fn refuse_odd_block(odd: Option<&Block>, picture: Shape, options: &ReadOptions) -> Result<()> {
+    let Some(odd) = odd else { return Ok(()) };
+    refuse!(
+        "the grid at line {} has {} rows, where {} belong; make the grids alike, with no empty row \
+         inside one, or say {} if each line is a pattern",
+        odd.first_line,
+        odd.rows,
+        picture.height,
+        options.shape_option_for_lines(picture.width)
+    )
 }

@@ -1,8 +1,8 @@
 //! JSON objects, and lists or lines of them. Bare lists of numbers are array literals too, and are
 //! read as such.
 
-use crate::data::nested::{List, Node};
-use crate::error::{Result, bad_input};
+use crate::data::nested::{Field, List, Node};
+use crate::error::{Error, Result, bad_input};
 use serde::de::{self, Deserialize, Deserializer, MapAccess, SeqAccess, Visitor};
 
 pub fn is_json(text: &str) -> bool {
@@ -14,16 +14,22 @@ pub fn parse(text: &str) -> Result<Node> {
     let mut documents = List::default();
     let mut stream = serde_json::Deserializer::from_str(text).into_iter();
     while let Some(document) = stream.next() {
-        let document = document.map_err(|error| {
-            let place = format!(" at line {} column {}", error.line(), error.column());
-            let remedy = if error.is_data() { "" } else { "; correct the JSON there" };
-            let cause = error.to_string().replace(&place, "");
-            bad_input!("line {}, column {}: {cause}{remedy}", error.line(), error.column())
+        documents.push(document.map_err(with_place_in_front)?).map_err(|error| {
+            let line = text[..stream.byte_offset()].lines().count();
+            error.at(format!("line {line}"))
         })?;
-        let line = || format!("line {}", text[..stream.byte_offset()].lines().count());
-        documents.push(document).map_err(|error| error.at(line()))?;
     }
     documents.finish_unwrapped()
+}
+
+/// serde_json puts the place after the cause, and our messages begin with it.
+fn with_place_in_front(error: serde_json::Error) -> Error {
+    let line = error.line();
+    let column = error.column();
+    let cause = error.to_string().replace(&format!(" at line {line} column {column}"), "");
+    // An error in the data comes from `List`, and has its remedy already.
+    let remedy = if error.is_data() { "" } else { "; correct the JSON there" };
+    bad_input!("line {line}, column {column}: {cause}{remedy}")
 }
 
 /// Unlike `serde_json::Value`, this keeps repeated keys, and finds a flaw while its line is known.
@@ -76,8 +82,8 @@ impl<'de> Visitor<'de> for NodeVisitor {
 
     fn visit_map<A: MapAccess<'de>>(self, mut entries: A) -> Result<Node, A::Error> {
         let mut fields = Vec::new();
-        while let Some(field) = entries.next_entry()? {
-            fields.push(field);
+        while let Some((name, node)) = entries.next_entry()? {
+            fields.push(Field { name, node });
         }
         Ok(Node::Fields(fields))
     }

@@ -1,97 +1,173 @@
-//! Matrix Market's exchange format (Boisvert, Pozo and Remington 1996).
+//! Matrix Market's exchange format (Boisvert, Pozo and Remington 1996): a banner, a line with the
+//! size, and a line for each entry.
 
-use super::shortened;
-use crate::data::Table;
-use crate::data::array::size_to_make;
-use crate::error::{Result, bad_input, refuse};
+use crate::data::lexical::lines::{Line, numbered, shortened};
+use crate::data::matlab::variables::Entry;
+use crate::data::room::size_to_make;
+use crate::data::table::{Shape, Table};
+use crate::error::{Result, refuse};
 use crate::state::Matrix;
 
 pub fn is_market(text: &str) -> bool {
-    let start = text.trim_start().trim_start_matches('%');
-    text.trim_start().starts_with('%')
-        && start.get(..12).is_some_and(|start| start.eq_ignore_ascii_case("MatrixMarket"))
+    let start = text.trim_start();
+    let word = start.trim_start_matches('%').get(..12);
+    start.starts_with('%') && word.is_some_and(|word| word.eq_ignore_ascii_case("MatrixMarket"))
 }
 
-/// The `count` numbers of a line.
-fn numbers((number, line): (usize, &str), count: usize) -> Result<Vec<f64>> {
-    let values: Option<Vec<f64>> = line.split_whitespace().map(|cell| cell.parse().ok()).collect();
-    let is_right =
-        |values: &Vec<f64>| values.len() == count && values.iter().all(|v| v.is_finite());
-    values.filter(is_right).ok_or_else(|| {
-        bad_input!("line {number}: `{}` is not {count} number(s); correct it", shortened(line))
-    })
+/// What the line of an entry holds.
+#[derive(Clone, Copy, PartialEq)]
+enum Listing {
+    /// A value. Every place has a line, column by column.
+    Dense,
+    /// A row, a column and a value.
+    Sparse,
+    /// The row and the column of a 1.
+    SparseOnes,
+}
+
+#[derive(Clone, Copy, PartialEq)]
+enum Symmetry {
+    General,
+    Symmetric,
+    Skew,
+}
+
+struct Banner {
+    listing: Listing,
+    symmetry: Symmetry,
+}
+
+impl Banner {
+    fn of(text: &str) -> Result<Self> {
+        let line = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
+        let words: Vec<&str> = line.split_whitespace().skip(1).collect();
+        let ["matrix", format @ ("coordinate" | "array"), field, symmetry] = words[..] else {
+            refuse!("line 1: write `%%MatrixMarket matrix coordinate real general` or the like");
+        };
+        if !["real", "double", "integer", "unsigned-integer", "pattern"].contains(&field) {
+            refuse!("line 1: `{field}` values are not read; save real numbers");
+        }
+        let listing = match (format, field) {
+            ("array", _) => Listing::Dense,
+            (_, "pattern") => Listing::SparseOnes,
+            _ => Listing::Sparse,
+        };
+        let symmetry = match symmetry {
+            "general" => Symmetry::General,
+            "symmetric" => Symmetry::Symmetric,
+            "skew-symmetric" => Symmetry::Skew,
+            _ => refuse!("line 1: `{symmetry}` matrices are not read; save it as `general`"),
+        };
+        Ok(Self { listing, symmetry })
+    }
+
+    /// A dense listing gives only the lower triangle of a symmetric matrix, and leaves out the
+    /// diagonal of a skew-symmetric one.
+    fn first_listed_row(&self, column: usize) -> usize {
+        match self.symmetry {
+            Symmetry::General => 0,
+            Symmetry::Symmetric => column,
+            Symmetry::Skew => column + 1,
+        }
+    }
+
+    fn dense_entries(&self, size: Shape) -> usize {
+        match self.symmetry {
+            Symmetry::General => size.pixels(),
+            Symmetry::Symmetric => size.height * (size.height + 1) / 2,
+            Symmetry::Skew => size.height * (size.height - 1) / 2,
+        }
+    }
 }
 
 pub fn read(text: &str) -> Result<Table> {
-    let banner = text.trim_start().lines().next().unwrap_or_default().to_lowercase();
-    let words: Vec<&str> = banner.split_whitespace().skip(1).collect();
-    let ["matrix", format @ ("coordinate" | "array"), field, symmetry] = words[..] else {
-        refuse!("line 1: write `%%MatrixMarket matrix coordinate real general` or the like");
-    };
-    // What an entry is multiplied by to give its mirror image.
-    let mirror = match (field, symmetry) {
-        ("real" | "double" | "integer" | "unsigned-integer" | "pattern", _) => match symmetry {
-            "general" => None,
-            "symmetric" => Some(1.0),
-            "skew-symmetric" => Some(-1.0),
-            _ => refuse!("line 1: `{symmetry}` matrices are not read; save it as `general`"),
-        },
-        _ => refuse!("line 1: `{field}` values are not read; save real numbers"),
-    };
-    let is_content = |line: &str| !line.trim().is_empty() && !line.trim_start().starts_with('%');
-    let mut lines = (1..).zip(text.lines()).filter(|(_, line)| is_content(line));
-    let size_line =
-        lines.next().ok_or_else(|| bad_input!("the matrix has no size; save it again"))?;
-    let is_sparse = format == "coordinate";
-    let size = numbers(size_line, 2 + usize::from(is_sparse))?;
-    let (rows, columns) = (size[0] as usize, size[1] as usize);
-    if size.iter().any(|side| side.fract() != 0.0) || (mirror.is_some() && rows != columns) {
-        refuse!("line {}: this is no size of a {symmetry} matrix; correct it", size_line.0);
-    }
-    let mut is_set = vec![
-        false;
-        size_to_make(&[rows, columns])
-            .map_err(|error| error.at(format!("line {}", size_line.0)))?
-    ];
-
-    // An array lists its columns in turn, and of a symmetric one only the lower triangle.
-    let first_row = |column| mirror.map_or(0, |sign| column + usize::from(sign < 0.0));
-    let mut places =
-        (0..columns).flat_map(|column| (first_row(column)..rows).map(move |row| (row, column)));
-    let expected = if is_sparse { size[2] as usize } else { places.clone().count() };
-    let (mut values, mut found) = (Matrix::zeros(rows, columns), 0);
-    for line in lines {
-        let count = if is_sparse { 3 - usize::from(field == "pattern") } else { 1 };
-        let entry = numbers(line, count)?;
-        let index = |value: f64, length: usize| {
-            (value.fract() == 0.0 && value >= 1.0 && value <= length as f64)
-                .then(|| value as usize - 1)
-        };
-        let place = if is_sparse {
-            index(entry[0], rows).zip(index(entry[1], columns))
-        } else {
-            places.next()
-        };
-        let Some((row, column)) = place.filter(|(row, column)| !is_set[row * columns + column])
-        else {
-            refuse!(
-                "line {}: this entry lies outside the {rows} × {columns} matrix, or repeats an \
-                 earlier one; correct it",
-                line.0
-            );
-        };
-        let value = if count == 2 { 1.0 } else { entry[count - 1] };
-        if let Some(sign) = mirror {
-            (values[(column, row)], is_set[column * columns + row]) = (sign * value, true);
-        }
-        (values[(row, column)], is_set[row * columns + column]) = (value, true);
-        found += 1;
-    }
-    if found != expected {
+    let banner = Banner::of(text)?;
+    let mut lines =
+        numbered(text).filter(|line| !line.is_blank() && !line.text.trim_start().starts_with('%'));
+    let Some(size_line) = lines.next() else { refuse!("the matrix has no size; save it again") };
+    let is_dense = banner.listing == Listing::Dense;
+    let stated = numbers_in(size_line, if is_dense { 2 } else { 3 })?;
+    let size = Shape { height: stated[0] as usize, width: stated[1] as usize };
+    let must_be_square = banner.symmetry != Symmetry::General;
+    if stated.iter().any(|side| side.fract() != 0.0)
+        || (must_be_square && size.height != size.width)
+    {
         refuse!(
-            "line {} promises {expected} entries, but there are {found}; copy the file again",
-            size_line.0
+            "line {}: this is no size of the matrix that line 1 describes; correct it",
+            size_line.number
         );
     }
-    Ok(Table::new(values, None))
+    size_to_make(&[size.height, size.width])
+        .map_err(|error| error.at(format!("line {}", size_line.number)))?;
+
+    let lines: Vec<Line> = lines.collect();
+    let promised = if is_dense { banner.dense_entries(size) } else { stated[2] as usize };
+    // A file that is too short is refused before its matrix is made.
+    if lines.len() >= promised {
+        let values = fill(&banner, size, &lines)?;
+        if lines.len() == promised {
+            return Ok(Table::new(values, None));
+        }
+    }
+    refuse!(
+        "line {} promises {promised} entries, but there are {}; copy the file again",
+        size_line.number,
+        lines.len()
+    )
+}
+
+fn fill(banner: &Banner, size: Shape, lines: &[Line]) -> Result<Matrix> {
+    let Shape { height, width } = size;
+    let mut values = Matrix::zeros(height, width);
+    let mut is_set = vec![false; size.pixels()];
+    let mut dense_places = (0..width).flat_map(|column| {
+        (banner.first_listed_row(column)..height).map(move |row| Entry { row, column, value: 0.0 })
+    });
+    for &line in lines {
+        let entry = match banner.listing {
+            Listing::Dense => {
+                let value = numbers_in(line, 1)?[0];
+                dense_places.next().map(|place| Entry { value, ..place })
+            }
+            Listing::Sparse => {
+                let numbers = numbers_in(line, 3)?;
+                Entry::counted_from_one(numbers[0], numbers[1], numbers[2])
+            }
+            Listing::SparseOnes => {
+                let numbers = numbers_in(line, 2)?;
+                Entry::counted_from_one(numbers[0], numbers[1], 1.0)
+            }
+        };
+        let is_free = |at: &Entry| {
+            at.row < height && at.column < width && !is_set[at.row * width + at.column]
+        };
+        let Some(Entry { row, column, value }) = entry.filter(is_free) else {
+            refuse!(
+                "line {}: this entry lies outside the {height} × {width} matrix, or repeats an \
+                 earlier one; correct it",
+                line.number
+            );
+        };
+        if banner.symmetry != Symmetry::General {
+            values[(column, row)] = if banner.symmetry == Symmetry::Skew { -value } else { value };
+            is_set[column * width + row] = true;
+        }
+        values[(row, column)] = value;
+        is_set[row * width + column] = true;
+    }
+    Ok(values)
+}
+
+fn numbers_in(line: Line, count: usize) -> Result<Vec<f64>> {
+    let cells = line.text.split_whitespace();
+    match cells.map(str::parse).collect::<Result<Vec<f64>, _>>() {
+        Ok(numbers) if numbers.len() == count && numbers.iter().all(|n| n.is_finite()) => {
+            Ok(numbers)
+        }
+        _ => refuse!(
+            "line {}: `{}` is not {count} number(s); correct it",
+            line.number,
+            shortened(line.text)
+        ),
+    }
 }

@@ -28,21 +28,38 @@ pub fn has_thousands(cell: &str, separator: char) -> bool {
         && groups.all(|group| group.len() == 3 && digits(group))
 }
 
+fn finite(number: f64) -> Cell {
+    if number.is_finite() { Cell::Number(number) } else { Cell::Missing }
+}
+
 pub fn parse(cell: &str, decimal: Decimal) -> Cell {
-    let (mark, separator) = if decimal == Decimal::Comma { (',', '.') } else { ('.', ',') };
-    let finite =
-        |number: f64| if number.is_finite() { Cell::Number(number) } else { Cell::Missing };
-    if let (Ok(number), false) = (cell.parse(), cell.contains(separator)) {
+    let mark = if decimal == Decimal::Comma { ',' } else { '.' };
+    // The other mark may stand between the thousands.
+    let separator = if decimal == Decimal::Comma { '.' } else { ',' };
+    // Nearly every cell is spelled as Rust spells numbers.
+    if let Ok(number) = cell.parse()
+        && !cell.contains(separator)
+    {
         return finite(number);
     }
+    parse_word(cell).unwrap_or_else(|| parse_local_number(cell, mark, separator))
+}
+
+/// The words for truth values and for missing numbers.
+fn parse_word(cell: &str) -> Option<Cell> {
     match cell.to_ascii_lowercase().as_str() {
-        _ if cell == "T" || cell == "F" => return Cell::Letter(f64::from(cell == "T")),
-        "true" => return Cell::Number(1.0),
-        "false" => return Cell::Number(0.0),
-        "" | "na" | "n/a" | "<na>" | "null" | "none" | "-" | "?" => return Cell::Missing,
-        error if error.starts_with('#') && error.len() > 3 => return Cell::Missing,
-        _ => {}
+        _ if cell == "T" || cell == "F" => Some(Cell::Letter(f64::from(cell == "T"))),
+        "true" => Some(Cell::Number(1.0)),
+        "false" => Some(Cell::Number(0.0)),
+        "" | "na" | "n/a" | "<na>" | "null" | "none" | "-" | "?" => Some(Cell::Missing),
+        // A spreadsheet's error, such as #DIV/0!.
+        word if word.starts_with('#') && word.len() > 3 => Some(Cell::Missing),
+        _ => None,
     }
+}
+
+/// A number with a decimal comma, separators between its thousands, or a typographic minus.
+fn parse_local_number(cell: &str, mark: char, separator: char) -> Cell {
     let (whole, fraction) = cell.split_once(mark).unwrap_or((cell, ""));
     if cell.ends_with(',')
         || cell.starts_with(',')
@@ -63,6 +80,7 @@ pub fn is_number(cell: &str) -> bool {
         .any(|&decimal| matches!(parse(cell, decimal), Cell::Number(_) | Cell::Letter(_)))
 }
 
+/// Whether `cell` is made of the digits 0 and 1 alone.
 pub fn is_bits(cell: &str) -> bool {
     !cell.is_empty() && cell.bytes().all(|byte| b"01".contains(&byte))
 }
@@ -73,7 +91,8 @@ pub fn tokens(text: &str) -> impl DoubleEndedIterator<Item = &str> {
     text.split(separates).filter(|token| !token.is_empty())
 }
 
-/// How many of a text's [`tokens`] are numbers, and how many are not.
+/// How many of a text's [`tokens`] are numbers, and how many are not. It judges a line before the
+/// delimiter is known.
 pub struct Census {
     pub numbers: usize,
     pub words: usize,
@@ -96,6 +115,7 @@ impl Census {
         self.numbers > 0 && self.numbers >= 2 * self.words
     }
 
+    /// Whether the text has too many words to be a row of numbers.
     pub fn is_prose(&self) -> bool {
         2 * self.words > self.numbers
     }

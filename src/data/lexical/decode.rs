@@ -20,14 +20,20 @@ pub fn text(bytes: &[u8]) -> Result<String> {
              in one of those formats"
         );
     }
-    let invisible = ["\u{feff}", "\u{200b}"].map(|mark| (mark, ""));
-    let line_ends = ["\r\r\n", "\r\n", "\r", "\u{85}", "\u{2028}"].map(|end| (end, "\n"));
-    for (old, new) in invisible.into_iter().chain(line_ends) {
-        if decoded.contains(old) {
-            decoded = decoded.replace(old, new);
-        }
+    for invisible in ["\u{feff}", "\u{200b}"] {
+        replace(&mut decoded, invisible, "");
+    }
+    for line_end in ["\r\r\n", "\r\n", "\r", "\u{85}", "\u{2028}"] {
+        replace(&mut decoded, line_end, "\n");
     }
     Ok(decoded)
+}
+
+/// Copies the text only if there is something to replace, as it may be large.
+fn replace(text: &mut String, old: &str, new: &str) {
+    if text.contains(old) {
+        *text = text.replace(old, new);
+    }
 }
 
 /// Whether [`text`] has to guess a code page.
@@ -57,34 +63,4 @@ fn utf_32(bytes: &[u8], word: fn([u8; 4]) -> u32) -> String {
     let character =
         |bytes: &[u8; 4]| char::from_u32(word(*bytes)).unwrap_or(char::REPLACEMENT_CHARACTER);
     bytes.as_chunks().0.iter().map(character).collect()
-}
-
-/// The lines that hold something, each with its number from 1 and without its comment.
-/// The second result counts the comments.
-pub fn content_lines(text: &str) -> (Vec<(usize, &str)>, usize) {
-    // Spreadsheets write errors like #N/A and #DIV/0! where a number should be.
-    let is_comment = |rest: &str| {
-        !["#N/A", "#DIV/", "#VALUE!", "#REF!", "#NUM!", "#NAME?", "#NULL!"]
-            .iter()
-            .any(|error| rest.starts_with(error))
-    };
-    let mut comments = 0;
-    let lines = (1..).zip(text.lines()).filter_map(|(number, line)| {
-        let start = line.trim_start_matches(|c: char| c.is_whitespace() || c == '"');
-        if (start.starts_with(['#', '%']) || start.starts_with("//")) && is_comment(start) {
-            comments += 1;
-            return None;
-        }
-        let follows_space = |at: usize| line[..at].ends_with(char::is_whitespace);
-        let comment = line
-            .match_indices(['#', '%'])
-            .map(|(at, _)| at)
-            .find(|&at| follows_space(at) && is_comment(&line[at..]) && line[at..].len() > 1);
-        comments += usize::from(comment.is_some());
-        let line = line[..comment.unwrap_or(line.len())]
-            .trim_end_matches(|c: char| c.is_whitespace() || ",;".contains(c));
-        line.contains(|c: char| !c.is_whitespace() && !",;\"[]".contains(c))
-            .then_some((number, line))
-    });
-    (lines.collect(), comments)
 }
