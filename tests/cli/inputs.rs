@@ -20,9 +20,10 @@ fn letters() -> Vec<bool> {
 #[test]
 fn every_form_gives_the_three_letters() {
     let rows = "clean.csv named-rows.txt named-matrix.txt matlab-display.txt rows.json letter-labels.csv \
-                pandas-names.csv r-subset.txt sparse.mtx workspace.mat book.xlsx";
-    let pictures =
-        "grids.txt stars.txt size-line.txt file-per-pattern by-name.json bmp tiff white-icons";
+                pandas-names.csv r-subset.txt sparse.mtx workspace.mat book.xlsx \
+                logical-sparse.mat version-4.mat octave-sparse.txt total-row.csv";
+    let pictures = "grids.txt stars.txt size-line.txt file-per-pattern by-name.json bmp tiff white-icons \
+         motion-photos palette-tiff float-tiff";
     let mut cases = Vec::from_iter(rows.split(' ').map(|file| (file, "", "\n")));
     cases.extend(pictures.split(' ').map(|file| (file, "", ", as 5 × 6 pictures")));
     for (file, flag) in [
@@ -32,9 +33,17 @@ fn every_form_gives_the_three_letters() {
     ] {
         cases.push((file, flag, ", as 5 × 6 pictures"));
     }
+    for (file, flag) in [
+        ("struct.mat", "--array run.X"),
+        ("network.npz", "--array patterns"),
+        ("two-headers.tsv", "--transpose"),
+        ("clean.csv", "--delimiter , --decimal ."),
+    ] {
+        cases.push((file, flag, "\n"));
+    }
     for (file, flag, form) in cases {
-        let (workspace, said) =
-            (Workspace::with(&[]), format!("read 3 patterns of 30 units{form}"));
+        let workspace = Workspace::with(&[]);
+        let said = format!("read 3 patterns of 30 units{form}");
         let ran = workspace.run(
             &format!("recall --patterns {} {flag} --out out", input(file)),
             0,
@@ -58,8 +67,8 @@ fn doubtful_files_name_the_flag_that_settles_them() {
         ("label-last.csv", 0, "--label-column last", "read 6 patterns of 64 units"),
     ];
     for (file, status, flag, reading) in cases {
-        let (workspace, command) =
-            (Workspace::with(&[]), format!("recall --patterns {}", input(file)));
+        let workspace = Workspace::with(&[]);
+        let command = format!("recall --patterns {}", input(file));
         workspace.run(&format!("{command} --quiet"), status, &[flag]);
         assert!(
             !workspace.run(&format!("{command} {flag}"), 0, &[reading]).err.contains("warning")
@@ -179,8 +188,8 @@ fn results_among_the_patterns_are_not_read_as_patterns() {
 
 #[test]
 fn an_edited_run_json_is_set_aside_and_an_unedited_one_is_replaced() {
-    let (workspace, command) =
-        (Workspace::with(&[]), format!("recall --patterns {} --out out", input("clean.csv")));
+    let workspace = Workspace::with(&[]);
+    let command = format!("recall --patterns {} --out out", input("clean.csv"));
     workspace.run(&command, 0, &[]);
     assert!(!workspace.run(&command, 0, &[]).err.contains("previous"));
     let edited = workspace.read("out/run.json").replacen('{', "{\"remark\": \"for the talk\",", 1);
@@ -204,7 +213,8 @@ fn odd_names_stay_text_in_tables_and_in_the_recorded_command() {
 
 #[test]
 fn a_merge_refuses_another_sweep_than_it_expects() {
-    let (workspace, sweep) = (Workspace::with(&[]), "run hopfield --set neurons=60");
+    let workspace = Workspace::with(&[]);
+    let sweep = "run hopfield --set neurons=60";
     workspace.run(&format!("{sweep} --shard 0/1 --out shard"), 0, &[]);
     for (change, status) in [("--set seed=2", 2), ("", 0)] {
         let fingerprint = workspace.run(&format!("{sweep} {change} --fingerprint"), 0, &[]).out;

@@ -91,6 +91,14 @@ const FORMS: &[Form] = &[
     (SIGNS, |cells, _| format!("%%MatrixMarket matrix array real general\n{} {}\n{}", cells.len(), cells[0].len(), numbered(cells[0].len(), "\n", |i| each(cells, "\n", |_, row| row[i].clone())))),
 ];
 
+/// Two small patterns in each form.
+pub fn examples() -> Vec<String> {
+    let example = |(values, write): &Form| {
+        write(&CLEAN.map(|row| row.map(|value| values[value as usize].to_string()).to_vec()), 3)
+    };
+    FORMS.iter().map(example).collect()
+}
+
 proptest! {
     #![proptest_config(seeded(100))]
 

@@ -2,6 +2,8 @@
 
 mod binary;
 mod forms;
+mod fuzz;
+mod saved;
 mod tables;
 
 use super::convert::Conversion;
@@ -114,7 +116,8 @@ fn values_are_converted_for_the_model_and_back() {
 
 #[test]
 fn grey_cues_on_another_scale_are_refused_by_every_kind_of_model() {
-    let (patterns, cues) = (matrix(&[[0.0, 90.0, 255.0]]), matrix(&[[0.0, 0.35, 1.0]]));
+    let patterns = matrix(&[[0.0, 90.0, 255.0]]);
+    let cues = matrix(&[[0.0, 0.35, 1.0]]);
     for domain in [Domain::Centred, Domain::Any] {
         let conversion = Conversion::recognise(&patterns, domain, None).unwrap();
         assert_refused(conversion.cues_to_model(&cues, &patterns).map(drop), "one scale");

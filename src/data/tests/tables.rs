@@ -44,8 +44,8 @@ fn ordinary_ways_to_save_a_table_give_the_clean_result() {
     }
     let units = || "Größe\n1,0,1,1,0,0\r\n0,1,1,0,0,1".encode_utf16();
     let marked: Vec<u8> = [0xfeff].into_iter().chain(units()).flat_map(u16::to_le_bytes).collect();
-    let (unmarked, legacy) =
-        (units().flat_map(u16::to_be_bytes).collect(), units().map(|unit| unit as u8).collect());
+    let unmarked = units().flat_map(u16::to_be_bytes).collect();
+    let legacy = units().map(|unit| unit as u8).collect();
     for bytes in [marked, unmarked, legacy] {
         let table = read(bytes).unwrap();
         assert_eq!(
