@@ -237,6 +237,6 @@ fn oversized_text_is_refused_from_its_start_or_its_end() {
     packed.extend((2000u32 << 20).to_le_bytes());
     let packed = Source::new(Cursor::new(packed), 3 << 20).unwrap();
     assert_refused(format::parse(packed, Role::Rows, &options), "1024 MiB");
-    let doubling = "a = [1, 0]\n".to_string() + &"a = [a, a]\n".repeat(40);
+    let doubling = format!("a = [{}]\n", "1, 0, ".repeat(50)) + &"a = [a, a]\n".repeat(40);
     assert_refused(read(doubling), "too often");
 }
