@@ -16,7 +16,8 @@ rule = ["hebb", "fading"]
 
 /// Hebb's rule, with each pattern counting 2% less than the one before it.
 fn fading(patterns: &[f64], neurons: usize) -> Result<Vec<f64>, RuleError> {
-    let (mut weights, mut strength) = (vec![0.0; neurons * neurons], 1.0 / neurons as f64);
+    let mut weights = vec![0.0; neurons * neurons];
+    let mut strength = 1.0 / neurons as f64;
     for pattern in patterns.chunks(neurons) {
         for (row, x_i) in weights.chunks_mut(neurons).zip(pattern) {
             for (weight, x_j) in row.iter_mut().zip(pattern) {
@@ -29,9 +30,10 @@ fn fading(patterns: &[f64], neurons: usize) -> Result<Vec<f64>, RuleError> {
 }
 
 fn sweep_into(folder: &Path) -> Result<(), Box<dyn std::error::Error>> {
-    let (scenario, backend) =
-        (Scenario::from_toml(SCENARIO)?.with_rule("fading", fading)?, Backend::auto());
-    let (resumed, plain) = (folder.join("resumed"), folder.join("plain"));
+    let scenario = Scenario::from_toml(SCENARIO)?.with_rule("fading", fading)?;
+    let backend = Backend::auto();
+    let resumed = folder.join("resumed");
+    let plain = folder.join("plain");
 
     let cancel = Cancel::new();
     let sweep = scenario.sweep()?.folder(&resumed).cancel_with(&cancel).on_progress(|progress| {

@@ -123,8 +123,7 @@ impl Error {
 
     /// The message for the command or Python. A fault of the GPU is a value, so its remedy is
     /// spelled here. Every other message was spelled when it was made.
-    #[doc(hidden)]
-    pub fn spelled(&self, spelling: Spelling) -> String {
+    pub(crate) fn spelled(&self, spelling: Spelling) -> String {
         match self {
             Error::Gpu(fault) => fault.spelled(spelling),
             other => other.to_string(),

@@ -45,6 +45,10 @@ mod spelling;
 
 mod error;
 
+mod remarks;
+
+mod threads;
+
 mod simd;
 
 mod watch;
@@ -69,13 +73,17 @@ mod backend;
 
 mod analysis;
 
+mod report;
+
 mod data;
+
+mod conversion;
 
 mod scenario;
 
-mod report;
-
 mod sweep;
+
+mod recall;
 
 mod api;
 
@@ -92,11 +100,14 @@ pub mod cli;
 #[cfg(test)]
 mod testing;
 
-pub use analysis::overlap::RecallOutcome;
+pub use analysis::outcome::RecallOutcome;
 pub use analysis::statistics::Estimate;
+#[doc(hidden)]
+pub use api::binding;
 pub use api::device::Device;
 pub use api::model::Model;
 pub use api::network::{Network, Recall};
+pub use api::options::RecallOptions;
 pub use api::patterns::Patterns;
 pub use api::prepared::{Prepared, Recalls};
 pub use api::scenario::Scenario;
@@ -106,6 +117,4 @@ pub use learning::own::RuleError;
 pub use model::ending::Ending;
 pub use report::columns::Column;
 pub use report::results::{Answer, CurvePoint, Results};
-#[doc(hidden)]
-pub use spelling::Spelling;
 pub use sweep::{Cancel, Progress, Sweep};

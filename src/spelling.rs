@@ -51,7 +51,6 @@ pub enum Setting<'a> {
     // Where and how the work runs.
     Backend,
     Adapter,
-    Threads,
     Out,
     Force,
     TrialsCsv,
@@ -134,7 +133,6 @@ impl Setting<'_> {
             Setting::Binarise => "binarise",
             Setting::Backend => "backend",
             Setting::Adapter => "adapter",
-            Setting::Threads => "threads",
             Setting::Out => "out",
             Setting::Force => "force",
             Setting::TrialsCsv => "trials_csv",
@@ -148,7 +146,7 @@ impl Setting<'_> {
             Rows | LabelColumn | Transpose | Header | Index | Delimiter | Decimal | Array
             | Shape | Resize => Group::Reading,
             Binarise => Group::Converting,
-            Backend | Adapter | Threads | Out | Force | TrialsCsv => Group::Running,
+            Backend | Adapter | Out | Force | TrialsCsv => Group::Running,
         }
     }
 
@@ -292,7 +290,6 @@ fn rust_function(setting: Setting) -> &'static str {
         Setting::Binarise => "Model::converting",
         Setting::Backend => "Backend",
         Setting::Adapter => "Backend::gpu_named",
-        Setting::Threads => "RAYON_NUM_THREADS",
         Setting::Out => "Sweep::folder",
         Setting::Force => "Sweep::force",
         Setting::TrialsCsv => "Sweep::trials_csv",

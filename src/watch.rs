@@ -4,6 +4,7 @@ use crate::error::{Error, Result};
 use std::sync::Arc;
 use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
+use std::time::Instant;
 
 /// Its clones are one watch: the worker holds one, and whoever follows the work holds another.
 #[derive(Clone, Debug, Default)]
@@ -39,4 +40,13 @@ impl Watch {
     pub fn set_share(&self, share: f64) {
         self.share.store(share.to_bits(), Relaxed);
     }
+}
+
+/// The seconds that work which began at `started` still needs, if the rest goes as fast as this share
+/// did. There is no estimate before any of it is done.
+pub fn seconds_left(started: Instant, share: f64) -> Option<f64> {
+    if share <= 0.0 {
+        return None;
+    }
+    Some(started.elapsed().as_secs_f64() * (1.0 - share).max(0.0) / share)
 }

@@ -3,17 +3,27 @@
 import os
 from typing import NamedTuple
 
+import numpy as np
+
 from . import _native
 from ._arrays import Floats
-from ._messages import translated, warn
+from ._messages import warn
+from ._work import finish
 
 
 def _option(key: str, value: object) -> str:
+    """The value as it would be typed after the command's flag."""
+    if isinstance(value, np.ndarray | np.generic) or hasattr(type(value), "tolist"):
+        value = np.asarray(value).tolist()
     if isinstance(value, bool):
         return str(value).lower()
     if isinstance(value, slice) and value.step in (None, 1):
         return f"{value.start or 0}:{'' if value.stop is None else value.stop}"
+    if isinstance(value, range) and value.step == 1 and key == "rows":
+        return f"{value.start}:{value.stop}"
     if isinstance(value, list | tuple | range):
+        if key == "rows" and all(isinstance(item, bool | np.bool_) for item in value):
+            value = [row for row, is_chosen in enumerate(value) if is_chosen]
         return ("x" if key in ("shape", "resize") else ",").join(map(str, value))
     return str(value)
 
@@ -31,10 +41,10 @@ def read_patterns(path: str | os.PathLike[str], **options: object) -> Floats:
     (3, 28, 28)
     """
     texts = [(key, _option(key, value)) for key, value in options.items() if value is not None]
-    with translated():
-        values, shape, warnings = _native.read_patterns(path, texts)
-    warn(warnings)
-    return values.reshape(-1, *shape)
+    found = finish(_native.read_patterns(path, texts))
+    warn(found["warnings"])
+    values: Floats = found["values"]
+    return values.reshape(-1, *found["shape"])
 
 
 class Device(NamedTuple):

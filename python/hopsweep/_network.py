@@ -1,23 +1,28 @@
 """Storing patterns and recalling them."""
 
-import math
 import os
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from numbers import Real
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike, NDArray
 
-from . import _native, _rules
-from ._arrays import Floats, floats, square, stack
+from . import _native
+from ._arrays import Floats, Stack, floats, square
+from ._cues import Cues
 from ._keys import toml
-from ._messages import translated, warn
+from ._messages import warn
 from ._native import InputError
+from ._rules import Rules
+from ._work import Backend, finish
+
+_MOST_STEPS = 1_000_000
 
 
 @dataclass(frozen=True, eq=False)
 class Recall:
-    """What became of the cues. All but `states` have one entry a cue.
+    """What became of the cues. All but `states` and `notes` have one entry a cue.
 
     Attributes:
         states: The final states, in the cues' own shape and two values. Grey cues for a binary
@@ -28,6 +33,8 @@ class Recall:
         steps: The steps taken, counting the last, in which nothing new happened.
         ending: "fixed", "cycled" or "unsettled".
         energy: NaN if the model has none.
+        trace: With `trace=True`, each cue's steps + 1 states, from the cue to the result.
+        notes: What was done to the cues, such as how many units were unknown.
     """
 
     states: NDArray[Any]
@@ -37,14 +44,68 @@ class Recall:
     steps: NDArray[np.int64]
     ending: NDArray[np.str_]
     energy: Floats
+    trace: list[NDArray[Any]] | None = None
+    notes: list[str] = field(default_factory=list)
+
+
+@dataclass
+class _Recipe:
+    """What a network is made of, as the native module takes it."""
+
+    kind: str
+    seed: int
+    binarise: float | None
+    patterns: Stack | None
+    keys: list[tuple[str, str]] = field(default_factory=list)
+    rule: str | None = None
+    weights: Floats | None = None
+    thresholds: Floats | None = None
+
+    def add_keys(self, keys: dict[str, Any], rules: Rules) -> None:
+        # A rule has keys of its own, so it is named first.
+        for key in sorted(keys, key=lambda key: key != "rule"):
+            value = keys[key]
+            if value is None:
+                continue
+            is_file = isinstance(value, str | os.PathLike)
+            if key == "rule" and callable(value):
+                self.rule = rules.add(value)
+            elif key == "weights" and not is_file:
+                neurons = None if self.patterns is None else self.patterns.neurons
+                self.weights = square(value, "`weights`", neurons).ravel()
+            elif key == "thresholds" and not is_file:
+                self.thresholds = floats(value, "`thresholds`").ravel()
+            else:
+                self.keys.append((key, toml(key, value)))
+
+
+def _whole(name: str, value: object, lowest: int, highest: int) -> int:
+    if isinstance(value, int | np.integer) and lowest <= int(value) <= highest:
+        return int(value)
+    raise InputError(
+        f"`{name}` cannot be {value!r}; give a whole number from {lowest} to {highest}"
+    )
+
+
+def _seed(seed: object) -> int:
+    return _whole("seed", seed, 0, 2**64 - 1)
+
+
+def _threshold(binarise: Any) -> float | None:  # noqa: ANN401
+    if binarise is None:
+        return None
+    if isinstance(binarise, Real) or (np.ndim(binarise) == 0 and hasattr(binarise, "__float__")):
+        return float(binarise)
+    raise InputError(f"`binarise` cannot be {binarise!r}; give a number")
 
 
 class Network:
-    """A network that has stored patterns. Threads can share it.
+    """A network that has stored patterns. Threads can share it, and it can be pickled and copied.
 
     Args:
-        patterns: One pattern, rows of them, or a stack of pictures. Values such as 0/1, 0/255 or
-            grey ones are converted for the model, as `hopsweep recall` converts them.
+        patterns: One pattern, rows of them, or a stack of pictures, as an array, a data frame, a
+            sparse matrix or a tensor. Values such as 0/1, 0/255 or grey ones are converted for the
+            model, as `hopsweep recall` converts them.
         kind: "hopfield", "sparse", "threshold", "dense", "ndram", "product" or "softmax".
         backend: "auto", "cpu", "gpu" or "reference".
         adapter: A GPU's index among `devices()`, or part of its name.
@@ -73,40 +134,17 @@ class Network:
         binarise: float | None = None,
         **keys: object,
     ) -> None:
-        if not isinstance(seed, int | np.integer) or not 0 <= seed < 2**64:
-            raise InputError(f"`seed` cannot be {seed!r}; give a whole number from 0")
-        stored = None if patterns is None else stack(patterns, "`patterns`")
-        neurons = None if stored is None else stored[0].size
-        given: dict[str, Any] = {key: value for key, value in keys.items() if value is not None}
-        weights = thresholds = None
-        if not isinstance(given.get("weights", ""), str | os.PathLike):
-            weights = square(given.pop("weights"), "`weights`", neurons)
-            neurons = len(weights)
-        if not isinstance(given.get("thresholds", ""), str | os.PathLike):
-            thresholds = floats(given.pop("thresholds"), "`thresholds`")
-        if neurons is None:
-            raise InputError("there is nothing to store; give `patterns`, or an array of `weights`")
-        rule = given.pop("rule") if callable(given.get("rule")) else None
-        # A rule has keys of its own, so it is named first.
-        texts = [(key, toml(key, given[key])) for key in sorted(given, key="rule".__ne__)]
-        with translated("model."):
-            self._native = _native.Network(
-                kind,
-                texts,
-                None if rule is None else (_rules.name_of(rule), _rules.flat(rule)),
-                [
-                    None if array is None else array.ravel()
-                    for array in (stored, weights, thresholds)
-                ],
-                neurons,
-                binarise,
-                int(seed),
-                (backend, None if adapter is None else str(adapter)),
-            )
-        self._neurons, self._kind = neurons, kind
-        self._shape = () if stored is None else stored.shape
-        self._levels = (0.0, 1.0) if stored is None else (stored.min(), stored.max())
-        warn(self._native.warnings())
+        if patterns is None and keys.get("weights") is None:
+            raise InputError("there is nothing to store; give `patterns` or `weights`")
+        self._kind = str(kind)
+        self._backend = Backend.of(backend, adapter)
+        self._patterns = None if patterns is None else Stack.of(patterns, "`patterns`")
+        recipe = _Recipe(self._kind, _seed(seed), _threshold(binarise), self._patterns)
+        rules = Rules()
+        recipe.add_keys(keys, rules)
+        work = _native.Network.learn(recipe, self._backend)
+        self._native: _native.Network = finish(work, rules.answer)
+        warn(self._native.warnings)
 
     @classmethod
     def from_weights(cls, weights: ArrayLike, **keys: Any) -> "Network":  # noqa: ANN401
@@ -121,65 +159,97 @@ class Network:
     @property
     def neurons(self) -> int:
         """N."""
-        return self._neurons
+        return self._native.neurons
+
+    @property
+    def patterns(self) -> NDArray[Any] | None:
+        """The patterns as they were given, in an array that cannot be changed. None without any."""
+        if self._patterns is None:
+            return None
+        view = self._patterns.given.view()
+        view.flags.writeable = False
+        return view
+
+    @property
+    def notes(self) -> list[str]:
+        """What was done to the patterns, as the command would print it."""
+        return self._native.notes
 
     @property
     def weights(self) -> Floats | None:
         """A new N x N array of the weights, or None for a model that has none."""
-        with translated("model."):
-            weights = self._native.weights()
-        return None if weights is None else weights.reshape(self._neurons, self._neurons)
+        weights: Floats | None = finish(self._native.weights())
+        return None if weights is None else weights.reshape(self.neurons, self.neurons)
 
     @property
     def stabilities(self) -> Floats | None:
         """Each pattern's least stability, in a Hopfield network. One below 0 is not held."""
-        return self._native.stabilities()
+        stabilities: Floats | None = finish(self._native.stabilities())
+        return stabilities
 
-    def recall(self, cues: ArrayLike) -> Recall:
+    def energy(self, states: ArrayLike) -> Floats:
+        """The energy of each state. States are given as cues are. NaN if the model has no energy.
+
+        >>> Network.from_weights([[0, 1], [1, 0]]).energy([[1, 1], [1, -1]]).tolist()
+        [-1.0, 1.0]
+        """
+        given = Cues(states, "`states`", self.neurons, self._patterns)
+        if given.unknown is not None:
+            raise InputError("`states`: some values are masked; fill them in")
+        energies: Floats | None = finish(self._native.energies(given.flat))
+        return np.full(given.count, np.nan) if energies is None else energies
+
+    def recall(
+        self,
+        cues: ArrayLike,
+        seed: int | None = None,
+        max_steps: int | None = None,
+        trace: bool = False,
+    ) -> Recall:
         """Lets one cue, rows of them, or a stack of pictures settle.
 
-        Among values of -1 and 1, a 0 marks a unit as unknown.
+        A unit is unknown if it is masked, or if it is 0 among values of -1 and 1.
+
+        Args:
+            seed: Fixes this call's thermal noise and order of updates. Without it, each call at a
+                temperature draws fresh noise, in a sequence that follows from the network's seed.
+                Calls without a temperature repeat.
+            max_steps: Stops after this many steps, in place of the network's `max_steps`.
+            trace: Keeps every state of every cue, in `trace` of the result.
+
+        >>> network = Network([1, 1, -1, -1], update="synchronous")
+        >>> network.recall([1, 1, -1, 1], trace=True).trace[0].tolist()
+        [[1, 1, -1, 1], [1, 1, -1, -1], [1, 1, -1, -1]]
         """
-        values = floats(cues, "`cues`")
-        count, dtype = self._count(values.shape), np.asarray(cues).dtype
-        low, high = (
-            self._levels if dtype.kind == "b" and self._levels[0] < self._levels[1] else (0, 1)
+        given = Cues(cues, "`cues`", self.neurons, self._patterns)
+        work = self._native.recall(
+            given.flat,
+            given.unknown,
+            None if seed is None else _seed(seed),
+            None if max_steps is None else _whole("max_steps", max_steps, 1, _MOST_STEPS),
+            bool(trace),
         )
-        if dtype.kind == "b":
-            values = np.where(values > 0, high, low).astype(float)
-        with translated("model."):
-            found = self._native.recall(values.ravel())
+        found = finish(work)
         warn(found["warnings"])
-        states = found["states"].reshape(values.shape)
-        if dtype.kind == "b" and np.isin(states, (low, high)).all():
-            states = states == high
-        elif dtype.kind in "iuf":
-            with np.errstate(invalid="ignore", over="ignore"):
-                narrow = states.astype(dtype)
-            states = narrow if (narrow == states).all() else states
         return Recall(
-            states=states,
-            nearest=np.array(found["nearest"] or [-1] * count, np.int64),
-            overlap=np.array(found["overlap"] or [np.nan] * count, np.float64),
-            outcome=np.array(found["outcome"] or [""] * count, np.str_),
+            states=given.states(found["states"]),
+            nearest=np.array(found["nearest"] or [-1] * given.count, np.int64),
+            overlap=np.array(found["overlap"] or [np.nan] * given.count, np.float64),
+            outcome=np.array(found["outcome"] or [""] * given.count, np.str_),
             steps=np.array(found["steps"], np.int64),
             ending=np.array(found["ending"], np.str_),
-            energy=np.array(found["energy"] or [np.nan] * count, np.float64),
+            energy=np.array(found["energy"] or [np.nan] * given.count, np.float64),
+            trace=[given.path(path) for path in found["traces"]] if trace else None,
+            notes=found["notes"],
         )
 
-    def _count(self, shape: tuple[int, ...]) -> int:
-        """The number of cues in an array of this shape."""
-        if shape == (0,):
-            return 0
-        for count, own in [(shape[0], shape[1:]), (1, shape)] if shape else []:
-            is_like_patterns = len(own) == 1 or len(self._shape) < 3 or own == self._shape[1:]
-            if 1 <= len(own) <= 2 and math.prod(own) == self._neurons and is_like_patterns:
-                return count
-        pictures = f", or pictures of shape {self._shape[1:]}" if len(self._shape) == 3 else ""
-        raise InputError(
-            f"`cues`: the shape is {shape}; give rows of {self._neurons} values{pictures}"
-        )
+    def __getstate__(self) -> dict[str, Any]:
+        return {**vars(self), "_native": self._native.to_bytes()}
+
+    def __setstate__(self, state: dict[str, Any]) -> None:
+        vars(self).update(state)
+        self._native = finish(_native.Network.restore(state["_native"], self._backend))
 
     def __repr__(self) -> str:
-        count = self._shape[0] if self._shape else 0
-        return f"<{self._kind} network of {self._neurons} neurons with {count} patterns>"
+        count = 0 if self._patterns is None else self._patterns.count
+        return f"<{self._kind} network of {self.neurons} neurons with {count} patterns>"

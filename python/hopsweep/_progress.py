@@ -14,15 +14,14 @@ class ProgressLine:
 
     def __init__(self, is_wanted: bool | None) -> None:
         self._is_on = _is_watched() if is_wanted is None else is_wanted
-        self._started = time.monotonic()
-        self._next = self._started + (0 if is_wanted else 1)
+        self._next = time.monotonic() + (0 if is_wanted else 1)
         self._width = 0
 
-    def __call__(self, share: float) -> None:
+    def show(self, share: float, seconds_left: float | None) -> None:
         now = time.monotonic()
         if self._is_on and now >= self._next:
             self._next = now + 0.25
-            left = f", {(now - self._started) * (1 - share) / share:.0f} s left" if share else ""
+            left = "" if seconds_left is None else f", {seconds_left:.0f} s left"
             self._write(f"[{'#' * round(30 * share):-<30}] {share:4.0%}{left}")
 
     def clear(self) -> None:

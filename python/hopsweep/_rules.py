@@ -2,31 +2,59 @@
 
 import functools
 import re
-from collections.abc import Callable, Collection
+from collections.abc import Callable
 
 from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, square
+from ._version import version
 
 Rule = Callable[[Floats], ArrayLike]
 
 
-def name_of(rule: Rule, taken: Collection[str] = ()) -> str:
-    """The name under which results list the rule."""
+def _plain_name(rule: Rule) -> str:
     function = rule.func if isinstance(rule, functools.partial) else rule
     name = re.sub(r"^[\W\d_]+|[^\w]", "", getattr(function, "__name__", type(function).__name__))
     if not name or _native.is_builtin_rule(name):
-        name = f"own-{name or 'rule'}"
-    candidates = (name if count == 1 else f"{name}-{count}" for count in range(1, len(taken) + 2))
-    return next(candidate for candidate in candidates if candidate not in taken)
+        return f"own-{name or 'rule'}"
+    return name
 
 
-def flat(rule: Rule) -> Callable[[Floats, int], Floats]:
-    """The rule as the library calls it."""
+class Rules:
+    """The functions of one call, under the names by which results list them."""
 
-    def learn(patterns: Floats, neurons: int) -> Floats:
-        weights = rule(patterns.reshape(-1, neurons))
-        return square(weights, f"the weights from the rule `{name_of(rule)}`", neurons).ravel()
+    def __init__(self) -> None:
+        self._by_name: dict[str, Rule] = {}
+        self._versions: dict[str, Callable[[], str]] = {}
 
-    return learn
+    @property
+    def names(self) -> list[str]:
+        return list(self._by_name)
+
+    def add(self, rule: Rule) -> str:
+        """Returns the rule's name, which no other rule has."""
+        for name, known in self._by_name.items():
+            if known is rule:
+                return name
+        name = plain = _plain_name(rule)
+        number = 1
+        while name in self._by_name:
+            number += 1
+            name = f"{plain}-{number}"
+        self._by_name[name] = rule
+        return name
+
+    def note_versions(self) -> None:
+        """Looks at the rules before any has run, for a sweep whose folder must know them."""
+        self._versions = {name: version(rule) for name, rule in self._by_name.items()}
+
+    def answer(self, question: _native.Question) -> None:
+        """Calls a rule for the library."""
+        name = question.rule
+        if question.neurons == 0:
+            question.answer_version(self._versions[name]())
+            return
+        weights = self._by_name[name](question.take_patterns().reshape(-1, question.neurons))
+        checked = square(weights, f"the weights from the rule `{name}`", question.neurons)
+        question.answer_weights(checked.ravel())

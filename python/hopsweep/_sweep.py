@@ -8,13 +8,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from . import _native, _rules
-from ._arrays import Floats, stack
+from . import _native
+from ._arrays import Stack
 from ._keys import key_text, override, toml
-from ._messages import in_python, translated, warn
+from ._messages import warn
 from ._native import InputError
 from ._progress import ProgressLine
-from ._version import version
+from ._rules import Rules
+from ._work import Backend, finish, wait_for_interrupted
 
 Table = dict[str, NDArray[Any]]
 Path = str | os.PathLike[str]
@@ -51,9 +52,10 @@ def _column(name: str, values: NDArray[Any] | list[str]) -> NDArray[Any]:
 
 
 def _results(found: dict[str, Any]) -> Results:
-    text, html = found.pop("text"), found.pop("html")
-    warnings = [in_python(warning) for warning in dict.fromkeys(found.pop("warnings"))]
-    warn(warnings, depth=2)
+    text = found.pop("text")
+    html = found.pop("html")
+    warnings = list(dict.fromkeys(found.pop("warnings")))
+    warn(warnings)
     tables = {
         name: {key: _column(key, values) for key, values in table.items()}
         for name, table in found.items()
@@ -65,22 +67,19 @@ class _Objects:
     """The functions and the array in a scenario, for which TOML has no words."""
 
     def __init__(self) -> None:
-        self.rules: dict[str, _rules.Rule] = {}
-        self.patterns: Floats | None = None
+        self.rules = Rules()
+        self.patterns: Stack | None = None
 
     def take_from(self, key: str, value: Any) -> Any:  # noqa: ANN401
         """The value with names in place of its functions, and without its patterns."""
         if key == "patterns.values" or key == "patterns" and not isinstance(value, Mapping | None):
-            self.patterns = stack(value, f"`{key}`")
+            self.patterns = Stack.of(value, f"`{key}`")
             return None
         names_file = key in ("model.weights", "model.thresholds")
         if names_file and not isinstance(value, str | os.PathLike | None):
             raise InputError(f"in a sweep, `{key}` names a file; save the array with numpy.save")
         if callable(value) and key == "model.rule":
-            known = [name for name, rule in self.rules.items() if rule is value]
-            name = known[0] if known else _rules.name_of(value, self.rules)
-            self.rules[name] = value
-            return name
+            return self.rules.add(value)
         if isinstance(value, Mapping):
             return {
                 name: self.take_from(f"{key}.{name}".lstrip("."), item)
@@ -90,13 +89,6 @@ class _Objects:
             return [self.take_from(key, item) for item in value]
         return value
 
-    def add_to(self, scenario: _native.Scenario) -> _native.Scenario:
-        for name, rule in self.rules.items():
-            scenario = scenario.with_rule(name, _rules.flat(rule), version(rule))
-        if self.patterns is not None:
-            scenario = scenario.with_patterns(self.patterns.ravel(), self.patterns[0].size)
-        return scenario
-
 
 def _open(scenario: Path | Mapping[str, object], objects: _Objects) -> _native.Scenario:
     if isinstance(scenario, Mapping):
@@ -104,7 +96,7 @@ def _open(scenario: Path | Mapping[str, object], objects: _Objects) -> _native.S
         lines = [
             f"{key_text(key)} = {toml(key, value)}" for key, value in keys if value is not None
         ]
-        return _native.Scenario.from_toml("\n".join(lines))
+        return _native.Scenario.from_keys("\n".join(lines))
     if not isinstance(scenario, str | os.PathLike):
         raise InputError("`scenario` must be a built-in name, a path or a dict")
     if isinstance(scenario, str) and scenario.isidentifier() and not os.path.isfile(scenario):
@@ -147,16 +139,30 @@ def sweep(
     """
     if trials_csv and out is None:
         raise InputError("`trials_csv` writes a file; give a folder for it in `out`")
-    line, objects = ProgressLine(False if callable(progress) else progress), _Objects()
+    objects = _Objects()
+    opened = _open(scenario, objects)
+    for key, value in objects.take_from("", set or {}).items():
+        if value is not None:
+            opened = opened.set(key, override(key, value))
+    if objects.patterns is not None:
+        opened = opened.with_patterns(objects.patterns)
+    rules = objects.rules
+    if out is not None:
+        rules.note_versions()
+        wait_for_interrupted()
+
+    line = ProgressLine(False if callable(progress) else progress)
+
+    def show(work: _native.Work) -> None:
+        share, seconds_left = work.advance
+        if callable(progress):
+            progress(share)
+        line.show(share, seconds_left)
+
     try:
-        with translated():
-            opened = _open(scenario, objects)
-            for key, value in objects.take_from("", set or {}).items():
-                if value is not None:
-                    opened = opened.set(key, override(key, value))
-            device = (backend, None if adapter is None else str(adapter))
-            show = progress if callable(progress) else line
-            found = objects.add_to(opened).run(device, out, force, trials_csv, show)
+        device = Backend.of(backend, adapter)
+        work = opened.run(rules.names, device, out, bool(force), bool(trials_csv))
+        found = finish(work, rules.answer, show)
     finally:
         line.clear()
     return _results(found)
@@ -164,5 +170,4 @@ def sweep(
 
 def load(folder: Path) -> Results:
     """The results in the folder of a finished sweep, from this release or an earlier one."""
-    with translated():
-        return _results(_native.load(folder))
+    return _results(finish(_native.load(folder)))

@@ -1,124 +1,224 @@
 //! A network that keeps its couplings between calls.
 
-use crate::background;
-use crate::calls::{self, Values, copied, lock, released};
-use hopsweep::{Cancel, Model, Prepared};
+use crate::process::{BackendChoice, Callbacks, OfProcess, lock, released};
+use crate::work::{Link, Outcome, Work};
+use hopsweep::{Backend, Prepared, RecallOptions, Recalls, binding};
 use numpy::{IntoPyArray, PyReadonlyArray1};
+use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
-use pyo3::types::PyDict;
+use pyo3::types::{PyBytes, PyDict};
 use std::sync::Mutex;
 
 type Array<'py> = PyReadonlyArray1<'py, f64>;
 
-/// The couplings, and the process that built them.
-struct Built(u32, Option<Prepared>);
+/// Work of up to this many multiplications ends well within a second.
+const QUICK: f64 = 5e8;
 
-impl Drop for Built {
-    /// A forked child must not hand a GPU's buffers back to its parent's driver.
-    fn drop(&mut self) {
-        if self.0 != std::process::id() {
-            std::mem::forget(self.1.take());
-        }
+/// A copy, which another Python thread cannot change while the library reads it.
+fn copied(values: &Array) -> Vec<f64> {
+    values.as_array().to_vec()
+}
+
+/// Patterns as `_arrays.Stack` holds them.
+#[derive(FromPyObject)]
+pub struct Stack<'py> {
+    flat: Array<'py>,
+    neurons: usize,
+    /// The height and the width, if the patterns are pictures.
+    picture: Option<[usize; 2]>,
+}
+
+impl Stack<'_> {
+    pub fn copied(&self) -> binding::Array {
+        binding::Array { values: copied(&self.flat), neurons: self.neurons, picture: self.picture }
     }
+}
+
+/// What a network is made of, as `_network._Recipe` holds it.
+#[derive(FromPyObject)]
+pub struct Recipe<'py> {
+    kind: String,
+    /// Each key with its value as TOML.
+    keys: Vec<(String, String)>,
+    /// The name of the user's function, if the rule is one.
+    rule: Option<String>,
+    patterns: Option<Stack<'py>>,
+    weights: Option<Array<'py>>,
+    thresholds: Option<Array<'py>>,
+    binarise: Option<f64>,
+    seed: u64,
 }
 
 #[pyclass(frozen, module = "hopsweep._native")]
 pub struct Network {
     network: hopsweep::Network,
-    backend: (String, Option<String>),
-    built: Mutex<Built>,
+    backend: BackendChoice,
+    /// The couplings. A forked child builds its own.
+    prepared: Mutex<Option<OfProcess<Prepared>>>,
+}
+
+impl Outcome for Network {
+    fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
+        self.into_py_any(py)
+    }
+}
+
+impl Outcome for Recalls {
+    fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
+        let outcomes: Vec<String> = self.outcomes.iter().map(ToString::to_string).collect();
+        let endings: Vec<String> = self.endings.iter().map(ToString::to_string).collect();
+        let traces: Vec<_> = self.traces.into_iter().map(|trace| trace.into_pyarray(py)).collect();
+        let fields = PyDict::new(py);
+        fields.set_item("states", self.states.into_pyarray(py))?;
+        fields.set_item("nearest", self.nearest)?;
+        fields.set_item("overlap", self.overlaps)?;
+        fields.set_item("outcome", outcomes)?;
+        fields.set_item("steps", self.steps)?;
+        fields.set_item("ending", endings)?;
+        fields.set_item("energy", self.energies)?;
+        fields.set_item("traces", traces)?;
+        fields.set_item("notes", self.notes)?;
+        fields.set_item("warnings", self.warnings)?;
+        fields.into_py_any(py)
+    }
 }
 
 impl Network {
+    fn built(
+        network: hopsweep::Network,
+        choice: BackendChoice,
+        backend: &Backend,
+    ) -> hopsweep::Result<Self> {
+        let prepared = OfProcess::new(network.prepare(backend)?);
+        Ok(Self { network, backend: choice, prepared: Mutex::new(Some(prepared)) })
+    }
+
     fn prepared(&self, py: Python) -> PyResult<Prepared> {
-        if let Built(process, Some(prepared)) = &*lock(&self.built)
-            && *process == std::process::id()
-        {
+        if let Some(prepared) = lock(&self.prepared).as_ref().and_then(OfProcess::get) {
             return Ok(prepared.clone());
         }
-        let backend = calls::backend(py, &self.backend.0, self.backend.1.as_deref())?;
+        let backend = self.backend.open(py)?;
         let prepared = released(py, || self.network.prepare(&backend))?;
-        *lock(&self.built) = Built(std::process::id(), Some(prepared.clone()));
+        *lock(&self.prepared) = Some(OfProcess::new(prepared.clone()));
         Ok(prepared)
+    }
+
+    /// Does work that takes each of `values` through `passes` steps of the network: at once if that
+    /// is quick, and else where Ctrl-C can stop it.
+    fn work_on<T: Outcome>(
+        &self,
+        py: Python,
+        values: usize,
+        passes: u32,
+        work: impl FnOnce(&Link) -> hopsweep::Result<T> + Send + 'static,
+    ) -> PyResult<Work> {
+        let inputs_of_a_unit = self.network.neurons().max(binding::pattern_count(&self.network));
+        if values as f64 * inputs_of_a_unit as f64 * f64::from(passes) <= QUICK {
+            return Work::at_once(py, work);
+        }
+        Work::start(py, Callbacks::None, work)
     }
 }
 
 #[pymethods]
 impl Network {
-    /// `keys` are TOML. `arrays` are the patterns, the weights and the thresholds.
-    #[new]
-    #[expect(clippy::too_many_arguments)]
-    fn new(
-        py: Python,
-        kind: String,
-        keys: Vec<(String, String)>,
-        rule: Option<(String, Py<PyAny>)>,
-        arrays: [Option<Array>; 3],
-        neurons: usize,
-        binarise: Option<f64>,
-        seed: u64,
-        backend: (String, Option<String>),
-    ) -> PyResult<Self> {
-        let [patterns, weights, thresholds] = arrays.map(|array| array.as_ref().map(copied));
-        let rule = rule.map(|(name, function)| (name, calls::rule(function)));
-        let learn = move |cancel: &Cancel| {
-            let mut model =
-                Model::new(&kind)?.converting(binarise).with_seed(seed).cancel_with(cancel);
-            if let Some((name, learn)) = &rule {
-                model = model.with_rule(name, learn.clone())?;
+    /// Starts to learn. The result is a network.
+    #[staticmethod]
+    fn learn(py: Python, recipe: Recipe, backend: BackendChoice) -> PyResult<Work> {
+        let opened = backend.open(py)?;
+        let Recipe { kind, keys, rule, patterns, weights, thresholds, binarise, seed } = recipe;
+        let patterns = patterns.as_ref().map(Stack::copied);
+        let weights = weights.as_ref().map(copied);
+        let thresholds = thresholds.as_ref().map(copied);
+        let callbacks = if rule.is_some() { Callbacks::Some } else { Callbacks::None };
+        Work::start(py, callbacks, move |link| {
+            let mut model = binding::model(&kind)?;
+            model = model.converting(binarise).with_seed(seed).cancel_with(&link.cancel);
+            if let Some(name) = &rule {
+                model = model.with_rule(name, link.rule(name))?;
             }
             for (key, value) in &keys {
                 model = model.set(key, value)?;
             }
-            if let Some(thresholds) = &thresholds {
-                model = model.with_thresholds(thresholds)?;
+            if let Some(thresholds) = thresholds {
+                model = model.with_thresholds(&thresholds)?;
             }
-            match (&patterns, &weights) {
-                (None, weights) => {
-                    hopsweep::Network::from_weights(&model, weights.as_deref().unwrap_or_default())
-                }
-                (Some(patterns), None) => hopsweep::Network::store_flat(&model, patterns, neurons),
-                (Some(patterns), Some(weights)) => {
-                    hopsweep::Network::store_flat(&model.with_weights(weights)?, patterns, neurons)
-                }
+            if let Some(weights) = weights {
+                model = model.with_weights(&weights)?;
             }
-        };
-        let network = Self {
-            network: background::run(py, learn, || Ok(()))?,
-            backend,
-            built: Mutex::new(Built(0, None)),
-        };
-        network.prepared(py).map(|_| network)
+            Self::built(binding::store(&model, patterns)?, backend, &opened)
+        })
     }
 
+    /// Starts to restore the network of these bytes. Its couplings are built at its first recall.
+    #[staticmethod]
+    fn restore(py: Python, bytes: Vec<u8>, backend: BackendChoice) -> PyResult<Work> {
+        Work::start(py, Callbacks::None, move |_| {
+            let network = binding::restore(&bytes)?;
+            Ok(Self { network, backend, prepared: Mutex::new(None) })
+        })
+    }
+
+    fn to_bytes<'py>(&self, py: Python<'py>) -> PyResult<Bound<'py, PyBytes>> {
+        Ok(PyBytes::new(py, &released(py, || Ok(self.network.to_bytes()))?))
+    }
+
+    #[getter]
+    fn neurons(&self) -> usize {
+        self.network.neurons()
+    }
+
+    #[getter]
+    fn notes(&self) -> Vec<String> {
+        self.network.notes().into()
+    }
+
+    #[getter]
     fn warnings(&self) -> Vec<String> {
         self.network.warnings().into()
     }
 
-    fn weights<'py>(&self, py: Python<'py>) -> PyResult<Option<Values<'py>>> {
-        Ok(released(py, || self.network.weights_flat())?.map(|weights| weights.into_pyarray(py)))
+    fn weights(&self, py: Python) -> PyResult<Work> {
+        let network = self.network.clone();
+        self.work_on(py, network.neurons().pow(2), 1, move |_| network.weights_flat())
     }
 
-    fn stabilities<'py>(&self, py: Python<'py>) -> PyResult<Option<Values<'py>>> {
-        Ok(released(py, || Ok(self.network.stabilities()))?.map(|least| least.into_pyarray(py)))
+    fn stabilities(&self, py: Python) -> PyResult<Work> {
+        let network = self.network.clone();
+        self.work_on(py, network.neurons().pow(2), 1, move |_| Ok(network.stabilities()))
     }
 
-    /// The fields of `Recalls`, by name.
-    fn recall<'py>(&self, py: Python<'py>, cues: Array) -> PyResult<Bound<'py, PyDict>> {
-        let (prepared, cues) = (self.prepared(py)?, copied(&cues));
-        let (all, fields) = (released(py, || prepared.recall(&cues))?, PyDict::new(py));
-        fields.set_item("states", all.states.into_pyarray(py))?;
-        fields.set_item("nearest", all.nearest)?;
-        fields.set_item("overlap", all.overlaps)?;
-        fields.set_item(
-            "outcome",
-            all.outcomes.iter().map(ToString::to_string).collect::<Vec<_>>(),
-        )?;
-        fields.set_item("steps", all.steps)?;
-        fields
-            .set_item("ending", all.endings.iter().map(ToString::to_string).collect::<Vec<_>>())?;
-        fields.set_item("energy", all.energies)?;
-        fields.set_item("warnings", all.warnings)?;
-        Ok(fields)
+    fn energies(&self, py: Python, states: Array) -> PyResult<Work> {
+        let network = self.network.clone();
+        let states = copied(&states);
+        self.work_on(py, states.len(), 1, move |_| network.energies(&states))
+    }
+
+    /// Starts a recall. The result holds the fields of `Recalls`, by name.
+    fn recall(
+        &self,
+        py: Python,
+        cues: Array,
+        unknown: Option<PyReadonlyArray1<bool>>,
+        seed: Option<u64>,
+        max_steps: Option<u32>,
+        trace: bool,
+    ) -> PyResult<Work> {
+        let prepared = self.prepared(py)?;
+        let cues = copied(&cues);
+        let mut options = RecallOptions::new().trace(trace);
+        if let Some(unknown) = unknown {
+            options = options.unknown(unknown.as_array().to_vec());
+        }
+        if let Some(seed) = seed {
+            options = options.seed(seed);
+        }
+        if let Some(max_steps) = max_steps {
+            options = options.max_steps(max_steps);
+        }
+        let steps = max_steps.unwrap_or(binding::max_steps(&self.network));
+        self.work_on(py, cues.len(), steps, move |link| {
+            prepared.recall_with(&cues, &options.cancel_with(&link.cancel))
+        })
     }
 }

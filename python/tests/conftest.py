@@ -1,5 +1,10 @@
 import os
+import signal
+import subprocess
+import sys
+import textwrap
 from pathlib import Path
+from subprocess import PIPE
 
 import numpy as np
 import pytest
@@ -31,3 +36,26 @@ def cues(patterns):
 def gpu():
     if os.environ.get("HOPSWEEP_SKIP_GPU_TESTS") == "1":
         pytest.skip("GPU tests are switched off")
+
+
+@pytest.fixture
+def alone():
+    """Runs a script in a process of its own, so that a crash or a hang fails only its test."""
+
+    def run(script, seconds=120, status=0):
+        prelude = "import numpy as np\nimport hopsweep\nfrom hopsweep import Network, sweep\n"
+        Path("script.py").write_text(prelude + textwrap.dedent(script))
+        command = [sys.executable, "-X", "faulthandler", "-W", "ignore", "script.py"]
+        # A session of its own lets the script's children be ended with it.
+        with subprocess.Popen(
+            command, stdout=PIPE, stderr=PIPE, text=True, start_new_session=True
+        ) as process:
+            try:
+                out, err = process.communicate(timeout=seconds)
+            except subprocess.TimeoutExpired:
+                os.killpg(process.pid, signal.SIGKILL)
+                pytest.fail(f"it hung: {process.communicate()}")
+        assert process.returncode == status, err
+        return subprocess.CompletedProcess(command, status, out, err)
+
+    return run

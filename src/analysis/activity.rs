@@ -68,13 +68,6 @@ impl Activity {
         }
     }
 
-    // SHIM: use `Activity::of_recalled` or `Activity::of_other`.
-    #[allow(dead_code)]
-    pub fn of(state: &[u64], target: &[u64], neurons: usize, is_counted: bool) -> Self {
-        let of = if is_counted { Self::of_recalled } else { Self::of_other };
-        of(state, target, neurons)
-    }
-
     pub fn plus(self, more: Self) -> Self {
         Self {
             active: self.active + more.active,
@@ -111,14 +104,6 @@ impl<T> From<TimeAverages<T>> for [T; 2] {
 impl<T> From<[T; 2]> for TimeAverages<T> {
     fn from([overlap, q]: [T; 2]) -> Self {
         Self { overlap, q }
-    }
-}
-
-// SHIM: use the fields `overlap` and `q`.
-impl<T> std::ops::Index<usize> for TimeAverages<T> {
-    type Output = T;
-    fn index(&self, at: usize) -> &T {
-        [&self.overlap, &self.q][at]
     }
 }
 

@@ -17,9 +17,6 @@ pub struct Limit {
     /// A point that gives the values of every key but P and N.
     pub coordinates: Coordinates,
     pub loads: Vec<LoadAtSize>,
-    // SHIM: use `loads`.
-    #[allow(dead_code)]
-    pub sizes: Vec<(usize, Estimate)>,
     /// The b of P ∝ Nᵇ.
     pub exponent: Estimate,
     /// `None` unless the capacity grows in step with N.
@@ -55,8 +52,7 @@ impl Limit {
         {
             fit = Some(Fit { limit: scaling::widen(line.limit, &limits_without_each), ..line });
         }
-        let sizes = loads.iter().map(|size| (size.neurons, size.load)).collect();
-        Self { coordinates, loads, sizes, exponent, fit }
+        Self { coordinates, loads, exponent, fit }
     }
 
     /// The capacity of an infinite network, as a load. It is empty if there is no fit.

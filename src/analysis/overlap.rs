@@ -12,25 +12,6 @@ use crate::simd::vectorised;
 use crate::state::matrix::{dot, squared_distance};
 use crate::state::{States, Units, bits};
 
-// SHIM: use `outcome::RecallOutcome`, `trial::Judge` and `outcome::TargetOutcome`.
-pub use super::outcome::RecallOutcome;
-#[cfg(test)]
-pub use super::{outcome::TargetOutcome as Outcome, trial::Judge};
-
-// SHIM: use `nearest::nearest`, which returns a `Nearest`.
-#[allow(dead_code)]
-pub fn nearest(network: &Network, states: &States, row: usize) -> (usize, f64) {
-    let found = super::nearest::nearest(network, states, row);
-    (found.pattern, found.overlap)
-}
-
-// SHIM: use `nearest::all_nearest`, which returns a `Nearest` for each state.
-#[allow(dead_code)]
-pub fn all_nearest(network: &Network, states: &States) -> Vec<(usize, f64)> {
-    let all = super::nearest::all_nearest(network, states);
-    all.iter().map(|found| (found.pattern, found.overlap)).collect()
-}
-
 /// Whether `overlap` is at least `level`. It allows for rounding, so that 1 − 2/200 counts as 0.99.
 pub fn attains(overlap: f64, level: f64) -> bool {
     overlap >= level - 1e-12

@@ -9,9 +9,8 @@ use super::statistics::PointStatistics;
 use super::tally::Tally;
 use super::warnings::{Remedy, Warning, Warnings};
 
-// SHIM: use `curves::{Edge, grouped}` and `limit::Limit`, which this file needs too.
-pub use super::curves::{Edge, grouped};
-pub use super::limit::Limit;
+use super::curves::{Edge, grouped};
+use super::limit::Limit;
 
 #[derive(Clone)]
 pub struct Summary {

@@ -107,10 +107,4 @@ impl Tally {
     pub fn mean_q(&self) -> Option<f64> {
         Some(self.per_trial(self.averages?.q))
     }
-
-    // SHIM: use `mean_overlap_over_time` or `mean_q`.
-    #[allow(dead_code)]
-    pub fn time_averages(&self) -> [Option<f64>; 2] {
-        [self.mean_overlap_over_time(), self.mean_q()]
-    }
 }

@@ -10,7 +10,7 @@ use crate::state::{BitMatrix, States, bits};
 use serde::{Deserialize, Serialize};
 
 /// All that a sweep keeps of one trial. It is a row of `trials.csv`.
-#[derive(Clone, Copy, Debug, Serialize, Deserialize)]
+#[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
 #[serde(from = "InJournal", into = "InJournal")]
 pub struct TrialResult {
     /// The final overlap with the target.
@@ -89,20 +89,6 @@ impl<'a> Judge<'a> {
             TargetOutcome::Spurious
         };
         TrialResult { overlap, outcome, steps: end.steps, ending: end.ending(), nearest }
-    }
-
-    // SHIM: use `Judge::trial`, which takes the trial's `End`.
-    #[cfg(test)]
-    #[allow(dead_code)]
-    pub fn verdict(
-        &self,
-        states: &States,
-        row: usize,
-        target: usize,
-        nearest: Option<Nearest>,
-    ) -> (f64, TargetOutcome) {
-        let trial = self.trial(states, row, target, End { steps: 1, period: 1 }, nearest);
-        (trial.overlap, trial.outcome)
     }
 
     /// Whether the state reaches `success` with some pattern or inverse.

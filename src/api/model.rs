@@ -1,10 +1,10 @@
 //! Setting up a model.
 
-use super::check_values;
 use crate::error::{Result, refuse};
 use crate::learning::own::{OwnRule, RuleError};
+use crate::recall::{Given, Values};
 use crate::scenario::Settings;
-use crate::state::{Matrix, Units};
+use crate::spelling::Spelling;
 use crate::sweep::Cancel;
 use crate::watch::Watch;
 use std::fmt::Display;
@@ -13,8 +13,7 @@ use std::fmt::Display;
 #[derive(Clone, Debug)]
 pub struct Model {
     pub(super) settings: Settings,
-    /// Whether values are converted, and at which threshold if the caller gave one.
-    pub(super) conversion: Option<Option<f64>>,
+    pub(super) values: Values,
     pub(super) seed: u64,
     pub(super) watch: Watch,
 }
@@ -26,12 +25,12 @@ impl Model {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for any other kind.
     pub fn new(kind: &str) -> Result<Self> {
-        Settings::of_kind(kind, crate::Spelling::RUST).map(|settings| Self {
-            settings,
-            conversion: None,
-            seed: 1,
-            watch: Watch::default(),
-        })
+        Self::spelled(kind, Spelling::RUST)
+    }
+
+    pub(super) fn spelled(kind: &str, spelling: Spelling) -> Result<Self> {
+        let settings = Settings::of_kind(kind, spelling)?;
+        Ok(Self { settings, values: Values::Own, seed: 1, watch: Watch::default() })
     }
 
     /// Sets a key of a scenario's `[[model]]` table. The value is TOML, and bare words are strings.
@@ -60,7 +59,7 @@ impl Model {
     /// writes them. Values from `binarise` up become active; the default is the middle of their scale.
     #[must_use]
     pub fn converting(self, binarise: Option<f64>) -> Self {
-        Self { conversion: Some(binarise), ..self }
+        Self { values: Values::Converted { binarise }, ..self }
     }
 
     /// Sets the seed of what is random in learning, such as dreams and diluted connections. Its
@@ -73,7 +72,7 @@ impl Model {
     /// Lets `cancel` stop long learning, which then returns [`Error::Cancelled`](crate::Error::Cancelled).
     #[must_use]
     pub fn cancel_with(self, cancel: &Cancel) -> Self {
-        Self { watch: cancel.0.clone(), ..self }
+        Self { watch: cancel.watch(), ..self }
     }
 
     /// Uses these weights in place of a rule, in a `hopfield` or `threshold` model. They are N × N,
@@ -99,10 +98,7 @@ impl Model {
     }
 
     fn with_array(mut self, key: &str, values: &[f64], columns: usize, noun: &str) -> Result<Self> {
-        for (index, row) in values.chunks(columns).enumerate() {
-            check_values(row, noun, index, Units::Real)?;
-        }
-        let array = Matrix::new(values.len() / columns, columns, values.into());
+        let array = Given::flat(values, noun, columns)?.values;
         self.settings.set_array(key, array, &format!("the array for {key}"));
         self.settings.single()?;
         Ok(self)

@@ -1,20 +1,18 @@
 //! Storing patterns and recalling them.
 
-use super::conversion::Values;
 use super::model::Model;
 use super::prepared::Prepared;
-use super::{checked_rows, rows};
-use crate::analysis::correlation::Correlation;
-use crate::analysis::overlap::RecallOutcome;
+use crate::analysis::outcome::RecallOutcome;
 use crate::analysis::stability;
-use crate::backend::{Backend, BackendKind, memory};
-use crate::data::plausibility;
-use crate::error::{Result, refuse};
-use crate::model::Dynamics;
+use crate::backend::{Backend, BackendKind};
+use crate::error::Result;
 use crate::model::ending::Ending;
-use crate::random::NetworkSeed;
+use crate::recall::{Given, Noise, Recaller, Request, Setup, Trained, Values, diagnosis, saved};
 use crate::scenario::Files;
-use crate::state::{MOST_NEURONS, Matrix, States, Units};
+use crate::spelling::Spelling;
+use crate::state::Matrix;
+use crate::threads;
+use crate::watch::Watch;
 use std::sync::Arc;
 
 /// A model that has stored patterns.
@@ -23,11 +21,10 @@ use std::sync::Arc;
 /// ±1 for `hopfield` and `dense`, and real numbers for the rest. [`Model::converting`] lifts that.
 #[derive(Clone, Debug)]
 pub struct Network {
-    stored: Arc<crate::model::Network>,
-    /// Without patterns, one silent pattern stands in.
-    has_patterns: bool,
-    values: Arc<Values>,
-    seed: u64,
+    pub(super) trained: Arc<Trained>,
+    noise: Noise,
+    notes: Vec<String>,
+    warnings: Vec<String>,
 }
 
 /// What became of one cue.
@@ -48,24 +45,8 @@ pub struct Recall {
     pub ending: Ending,
     /// The final state's energy, if the model has one.
     pub energy: Option<f64>,
-    /// Why the cue ran on the CPU in place of the GPU that [`Backend::auto`] had chosen.
+    /// The warnings of the whole call, as in [`Recalls`](crate::Recalls).
     pub warnings: Vec<String>,
-}
-
-/// A warning if the patterns are so alike that the rule holds few of them. A high load draws none,
-/// as that is what is studied.
-fn merging(model: &crate::model::Model, network: &crate::model::Network) -> Vec<String> {
-    if !matches!(network.dynamics, Dynamics::Hopfield(_)) || network.look_back() == 0 {
-        return Vec::new();
-    }
-    let correlation = Correlation::of(network);
-    let least =
-        correlation.is_high().then(|| stability::least(network)).flatten().unwrap_or_default();
-    let unstable = least.iter().filter(|(stability, _)| *stability < 0.0).count();
-    Vec::from_iter((2 * unstable > least.len()).then(|| {
-        let reason = correlation.explain(model, network, crate::Spelling::RUST);
-        format!("{unstable} of the {} stored patterns are not fixed points: {reason}", least.len())
-    }))
 }
 
 impl Network {
@@ -76,7 +57,7 @@ impl Network {
     /// lacks a key, if learning diverges, or if the network would not fit in memory.
     pub fn store(model: &Model, patterns: &[impl AsRef<[f64]>]) -> Result<Self> {
         let neurons = patterns.first().map_or(0, |pattern| pattern.as_ref().len());
-        Self::new(model, neurons, patterns)
+        Self::new(model, Some(&Given::rows(patterns, "pattern", neurons)?))
     }
 
     /// Like [`Network::store`], for patterns of `neurons` units, one after another in a slice.
@@ -84,7 +65,7 @@ impl Network {
     /// # Errors
     /// As for [`Network::store`].
     pub fn store_flat(model: &Model, patterns: &[f64], neurons: usize) -> Result<Self> {
-        Self::new(model, if patterns.is_empty() { 0 } else { neurons }, &rows(patterns, neurons))
+        Self::new(model, Some(&Given::flat(patterns, "pattern", neurons)?))
     }
 
     /// A `hopfield` or `threshold` network with these N × N weights and no patterns. To have cues
@@ -101,61 +82,63 @@ impl Network {
     /// # Errors
     /// As for [`Model::with_weights`] and [`Network::store`].
     pub fn from_weights(model: &Model, weights: &[f64]) -> Result<Self> {
-        Self::new(&model.clone().with_weights(weights)?, weights.len().isqrt(), &rows(&[], 1))
+        Self::new(&model.clone().with_weights(weights)?, None)
     }
 
-    fn new(
-        Model { settings, conversion, seed, watch }: &Model,
-        neurons: usize,
-        patterns: &[impl AsRef<[f64]>],
-    ) -> Result<Self> {
-        if !(1..=MOST_NEURONS).contains(&neurons) {
-            refuse!("a network needs at least one pattern, of 1 to {MOST_NEURONS} units");
+    pub(super) fn new(model: &Model, patterns: Option<&Given>) -> Result<Self> {
+        threads::ensure()?;
+        let request =
+            Request { settings: &model.settings, patterns, values: model.values, seed: model.seed };
+        let setup = Setup::new(&request, &mut Files::default())?;
+        setup.check_memory(BackendKind::Cpu)?;
+        let mut trained = setup.learn(&model.watch)?;
+        if model.values != Values::Own {
+            trained.remarks.append(diagnosis::alike_patterns(&trained));
         }
-        let model = settings.model_of(&settings.single()?, neurons, &mut Files::default())?;
-        let bytes = memory::needed(&model, neurons, patterns.len(), BackendKind::Cpu);
-        memory::check_network(bytes, neurons, patterns.len(), "store fewer or smaller patterns")?;
-        let has_patterns = !patterns.is_empty();
-        let (domain, units) = (model.equations.domain(), model.units());
-        let (patterns, values) = match (*conversion, has_patterns) {
-            (Some(binarise), true) => Values::of_patterns(
-                checked_rows(patterns, "pattern", neurons, Units::Real)?,
-                domain,
-                binarise,
-            )?,
-            (None, true) => (
-                States::from_values(checked_rows(patterns, "pattern", neurons, units)?, units),
-                Values::Own,
-            ),
-            (conversion, false) => (
-                States::from_values(Matrix::zeros(1, neurons), units),
-                conversion.map_or(Values::Own, |binarise| Values::OfCues(domain, binarise)),
-            ),
-        };
-        let mut stored = model.store_with(
-            Arc::new(patterns),
-            &crate::model::StoreOptions {
-                seed: NetworkSeed::single(*seed),
-                watch: watch.clone(),
-                ..Default::default()
-            },
-        )?;
-        if conversion.is_some() && has_patterns {
-            let doubts = [plausibility::of_patterns(&stored.patterns), merging(&model, &stored)];
-            stored.warnings.extend(doubts.concat());
-        }
-        Ok(Self { stored: Arc::new(stored), has_patterns, values: Arc::new(values), seed: *seed })
+        Ok(Self::of(trained, Noise::new(model.seed)))
+    }
+
+    fn of(trained: Trained, noise: Noise) -> Self {
+        let notes = trained.remarks.notes(trained.setup.spelling);
+        let warnings = trained.remarks.warnings(trained.setup.spelling);
+        Self { trained: Arc::new(trained), noise, notes, warnings }
+    }
+
+    /// The network as bytes that [`Network::from_bytes`] restores, in this release or a later one.
+    /// They hold the learned weights and the contents of its files, so no rule runs again.
+    pub fn to_bytes(&self) -> Vec<u8> {
+        saved::to_bytes(&self.trained, &self.noise)
+    }
+
+    /// The network that [`Network::to_bytes`] saved. Its thermal noise goes on from where it was.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) if the bytes are not whole, or come from a later release.
+    pub fn from_bytes(bytes: &[u8]) -> Result<Self> {
+        Self::restored(bytes, Spelling::RUST)
+    }
+
+    pub(super) fn restored(bytes: &[u8], spelling: Spelling) -> Result<Self> {
+        threads::ensure()?;
+        let restored = saved::from_bytes(bytes, spelling)?;
+        Ok(Self::of(restored.trained, restored.noise))
     }
 
     /// N.
     pub fn neurons(&self) -> usize {
-        self.stored.neurons()
+        self.trained.setup.neurons()
+    }
+
+    /// The stored patterns, one after another, in the values that they were given in. Grey ones that
+    /// were binarised come in the model's values.
+    pub fn patterns(&self) -> Vec<f64> {
+        self.trained.setup.patterns_for_user().into_values()
     }
 
     /// Sets the seed of random update orders, thermal noise and pushes. The default is 1.
     #[must_use]
     pub fn with_seed(self, seed: u64) -> Self {
-        Self { seed, ..self }
+        Self { noise: Noise::new(seed), ..self }
     }
 
     /// Builds the backend's couplings once, for any number of calls from any number of threads.
@@ -163,25 +146,21 @@ impl Network {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) if the network does not fit on this backend.
     pub fn prepare(&self, backend: &Backend) -> Result<Prepared> {
-        if backend.kind() == BackendKind::Reference {
-            self.check_room_for_weights("use the CPU backend")?;
-        }
-        Prepared::new(
-            backend.prepare(self.stored.clone()),
-            self.has_patterns,
-            self.values.clone(),
-            self.seed,
-        )
+        let recaller = Recaller::new(self.trained.clone(), backend)?;
+        Ok(Prepared { recaller: Arc::new(recaller), noise: self.noise.clone() })
     }
 
     /// Lets each cue settle. Each call builds the backend's couplings anew, so pass many cues at
-    /// once, or [`prepare`](Network::prepare) the network.
+    /// once, or [`prepare`](Network::prepare) the network. Like [`Prepared::recall`], every call
+    /// replays the same thermal noise.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for a cue of the wrong size or values, and
     /// [`Error::Gpu`](crate::Error::Gpu) if a GPU that was asked for fails.
     pub fn recall(&self, backend: &Backend, cues: &[impl AsRef<[f64]>]) -> Result<Vec<Recall>> {
-        let all = self.prepare(backend)?.settle(cues)?;
+        let prepared = self.prepare(backend)?;
+        let cues = Given::rows(cues, "cue", self.neurons())?;
+        let all = prepared.settle(&cues, &prepared.replaying())?;
         let mut recalls = Vec::new();
         for (cue, state) in all.states.chunks(self.neurons()).enumerate() {
             recalls.push(Recall {
@@ -198,14 +177,13 @@ impl Network {
         Ok(recalls)
     }
 
-    fn check_room_for_weights(&self, remedy: &str) -> Result<()> {
-        let (neurons, patterns) = (self.neurons(), self.stored.patterns.len());
-        let bytes = if self.stored.has_weights {
-            memory::for_weights(neurons as f64, patterns as f64)
-        } else {
-            0.0
-        };
-        memory::check(bytes, &format!("the f64 weights of {neurons} neurons"), remedy)
+    /// The energy of each state. The states stand one after another in the slice, in the values that
+    /// cues have. `None` if the model has no energy.
+    ///
+    /// # Errors
+    /// [`Error::Input`](crate::Error::Input) for a state of the wrong size or values.
+    pub fn energies(&self, states: &[f64]) -> Result<Option<Vec<f64>>> {
+        self.trained.energies(&Given::flat(states, "state", self.neurons())?, &Watch::default())
     }
 
     /// The learned N × N weights, row `i` holding the inputs of unit `i`. `None` for `dense`,
@@ -215,8 +193,7 @@ impl Network {
     /// [`Error::Input`](crate::Error::Input) if they do not fit in memory. A large Hebbian network
     /// runs without them.
     pub fn weights_flat(&self) -> Result<Option<Vec<f64>>> {
-        self.check_room_for_weights("work with the patterns instead")?;
-        Ok(self.stored.weights().map(Matrix::into_values))
+        Ok(self.trained.weights()?.map(Matrix::into_values))
     }
 
     /// The rows of [`Network::weights_flat`]. `None` also where that gives an error.
@@ -228,13 +205,19 @@ impl Network {
     /// Each pattern's least stability xᵢ·(hᵢ − θᵢ)/|wᵢ| over its units. A pattern is held if that is not
     /// negative. `None` without patterns, for other kinds than `hopfield`, and if P·N passes 2²⁶.
     pub fn stabilities(&self) -> Option<Vec<f64>> {
-        let least = stability::least(&self.stored).filter(|_| self.has_patterns)?;
-        Some(least.into_iter().map(|(stability, _)| stability).collect())
+        let weakest = stability::weakest_units(&self.trained.network)?;
+        Some(weakest.iter().map(|unit| unit.stability).collect())
     }
 
-    /// What was doubtful about learning, such as NDRAM's not finishing. With
-    /// [`Model::converting`], also patterns that are blank, repeated or too alike for the rule.
+    /// What was doubtful about learning, such as NDRAM's not finishing. With [`Model::converting`],
+    /// also patterns that were binarised, or that are blank, repeated, likely transposed or too alike
+    /// for the rule.
     pub fn warnings(&self) -> &[String] {
-        &self.stored.warnings
+        &self.warnings
+    }
+
+    /// What else was done to the patterns and the model's files, such as how values were converted.
+    pub fn notes(&self) -> &[String] {
+        &self.notes
     }
 }

@@ -1,7 +1,11 @@
 //! Reading patterns from a file.
 
-use crate::data::{self, ReadOptions, Role, plausibility};
-use crate::error::{Result, bad_input};
+use crate::conversion::{Provenance, doubts};
+use crate::data::{self, ReadOptions, Role};
+use crate::error::{Result, refuse};
+use crate::remarks::Kind;
+use crate::spelling::Spelling;
+use crate::threads;
 use std::path::Path;
 
 /// What a file holds, in its own values.
@@ -27,21 +31,33 @@ impl Patterns {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for a bad option, or a file that cannot be read.
     pub fn read(path: impl AsRef<Path>, options: &[(&str, &str)]) -> Result<Self> {
-        let (path, mut reading) = (path.as_ref(), ReadOptions::default());
+        Self::read_spelled(path.as_ref(), options, Spelling::RUST)
+    }
+
+    pub(super) fn read_spelled(
+        path: &Path,
+        options: &[(&str, &str)],
+        spelling: Spelling,
+    ) -> Result<Self> {
+        threads::ensure()?;
+        let mut reading = ReadOptions { spelling, ..ReadOptions::default() };
         for (key, value) in options {
-            reading
-                .set(key, value)
-                .map_err(|remedy| bad_input!("`{key}` cannot be {value}; {remedy}"))?;
+            if let Err(remedy) = reading.set(key, value) {
+                refuse!("`{key}` cannot be {value}; {remedy}");
+            }
         }
-        let mut table = data::read(path, Role::Rows, &reading)?;
-        table.warnings.extend(plausibility::orientation(path, &table, &reading));
-        let (neurons, shape) = (table.values.columns(), table.shape);
+        let table = data::read(path, Role::Rows, &reading)?;
+        let mut remarks = table.remarks();
+        let provenance = Provenance::of_file(path, &table, &reading);
+        if let Some(doubt) = doubts::orientation(&table.values, &provenance, spelling) {
+            remarks.add(Kind::Warning, format!("{}: {doubt}", path.display()));
+        }
         Ok(Self {
+            neurons: table.values.columns(),
             values: table.values.into_values(),
-            neurons,
-            shape,
-            notes: table.notes,
-            warnings: table.warnings,
+            shape: table.picture.map(|shape| [shape.height, shape.width]),
+            notes: remarks.notes(spelling),
+            warnings: remarks.warnings(spelling),
         })
     }
 }

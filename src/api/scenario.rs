@@ -1,12 +1,13 @@
 //! Running sweeps.
 
-use super::checked_matrix;
 use crate::backend::Backend;
-use crate::error::Result;
+use crate::error::{Result, refuse};
 use crate::learning::own::{OwnRule, RuleError};
+use crate::recall::Given;
 use crate::report::results::Results;
 use crate::scenario::{Plan, Settings};
 use crate::sweep::Sweep;
+use crate::threads;
 use std::fmt::Display;
 use std::panic::AssertUnwindSafe;
 use std::path::Path;
@@ -16,7 +17,7 @@ use std::path::Path;
 /// Every function that makes or changes one returns [`Error::Input`](crate::Error::Input) for text
 /// that cannot be read. The keys are checked, alone and together, when the sweep is made.
 #[derive(Clone, Debug)]
-pub struct Scenario(Settings);
+pub struct Scenario(pub(super) Settings);
 
 impl Scenario {
     /// One of those that `hopsweep scenarios` lists.
@@ -78,8 +79,11 @@ impl Scenario {
 
     /// Stores these patterns, of `neurons` values each, as if `patterns.file` held them.
     pub fn with_patterns(mut self, patterns: &[f64], neurons: usize) -> Result<Self> {
-        let patterns = checked_matrix(patterns, "pattern", neurons)?;
-        self.0.set_array("patterns.file", patterns, "the array of patterns");
+        if patterns.is_empty() {
+            refuse!("there is no pattern; give at least one");
+        }
+        let patterns = Given::flat(patterns, "pattern", neurons)?.values;
+        self.0.set_patterns(patterns, None);
         Ok(self)
     }
 
@@ -89,6 +93,7 @@ impl Scenario {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for a bad key or a bad file.
     pub fn sweep<'a>(&self) -> Result<Sweep<'a>> {
+        threads::ensure()?;
         Plan::new(&self.0).map(Sweep::new)
     }
 

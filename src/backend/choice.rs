@@ -90,9 +90,8 @@ impl Backend {
     }
 
     /// Lets its errors and warnings name settings as the command or Python does.
-    #[doc(hidden)]
     #[must_use]
-    pub fn spelled(self, spelling: Spelling) -> Self {
+    pub(crate) fn spelled(self, spelling: Spelling) -> Self {
         Self { spelling, ..self }
     }
 
@@ -119,8 +118,7 @@ impl Backend {
     }
 
     /// [`Backend::gpu`] or [`Backend::gpu_named`], for the command or Python.
-    #[doc(hidden)]
-    pub fn on_adapter(adapter: Option<&str>, spelling: Spelling) -> Result<Self> {
+    pub(crate) fn on_adapter(adapter: Option<&str>, spelling: Spelling) -> Result<Self> {
         Ok(Self::on_devices(Devices::named(adapter, spelling)?).spelled(spelling))
     }
 
@@ -154,12 +152,6 @@ impl Backend {
             }
             Err(reason) => choice(BackendKind::Cpu, reason),
         }
-    }
-
-    // SHIM: `choose_for`, whose reason has its `cause` and its `remedy` apart.
-    pub(crate) fn for_work(&self, workload: Workload) -> (Self, Option<String>) {
-        let Choice { backend, reason } = self.choose_for(workload);
-        (backend, reason.map(|reason| reason.to_string()))
     }
 
     /// How many times as fast as the CPU a GPU is, or why none should take this work.

@@ -21,7 +21,7 @@ impl KernelForm {
     ) -> Result<Self> {
         let patterns = &network.patterns;
         let integers = match &network.dynamics {
-            crate::model::shim::real!(real) => return Ok(Self::Real(RealDynamics::clone(real))),
+            Dynamics::Real(real) => return Ok(Self::Real(RealDynamics::clone(real))),
             Dynamics::Sparse(stored) => {
                 IntegerNetwork::from_sparse(stored, patterns.bits(), spelling)?
             }

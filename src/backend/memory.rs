@@ -105,6 +105,11 @@ static ALLOWANCE: LazyLock<Allowance> = LazyLock::new(|| {
     }
 });
 
+/// Finds out now how much memory may be used, which is otherwise done on first need.
+pub fn find_allowance() {
+    LazyLock::force(&ALLOWANCE);
+}
+
 /// Refuses `bytes` for `what`, with `remedy`, if they cannot be had.
 pub fn check(bytes: f64, what: &str, remedy: &str) -> Result<()> {
     if bytes < GIB / 32.0 {

@@ -28,8 +28,3 @@ pub use form::KernelForm;
 pub use job::{BackendKind, Job, SettledJob};
 pub use prepared::Prepared;
 pub use workload::Workload;
-
-// SHIM: `crate::watch::Watch`.
-pub use crate::watch::Watch;
-// SHIM: `SettledJob`.
-pub use job::SettledJob as Done;

@@ -8,6 +8,7 @@ use super::workload::Workload;
 use crate::error::{GpuFault, Result};
 use crate::model::Network;
 use crate::stimulus::Batch;
+use crate::watch::Watch;
 use std::sync::Arc;
 
 pub struct Prepared {
@@ -35,6 +36,11 @@ impl Prepared {
 
     /// Settles a batch, and says where.
     pub fn run(&self, batch: Batch) -> Result<SettledJob> {
+        self.run_watched(batch, &Watch::default())
+    }
+
+    /// The same, unless `watch` stops it.
+    pub fn run_watched(&self, batch: Batch, watch: &Watch) -> Result<SettledJob> {
         let workload = Workload::of_network(&self.network, batch.len());
         let mut backend = self.backend.choose_for(workload).backend;
         // A GPU takes no empty job.
@@ -43,7 +49,7 @@ impl Prepared {
         }
         let job = Job { id: 0, network: self.network.clone(), batch };
         let mut result = None;
-        backend.settle_with(&self.cache, [job].into_iter(), |settled| {
+        backend.watched_by(watch).settle_with(&self.cache, [job].into_iter(), |settled| {
             result = Some(settled);
             Ok(())
         })?;

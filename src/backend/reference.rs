@@ -41,9 +41,7 @@ impl Reference {
         let weights = match &network.dynamics {
             Dynamics::Sparse(stored) => stored.weights(&network.patterns),
             Dynamics::Hopfield(stored) => stored.weights(&network.patterns),
-            Dynamics::Threshold(_) | Dynamics::Dense(_) | crate::model::shim::real!(_) => {
-                Matrix::zeros(0, 0)
-            }
+            Dynamics::Threshold(_) | Dynamics::Dense(_) | Dynamics::Real(_) => Matrix::zeros(0, 0),
         };
         Self { network, weights }
     }
@@ -104,7 +102,7 @@ impl Reference {
                 let sums = pattern_sums(patterns, units);
                 flipping(block, |unit| model.flips(patterns, &sums, units, unit))
             }),
-            crate::model::shim::real!(_) => unreachable!("a real-valued trial runs in `run_real`"),
+            Dynamics::Real(_) => unreachable!("a real-valued trial runs in `run_real`"),
         }
     }
 

@@ -1,6 +1,8 @@
 //! The backends against each other.
 
-use super::integer::synapses::{FULL_RESOURCE, Peers, strength};
+use super::integer::FlipThreshold;
+use super::integer::resources::{FULL_RESOURCE, strength};
+use super::integer::synapses::Peers;
 use super::integer::{Connections, CouplingMatrix, Couplings, IntegerNetwork, Synapses};
 use super::{Backend, KernelForm};
 use crate::model::Network;
@@ -149,7 +151,8 @@ fn integer_form(network: &Network) -> (Synapses, i32) {
         panic!()
     };
     let CouplingMatrix { couplings: Couplings::Sparse(synapses), .. } = *coupled else { panic!() };
-    (synapses, flip_threshold.levels()[0])
+    let FlipThreshold::Fixed(fixed) = flip_threshold else { panic!() };
+    (synapses, fixed.to_turn_on)
 }
 
 /// Every unit's field, summed synapse by synapse with no screen.

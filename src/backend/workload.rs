@@ -74,11 +74,6 @@ impl Workload {
         self.add_outlined(&outline, trials);
     }
 
-    // SHIM: `add_trials`.
-    pub fn add(&mut self, model: &Model, [neurons, patterns]: [usize; 2], trials: u64) {
-        self.add_trials(model, neurons, patterns, trials);
-    }
-
     fn add_outlined(&mut self, network: &Outline, trials: u64) {
         let per_trial = network.synchronous_trial_seconds();
         if *network.schedule == Schedule::Synchronous {

@@ -1,14 +1,18 @@
 //! `hopsweep bench`
 
-use super::{Console, Options, verify};
+use super::console::Console;
+use super::options::Options;
+use super::verify;
+use crate::analysis::trial::TrialResult;
 use crate::backend::Backend;
 use crate::backend::gpu::{Gpu, Traffic};
 use crate::error::{Error, GpuFault, Result, refuse};
 use crate::report::table::{Cell, Table};
 use crate::scenario::{Plan, Settings, batches};
 use crate::spelling::Spelling;
-use crate::sweep::pipeline;
-use crate::sweep::record::Finished;
+use crate::sweep::finished::FinishedBatches;
+use crate::sweep::pipeline::{self, Update};
+use crate::sweep::records::Detail;
 use std::collections::BTreeMap;
 use std::io::Write;
 use std::path::PathBuf;
@@ -72,22 +76,21 @@ const COLUMNS: [&str; 15] = [
 
 struct Measurement {
     seconds: f64,
-    finished: Finished,
-    /// Every trial's overlap, steps and ending, by its number.
-    trials: BTreeMap<u64, (u64, u32, crate::Ending)>,
+    finished: FinishedBatches,
+    /// Every trial, by its number.
+    trials: BTreeMap<u64, TrialResult>,
     traffic: Option<Traffic>,
 }
 
 fn measure(plan: &Plan, backend: &Backend) -> Result<Measurement> {
     backend.take_traffic();
-    let (mut finished, mut trials, started) =
-        (Finished::default(), BTreeMap::new(), Instant::now());
-    pipeline::run(plan, backend, (&batches::of(plan, None), false), |event| {
-        let pipeline::Event::Finished(record) = event else { return Ok(()) };
+    let mut finished = FinishedBatches::default();
+    let mut trials = BTreeMap::new();
+    let started = Instant::now();
+    pipeline::run_batches(plan, backend, &batches::of(plan, None), Detail::Sums, |update| {
+        let Update::Finished(record) = update else { return Ok(()) };
         finished.add(&record);
-        for (number, trial) in (record.batch.first_trial..).zip(&record.trials) {
-            trials.insert(number, (trial.0.to_bits(), trial.2, trial.3));
-        }
+        trials.extend((record.batch.first_trial..).zip(record.trials));
         Ok(())
     })?;
     Ok(Measurement {
@@ -107,8 +110,8 @@ fn row(
 ) -> Vec<Cell> {
     let Measurement { seconds, finished, trials, traffic } = measured;
     // What a dense product would have to do: N² synapses a step.
-    let synapses =
-        trials.values().map(|trial| f64::from(trial.1)).sum::<f64>() * f64::from(neurons).powi(2);
+    let synapses = trials.values().map(|trial| f64::from(trial.steps)).sum::<f64>()
+        * f64::from(neurons).powi(2);
     let is_software = backend.gpus().first().map(|gpu| gpu.adapter.is_software());
     let label = if is_software == Some(true) { "gpu (software)" } else { backend.kind().name() };
     let yes_or_no = |answer: Option<bool>| answer.map(|yes| if yes { "yes" } else { "no" }).into();
@@ -153,16 +156,15 @@ fn race(args: &Args, gpu: Option<&Backend>, console: &Console) -> Result<Race> {
     let kernels = Table::new(["model", "neurons", "kernel", "seconds", "share"]);
     let mut race =
         Race { table: Table::new(COLUMNS), kernels, verdicts: Vec::new(), all_same: true };
-    let (cpu, mut sizes) = (Backend::cpu(), args.neurons.clone());
+    let cpu = Backend::cpu();
+    let mut sizes = args.neurons.clone();
     sizes.sort();
     for (name, keys) in WORKLOADS {
         let mut wins_from = None;
         for &neurons in &sizes {
             console.note(format!("timing {name} at N = {neurons}"));
-            let (warm_up, plan) = (
-                plan(name, keys, neurons, args.trials.min(64))?,
-                plan(name, keys, neurons, args.trials)?,
-            );
+            let warm_up = plan(name, keys, neurons, args.trials.min(64))?;
+            let plan = plan(name, keys, neurons, args.trials)?;
             // The first run compiles shaders and starts threads.
             let timed = |backend| measure(&warm_up, backend).and_then(|_| measure(&plan, backend));
             let on_cpu = timed(&cpu)?;
@@ -196,7 +198,8 @@ fn kernel_rows(name: &str, neurons: u32, plan: &Plan, backend: &Backend) -> Resu
     set_profiling(true);
     let kernels = measure(plan, backend)?.traffic.unwrap_or_default().kernel_seconds;
     set_profiling(false);
-    let (total, mut rows) = (kernels.values().sum::<f64>(), Vec::new());
+    let total = kernels.values().sum::<f64>();
+    let mut rows = Vec::new();
     for (kernel, seconds) in kernels.into_iter().filter(|_| total > 0.0) {
         let seconds_shown = Cell::exact(format!("{seconds:.6}"));
         rows.push(vec![
@@ -257,7 +260,8 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<bool
         }
         opened => Some(opened?),
     };
-    let (os, architecture) = (std::env::consts::OS, std::env::consts::ARCH);
+    let os = std::env::consts::OS;
+    let architecture = std::env::consts::ARCH;
     let mut report = format!(
         "hopsweep {} on {os}, {architecture}\n{}\n",
         env!("CARGO_PKG_VERSION"),
@@ -273,7 +277,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<bool
         // The report of a faulty GPU is the one that is most wanted.
         Err(Error::Gpu(fault)) => {
             all_passed = false;
-            report += &format!("\nThe timing failed: {fault}\n");
+            report += &format!("\nThe timing failed: {}\n", fault.spelled(Spelling::COMMAND));
         }
         Err(error) => return Err(error),
         Ok(race) => {

@@ -1,6 +1,6 @@
 //! `hopsweep certify`
 
-use super::Console;
+use super::console::Console;
 use crate::analysis::decirculation::{Certificate, Loop, certify};
 use crate::data::{self, ReadOptions, Role};
 use crate::error::{Result, refuse};

@@ -1,20 +1,23 @@
 //! Results go to standard output, and all else to standard error. Neither panics when it is closed.
 
 use crate::error::{Error, Result};
+use crate::remarks::Remarks;
 use crate::report::{self, results::Results};
+use crate::spelling::Spelling;
 use crate::sweep::Progress;
-use crate::watch::Watch;
-use indicatif::{ProgressBar, ProgressDrawTarget, ProgressStyle};
+use crate::watch::{Watch, seconds_left};
+use indicatif::{HumanDuration, ProgressBar, ProgressDrawTarget, ProgressStyle};
 use std::collections::HashSet;
 use std::fmt::Display;
 use std::io::{self, IsTerminal, Write};
 use std::path::Path;
 use std::sync::{Mutex, PoisonError, mpsc};
-use std::time::Duration;
+use std::time::{Duration, Instant};
 
 /// A sweep can warn once for each of thousands of curves.
 const MOST_WARNINGS: usize = 20;
 const BAR_LENGTH: u64 = 1 << 20;
+const REDRAW_EVERY: Duration = Duration::from_millis(200);
 
 pub struct Console {
     quiet: bool,
@@ -70,6 +73,11 @@ impl Console {
         }
     }
 
+    pub fn show_remarks(&self, remarks: &Remarks) {
+        self.note_all(&remarks.notes(Spelling::COMMAND));
+        self.warn_all(&remarks.warnings(Spelling::COMMAND));
+    }
+
     /// One screen for a person, and the whole table for a pipe or with `table`.
     pub fn say_results(&self, results: &Results, table: bool) -> Result<()> {
         match results.summary().filter(|_| !table && io::stdout().is_terminal()) {
@@ -86,7 +94,16 @@ impl Console {
     pub fn show(&self, progress: &Progress) {
         self.note_all(&progress.notes);
         self.warn_all(&progress.warnings);
-        self.bar.set_position((progress.share * BAR_LENGTH as f64) as u64);
+        self.show_share(progress.share, progress.seconds_left);
+    }
+
+    fn show_share(&self, share: f64, seconds_left: Option<f64>) {
+        let left = seconds_left.and_then(|seconds| Duration::try_from_secs_f64(seconds).ok());
+        self.bar.set_message(match left {
+            Some(left) => format!(", {:#} left", HumanDuration(left)),
+            None => String::new(),
+        });
+        self.bar.set_position((share * BAR_LENGTH as f64) as u64);
     }
 
     pub fn error(&self, error: impl Display) {
@@ -96,17 +113,20 @@ impl Console {
 
     /// Shows the bar for work that reports to a watch.
     pub fn following<T>(&self, work: impl FnOnce(&Watch) -> T) -> T {
-        let (watch, (running, ended)) = (Watch::default(), mpsc::channel::<()>());
-        let watch = &watch;
+        let watch = &Watch::default();
+        let started = Instant::now();
+        // Nothing is ever sent. The channel closes when the work ends.
+        let (running, ended) = mpsc::channel::<()>();
+        let follow = move || {
+            while ended.recv_timeout(REDRAW_EVERY) == Err(mpsc::RecvTimeoutError::Timeout) {
+                let share = watch.share();
+                self.show_share(share, seconds_left(started, share));
+            }
+        };
         self.with_bar(|| {
             std::thread::scope(|scope| {
-                scope.spawn(move || {
-                    while ended.recv_timeout(Duration::from_millis(200))
-                        == Err(mpsc::RecvTimeoutError::Timeout)
-                    {
-                        self.bar.set_position((watch.share() * BAR_LENGTH as f64) as u64);
-                    }
-                });
+                // If the system allows no more threads, the work goes on with a bar that stands still.
+                let _ = std::thread::Builder::new().spawn_scoped(scope, follow);
                 let _running = running;
                 work(watch)
             })
@@ -119,11 +139,12 @@ impl Console {
             self.bar.set_draw_target(ProgressDrawTarget::stderr());
         }
         self.bar.set_style(
-            ProgressStyle::with_template("{wide_bar} {percent:>3}%, {eta} left {msg}")
+            ProgressStyle::with_template("{wide_bar} {percent:>3}%{msg}")
                 .unwrap_or_else(|_| ProgressStyle::default_bar()),
         );
         self.bar.set_length(BAR_LENGTH);
         self.bar.reset();
+        self.bar.set_message("");
         let result = work();
         self.bar.finish_and_clear();
         self.bar.set_draw_target(ProgressDrawTarget::hidden());

@@ -1,8 +1,9 @@
 //! `hopsweep devices`
 
-use super::Console;
+use super::console::Console;
 use crate::backend::{Backend, BackendKind, Workload, gpu};
 use crate::error::{Error, Result, refuse};
+use crate::spelling::Spelling;
 use std::path::{Path, PathBuf};
 
 #[derive(clap::Args)]
@@ -34,13 +35,11 @@ pub fn execute(args: &Args, console: &Console) -> Result<()> {
     for (index, adapter) in gpu::adapters().iter().enumerate() {
         console.say(format!("{index}: {}", adapter.listing()))?;
     }
-    let (auto, reason) = Backend::auto().for_work(Workload::LARGE);
+    let choice = Backend::auto().spelled(Spelling::COMMAND).choose_for(Workload::LARGE);
+    let auto = choice.backend;
+    let reason = choice.reason.map(|reason| reason.to_string()).unwrap_or_default();
     console.warn_all(&auto.warnings());
-    console.say(format!(
-        "auto takes {}, because {}",
-        auto.description(),
-        reason.unwrap_or_default()
-    ))?;
+    console.say(format!("auto takes {}, because {reason}", auto.description()))?;
     if auto.kind() == BackendKind::Gpu {
         console.say(
             "It still takes the CPU for a job that the CPU would finish in about a second, and for a \

@@ -1,7 +1,9 @@
 //! `hopsweep merge`
 
-use super::Console;
-use crate::{Backend, Result, Sweep};
+use super::console::Console;
+use crate::backend::Backend;
+use crate::error::Result;
+use crate::sweep::Sweep;
 use std::path::PathBuf;
 
 #[derive(clap::Args)]

@@ -1,10 +1,9 @@
 //! `hopsweep reproduce`
 
-use super::{Console, Destination, Options};
+use super::console::Console;
+use super::options::{Destination, Options};
 use crate::error::Result;
-use crate::folder::Folder;
 use crate::reproduce::{self, PAPERS};
-use crate::spelling::Spelling;
 use clap::builder::PossibleValuesParser;
 use serde_json::json;
 use std::time::Instant;
@@ -20,11 +19,12 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
-    let (started, backend) = (Instant::now(), options.open_backend(None, console)?);
+    let started = Instant::now();
+    let backend = options.open_backend(None, console)?;
     let fingerprint =
         format!("reproduce-{}-{}-{}", args.paper, env!("CARGO_PKG_VERSION"), backend.kind().name());
     let path = args.destination.path(&format!("reproduce-{}", args.paper), &fingerprint, options);
-    let folder = Folder::claim(&path, &fingerprint, args.destination.force, Spelling::COMMAND)?;
+    let folder = args.destination.claim(&path, &fingerprint)?;
 
     let mut reports = Vec::new();
     for paper in PAPERS.iter().filter(|paper| [paper.name, "all"].contains(&args.paper.as_str())) {

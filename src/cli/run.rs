@@ -1,6 +1,7 @@
 //! `hopsweep run`
 
-use super::{Console, Destination, Options};
+use super::console::Console;
+use super::options::{Destination, Options};
 use crate::analysis::search::MOST_VISITS;
 use crate::backend::BackendKind;
 use crate::scenario::batches::{self, Shard};

@@ -1,6 +1,6 @@
 //! `hopsweep scenarios`
 
-use super::Console;
+use super::console::Console;
 use crate::error::Result;
 use crate::scenario::builtin;
 

@@ -1,6 +1,7 @@
 //! `hopsweep verify`
 
-use super::{Console, Options};
+use super::console::Console;
+use super::options::Options;
 use crate::backend::Backend;
 use crate::backend::gpu::Gpu;
 use crate::error::Result;
@@ -10,7 +11,8 @@ use std::sync::Arc;
 
 /// Runs every check, and shows `say` a line for each. Returns whether all passed, and the verdict.
 pub fn check(gpu: &Arc<Gpu>, mut say: impl FnMut(String) -> Result<()>) -> Result<(bool, String)> {
-    let (checks, mut failed) = (suite::checks(), 0);
+    let checks = suite::checks();
+    let mut failed = 0;
     for check in &checks {
         let finding = check.run(gpu)?;
         failed += usize::from(finding.is_some());

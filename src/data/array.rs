@@ -1,5 +1,6 @@
 //! Arrays of any number of dimensions, as binary formats and nested lists hold them.
 
+use super::plausibility;
 use super::room::{checked_size, size_to_make};
 use super::source::unreadable;
 use super::table::{Shape, Table};
@@ -57,13 +58,10 @@ impl Array {
         };
         let rows = rows_of(&dimensions);
         let mut table = Table::new(Matrix::new(rows, values.len() / rows, values), picture);
-        // A colour image has the shape (height, width, 3 or 4 channels).
-        if picture.is_some_and(|picture| matches!(picture.width, 3 | 4) && rows > 2 * picture.width)
+        if let Some(doubt) = picture.and_then(|picture| plausibility::colour_picture(rows, picture))
         {
-            table.notes.push(format!(
-                "read as {rows} very narrow images; if it is one colour image, save it in grey or \
-                 as PNG"
-            ));
+            table.dropped.push(doubt.clone());
+            table.notes.push(doubt);
         }
         Ok(table)
     }

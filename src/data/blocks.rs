@@ -7,7 +7,7 @@ use super::read::{self, read_text};
 use super::table::Role;
 use crate::error::{Error, Result, refuse};
 use crate::spelling::{Spelling, Topic};
-use crate::state::Partition;
+use crate::state::{ListedBlock, Partition};
 use std::path::Path;
 
 // SHIM: use `read_partition`.
@@ -35,10 +35,10 @@ pub fn read_partition(
                 line.number
             ));
         } else {
-            blocks.push((line.number, units_in(line).map_err(at_path)?));
+            blocks.push(ListedBlock { line: line.number, units: units_in(line).map_err(at_path)? });
         }
     }
-    Partition::new(&blocks, neurons).map_err(at_path)
+    Partition::from_listed(blocks, neurons).map_err(at_path)
 }
 
 /// The file's text. A NumPy array is written out with a line for each row.

@@ -9,7 +9,6 @@
 mod arrange;
 mod array;
 pub mod blocks;
-pub mod convert;
 mod element;
 mod folder;
 mod format;
@@ -22,7 +21,7 @@ mod matlab;
 mod nested;
 pub mod npy;
 pub mod options;
-pub mod plausibility;
+mod plausibility;
 mod read;
 mod room;
 mod shape;
@@ -38,6 +37,7 @@ mod text;
 pub use {options::PatternSize, table::Shape, text::columns_dropped_by_name};
 
 pub use options::ReadOptions;
+pub use plausibility::doubts_about_array;
 pub use read::{read, read_text};
 pub use room::MOST_VALUES;
 pub use table::{Role, Table};

@@ -84,6 +84,17 @@ impl Table {
         self
     }
 
+    /// Its notes and warnings, for any client.
+    pub fn remarks(&self) -> crate::remarks::Remarks {
+        use crate::remarks::Kind;
+        let mut remarks = crate::remarks::Remarks::default();
+        for note in &self.notes {
+            remarks.add(if self.dropped.contains(note) { Kind::Guess } else { Kind::Note }, note);
+        }
+        remarks.add_all(Kind::Warning, self.warnings.clone());
+        remarks
+    }
+
     /// Such as "3 patterns of 30 units, as 5 × 6 pictures", where `row` is "pattern".
     pub fn in_words(&self, row: &str) -> String {
         let rows = self.values.rows();

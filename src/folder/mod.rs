@@ -23,16 +23,6 @@ pub const JOURNAL: &str = "journal.txt";
 /// The name of each file while it is being written.
 const DRAFT: &str = ".draft";
 
-// SHIM: use `report::files::is_result`, once `src/lib.rs` declares `report` before `data`.
-#[allow(dead_code)]
-pub fn is_result(name: &str) -> bool {
-    let names = "journal.txt run.json curve.csv capacity.csv basin.csv scaling.csv temperature.csv \
-                 trials.csv states.npy weights.npy recall.csv recall.png stability.csv trace.csv \
-                 reproduce.csv";
-    names.split(' ').any(|known| known == name)
-        || (name.starts_with("loop-") && name.ends_with(".csv"))
-}
-
 /// What to do with a folder that holds other results.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
 pub enum IfOccupied {

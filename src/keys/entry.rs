@@ -16,6 +16,8 @@ pub struct Entry {
     pub values: Vec<Value>,
     /// The values as they were typed, if their letter case has since been corrected.
     pub as_typed: Option<Vec<Value>>,
+    /// For an array whose rows are pictures, their height and width.
+    pub picture: Option<[usize; 2]>,
     pub origin: Origin,
 }
 
@@ -65,7 +67,7 @@ impl Entry {
     }
 
     fn new(key: &str, form: Form, values: Vec<Value>, origin: Origin) -> Self {
-        Self { key: key.into(), form, values, as_typed: None, origin }
+        Self { key: key.into(), form, values, as_typed: None, picture: None, origin }
     }
 
     /// Whether the key becomes an axis of the sweep, as even a list of one value does.

@@ -13,6 +13,7 @@ use crate::error::Result;
 use crate::keys::{Key, Parameters};
 use crate::spelling::Spelling;
 use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 macro_rules! rules {
@@ -48,7 +49,7 @@ pub struct Definition {
 }
 
 /// A learning rule with the values of its keys.
-pub trait Rule: Debug + Send + Sync {
+pub trait Rule: Debug + Send + Sync + RefUnwindSafe {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights>;
 
     /// Whether the weights are the same to the bit on every machine.

@@ -13,7 +13,6 @@ mod network;
 pub mod product;
 pub mod real;
 pub mod schedule;
-pub mod shim;
 pub mod softmax;
 pub mod sparse;
 mod storing;
@@ -32,6 +31,7 @@ use crate::state::{Domain, States};
 use real::RealUpdate;
 use schedule::Schedule;
 use std::fmt::Debug;
+use std::panic::RefUnwindSafe;
 use std::sync::Arc;
 
 /// Every kind of model. New ones go last, as this order is that of the result columns.
@@ -81,7 +81,7 @@ impl Size {
 }
 
 /// A kind of model with the values of its keys.
-pub trait Equations: Debug + Send + Sync {
+pub trait Equations: Debug + Send + Sync + RefUnwindSafe {
     /// The values that its patterns must have.
     fn domain(&self) -> Domain;
 
@@ -141,10 +141,7 @@ pub enum Dynamics {
     Hopfield(hopfield::Stored),
     Threshold(threshold::Stored),
     Dense(dense::Dense),
-    // SHIM: these three are one variant, `Real(RealDynamics)`. See `shim.rs`.
-    Ndram(shim::Real),
-    Product(shim::Real),
-    Softmax(shim::Real),
+    Real(RealDynamics),
 }
 
 /// The updates of real-valued units. The compiler asks for a new one's CPU kernel in

@@ -86,7 +86,7 @@ impl Equations for Ndram {
             tolerance: self.tolerance,
             half_precision: self.half_precision,
         };
-        Ok(Dynamics::real(RealDynamics::Ndram(Arc::new(stored))))
+        Ok(Dynamics::Real(RealDynamics::Ndram(Arc::new(stored))))
     }
 
     fn in_words(&self) -> String {

@@ -43,7 +43,7 @@ impl Network {
             Dynamics::Sparse(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | crate::model::shim::real!(_) => None,
+            | Dynamics::Real(_) => None,
         }
     }
 
@@ -54,14 +54,14 @@ impl Network {
             Dynamics::Hopfield(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | crate::model::shim::real!(_) => None,
+            | Dynamics::Real(_) => None,
         }
     }
 
     /// The update of a real-valued network.
     pub fn real(&self) -> Option<&dyn RealUpdate> {
         match &self.dynamics {
-            crate::model::shim::real!(real) => Some(real.update()),
+            Dynamics::Real(real) => Some(real.update()),
             Dynamics::Sparse(_)
             | Dynamics::Hopfield(_)
             | Dynamics::Threshold(_)
@@ -74,7 +74,7 @@ impl Network {
             Dynamics::Hopfield(stored) => &stored.schedule,
             Dynamics::Threshold(stored) => &stored.schedule,
             Dynamics::Dense(model) => &model.schedule,
-            Dynamics::Sparse(_) | crate::model::shim::real!(_) => &Schedule::Synchronous,
+            Dynamics::Sparse(_) | Dynamics::Real(_) => &Schedule::Synchronous,
         }
     }
 
@@ -84,7 +84,7 @@ impl Network {
         match &self.dynamics {
             Dynamics::Sparse(stored) => are_regenerated || stored.is_streamed,
             Dynamics::Hopfield(_) => are_regenerated,
-            Dynamics::Threshold(_) | Dynamics::Dense(_) | crate::model::shim::real!(_) => false,
+            Dynamics::Threshold(_) | Dynamics::Dense(_) | Dynamics::Real(_) => false,
         }
     }
 
@@ -93,7 +93,7 @@ impl Network {
         match &self.dynamics {
             Dynamics::Hopfield(stored) => stored.temperature > 0.0,
             Dynamics::Sparse(stored) => stored.temperature > 0.0,
-            Dynamics::Threshold(_) | Dynamics::Dense(_) | crate::model::shim::real!(_) => false,
+            Dynamics::Threshold(_) | Dynamics::Dense(_) | Dynamics::Real(_) => false,
         }
     }
 
@@ -104,7 +104,7 @@ impl Network {
             Dynamics::Sparse(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | crate::model::shim::real!(_) => false,
+            | Dynamics::Real(_) => false,
         }
     }
 
@@ -121,7 +121,7 @@ impl Network {
             Dynamics::Sparse(_) | Dynamics::Hopfield(_) | Dynamics::Dense(_) => {
                 Stopping::AtFixedPointOrTwoCycle
             }
-            crate::model::shim::real!(real) => real.update().stopping(),
+            Dynamics::Real(real) => real.update().stopping(),
         }
     }
 
@@ -141,11 +141,6 @@ impl Network {
         }
     }
 
-    // SHIM: `stopping()` or `can_come_to_rest()`; `longest_period()` where a kernel needs the number.
-    pub fn look_back(&self) -> usize {
-        self.longest_period()
-    }
-
     /// Whether the cycles of its trials are written out as loops, for Shih and Tsai's decirculation.
     pub fn reports_loops(&self) -> bool {
         match &self.dynamics {
@@ -153,7 +148,7 @@ impl Network {
             Dynamics::Sparse(_)
             | Dynamics::Hopfield(_)
             | Dynamics::Dense(_)
-            | crate::model::shim::real!(_) => false,
+            | Dynamics::Real(_) => false,
         }
     }
 
@@ -165,7 +160,7 @@ impl Network {
             Dynamics::Hopfield(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | crate::model::shim::real!(_) => false,
+            | Dynamics::Real(_) => false,
         }
     }
 
@@ -176,7 +171,7 @@ impl Network {
             Dynamics::Hopfield(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | crate::model::shim::real!(_) => None,
+            | Dynamics::Real(_) => None,
         }
     }
 
@@ -198,7 +193,7 @@ impl Network {
             Dynamics::Sparse(_)
             | Dynamics::Threshold(_)
             | Dynamics::Dense(_)
-            | crate::model::shim::real!(_) => None,
+            | Dynamics::Real(_) => None,
         }
     }
 
@@ -215,7 +210,7 @@ impl Network {
             Dynamics::Sparse(stored) => Some(stored.weights(&self.patterns)),
             Dynamics::Hopfield(stored) => Some(stored.weights(&self.patterns)),
             Dynamics::Threshold(stored) => Some(stored.weights.clone()),
-            crate::model::shim::real!(real) => real.update().weights().cloned(),
+            Dynamics::Real(real) => real.update().weights().cloned(),
             Dynamics::Dense(_) => None,
         }
     }
@@ -225,9 +220,7 @@ impl Network {
     pub fn learned_weights(&self) -> Option<Weights> {
         match &self.dynamics {
             Dynamics::Hopfield(stored) => Some(stored.couplings.clone()),
-            crate::model::shim::real!(real) => {
-                real.update().weights().cloned().map(Weights::Matrix)
-            }
+            Dynamics::Real(real) => real.update().weights().cloned().map(Weights::Matrix),
             Dynamics::Sparse(_) | Dynamics::Threshold(_) | Dynamics::Dense(_) => None,
         }
     }
@@ -240,9 +233,7 @@ impl Network {
                 Weights::Hebbian => 0,
             },
             Dynamics::Threshold(stored) => stored.weights.values().len(),
-            crate::model::shim::real!(real) => {
-                real.update().weights().map_or(0, |kept| kept.values().len())
-            }
+            Dynamics::Real(real) => real.update().weights().map_or(0, |kept| kept.values().len()),
             Dynamics::Sparse(_) | Dynamics::Dense(_) => 0,
         }
     }
@@ -266,7 +257,7 @@ impl Network {
         let fields = match &self.dynamics {
             Dynamics::Hopfield(stored) => stored.fields(self.patterns.bits(), &state, unknown),
             Dynamics::Dense(model) => model.fields(self.patterns.bits(), &state, unknown),
-            Dynamics::Sparse(_) | Dynamics::Threshold(_) | crate::model::shim::real!(_) => return,
+            Dynamics::Sparse(_) | Dynamics::Threshold(_) | Dynamics::Real(_) => return,
         };
         for (&unit, field) in unknown.iter().zip(fields) {
             if field > 0.0 {
@@ -281,7 +272,7 @@ impl Network {
             Dynamics::Sparse(_) | Dynamics::Threshold(_) => None,
             Dynamics::Hopfield(stored) => Some(stored.energy(self.patterns.bits(), state)),
             Dynamics::Dense(model) => Some(model.energy(self.patterns.bits(), state)),
-            crate::model::shim::real!(real) => real.update().energy(self.patterns.real(), state),
+            Dynamics::Real(real) => real.update().energy(self.patterns.real(), state),
         }
     }
 }

@@ -78,7 +78,7 @@ impl Equations for Product {
             tolerance: self.tolerance,
             spacing: spacings(&training)?,
         };
-        Ok(Dynamics::real(RealDynamics::Product(Arc::new(stored))))
+        Ok(Dynamics::Real(RealDynamics::Product(Arc::new(stored))))
     }
 
     fn in_words(&self) -> String {

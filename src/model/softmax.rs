@@ -66,7 +66,7 @@ impl Equations for Softmax {
             }
         };
         let stored = Stored { keys, beta, normalise: self.normalise, tolerance: self.tolerance };
-        Ok(Dynamics::real(RealDynamics::Softmax(Arc::new(stored))))
+        Ok(Dynamics::Real(RealDynamics::Softmax(Arc::new(stored))))
     }
 
     fn in_words(&self) -> String {

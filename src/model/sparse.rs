@@ -140,8 +140,6 @@ pub struct Stored {
     /// This many units with the largest fields fire, in place of those that reach the threshold.
     pub winners: Option<usize>,
     pub coding_level: CodingLevel,
-    // SHIM: `coding_level`.
-    pub coding: (u64, u64),
     /// Whether it is too large for a matrix, and needs none.
     pub is_streamed: bool,
 }
@@ -254,7 +252,6 @@ impl Sparse {
             dilution: self.dilution.map(|dilution| dilution.seeded(training.seed)),
             winners: self.has_winners.then(|| share_of(f, neurons)),
             coding_level,
-            coding: (active as u64, all as u64),
             is_streamed: self.can_stream() && neurons > LARGEST_LINEAR_MATRIX,
         })
     }
@@ -275,12 +272,6 @@ impl Stored {
             Rule::Hebb => RuleConstants { centre: 0.0, divisor: patterns as f64 },
             Rule::Willshaw => RuleConstants { centre: 0.0, divisor: neurons * f },
         }
-    }
-
-    // SHIM: `rule_constants`.
-    pub fn centre_and_divisor(&self, neurons: usize, patterns: usize) -> (f64, f64) {
-        let RuleConstants { centre, divisor } = self.rule_constants(neurons, patterns);
-        (centre, divisor)
     }
 
     pub fn weights(&self, patterns: &States) -> Matrix {

@@ -57,13 +57,6 @@ impl Span {
     }
 }
 
-// SHIM: use `Span::of`.
-#[allow(dead_code)]
-pub fn extent(values: impl IntoIterator<Item = f64>) -> [f64; 2] {
-    let span = Span::of(values);
-    [span.from, span.to]
-}
-
 pub struct Tick {
     pub value: f64,
     pub label: String,

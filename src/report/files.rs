@@ -5,10 +5,7 @@
 
 use super::html::PAGE_FILE;
 use super::sweep_tables;
-use crate::error::Result;
-use crate::folder::{Folder, IfOccupied};
-use crate::spelling::Spelling;
-use std::path::Path;
+use crate::folder::Folder;
 
 /// The files that one command may write, beside the journal and `run.json`.
 struct Outputs {
@@ -68,16 +65,6 @@ impl Outputs {
 pub fn is_result(name: &str) -> bool {
     let is_output = [SWEEP, RECALL, REPRODUCE].iter().any(|outputs| outputs.has(name));
     is_output || name == PAGE_FILE || Folder::IDENTIFYING_FILES.contains(&name)
-}
-
-impl Folder {
-    // SHIM: use `Folder::lock(path, files::is_result, spelling)` and then `claim_for`.
-    #[allow(dead_code)]
-    pub fn claim(path: &Path, fingerprint: &str, force: bool, spelling: Spelling) -> Result<Self> {
-        let folder = Self::lock(path, is_result, spelling)?;
-        folder.claim_for(fingerprint, IfOccupied::forced(force))?;
-        Ok(folder)
-    }
 }
 
 #[cfg(test)]

@@ -97,9 +97,8 @@ fn certification(lab: &mut Lab) -> Result<()> {
     let weights = Arc::new(Matrix::from_fn(UNITS, UNITS, |i, j| {
         if i == j { 0.0 } else { draws[(i.min(j), i.max(j))] }
     }));
-    let blocks: Vec<(usize, Vec<u32>)> =
-        (0..3).map(|block| (block as usize, (4 * block..4 * block + 4).collect())).collect();
-    let partition = Arc::new(Partition::new(&blocks, UNITS)?);
+    let blocks = (0..3).map(|block| (4 * block..4 * block + 4).collect()).collect();
+    let partition = Arc::new(Partition::new(blocks, UNITS)?);
     let needed = if let Certificate::Indefinite { eigenvalue, .. } = certify(&weights, &partition) {
         -eigenvalue
     } else {

@@ -1,31 +1,32 @@
 //! The files that a scenario names. Each is read once, however many points use it.
 
-use super::remedies;
-use crate::data::convert::Conversion;
-use crate::data::{self, ReadOptions, Role, plausibility};
+use crate::conversion::{Conversion, Provenance, Wanted, doubts};
+use crate::data::{self, ReadOptions, Role, Shape, Table};
 use crate::digest::Digest;
-use crate::error::{Error, Result};
+use crate::error::Result;
 use crate::keys::{Accepts, Contents, Entry, Parameters};
+use crate::model::Model;
+use crate::remarks::{Kind, Remarks};
 use crate::spelling::Topic;
 use crate::state::{Domain, Matrix, Partition, States};
 use std::collections::HashMap;
-use std::path::PathBuf;
+use std::path::{Path, PathBuf};
 use std::sync::Arc;
 
 #[derive(Default)]
 pub struct Files {
     /// How weights and thresholds are read.
     pub options: ReadOptions,
-    /// What was skipped or converted.
-    pub notes: Vec<String>,
-    /// What may have been meant otherwise.
-    pub warnings: Vec<String>,
+    /// What was skipped, converted, or perhaps meant otherwise.
+    pub remarks: Remarks,
+    /// Where the patterns of `patterns.file` came from.
+    provenance: Provenance,
     /// A digest of each file's values.
     digests: HashMap<NamedFile, String>,
     matrices: HashMap<NamedFile, Arc<Matrix>>,
     partitions: HashMap<BlockFile, Arc<Partition>>,
     /// The patterns of `patterns.file`, in the values of each sort of model that stores them.
-    converted: HashMap<Domain, Arc<States>>,
+    converted: HashMap<Sort, Arc<States>>,
 }
 
 /// A file with the key that names it, as each key reads a file in its own way.
@@ -39,6 +40,13 @@ impl NamedFile {
     fn of(entry: &Entry) -> Self {
         Self { key: entry.key.clone(), path: entry.in_words().into() }
     }
+}
+
+/// Models of one sort convert patterns alike, and have the same doubts about them.
+#[derive(PartialEq, Eq, Hash)]
+struct Sort {
+    domain: Domain,
+    has_weights: bool,
 }
 
 /// A file of blocks, with the size of the network that it was checked against.
@@ -120,7 +128,7 @@ impl Files {
         parameters: &Parameters,
     ) -> Result<Arc<Matrix>> {
         let options = self.options_for_model(parameters);
-        self.matrix(entry, role, &options).map_err(|error| with_remedy(error, entry, parameters))
+        self.matrix(entry, role, &options)
     }
 
     /// The entry's array, or the values of its file.
@@ -132,13 +140,12 @@ impl Files {
         if let Some(known) = self.matrices.get(&file) {
             return Ok(known.clone());
         }
-        let table =
-            data::read(&file.path, role, options).map_err(|error| entry.origin.locate(error))?;
-        self.notes.extend_from_slice(&table.notes);
-        self.warnings.extend_from_slice(&table.warnings);
+        let table = read(&file.path, role, options).map_err(|error| entry.origin.locate(error))?;
+        self.remarks.append(table.remarks());
         if role == Role::Rows {
-            self.notes.push(format!("{}: read {}", file.path.display(), table.in_words("pattern")));
-            self.warnings.extend(plausibility::orientation(&file.path, &table, options));
+            let note = format!("{}: read {}", file.path.display(), table.in_words("pattern"));
+            self.remarks.add(Kind::Note, note);
+            self.provenance = Provenance::of_file(&file.path, &table, options);
         }
         let values = Arc::new(table.values);
         self.digests.insert(file.clone(), Digest::default().matrix(&values).hex());
@@ -157,13 +164,22 @@ impl Files {
         if let Some(known) = self.partitions.get(&block_file) {
             return Ok(known.clone());
         }
-        let partition = data::blocks::read(&file.path, neurons, &mut self.notes)
-            .map_err(|error| with_remedy(entry.origin.locate(error), entry, parameters))?;
+        let spelling = parameters.spelling.about(Topic::ModelFile);
+        let mut notes = Vec::new();
+        let partition = data::blocks::read_partition(&file.path, neurons, spelling, &mut notes)
+            .map_err(|error| entry.origin.locate(error))?;
+        self.remarks.add_all(Kind::Note, notes);
         let partition = Arc::new(partition);
         let digest = Digest::default().text(&format!("{:?}", partition.blocks()));
         self.digests.insert(file, digest.hex());
         self.partitions.insert(block_file, partition.clone());
         Ok(partition)
+    }
+
+    /// Lets `path` stand for these blocks, so that no file is read.
+    pub fn add_blocks(&mut self, path: PathBuf, partition: Partition) {
+        let neurons = partition.blocks().iter().map(Vec::len).sum();
+        self.partitions.insert(BlockFile { path, neurons }, Arc::new(partition));
     }
 
     /// The values of `patterns.file`, read as the keys beside it say.
@@ -181,6 +197,9 @@ impl Files {
                 return Err(parameters.refusal(&key, format!("is not understood; {remedy}")));
             }
         }
+        if let Some([height, width]) = entry.picture {
+            self.provenance.pictures = Some(Shape { height, width });
+        }
         self.matrix(entry, Role::Rows, &options).map(Some)
     }
 
@@ -189,34 +208,43 @@ impl Files {
         &mut self,
         parameters: &Parameters,
         values: &Matrix,
-        domain: Domain,
+        model: &Model,
     ) -> Result<Arc<States>> {
-        if let Some(known) = self.converted.get(&domain) {
+        let domain = model.equations.domain();
+        let sort = Sort { domain, has_weights: model.equations.has_weights() };
+        if let Some(known) = self.converted.get(&sort) {
             return Ok(known.clone());
         }
-        let threshold = parameters.optional("patterns.binarise");
-        let conversion = Conversion::recognise(values, domain, threshold)
+        let spelling = parameters.spelling;
+        let wanted =
+            Wanted { domain, binarise: parameters.optional("patterns.binarise"), spelling };
+        let conversion = Conversion::of_patterns(values, wanted)
             .map_err(|error| parameters.error("patterns.binarise", error))?;
-        let patterns = Arc::new(conversion.to_model(values));
+        let converted = Arc::new(conversion.to_model(values));
 
-        let file = parameters.entry("patterns.file").map(Entry::in_words).unwrap_or_default();
+        let source = match &self.provenance.file {
+            Some(path) => path.display().to_string(),
+            None => "the patterns".into(),
+        };
         let kind = parameters.text("model.kind");
-        self.notes.push(format!("{file} for {kind}: {}", conversion.description()));
-        for warning in plausibility::of_patterns(&patterns) {
-            self.warnings.push(format!("{file}: {warning}"));
-        }
-        self.converted.insert(domain, patterns.clone());
-        Ok(patterns)
+        self.remarks.append(conversion.remarks().at(format!("{source} for {kind}")));
+        let provenance = &self.provenance;
+        let patterns =
+            doubts::Patterns { given: values, provenance, converted: &converted, model, spelling };
+        self.remarks.append(patterns.doubts());
+        self.converted.insert(sort, converted.clone());
+        Ok(converted)
     }
 }
 
-/// A sweep has no keys that say how a model's file is read, so it cannot follow a reader's advice
-/// to pick an array or a header. This adds what does work there.
-fn with_remedy(error: Error, entry: &Entry, parameters: &Parameters) -> Error {
-    let is_sweep = parameters.spelling.topic == Topic::Scenario;
-    if !is_sweep || !NamedFile::of(entry).path.is_file() {
-        return error;
+/// The command has one flag for the array of all its files, and it may be meant for the patterns. So
+/// a model's file takes it only if it cannot be read without.
+fn read(path: &Path, role: Role, options: &ReadOptions) -> Result<Table> {
+    if role != Role::Rows
+        && options.array.is_some()
+        && let Ok(table) = data::read(path, role, &ReadOptions { array: None, ..options.clone() })
+    {
+        return Ok(table);
     }
-    let remedy = remedies::save_alone(&entry.key, parameters.spelling);
-    Error::Input(format!("{error}. {remedy}"))
+    data::read(path, role, options)
 }

@@ -119,9 +119,7 @@ impl Settings {
         let model = self.model_of(parameters, neurons, files)?;
         let count = pattern_count(parameters, &arrays, &model, neurons)?;
         let source = match &arrays.patterns {
-            Some(values) => {
-                Source::File(files.converted(parameters, values, model.equations.domain())?)
-            }
+            Some(values) => Source::File(files.converted(parameters, values, &model)?),
             None => Source::Drawn(patterns::read(parameters, neurons, model.units())?),
         };
         let patterns = PatternSet { neurons, count, source, is_regenerated: false };

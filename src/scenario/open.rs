@@ -30,7 +30,8 @@ impl Settings {
         Self::read_file(path, Spelling::RUST)
     }
 
-    fn read_file(path: &Path, spelling: Spelling) -> Result<Self> {
+    /// The same for any client.
+    pub fn read_file(path: &Path, spelling: Spelling) -> Result<Self> {
         let (text, warning) = match data::read_text(path) {
             Ok(read) => read,
             Err(_) if is_file_of_arrays(path) => refuse!(

@@ -33,7 +33,17 @@ impl Settings {
 
     /// Gives a key numbers in place of the path of a file. `words` are as for [`Self::set`].
     pub fn set_array(&mut self, key: &str, array: Matrix, words: &str) {
-        let entry = Entry::array(key, array, self.origin_of_override(words));
+        self.add_array(Entry::array(key, array, self.origin_of_override(words)));
+    }
+
+    /// Gives patterns in place of `patterns.file`. `picture` is the height and width of each, if
+    /// they are pictures.
+    pub fn set_patterns(&mut self, patterns: Matrix, picture: Option<[usize; 2]>) {
+        let origin = self.origin_of_override("the array of patterns");
+        self.add_array(Entry { picture, ..Entry::array("patterns.file", patterns, origin) });
+    }
+
+    fn add_array(&mut self, entry: Entry) {
         let models = self.models_meant_by(&entry);
         self.place(&entry, &models);
         self.arguments = None;

@@ -212,14 +212,21 @@ impl Plan {
 
     /// What overrides replaced, and what was skipped or converted in files.
     pub fn notes(&self) -> Vec<String> {
-        let mut notes = [&self.settings.notes[..], &self.files.notes].concat();
+        let mut notes =
+            [self.settings.notes.clone(), self.files.remarks.notes(self.spelling())].concat();
         notes.dedup();
         notes
     }
 
     /// What may have been misread in the scenario and its files.
     pub fn warnings(&self) -> Vec<String> {
-        self.settings.warning.iter().chain(&self.files.warnings).cloned().collect()
+        let of_files = self.files.remarks.warnings(self.spelling());
+        self.settings.warning.iter().cloned().chain(of_files).collect()
+    }
+
+    /// Whether any model learns by a function of the user's.
+    pub fn has_own_rules(&self) -> bool {
+        !self.own_rules.is_empty()
     }
 
     /// Whether CPU and GPU give the same bytes at every point, on any machine.

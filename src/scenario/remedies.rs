@@ -90,11 +90,3 @@ pub fn use_as_patterns(spelling: Spelling) -> String {
         Client::Rust | Client::Python => remedy,
     }
 }
-
-/// For a model's file that a sweep cannot read as it is.
-pub fn save_alone(key: &str, spelling: Spelling) -> String {
-    format!(
-        "A sweep reads {} without any options, so save those numbers alone, as in a .npy file",
-        spelling.key(key)
-    )
-}

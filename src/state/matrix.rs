@@ -232,31 +232,3 @@ pub fn softmax(scores: &mut [f64]) {
     let total: f64 = scores.iter().sum();
     scores.iter_mut().for_each(|score| *score /= total);
 }
-
-/// The values that a matrix holds.
-#[derive(Clone, Copy)]
-pub struct ValueRange {
-    pub lowest: f64,
-    pub highest: f64,
-    /// Whether any value is neither of the two, so that the matrix is not binary.
-    pub has_values_between: bool,
-}
-
-impl ValueRange {
-    pub fn of(matrix: &Matrix) -> Self {
-        let mut lowest = f64::INFINITY;
-        let mut highest = f64::NEG_INFINITY;
-        for &value in matrix.values() {
-            lowest = lowest.min(value);
-            highest = highest.max(value);
-        }
-        let is_between = |&value: &f64| value != lowest && value != highest;
-        Self { lowest, highest, has_values_between: matrix.values().iter().any(is_between) }
-    }
-}
-
-// SHIM: `ValueRange::of`.
-pub fn value_range(matrix: &Matrix) -> ([f64; 2], bool) {
-    let range = ValueRange::of(matrix);
-    ([range.lowest, range.highest], range.has_values_between)
-}

@@ -6,8 +6,6 @@ mod partition;
 
 pub use bits::BitMatrix;
 pub use matrix::Matrix;
-#[allow(unused_imports)]
-// SHIM: drop this line once the callers of `Partition::new` have moved.
 pub use partition::ListedBlock;
 pub use partition::Partition;
 

@@ -14,11 +14,10 @@ pub struct ListedBlock {
 }
 
 impl Partition {
-    // SHIM: `from_listed`.
-    pub fn new(blocks: &[(usize, Vec<u32>)], neurons: usize) -> Result<Self> {
-        let blocks =
-            blocks.iter().map(|(line, units)| ListedBlock { line: *line, units: units.clone() });
-        Self::from_listed(blocks.collect(), neurons)
+    /// For blocks that come from no file. Messages number them from 1.
+    pub fn new(blocks: Vec<Vec<u32>>, neurons: usize) -> Result<Self> {
+        let listed = (1..).zip(blocks).map(|(line, units)| ListedBlock { line, units });
+        Self::from_listed(listed.collect(), neurons)
     }
 
     /// Checks that `blocks` hold each of the units exactly once.

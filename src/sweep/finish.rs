@@ -71,8 +71,7 @@ impl Results {
     }
 
     /// [`Results::load`], with errors and warnings in the words of another client.
-    #[doc(hidden)]
-    pub fn load_spelled(folder: impl AsRef<Path>, spelling: Spelling) -> Result<Self> {
+    pub(crate) fn load_spelled(folder: impl AsRef<Path>, spelling: Spelling) -> Result<Self> {
         let shown = folder.as_ref().display();
         let Some(journal) = Journal::open(folder.as_ref(), spelling)? else {
             refuse!("{shown} holds no sweep; name a folder with a {JOURNAL}");

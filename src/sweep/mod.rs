@@ -23,9 +23,3 @@ mod tests;
 
 pub use builder::Sweep;
 pub use progress::{Cancel, Progress};
-
-// SHIM: use `finished::FinishedBatches`.
-#[allow(unused_imports)]
-pub mod record {
-    pub use super::finished::FinishedBatches as Finished;
-}

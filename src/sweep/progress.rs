@@ -1,6 +1,6 @@
 //! Watching a sweep, and stopping it.
 
-use crate::watch::Watch;
+use crate::watch::{Watch, seconds_left};
 use std::time::Instant;
 
 /// How far a [`Sweep`](crate::Sweep) has come.
@@ -41,6 +41,11 @@ impl Cancel {
     /// Whether [`Cancel::cancel`] has been called.
     pub fn is_cancelled(&self) -> bool {
         self.0.is_stopped()
+    }
+
+    /// A watch that this stops.
+    pub(crate) fn watch(&self) -> Watch {
+        self.0.beside()
     }
 }
 
@@ -84,9 +89,6 @@ impl<'a> Reporter<'a> {
         if share >= 1.0 {
             return Some(0.0);
         }
-        if share <= 0.0 {
-            return None;
-        }
-        Some(self.started?.elapsed().as_secs_f64() * (1.0 - share) / share)
+        seconds_left(self.started?, share)
     }
 }

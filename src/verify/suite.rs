@@ -39,9 +39,9 @@ fn scattered_blocks(neurons: usize) -> Result<Schedule> {
     let mut units = shuffled(neurons, 1);
     let mut blocks = Vec::new();
     while !units.is_empty() {
-        blocks.push((0, units.split_off(units.len().saturating_sub(1 + blocks.len() % 9))));
+        blocks.push(units.split_off(units.len().saturating_sub(1 + blocks.len() % 9)));
     }
-    Ok(Schedule::Listed(Arc::new(Partition::new(&blocks, neurons)?)))
+    Ok(Schedule::Listed(Arc::new(Partition::new(blocks, neurons)?)))
 }
 
 const SYNCHRONOUS: &str = "kind = 'hopfield', update = 'synchronous', max_steps = 6";

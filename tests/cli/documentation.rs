@@ -25,8 +25,9 @@ fn blocks(page: &str) -> impl Iterator<Item = (&str, &str)> {
 /// A page's blocks run in order, in one folder. `toml NAME` and `text NAME` blocks are saved under
 /// that name, and each line of a plain `text` block must be in what the block before it printed.
 fn run_page(name: &str) {
-    let (workspace, page, mut printed) =
-        (Workspace::with(&[]), fs::read_to_string(in_repository(name)).unwrap(), String::new());
+    let workspace = Workspace::with(&[]);
+    let page = fs::read_to_string(in_repository(name)).unwrap();
+    let mut printed = String::new();
     workspace.copy_in("examples/data", "examples/data");
     for (info, text) in blocks(&page) {
         match info.split_once(' ') {

@@ -34,7 +34,8 @@ fn a_sweep_writes_the_commands_files_and_either_resumes_the_other() {
         format!("run '{}' --set trials=7 --trials-csv --backend cpu --out", path.display());
     let printed = workspace.run(&format!("{command} command"), 0, &[]).out;
 
-    let (cancel, mut shares) = (Cancel::new(), Vec::new());
+    let cancel = Cancel::new();
+    let mut shares = Vec::new();
     let sweep = scenario.sweep().unwrap().folder(workspace.path("library")).trials_csv(true);
     let sweep = sweep.cancel_with(&cancel).on_progress(|progress| {
         shares.push(progress.share);
@@ -63,8 +64,8 @@ fn a_sweep_writes_the_commands_files_and_either_resumes_the_other() {
 
 #[test]
 fn a_folder_of_format_1_loads_with_every_column_of_its_curve() {
-    let (workspace, results) =
-        (Workspace::with(&[]), Results::load(in_repository("tests/data/format-1")).unwrap());
+    let workspace = Workspace::with(&[]);
+    let results = Results::load(in_repository("tests/data/format-1")).unwrap();
     workspace.copy_in("tests/data/format-1", "saved");
     for (row, point) in results.curve.iter().enumerate() {
         let columns = [
@@ -91,10 +92,11 @@ fn a_folder_of_format_1_loads_with_every_column_of_its_curve() {
 
 #[test]
 fn shards_merge() {
-    let (workspace, backend) = (Workspace::with(&[]), Backend::cpu());
+    let workspace = Workspace::with(&[]);
+    let backend = Backend::cpu();
     let scenario = Scenario::from_toml(EXACT_SWEEP).unwrap();
-    let (folders, sweep) =
-        (["0", "1"].map(|name| workspace.path(name)), || scenario.sweep().unwrap());
+    let folders = ["0", "1"].map(|name| workspace.path(name));
+    let sweep = || scenario.sweep().unwrap();
     for (index, folder) in (0..).zip(&folders) {
         assert_eq!(sweep().shard(index, 2).folder(folder).run(&backend).unwrap().curve, []);
     }
@@ -126,7 +128,8 @@ fn a_rule_of_ones_own_runs_like_a_built_in_one_and_an_edited_one_never_resumes()
     for backend in fast_backends() {
         assert_eq!(with_sign(1.0).run(&backend).unwrap(), built_in.run(&backend).unwrap());
     }
-    let (workspace, cpu) = (Workspace::with(&[]), Backend::cpu());
+    let workspace = Workspace::with(&[]);
+    let cpu = Backend::cpu();
     let into_folder =
         |sign| with_sign(sign).sweep().unwrap().folder(workspace.path("out")).run(&cpu);
     assert_eq!(into_folder(1.0).unwrap(), into_folder(1.0).unwrap());
@@ -155,7 +158,8 @@ fn given_weights_and_thresholds_need_no_file() {
         assert_eq!(recalls.endings, [hopsweep::Ending::Cycled, hopsweep::Ending::Fixed]);
         assert_eq!((recalls.states, recalls.nearest), (vec![0., 0., 1., 0.], vec![]));
     }
-    let (hopfield, patterns) = (Model::new("hopfield").unwrap(), signs(3, 40));
+    let hopfield = Model::new("hopfield").unwrap();
+    let patterns = signs(3, 40);
     let weights =
         |model: &Model| Network::store_flat(model, &patterns, 40).unwrap().weights_flat().unwrap();
     let learned = weights(&hopfield).unwrap();
@@ -177,8 +181,8 @@ fn given_weights_and_thresholds_need_no_file() {
 
 #[test]
 fn threads_share_a_prepared_network() {
-    let (model, cues) =
-        (Model::new("hopfield").unwrap().set("update", "sequential").unwrap(), signs(24, 150));
+    let model = Model::new("hopfield").unwrap().set("update", "sequential").unwrap();
+    let cues = signs(24, 150);
     let network = Network::store_flat(&model, &cues[..8 * 150], 150).unwrap();
     let expected = network.prepare(&Backend::reference()).unwrap().recall(&cues).unwrap();
     assert_eq!(expected.nearest[..8], [0, 1, 2, 3, 4, 5, 6, 7]);

@@ -2,6 +2,7 @@
 
 use super::adapters::Adapter;
 use super::kernels::{Kernel, Pipeline};
+use super::limits::Limits;
 use super::pace::Pace;
 use super::pool::Pool;
 use super::traffic::Traffic;
@@ -12,9 +13,6 @@ use std::panic::{AssertUnwindSafe, catch_unwind};
 use std::sync::atomic::{AtomicBool, Ordering};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 use std::time::Instant;
-
-// SHIM: `gpu::limits::Limits`.
-pub use super::limits::Limits;
 
 pub struct Gpu {
     pub(super) device: wgpu::Device,

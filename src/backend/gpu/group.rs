@@ -8,6 +8,7 @@ use super::description::{Class, Shape};
 use super::launch::{Bindings, Launch, NONE, Progress, Slot, TrialProgress};
 use super::limits::Limits;
 use super::resident::Resident;
+use super::round::Round;
 use super::{binary, real};
 use crate::backend::Settled;
 use crate::error::{GpuFault, Result};
@@ -18,9 +19,6 @@ use crate::stimulus::Batch;
 use std::collections::{HashMap, VecDeque};
 use std::ops::Range;
 use std::sync::Arc;
-
-// SHIM: `gpu::round::Round`.
-pub use super::round::Round;
 
 /// States up to this size are read after every round, which saves a wait after the last.
 const CHEAP_TO_READ: usize = 1 << 20;

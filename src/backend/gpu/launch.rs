@@ -49,9 +49,6 @@ pub struct TrialProgress {
     pub working_state: [u32; 10],
 }
 
-// SHIM: `TrialProgress`.
-pub type Trial = TrialProgress;
-
 /// Work is counted in short loop iterations of 64 threads, each with about one load of 16 bytes.
 #[derive(Clone)]
 pub struct Launch {

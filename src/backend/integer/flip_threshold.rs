@@ -89,15 +89,6 @@ impl FlipThreshold {
         self
     }
 
-    // SHIM: match on `FlipThreshold::Fixed`, and read `to_turn_on`.
-    #[cfg(test)]
-    pub fn levels(&self) -> Vec<i32> {
-        match self {
-            FlipThreshold::Fixed(fixed) => vec![fixed.to_turn_on, fixed.to_turn_off],
-            FlipThreshold::Thermal(table) => table.clone(),
-        }
-    }
-
     /// The threshold of one unit in the step that `noise` belongs to.
     #[inline(always)]
     pub fn of(&self, unit: usize, is_active: bool, noise: StepNoise) -> i32 {

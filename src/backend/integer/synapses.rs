@@ -27,10 +27,6 @@ use crate::simd::vectorised;
 use crate::spelling::Spelling;
 use crate::state::{BitMatrix, bits};
 
-// SHIM: import these from `integer::resources`.
-#[cfg(test)]
-pub use super::resources::{FULL_RESOURCE, strength};
-
 pub struct Synapses {
     /// The patterns, from which a backend finds the counts.
     pub columns: Columns,

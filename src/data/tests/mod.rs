@@ -6,16 +6,13 @@ mod fuzz;
 mod saved;
 mod tables;
 
-use super::convert::Conversion;
 use super::format::parse;
 use super::read::finish;
 use super::source::Source;
 use super::{ReadOptions, Role, Table};
 use crate::error::{Error, Result};
 use crate::spelling::Spelling;
-use crate::state::Domain;
-use crate::state::Matrix;
-use crate::testing::{matrix, seeded};
+use crate::testing::seeded;
 use proptest::prelude::*;
 use std::io::{Cursor, Write};
 
@@ -91,53 +88,6 @@ fn oversized_files_are_refused_before_they_are_read() {
 }
 
 #[test]
-fn values_are_converted_for_the_model_and_back() {
-    let cases = [
-        ([0.0, 1.0, 1.0], Domain::PlusMinus, [-1.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
-        ([255.0, 0.0, 0.0], Domain::ZeroOne, [1.0, 0.0, 0.0], [255.0, 0.0, 0.0]),
-        ([-1.0, 1.0, 1.0], Domain::ZeroOne, [0.0, 1.0, 1.0], [-1.0, 1.0, 1.0]),
-        ([127.0, 128.0, 200.0], Domain::PlusMinus, [-1.0, 1.0, 1.0], [-1.0, 1.0, 1.0]),
-        ([0.0, 7.0, 16.0], Domain::ZeroOne, [0.0, 0.0, 1.0], [0.0, 0.0, 1.0]),
-        ([0.0, 127.5, 255.0], Domain::Bounded, [-1.0, 0.0, 1.0], [0.0, 127.5, 255.0]),
-        ([-0.5, 0.5, 0.5], Domain::Bounded, [-0.5, 0.5, 0.5], [-0.5, 0.5, 0.5]),
-        ([0.0, 1.0, 1.0], Domain::Centred, [-1.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
-        ([0.0, 1.0, 1.0], Domain::Any, [0.0, 1.0, 1.0], [0.0, 1.0, 1.0]),
-    ];
-    for (file, need, model, back) in cases {
-        let conversion = Conversion::recognise(&matrix(&[file]), need, None).unwrap();
-        let states = conversion.to_model(&matrix(&[file]));
-        assert_eq!(
-            (states.values(0, need.units()), conversion.to_file(&states)),
-            (model.into(), matrix(&[back])),
-            "{file:?} {need:?}"
-        );
-    }
-}
-
-#[test]
-fn grey_cues_on_another_scale_are_refused_by_every_kind_of_model() {
-    let patterns = matrix(&[[0.0, 90.0, 255.0]]);
-    let cues = matrix(&[[0.0, 0.35, 1.0]]);
-    for domain in [Domain::Centred, Domain::Any] {
-        let conversion = Conversion::recognise(&patterns, domain, None).unwrap();
-        assert_refused(conversion.cues_to_model(&cues, &patterns).map(drop), "one scale");
-    }
-}
-
-#[test]
-fn mid_grey_in_a_black_and_white_cue_is_unknown() {
-    let patterns = matrix(&[[0.0, 255.0, 255.0, 0.0]]);
-    let domain =
-        crate::verify::Case::new("kind = 'hopfield'", 4, 1, 1).unwrap().model.equations.domain();
-    let conversion = Conversion::recognise(&patterns, domain, None).unwrap();
-    let unknown = |cue: [f64; 4]| conversion.cues_to_model(&matrix(&[cue]), &patterns).unwrap().1;
-    for grey in [127.0, 127.5, 128.0] {
-        assert_eq!(unknown([0.0, 255.0, grey, grey]), [[2, 3]]);
-    }
-    assert!(unknown([0.0, 255.0, 128.0, 40.0]).is_empty(), "a grey picture is binarised");
-}
-
-#[test]
 fn a_first_column_of_times_or_ids_draws_a_warning() {
     let warnings = |text: &str| read(text).unwrap().warnings.concat();
     assert!(warnings("time,a,b,c\n0,1,0,1\n0.1,0,0,1\n0.2,1,1,0").contains("--label-column first"));
@@ -146,22 +96,6 @@ fn a_first_column_of_times_or_ids_draws_a_warning() {
             .contains("rises")
     );
     assert_eq!(warnings("0.1,0.5,0.2\n0.2,0.9,0.4\n0.3,0.1,0.8"), "");
-}
-
-#[test]
-fn conversions_that_would_wipe_the_data_are_refused() {
-    let convert = |patterns: Matrix, cues| {
-        Conversion::recognise(&patterns, Domain::PlusMinus, None)?.cues_to_model(&cues, &patterns)
-    };
-    assert_refused(convert(matrix(&[[0.0, 255.0]]), matrix(&[[0.0, 1.0]])), "one scale");
-    assert_refused(
-        convert(matrix(&[[90.0, 10.0], [0.0, 1.0], [1.0, 0.0]]), matrix(&[[0.0, 1.0]])),
-        "2 of the 3 patterns blank",
-    );
-    assert_refused(convert(matrix(&[[-1.0, 1.0]]), matrix(&[[0.0, 1.0]])), "silent or unknown");
-    for patterns in [[-1.0, 1.0, 1.0], [0.0, 1.0, 1.0]] {
-        assert_eq!(convert(matrix(&[patterns]), matrix(&[[-1.0, 0.0, 1.0]])).unwrap().1, [[1]]);
-    }
 }
 
 proptest! {

@@ -22,8 +22,9 @@ fn learned(keys: &str, x: &Matrix) -> Matrix {
 }
 
 fn least_stabilities(keys: &str, x: &Matrix) -> Vec<f64> {
-    let least = stability::least(&network(&format!("kind = 'hopfield', {keys}"), x)).unwrap();
-    least.into_iter().map(|(stability, _)| stability).collect()
+    let least =
+        stability::weakest_units(&network(&format!("kind = 'hopfield', {keys}"), x)).unwrap();
+    least.into_iter().map(|weakest| weakest.stability).collect()
 }
 
 /// Δ of unit `i` in pattern `x`, given its row of weights.

@@ -1,7 +1,9 @@
 //! Known answers of NDRAM, the product model and the softmax model.
 
 use super::points;
-use crate::analysis::overlap::{Judge, Outcome, nearest};
+use crate::analysis::nearest::nearest;
+use crate::analysis::outcome::TargetOutcome;
+use crate::analysis::trial::Judge;
 use crate::backend::Backend;
 use crate::model::ending::{Ending, real_period};
 use crate::model::ndram::transmit;
@@ -147,10 +149,13 @@ fn a_cue_midway_between_two_patterns_ends_on_one_at_any_scale() {
         let found: Vec<_> =
             (0..12).map(|trial| nearest(&network, &settled.states, trial)).collect();
         assert!(
-            found.iter().all(|(_, overlap)| *overlap > 0.999_999),
+            found.iter().all(|nearest| nearest.overlap > 0.999_999),
             "{scale} {backend:?} {found:?}"
         );
-        assert!(found.iter().any(|(pattern, _)| *pattern != found[0].0), "the pushes are random");
+        assert!(
+            found.iter().any(|nearest| nearest.pattern != found[0].pattern),
+            "the pushes are random"
+        );
     }
 }
 
@@ -170,11 +175,12 @@ fn the_tetrahedron_has_a_spurious_minimum_that_the_coulomb_exponent_removes() {
         assert!(caught.ends.iter().all(|end| end.ending() == Ending::Fixed), "{backend:?}");
         assert_near(largest_change(caught.states.real().values(), &[0.0; 6]), 0.0, 1e-4);
         assert_eq!(
-            Judge::new(&plain, 0.99).verdict(&caught.states, 0, 0, None).1,
-            Outcome::Spurious
+            Judge::new(&plain, 0.99).trial(&caught.states, 0, 0, caught.ends[0], None).outcome,
+            TargetOutcome::Spurious
         );
         assert_near(
-            nearest(&repaired, &settle(&backend, &repaired, &Matrix::zeros(1, 3)).states, 0).1,
+            nearest(&repaired, &settle(&backend, &repaired, &Matrix::zeros(1, 3)).states, 0)
+                .overlap,
             1.0,
             1e-6,
         );

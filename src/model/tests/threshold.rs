@@ -114,14 +114,14 @@ fn the_certificate_names_the_worst_block() {
     ]);
     assert_eq!(certify(&weights, &Partition::single_units(4)), Certificate::Converges);
     let Certificate::Indefinite { block: 1, eigenvalue } =
-        certify(&weights, &Partition::new(&[(1, vec![0, 1]), (2, vec![2, 3])], 4).unwrap())
+        certify(&weights, &Partition::new(vec![vec![0, 1], vec![2, 3]], 4).unwrap())
     else {
         panic!()
     };
     assert_near(eigenvalue, -3.0, 1e-12);
     let lopsided = certify(
         &matrix(&[[1e12, 0.0], [0.0, -1e-4]]),
-        &Partition::new(&[(1, vec![0, 1])], 2).unwrap(),
+        &Partition::new(vec![vec![0, 1]], 2).unwrap(),
     );
     assert!(matches!(lopsided, Certificate::Indefinite { eigenvalue: ..=-1e-4, .. }));
     assert_eq!(
@@ -141,13 +141,14 @@ fn small_networks() -> impl Strategy<Value = (Matrix, Vec<f64>, Arc<Partition>)>
             };
             let blocks: Vec<_> = (0..3)
                 .map(|block| (0, units(block)))
-                .filter(|(_, units)| !units.is_empty())
+                .map(|(_, units)| units)
+                .filter(|units| !units.is_empty())
                 .collect();
             let weights = Matrix::new(n, n, weights.into_iter().map(f64::from).collect());
             (
                 weights,
                 thresholds.into_iter().map(f64::from).collect(),
-                Arc::new(Partition::new(&blocks, n).unwrap()),
+                Arc::new(Partition::new(blocks, n).unwrap()),
             )
         })
 }

@@ -2,10 +2,10 @@
 //! judges the last.
 
 use super::lanes::Lane;
-use super::threads;
 use crate::backend::Backend;
 use crate::error::Error;
 use crate::sweep::records::BatchRecord;
+use crate::threads;
 use std::sync::mpsc::{Sender, sync_channel};
 
 /// Runs every batch. If the other two threads cannot start, this one does their work too.

@@ -11,16 +11,17 @@ mod jobs;
 mod judging;
 mod lanes;
 mod stages;
-mod threads;
 
 use super::records::{BatchRecord, Detail};
 use crate::backend::{Backend, BackendKind};
 use crate::error::Result;
 use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
+use crate::threads;
 use crate::watch::Watch;
 use jobs::JobMaker;
 use lanes::Lane;
+use rayon::ThreadPool;
 use stages::Stages;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
 use std::thread::ScopedJoinHandle;
@@ -48,8 +49,8 @@ pub fn run_batches(
     mut report: impl FnMut(Update) -> Result<()> + Send,
 ) -> Result<()> {
     let stages = Stages::new(plan, batches, detail);
-    // A rayon worker must not sleep on threads that themselves wait for rayon's workers.
-    let may_sleep = rayon::current_thread_index().is_none();
+    // A worker of the global pool must not sleep on threads that themselves wait for that pool.
+    let may_sleep = rayon::current_thread_index().is_none() || threads::is_in_own_pool();
     let has_run = may_sleep && run_on_other_threads(&stages, backend, &mut report).is_ok();
     if !has_run {
         run_on_this_thread(&stages, backend, report);
@@ -74,8 +75,9 @@ fn run_on_other_threads(
     stages: &Stages,
     backend: &Backend,
     report: &mut impl FnMut(Update) -> Result<()>,
-) -> std::io::Result<()> {
+) -> Result<()> {
     let is_gpu = backend.kind() == BackendKind::Gpu;
+    let pool = if is_gpu { None } else { pool_for_lanes(stages.plan)? };
     let networks = lanes::batches_by_network(stages);
     let lane_count = if is_gpu { 1 } else { lanes::count(stages, &networks, backend.kind()) };
     let lanes: Vec<Lane> = (0..lane_count).map(|_| Lane::new(stages)).collect();
@@ -85,15 +87,29 @@ fn run_on_other_threads(
         let sender = sender;
         if is_gpu {
             gpu_feed::run(&lanes[0], backend, &sender);
+        } else if let Some(pool) = &pool {
+            pool.install(|| lanes::run_all(&lanes, &networks, backend, &sender));
         } else {
             lanes::run_all(&lanes, &networks, backend, &sender);
         }
     };
     std::thread::scope(|scope| {
-        let worker = threads::start(scope, work)?;
+        let worker = threads::start(scope, work).map_err(threads::cannot_start)?;
         pass_on_records(stages, &lanes, records, worker, report);
         Ok(())
     })
+}
+
+/// Workers of the sweep's own, where the global pool will not do.
+///
+/// A lane's worker waits while a user's rule runs, and that rule may itself run a network or a sweep.
+/// So the global pool must stay free for it. And a forked Python process, which calls from a pool of
+/// ours, has no global pool at all.
+fn pool_for_lanes(plan: &Plan) -> Result<Option<ThreadPool>> {
+    if !plan.has_own_rules() && !threads::is_in_own_pool() {
+        return Ok(None);
+    }
+    threads::pool(rayon::current_num_threads(), Some(threads::RULE_STACK)).map(Some)
 }
 
 /// Hands each record to `report` as it comes, and tells it in between how far the lanes are.
@@ -134,45 +150,5 @@ struct StopOnDrop<'a>(&'a Watch);
 impl Drop for StopOnDrop<'_> {
     fn drop(&mut self) {
         self.0.stop();
-    }
-}
-
-// SHIM: use `run_batches` and `Update`, whose trials have named fields.
-#[allow(unused_imports)]
-pub use shim::{Event, run};
-#[allow(dead_code)]
-mod shim {
-    use super::*;
-    use crate::model::ending::Ending;
-
-    pub enum Event {
-        Finished(Box<Record>),
-        Running,
-    }
-
-    pub struct Record {
-        record: BatchRecord,
-        pub trials: Vec<(f64, (), u32, Ending)>,
-    }
-
-    impl std::ops::Deref for Record {
-        type Target = BatchRecord;
-        fn deref(&self) -> &BatchRecord {
-            &self.record
-        }
-    }
-
-    pub fn run(
-        plan: &Plan,
-        backend: &Backend,
-        (batches, with_nearest): (&[BatchId], bool),
-        mut report: impl FnMut(Event) -> Result<()> + Send,
-    ) -> Result<()> {
-        let detail = if with_nearest { Detail::EachTrial } else { Detail::Sums };
-        run_batches(plan, backend, batches, detail, |update| {
-            let Update::Finished(record) = update else { return report(Event::Running) };
-            let trials = record.trials.iter().map(|t| (t.overlap, (), t.steps, t.ending)).collect();
-            report(Event::Finished(Box::new(Record { record: *record, trials })))
-        })
     }
 }

@@ -1,0 +1,250 @@
+//! Long work, which runs on a thread of its own while Python waits in `_work.py`.
+//!
+//! The library's threads never enter the interpreter. When one needs a user's function, it sends a
+//! [`Question`] and waits. The Python thread that began the work calls the function, and answers. So the
+//! function runs as any Python code does: on a stack that is large enough for LAPACK, where Ctrl-C
+//! reaches it, and with nothing of ours beneath it when the interpreter exits.
+
+use crate::errors::to_python;
+use crate::process::{Callbacks, OfProcess, Workers, lock};
+use hopsweep::{Cancel, RuleError, binding};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
+use pyo3::IntoPyObjectExt;
+use pyo3::exceptions::PyRuntimeError;
+use pyo3::prelude::*;
+use std::sync::mpsc::{Receiver, RecvTimeoutError, Sender, channel};
+use std::sync::{Arc, Mutex};
+use std::time::Duration;
+
+/// Makes a Python object of a result, once there is a GIL to do it with.
+type Deferred = Box<dyn FnOnce(Python) -> PyResult<Py<PyAny>> + Send>;
+
+/// A result that has a form in Python.
+pub trait Outcome: Send + 'static {
+    fn into_python(self, py: Python) -> PyResult<Py<PyAny>>;
+}
+
+impl Outcome for Option<Vec<f64>> {
+    fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
+        self.map(|values| values.into_pyarray(py)).into_py_any(py)
+    }
+}
+
+enum Event {
+    Asked(Question),
+    Ended(PyResult<Deferred>),
+}
+
+enum Reply {
+    Weights(Vec<f64>),
+    Version(String),
+}
+
+/// What the library wants from one of a user's rules: its weights for some patterns, or its version.
+#[pyclass(module = "hopsweep._native")]
+pub struct Question {
+    /// The rule's name.
+    #[pyo3(get)]
+    rule: String,
+    /// N, or 0 if the version is wanted.
+    #[pyo3(get)]
+    neurons: usize,
+    patterns: Vec<f64>,
+    reply: Option<Sender<Reply>>,
+}
+
+#[pymethods]
+impl Question {
+    /// The patterns, one after another. They can be taken once.
+    fn take_patterns<'py>(&mut self, py: Python<'py>) -> Bound<'py, PyArray1<f64>> {
+        std::mem::take(&mut self.patterns).into_pyarray(py)
+    }
+
+    fn answer_weights(&mut self, weights: PyReadonlyArray1<f64>) {
+        self.answer(Reply::Weights(weights.as_array().to_vec()));
+    }
+
+    fn answer_version(&mut self, version: String) {
+        self.answer(Reply::Version(version));
+    }
+}
+
+impl Question {
+    fn answer(&mut self, reply: Reply) {
+        // If the work has been cancelled, nobody waits for the answer.
+        if let Some(sender) = self.reply.take() {
+            let _ = sender.send(reply);
+        }
+    }
+}
+
+/// How far a sweep has come.
+#[derive(Clone, Copy, Default)]
+pub struct Advance {
+    pub share: f64,
+    pub seconds_left: Option<f64>,
+}
+
+/// The work's side of its link to Python.
+#[derive(Clone)]
+pub struct Link {
+    pub cancel: Cancel,
+    pub advance: Arc<Mutex<Advance>>,
+    events: Sender<Event>,
+}
+
+impl Link {
+    /// `None` if the work is cancelled before the answer comes.
+    fn ask(&self, rule: &str, patterns: &[f64], neurons: usize) -> Option<Reply> {
+        let (reply, replies) = channel();
+        let question =
+            Question { rule: rule.into(), neurons, patterns: patterns.into(), reply: Some(reply) };
+        self.events.send(Event::Asked(question)).ok()?;
+        while !self.cancel.is_cancelled() {
+            match replies.recv_timeout(Duration::from_millis(50)) {
+                Ok(reply) => return Some(reply),
+                Err(RecvTimeoutError::Timeout) => {}
+                Err(RecvTimeoutError::Disconnected) => break,
+            }
+        }
+        None
+    }
+
+    /// The rule of this name, as the library calls it.
+    pub fn rule(
+        &self,
+        name: &str,
+    ) -> impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + use<> {
+        let link = self.clone();
+        let name = name.to_string();
+        move |patterns, neurons| match link.ask(&name, patterns, neurons) {
+            Some(Reply::Weights(weights)) => Ok(weights),
+            Some(Reply::Version(_)) | None => Err("it was interrupted".into()),
+        }
+    }
+
+    /// What gives the version of that rule.
+    pub fn version(&self, name: &str) -> impl Fn() -> String + Send + Sync + use<> {
+        let link = self.clone();
+        let name = name.to_string();
+        move || match link.ask(&name, &[], 0) {
+            Some(Reply::Version(version)) => version,
+            // The work has been cancelled, so this version reaches no folder.
+            Some(Reply::Weights(_)) | None => String::new(),
+        }
+    }
+}
+
+/// Python's side of work that is under way. Dropping it cancels the work.
+#[pyclass(frozen, module = "hopsweep._native")]
+pub struct Work {
+    /// A forked child has no thread that would ever send an event.
+    events: OfProcess<Mutex<Receiver<Event>>>,
+    cancel: Cancel,
+    advance: Arc<Mutex<Advance>>,
+    ending: Mutex<Ending>,
+}
+
+enum Ending {
+    NotYet,
+    Ready(PyResult<Deferred>),
+    Taken,
+}
+
+impl Work {
+    /// Starts `work` on a thread of its own.
+    pub fn start<T: Outcome>(
+        py: Python,
+        callbacks: Callbacks,
+        work: impl FnOnce(&Link) -> hopsweep::Result<T> + Send + 'static,
+    ) -> PyResult<Self> {
+        let workers = Workers::new(py, callbacks)?;
+        let (link, waiting) = Self::linked();
+        let thread = std::thread::Builder::new().spawn(move || {
+            let ending = workers.run(|| work(&link)).map(deferred);
+            let _ = link.events.send(Event::Ended(ending));
+        });
+        thread.map_err(|source| to_python(binding::cannot_start(source)))?;
+        Ok(waiting)
+    }
+
+    /// Does `work` at once, which saves starting a thread. It is for work that is sure to be short.
+    pub fn at_once<T: Outcome>(
+        py: Python,
+        work: impl FnOnce(&Link) -> hopsweep::Result<T> + Send,
+    ) -> PyResult<Self> {
+        let workers = Workers::new(py, Callbacks::None)?;
+        let (link, done) = Self::linked();
+        let ending = py.detach(|| workers.run(|| work(&link)));
+        *lock(&done.ending) = Ending::Ready(ending.map(deferred));
+        Ok(done)
+    }
+
+    fn linked() -> (Link, Self) {
+        let (events, receiver) = channel();
+        let link = Link { cancel: Cancel::new(), advance: Arc::default(), events };
+        let work = Self {
+            events: OfProcess::new(Mutex::new(receiver)),
+            cancel: link.cancel.clone(),
+            advance: link.advance.clone(),
+            ending: Mutex::new(Ending::NotYet),
+        };
+        (link, work)
+    }
+}
+
+fn deferred(outcome: impl Outcome) -> Deferred {
+    Box::new(|py| outcome.into_python(py))
+}
+
+#[pymethods]
+impl Work {
+    /// Waits until there is a question, the work has ended, or the time is up.
+    fn wait(&self, py: Python, seconds: f64) -> PyResult<Option<Question>> {
+        if self.has_ended() {
+            return Ok(None);
+        }
+        let Some(events) = self.events.get() else {
+            return Err(PyRuntimeError::new_err(
+                "this process was forked during a call of hopsweep, which only its parent can finish",
+            ));
+        };
+        match py.detach(|| lock(events).recv_timeout(Duration::from_secs_f64(seconds))) {
+            Ok(Event::Asked(question)) => return Ok(Some(question)),
+            Ok(Event::Ended(ending)) => *lock(&self.ending) = Ending::Ready(ending),
+            Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => {}
+        }
+        Ok(None)
+    }
+
+    #[getter]
+    fn has_ended(&self) -> bool {
+        !matches!(*lock(&self.ending), Ending::NotYet)
+    }
+
+    /// The share of a sweep that is done, and the seconds left if they can be told.
+    #[getter]
+    fn advance(&self) -> (f64, Option<f64>) {
+        let advance = *lock(&self.advance);
+        (advance.share, advance.seconds_left)
+    }
+
+    /// Returns the result of work that has ended, or raises its error. It can be taken once.
+    fn take_result(&self, py: Python) -> PyResult<Py<PyAny>> {
+        let ending = std::mem::replace(&mut *lock(&self.ending), Ending::Taken);
+        match ending {
+            Ending::Ready(ending) => ending?(py),
+            Ending::NotYet | Ending::Taken => Err(PyRuntimeError::new_err("there is no result")),
+        }
+    }
+
+    fn cancel(&self) {
+        self.cancel.cancel();
+    }
+}
+
+impl Drop for Work {
+    fn drop(&mut self) {
+        self.cancel.cancel();
+    }
+}

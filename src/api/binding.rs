@@ -1,0 +1,129 @@
+//! What the Python package needs beyond the public API, above all messages in Python's words. It is
+//! public only because that package is another crate, and none of it is promised to stay.
+
+use super::model::Model;
+use super::network::Network;
+use super::patterns::Patterns;
+use super::scenario::Scenario;
+use crate::backend::{Backend, memory};
+use crate::data::{self, Shape};
+use crate::error::{Error, Result};
+use crate::recall::Given;
+use crate::report::results::Results;
+use crate::scenario::Settings;
+use crate::spelling::Spelling;
+use crate::threads;
+use std::path::Path;
+
+pub use crate::threads::cannot_start;
+
+/// Patterns from a NumPy array.
+pub struct Array {
+    /// One pattern after another.
+    pub values: Vec<f64>,
+    /// The values in one pattern.
+    pub neurons: usize,
+    /// The height and the width, if the patterns are pictures.
+    pub picture: Option<[usize; 2]>,
+}
+
+impl Array {
+    fn into_given(self) -> Result<Given> {
+        let mut given = Given::flat(self.values, "pattern", self.neurons)?;
+        given.provenance.pictures = self.picture.map(|[height, width]| Shape { height, width });
+        Ok(given)
+    }
+}
+
+/// Starts the threads, and makes everything that is otherwise made on first use. A process that forks
+/// while another thread is making such a thing leaves its child waiting for it for ever.
+pub fn start_process() -> Result<()> {
+    threads::ensure()?;
+    memory::find_allowance();
+    let network = Network::store(&Model::new("softmax")?, &[[1.0, 0.0], [0.0, 1.0]])?;
+    network.recall(&Backend::cpu(), &[[1.0, 0.0]]).map(drop)
+}
+
+/// Workers for a forked child, in which the global pool has no threads.
+pub fn pool() -> Result<rayon::ThreadPool> {
+    threads::pool(threads::usual_count(), None)
+}
+
+/// The error's message.
+pub fn message(error: &Error) -> String {
+    error.spelled(Spelling::PYTHON)
+}
+
+/// The backend, with its warnings in Python's words.
+pub fn spelled(backend: Backend) -> Backend {
+    backend.spelled(Spelling::PYTHON)
+}
+
+/// [`Backend::gpu`] or [`Backend::gpu_named`].
+pub fn gpu(adapter: Option<&str>) -> Result<Backend> {
+    Backend::on_adapter(adapter, Spelling::PYTHON)
+}
+
+/// [`Model::new`].
+pub fn model(kind: &str) -> Result<Model> {
+    Model::spelled(kind, Spelling::PYTHON)
+}
+
+/// [`Network::store_flat`], or without patterns a network of the model's weights.
+pub fn store(model: &Model, patterns: Option<Array>) -> Result<Network> {
+    let given = patterns.map(Array::into_given).transpose()?;
+    Network::new(model, given.as_ref())
+}
+
+/// [`Network::from_bytes`].
+pub fn restore(bytes: &[u8]) -> Result<Network> {
+    Network::restored(bytes, Spelling::PYTHON)
+}
+
+/// P.
+pub fn pattern_count(network: &Network) -> usize {
+    network.trained.network.patterns.len()
+}
+
+/// The model's `max_steps`.
+pub fn max_steps(network: &Network) -> u32 {
+    network.trained.network.max_steps
+}
+
+/// [`Patterns::read`].
+pub fn read_patterns(path: &Path, options: &[(&str, &str)]) -> Result<Patterns> {
+    Patterns::read_spelled(path, options, Spelling::PYTHON)
+}
+
+/// The columns that would be dropped as labels from a file with this header.
+pub fn label_columns(names: &[String]) -> Vec<usize> {
+    let names: Vec<&str> = names.iter().map(String::as_str).collect();
+    data::columns_dropped_by_name(&names)
+}
+
+/// [`Scenario::builtin`].
+pub fn builtin_scenario(name: &str) -> Result<Scenario> {
+    Ok(Scenario(Settings::builtin(name)?.spelled(Spelling::PYTHON)))
+}
+
+/// [`Scenario::from_file`].
+pub fn scenario_of_file(path: &Path) -> Result<Scenario> {
+    Settings::read_file(path, Spelling::PYTHON).map(Scenario)
+}
+
+/// A scenario from the keys of a dict, written as TOML.
+pub fn scenario_of_keys(text: &str) -> Result<Scenario> {
+    Settings::from_program(text, Spelling::PYTHON).map(Scenario)
+}
+
+/// [`Scenario::with_patterns`].
+pub fn with_patterns(mut scenario: Scenario, patterns: Array) -> Result<Scenario> {
+    let picture = patterns.picture;
+    scenario.0.set_patterns(patterns.into_given()?.values, picture);
+    Ok(scenario)
+}
+
+/// [`Results::load`].
+pub fn load(folder: &Path) -> Result<Results> {
+    Results::load_spelled(folder, Spelling::PYTHON)
+}

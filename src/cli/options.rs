@@ -1,0 +1,113 @@
+//! The flags that several commands share.
+
+use super::console::Console;
+use crate::backend::{Backend, BackendKind, Workload};
+use crate::digest::Digest;
+use crate::error::Result;
+use crate::folder::{Folder, IfOccupied};
+use crate::report::files;
+use crate::spelling::Spelling;
+use clap::ValueEnum;
+use std::path::{Path, PathBuf};
+
+#[derive(Clone, Copy, PartialEq, ValueEnum)]
+enum BackendName {
+    /// A hardware GPU if it is faster for the job, else the CPU
+    Auto,
+    /// Any adapter, even a software one; never falls back
+    Gpu,
+    /// The tuned CPU path
+    Cpu,
+    /// The equations as written, in f64; slow
+    Reference,
+}
+
+#[derive(clap::Args)]
+#[command(next_help_heading = "Options of every command")]
+pub struct Options {
+    /// Where the trials run
+    #[arg(long, global = true, default_value = "auto")]
+    backend: BackendName,
+    /// An index from `hopsweep devices`, part of a name, or `hardware`; 0,2 or `all` share a sweep
+    #[arg(long, global = true, value_name = "TEXT")]
+    pub adapter: Option<String>,
+    /// Threads for the CPU path [default: all cores]
+    #[arg(long, global = true, value_name = "N")]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    pub threads: Option<u16>,
+    /// Show no progress and no notes; results and warnings stay
+    #[arg(long, short, global = true)]
+    pub quiet: bool,
+}
+
+/// Where a command writes.
+#[derive(clap::Args)]
+pub struct Destination {
+    /// The folder for results [default: results/NAME-HASH]
+    #[arg(long, value_name = "DIR")]
+    out: Option<PathBuf>,
+    /// Move results that are in the way into a subfolder, and start afresh
+    #[arg(long)]
+    pub force: bool,
+}
+
+impl Destination {
+    /// `--out`, or a folder named after the work and everything that tells it from other work.
+    pub fn path(&self, name: &str, identity: &str, options: &Options) -> PathBuf {
+        let backend = options.named_backend().map_or("", BackendKind::name);
+        let hash = Digest::default().text(identity).text(backend).hex();
+        let name: String = name.chars().take(100).collect();
+        self.out
+            .clone()
+            .unwrap_or_else(|| PathBuf::from("results").join(format!("{name}-{}", &hash[..8])))
+    }
+
+    /// Locks the folder for results that are made in one go, and are known by `fingerprint`.
+    pub fn claim(&self, path: &Path, fingerprint: &str) -> Result<Folder> {
+        let folder = Folder::lock(path, files::is_result, Spelling::COMMAND)?;
+        folder.claim_for(fingerprint, IfOccupied::forced(self.force))?;
+        Ok(folder)
+    }
+}
+
+impl Options {
+    /// `None` for `auto`. Naming an adapter asks for the GPU.
+    pub fn named_backend(&self) -> Option<BackendKind> {
+        match self.backend {
+            BackendName::Auto => self.adapter.as_ref().map(|_| BackendKind::Gpu),
+            BackendName::Gpu => Some(BackendKind::Gpu),
+            BackendName::Cpu => Some(BackendKind::Cpu),
+            BackendName::Reference => Some(BackendKind::Reference),
+        }
+    }
+
+    /// Whether `--adapter` asks for several GPUs, whose work the CPU may finish.
+    fn shares_gpus(&self) -> bool {
+        self.backend == BackendName::Auto
+            && self.adapter.as_ref().is_some_and(|names| names == "all" || names.contains(','))
+    }
+
+    /// Opens the backend, and says which it is. Without a `workload`, `auto` chooses job by job.
+    pub fn open_backend(&self, workload: Option<Workload>, console: &Console) -> Result<Backend> {
+        let backend = match self.named_backend() {
+            None => Backend::auto(),
+            Some(BackendKind::Gpu) if self.shares_gpus() => {
+                Backend::on_adapter(self.adapter.as_deref(), Spelling::COMMAND)?.with_fallback()
+            }
+            Some(BackendKind::Gpu) => {
+                Backend::on_adapter(self.adapter.as_deref(), Spelling::COMMAND)?
+            }
+            Some(BackendKind::Cpu) => Backend::cpu(),
+            Some(BackendKind::Reference) => Backend::reference(),
+        };
+        let backend = backend.spelled(Spelling::COMMAND);
+        let choice = backend.choose_for(workload.unwrap_or(Workload::LARGE));
+        let chosen = choice.backend;
+        console.note(match choice.reason {
+            Some(reason) => format!("running on {} ({})", chosen.description(), reason.cause),
+            None => format!("running on {}", chosen.description()),
+        });
+        console.warn_all(&backend.warnings());
+        Ok(if workload.is_some() { chosen } else { backend })
+    }
+}
