@@ -117,6 +117,19 @@ fn headers_of_several_rows_are_skipped_without_a_doubt() {
 }
 
 #[test]
+fn levels_that_have_names_are_no_data() {
+    let signs = matrix(&[[1.0, -1.0, 1.0], [-1.0, -1.0, 1.0]]);
+    for header in ["side,l,l,r\ntrial,0,1,0", "trial,0,1,0\nside,l,l,r"] {
+        for index_name in ["", "unit,,,\n"] {
+            let text = format!("{header}\n{index_name}a,1,-1,1\nb,-1,-1,1");
+            assert_eq!(read(&text).unwrap().values, signs, "{text}");
+        }
+    }
+    let cues = read("name,px,px,px\na,1,0,-1\nb,-1,-1,1\nc,1,1,1").unwrap();
+    assert_eq!(cues.values.row(0), [1.0, 0.0, -1.0]);
+}
+
+#[test]
 fn empty_columns_and_labels_of_several_lines_are_dropped() {
     let gap = lines(|_, row| format!("{},,{}", cells(&row[..4]), cells(&row[4..])));
     let numbers = joined((0..30).map(f64::from)).replace(",3,", ",3,,");

@@ -25,6 +25,16 @@ enum Listing {
     SparseOnes,
 }
 
+impl Listing {
+    fn numbers_in_line(self) -> usize {
+        match self {
+            Listing::Dense => 1,
+            Listing::SparseOnes => 2,
+            Listing::Sparse => 3,
+        }
+    }
+}
+
 #[derive(Clone, Copy, PartialEq)]
 enum Symmetry {
     General,
@@ -102,8 +112,12 @@ pub fn read(text: &str) -> Result<Table> {
 
     let lines: Vec<Line> = lines.collect();
     let promised = if is_dense { banner.dense_entries(size) } else { stated[2] as usize };
-    // A file that is too short is refused before its matrix is made.
-    if lines.len() >= promised {
+    if lines.len() < promised {
+        // Such a file is refused before its matrix is made. Two lines may have run together.
+        for &line in &lines {
+            numbers_in(line, banner.listing.numbers_in_line())?;
+        }
+    } else {
         let values = fill(&banner, size, &lines)?;
         if lines.len() == promised {
             return Ok(Table::new(values, None));
@@ -124,19 +138,11 @@ fn fill(banner: &Banner, size: Shape, lines: &[Line]) -> Result<Matrix> {
         (banner.first_listed_row(column)..height).map(move |row| Entry { row, column, value: 0.0 })
     });
     for &line in lines {
+        let numbers = numbers_in(line, banner.listing.numbers_in_line())?;
         let entry = match banner.listing {
-            Listing::Dense => {
-                let value = numbers_in(line, 1)?[0];
-                dense_places.next().map(|place| Entry { value, ..place })
-            }
-            Listing::Sparse => {
-                let numbers = numbers_in(line, 3)?;
-                Entry::counted_from_one(numbers[0], numbers[1], numbers[2])
-            }
-            Listing::SparseOnes => {
-                let numbers = numbers_in(line, 2)?;
-                Entry::counted_from_one(numbers[0], numbers[1], 1.0)
-            }
+            Listing::Dense => dense_places.next().map(|place| Entry { value: numbers[0], ..place }),
+            Listing::Sparse => Entry::counted_from_one(numbers[0], numbers[1], numbers[2]),
+            Listing::SparseOnes => Entry::counted_from_one(numbers[0], numbers[1], 1.0),
         };
         let is_free = |at: &Entry| {
             at.row < height && at.column < width && !is_set[at.row * width + at.column]

@@ -43,7 +43,7 @@ pub fn find(
     if let Some(Header { row, .. }) = header
         && row.width() > width
     {
-        remarks.note(format!(
+        remarks.note_dropped(format!(
             "line {} names {} columns, but only {width} have values",
             row.line.number,
             row.width()

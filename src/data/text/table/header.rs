@@ -54,7 +54,10 @@ pub fn rows_above_data(rows: &[Row], width: usize) -> usize {
         };
         if upper.is_some_and(continues) {
             end = at + 1;
-        } else if !has_empty_corner && !numbers_the_columns(row, width) {
+        } else if !has_empty_corner
+            && !numbers_the_columns(row, width)
+            && !is_unlike_data(row, below)
+        {
             break;
         }
         // Any other row is part of the header only if a later one turns out to be.
@@ -81,7 +84,7 @@ fn numbers_the_columns(row: &Row, width: usize) -> bool {
 
 /// Whether a row of numbers under a row of the header is a further level of it, such as the second
 /// of `,left,left,right` and `,0,1,0`. That takes two of three signs: its corner is empty, the
-/// names above it repeat, or it leaves the two values of the data.
+/// names above it repeat, or it is unlike the data.
 fn is_lower_level(row: &Row, upper: &Row, below: &[Row], has_empty_corner: bool) -> bool {
     if row.width() != upper.width() || !row.values[0].is_nan() {
         return false;
@@ -91,13 +94,20 @@ fn is_lower_level(row: &Row, upper: &Row, below: &[Row], has_empty_corner: bool)
     if has_empty_corner && repeats_names {
         return true;
     }
+    (has_empty_corner || repeats_names) && is_unlike_data(row, below)
+}
+
+/// Whether the rows below have two values, and this row's numbers after its corner are of another
+/// kind: whole, not negative, and with a new value in place of one of those two. A cue with unknown
+/// units or a grey pattern has both of them too.
+fn is_unlike_data(row: &Row, below: &[Row]) -> bool {
+    let numbers = &row.values[1..];
+    let are_whole = numbers.iter().all(|number| *number >= 0.0 && number.fract() == 0.0);
+    if !row.values[0].is_nan() || !are_whole {
+        return false;
+    }
     let data = below.iter().flat_map(|row| &row.values[1..]).copied().filter(|v| !v.is_nan());
-    let leaves_binary_values = |values: Vec<f64>| {
-        // In a row with a name, 0 may be an unknown unit of a cue.
-        let is_possible =
-            |value: &f64| values.contains(value) || (*value == 0.0 && !has_empty_corner);
-        values.len() == 2
-            && !row.values[1..].iter().all(|value| value.is_nan() || is_possible(value))
-    };
-    (has_empty_corner || repeats_names) && two_values(data).is_some_and(leaves_binary_values)
+    let Some(two) = two_values(data).filter(|values| values.len() == 2) else { return false };
+    two.iter().any(|value| !numbers.contains(value))
+        && numbers.iter().any(|number| !two.contains(number))
 }
