@@ -1,13 +1,14 @@
 //! Dreaming (Fachechi, Agliari and Barra 2019): W = (1+t)·Xᵀ(I + t·XXᵀ/N)⁻¹X/N after sleeping for a
 //! time t. It leads from Hebb's rule at t = 0 to the projection rule as t → ∞.
 
+use super::algebra::cholesky::Cholesky;
+use super::algebra::symmetric::Symmetric;
 use super::projection::{LARGEST_MATRIX, Projection};
 use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::{Result, refuse};
 use crate::keys::{Accepts, Key};
 use crate::spelling::Spelling;
 use crate::state::Matrix;
-use faer::linalg::solvers::DenseSolveCore;
 use std::sync::Arc;
 
 pub const DEFINITION: Definition = Definition {
@@ -25,43 +26,50 @@ struct Dreaming {
 }
 
 impl Dreaming {
-    /// (1+t)·(I + t·`gram`/N)⁻¹/N, where `gram` is XXᵀ or XᵀX.
-    fn inverse(&self, training: &TrainingSet, gram: &Matrix) -> Result<Matrix> {
-        let neurons = training.patterns.neurons() as f64;
-        let size = gram.rows();
-        let sum = Matrix::from_fn(size, size, |i, j| {
-            f64::from(i == j) + self.sleep * gram[(i, j)] / neurons
-        });
-        // faer cannot be interrupted, so learning can stop only between its calls.
-        let Ok(cholesky) = sum.view().llt(faer::Side::Lower) else {
+    /// The factors of I + t·`dots`/N, where `dots` is XXᵀ or XᵀX.
+    fn factorise(&self, training: &TrainingSet, mut dots: Matrix) -> Result<Cholesky> {
+        dots.scale(self.sleep / training.patterns.neurons() as f64);
+        for i in 0..dots.rows() {
+            dots[(i, i)] += 1.0;
+        }
+        let cholesky = Cholesky::in_order(dots, 0.0, training.watch)?;
+        if !cholesky.left_out().is_empty() {
             let sleep = training.spelling.key("model.sleep");
             refuse!("{sleep} is too long for these patterns; lower it, or use the projection rule");
-        };
-        training.watch.check()?;
-        let inverse = cholesky.inverse();
-        Ok(Matrix::from_fn(size, size, |i, j| (1.0 + self.sleep) * inverse[(i, j)] / neurons))
+        }
+        Ok(cholesky)
+    }
+
+    /// Xᵀ(I + t·XXᵀ/N)⁻¹X
+    fn unscaled_weights(&self, training: &TrainingSet) -> Result<Matrix> {
+        let watch = training.watch;
+        // These are exact, and so keep the ties of Hebb's rule.
+        if self.sleep == 0.0 {
+            return training.hebbian_sums();
+        }
+        // Xᵀ·f(XXᵀ)·X = f(XᵀX)·XᵀX, so either matrix can be inverted. XᵀX is the smaller one if P > N.
+        if training.patterns.len() > training.patterns.neurons() {
+            let sums = training.hebbian_sums()?;
+            return self.factorise(training, sums.clone())?.solve(&sums, watch);
+        }
+        let rows = self.factorise(training, training.gram()?)?.whiten(&training.signs(), watch)?;
+        Ok(Symmetric::sum_of_squares(rows.view(), watch)?.into_matrix())
     }
 }
 
 impl Rule for Dreaming {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let count = training.patterns.len();
         let neurons = training.patterns.neurons();
-        let is_factored = STORAGE.is_factored(neurons, count);
-        // Xᵀ·f(XXᵀ)·X = f(XᵀX)·XᵀX, so either matrix can be inverted. XᵀX is the smaller one if
-        // P > N. Without sleep it also gives Hebb's weights exactly, and so keeps their ties.
-        if count > neurons || (self.sleep == 0.0 && !is_factored) {
-            let sums = training.hebbian_sums()?;
-            let inverse = self.inverse(training, &sums)?;
-            return training.product(inverse.view(), sums.view()).map(Weights::Matrix);
+        let scale = (1.0 + self.sleep) / neurons as f64;
+        if STORAGE.is_factored(neurons, training.patterns.len()) {
+            let cholesky = self.factorise(training, training.gram()?)?;
+            let mut duals = cholesky.solve(&training.signs(), training.watch)?;
+            duals.scale(scale);
+            return Ok(Weights::Duals(duals.transposed()));
         }
-        let patterns = training.signs();
-        let inverse = self.inverse(training, &training.dots(&patterns, &patterns)?)?;
-        let duals = training.product(patterns.view().transpose(), inverse.view())?;
-        if is_factored {
-            return Ok(Weights::Duals(duals));
-        }
-        training.product(duals.view(), patterns.view()).map(Weights::Matrix)
+        let mut weights = self.unscaled_weights(training)?;
+        weights.scale(scale);
+        Ok(Weights::Matrix(weights))
     }
 
     fn is_exact(&self) -> bool {

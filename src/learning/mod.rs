@@ -1,11 +1,15 @@
 //! Learning rules, which turn ±1 patterns into the weights of a Hopfield network. One file a rule.
 
+pub mod algebra;
+pub mod bands;
+mod checkpoint;
 pub mod given;
 pub mod own;
 mod rows;
 mod training;
 mod weights;
 
+pub use checkpoint::Checkpoint;
 pub use training::TrainingSet;
 pub use weights::Weights;
 

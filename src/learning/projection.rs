@@ -1,9 +1,13 @@
 //! The projection rule (Personnaz, Guyon and Dreyfus 1985): the weights project onto the span of
 //! the patterns, which may be dependent.
 
+use super::algebra::basis::{Basis, CLEAR_PIVOT, dots_of_rows};
+use super::algebra::cholesky::{Cholesky, solve_upper};
+use super::algebra::symmetric::Symmetric;
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
-use crate::error::{Result, refuse};
-use crate::state::Matrix;
+use crate::error::Result;
+use crate::state::{Matrix, States, Units};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 /// The usual value of [`Projection::largest_matrix`].
@@ -55,23 +59,24 @@ impl Rule for Projection {
     }
 }
 
-/// Xᵀ·G⁺, where G = X·Xᵀ holds the overlaps between the patterns. Times X it is the projector.
+/// A matrix D such that D·X is the projector. A pattern that depends on others has a dual of zero.
+///
+/// If Q is the orthonormal basis of the independent patterns Y, then their coordinates C = Q·Yᵀ form
+/// an upper triangle. So Q = C⁻ᵀ·Y, and the projector QᵀQ is (C⁻¹·Q)ᵀ·Y.
 fn duals(training: &TrainingSet) -> Result<Matrix> {
-    let patterns = training.signs();
-    let count = patterns.rows();
-    let overlaps = training.dots(&patterns, &patterns)?;
-    // faer cannot be interrupted, so learning can stop only before or after this.
-    let Ok(eigen) = overlaps.view().self_adjoint_eigen(faer::Side::Lower) else {
-        refuse!("the patterns' overlaps could not be inverted; store fewer patterns");
-    };
-    let vectors = eigen.U();
-    let values = eigen.S();
-    // Dependent patterns give eigenvalues that are zero but for rounding. The largest is the last.
-    let inverse =
-        |k: usize| if values[k] > 1e-12 * values[count - 1] { 1.0 / values[k] } else { 0.0 };
-    let scaled = Matrix::from_fn(count, count, |row, k| vectors[(row, k)] * inverse(k));
-    let pseudo_inverse = training.product(scaled.view(), vectors.transpose())?;
-    training.product(patterns.view().transpose(), pseudo_inverse.view())
+    let watch = training.watch;
+    let Basis { mut rows, independent } = Basis::new(training.signs(), training.gram()?, watch)?;
+    let patterns = training.patterns.select(independent.iter().copied());
+    let coordinates = training.dots(&rows, &patterns.to_matrix(Units::PlusMinus))?;
+    solve_upper(coordinates.view(), rows.view_mut(), watch)?;
+
+    let mut duals = Matrix::zeros(rows.columns(), training.patterns.len());
+    duals.par_iter_mut().enumerate().for_each(|(unit, duals)| {
+        for (dual, &pattern) in rows.iter().zip(&independent) {
+            duals[pattern] = dual[unit];
+        }
+    });
+    Ok(duals)
 }
 
 struct Projector {
@@ -80,23 +85,44 @@ struct Projector {
     rank: usize,
 }
 
-/// Q·Qᵀ, where the columns of Q are an orthonormal basis of the patterns' span.
+/// QᵀQ, where the rows of Q are an orthonormal basis of the patterns' span.
 fn projector(training: &TrainingSet) -> Result<Projector> {
-    // faer cannot be interrupted, so learning can stop only between its calls.
-    training.watch.check()?;
-    let factors = training.signs().view().transpose().col_piv_qr();
-    training.watch.check()?;
-    // Pivoting sorts the diagonal of R by size, so the first `rank` columns of Q span the patterns.
-    let r = factors.thin_R();
-    let rank = (0..r.nrows()).take_while(|&k| r[(k, k)].abs() > 1e-10 * r[(0, 0)].abs()).count();
-    let q = factors.compute_thin_Q();
-    let basis = q.subcols(0, rank);
-    let mut weights = training.product(basis, basis.transpose())?;
+    let neurons = training.patterns.neurons();
+    let basis = if training.patterns.len() < neurons {
+        Basis::new(training.signs(), training.gram()?, training.watch)?
+    } else if clearly_span_everything(training)? {
+        let mut weights = Matrix::zeros(neurons, neurons);
+        weights.set_diagonal(1.0);
+        return Ok(Projector { weights, rank: neurons });
+    } else {
+        basis_of_many(training)?
+    };
+    training.report(0.4)?;
+    let mut weights = Symmetric::sum_of_squares(basis.rows.view(), training.watch)?.into_matrix();
     // Rounding must not turn a unit with no field into one with a tiny field of arbitrary sign.
-    for weight in weights.values_mut() {
-        if weight.abs() < 1e-12 {
-            *weight = 0.0;
+    weights.par_iter_mut().for_each(|row| {
+        for weight in row {
+            *weight = if weight.abs() < 1e-12 { 0.0 } else { *weight };
         }
-    }
-    Ok(Projector { weights, rank })
+    });
+    Ok(Projector { weights, rank: basis.rows.rows() })
+}
+
+/// The patterns span every direction if the N columns of X are independent.
+fn clearly_span_everything(training: &TrainingSet) -> Result<bool> {
+    let least_pivot = CLEAR_PIVOT * training.patterns.len() as f64;
+    let cholesky = Cholesky::new(training.hebbian_sums()?, least_pivot, training.watch)?;
+    Ok(cholesky.left_out().is_empty())
+}
+
+/// A basis that needs no P × P matrix. If the rows of B are an orthonormal basis of the columns of X,
+/// then B·X has at most N rows, and they have the same span as the patterns.
+fn basis_of_many(training: &TrainingSet) -> Result<Basis> {
+    let watch = training.watch;
+    let columns = States::Binary(training.patterns.bits().transposed()).to_matrix(Units::PlusMinus);
+    let of_columns = Basis::new(columns, training.hebbian_sums()?, watch)?.rows;
+    let fewer = training.product(of_columns.view(), training.signs().view())?;
+    drop(of_columns);
+    let dots = dots_of_rows(&fewer, watch)?;
+    Basis::new(fewer, dots, watch)
 }

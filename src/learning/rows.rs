@@ -71,8 +71,7 @@ pub fn learn(
     let patterns = training.signs();
     let count = patterns.rows();
     let neurons = patterns.columns();
-    let overlaps: Vec<f32> =
-        training.dots(&patterns, &patterns)?.values().iter().map(|&dot| dot as f32).collect();
+    let overlaps: Vec<f32> = training.gram()?.values().iter().map(|&dot| dot as f32).collect();
 
     let rows_done = AtomicUsize::new(0);
     let all_finished = AtomicBool::new(true);

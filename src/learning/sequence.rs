@@ -1,10 +1,11 @@
 //! A sequence (Düring, Coolen and Sherrington 1998): W = Σₖ xᵏ⁺¹(xᵏ)ᵀ/N, and the last pattern leads to
 //! the first.
 
+use super::algebra::products::sign_dots;
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
-use crate::state::Matrix;
+use crate::state::BitMatrix;
 use std::sync::Arc;
 
 pub const DEFINITION: Definition = Definition {
@@ -18,12 +19,10 @@ struct Sequence;
 
 impl Rule for Sequence {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let patterns = training.signs();
-        let next = Matrix::from_rows(
-            patterns.columns(),
-            patterns.iter().cycle().skip(1).take(patterns.rows()),
-        );
-        let mut weights = training.product(next.view().transpose(), patterns.view())?;
+        let patterns = training.patterns.bits();
+        let next = patterns.iter().cycle().skip(1).take(patterns.rows());
+        let next = BitMatrix::from_rows(patterns.columns(), next);
+        let mut weights = sign_dots(&next.transposed(), &patterns.transposed(), training.watch)?;
         weights.scale(1.0 / patterns.columns() as f64);
         Ok(Weights::Matrix(weights))
     }

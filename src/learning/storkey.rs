@@ -1,11 +1,17 @@
 //! Storkey's rule (1997): for each pattern in turn, wᵢⱼ += (xᵢxⱼ − xᵢhⱼᵢ − hᵢⱼxⱼ)/N.
+//!
+//! With a zero diagonal, hᵢⱼ = hᵢ − wᵢⱼxⱼ. So off the diagonal the update is
+//! W ← (1 + 2/N)·W + xvᵀ + vxᵀ with v = (x/2 − h)/N, which is learned in [bands](super::bands).
 
+use super::algebra::symmetric::Symmetric;
+use super::bands::{BAND, Updates};
+use super::checkpoint::Progress;
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::{Result, refuse};
-use crate::simd::vectorised;
-use crate::state::Matrix;
-use crate::state::matrix::{dot, largest_magnitude};
+use crate::state::matrix::dot;
+use crate::state::{Matrix, Units};
 use rayon::prelude::*;
+use std::ops::Range;
 use std::sync::Arc;
 
 pub const DEFINITION: Definition =
@@ -32,33 +38,64 @@ impl Rule for Storkey {
     }
 }
 
-/// With a zero diagonal, hᵢⱼ = hᵢ − wᵢⱼxⱼ, so the update is
-/// wᵢⱼ ← (1 + 2/N)·wᵢⱼ + xᵢvⱼ + vᵢxⱼ with v = (x/2 − h)/N.
-/// One pass over the matrix applies it and gathers the next pattern's fields.
-fn weights(training: &TrainingSet) -> Result<Matrix> {
-    let patterns = training.signs();
+fn weights(training: &mut TrainingSet) -> Result<Matrix> {
+    let patterns = training.patterns.bits();
     let neurons = patterns.columns();
-    let growth = 1.0 + 2.0 / neurons as f64;
-    let mut weights = Matrix::zeros(neurons, neurons);
-    let mut fields = vec![0.0; neurons];
-    for (k, x) in patterns.iter().enumerate() {
-        training.report(k as f64 / patterns.rows() as f64)?;
-        let next = patterns.row((k + 1) % patterns.rows());
-        let v: Vec<f64> =
-            x.iter().zip(&fields).map(|(x, h)| (x / 2.0 - h) / neurons as f64).collect();
-        let rows = weights.par_iter_mut().zip(&mut fields).enumerate().with_min_len(64);
-        rows.for_each(|(i, (row, field))| {
-            vectorised!(|_| {
-                for ((weight, x_j), v_j) in row.iter_mut().zip(x).zip(&v) {
-                    *weight = growth * *weight + (x[i] * v_j + v[i] * x_j);
-                }
-                row[i] = 0.0;
-                *field = dot(row, next);
-            })
-        });
+    let saved = training.checkpoint.as_mut().and_then(|checkpoint| checkpoint.take(patterns));
+    let Progress { learned, state: mut weights } =
+        saved.unwrap_or_else(|| Progress { learned: 0, state: Symmetric::zeros(neurons) });
+
+    // Rounding depends on where the bands end, so a checkpoint must lie at the end of a whole one.
+    let in_whole_bands = patterns.rows() / BAND * BAND;
+    for start in (learned..in_whole_bands).step_by(BAND) {
+        learn_band(training, &mut weights, start..start + BAND)?;
     }
-    if !largest_magnitude(fields).is_finite() {
+    if let Some(checkpoint) = &mut training.checkpoint
+        && in_whole_bands > 0
+    {
+        let progress = Progress { learned: in_whole_bands, state: weights.clone() };
+        checkpoint.save(patterns, progress, size_of::<f64>() * neurons * neurons);
+    }
+    if in_whole_bands < patterns.rows() {
+        learn_band(training, &mut weights, in_whole_bands..patterns.rows())?;
+    }
+
+    let weights = weights.into_matrix();
+    let ones = vec![1.0; neurons];
+    let overflows = |row: &[f64]| !dot(row, &ones).is_finite();
+    if weights.values().par_chunks(neurons).any(overflows) {
         refuse!("the Storkey weights overflowed; store far fewer patterns in {neurons} neurons");
     }
     Ok(weights)
+}
+
+fn learn_band(training: &TrainingSet, weights: &mut Symmetric, band: Range<usize>) -> Result<()> {
+    training.report(band.start as f64 / training.patterns.len() as f64)?;
+    let neurons = training.patterns.neurons();
+    let growth = 1.0 + 2.0 / neurons as f64;
+    let patterns = training.patterns.select(band.clone()).to_matrix(Units::PlusMinus);
+    let mut fields = if band.start == 0 {
+        Matrix::zeros(band.len(), neurons)
+    } else {
+        weights.fields(patterns.view(), training.watch)?
+    };
+
+    // The gathered terms have a diagonal, which the rule does not. It is taken out of each field.
+    let mut diagonal = vec![0.0; neurons];
+    let mut v = vec![0.0; neurons];
+    let mut learn = |updates: &mut Updates, x: &[f64], fields: &[f64]| {
+        for i in 0..neurons {
+            let field = fields[i] - diagonal[i] * x[i];
+            v[i] = (x[i] / 2.0 - field) / neurons as f64;
+            diagonal[i] = growth * diagonal[i] + 2.0 * x[i] * v[i];
+        }
+        updates.push(x, &v);
+        updates.push(&v, x);
+        Ok(())
+    };
+    let mut updates = Updates::new(neurons, growth, 2);
+    updates.gather(patterns.values(), fields.values_mut(), training.watch, &mut learn)?;
+    updates.write_to(weights, training.watch)?;
+    weights.clear_diagonal();
+    Ok(())
 }

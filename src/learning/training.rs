@@ -4,14 +4,15 @@
 //! [`TrainingSet::report`] in each round of a long loop, and takes its large matrix products from
 //! [`TrainingSet::product`].
 
+use super::algebra::products::{Product, sign_dots};
+use super::checkpoint::Checkpoint;
 use super::weights::Weights;
 use crate::error::Result;
 use crate::random::NetworkSeed;
 use crate::spelling::Spelling;
-use crate::state::matrix::add_product;
 use crate::state::{Matrix, States, Units};
 use crate::watch::Watch;
-use faer::{MatMut, MatRef};
+use faer::MatRef;
 
 /// The patterns that a model is to learn.
 pub struct TrainingSet<'a> {
@@ -28,6 +29,9 @@ pub struct TrainingSet<'a> {
     pub warnings: &'a mut Vec<String>,
     /// What the model has learned from them before. It then takes these, and its rule does not run.
     pub learned: Option<&'a Weights>,
+    /// Where a rule may find the state that it reached with fewer patterns, and leave its new one.
+    /// `None` if nobody will continue from it.
+    pub checkpoint: Option<&'a mut Checkpoint>,
 }
 
 impl TrainingSet<'_> {
@@ -44,14 +48,12 @@ impl TrainingSet<'_> {
 
     /// [`Matrix::product`], unless learning is stopped on the way.
     pub fn product(&self, left: MatRef<f64>, right: MatRef<f64>) -> Result<Matrix> {
-        let mut result = Matrix::zeros(left.nrows(), right.ncols());
-        add_watched_product(result.view_mut(), left, right, self.watch)?;
-        Ok(result)
+        Product::of(left, right).to_matrix(self.watch)
     }
 
     /// [`Weights::into_matrix`], unless learning is stopped on the way.
     pub fn matrix_of(&self, weights: Weights) -> Result<Matrix> {
-        weights.multiplied_out(self.patterns, |left, right| self.product(left, right))
+        weights.multiplied_out(self.patterns, self.watch)
     }
 
     /// The dot product of each row of `left` with each row of `right`.
@@ -61,40 +63,12 @@ impl TrainingSet<'_> {
 
     /// XᵀX, whose entries are Σₖ xᵢᵏxⱼᵏ. They are whole numbers, so they are exact.
     pub fn hebbian_sums(&self) -> Result<Matrix> {
-        let signs = self.signs();
-        self.product(signs.view().transpose(), signs.view())
+        let units = self.patterns.bits().transposed();
+        sign_dots(&units, &units, self.watch)
     }
-}
 
-/// `sum += left · right`, with a look at the watch before each tile. The tiles are those of
-/// [`add_product`], so the result has the same bits.
-fn add_watched_product(
-    sum: MatMut<f64>,
-    left: MatRef<f64>,
-    right: MatRef<f64>,
-    watch: &Watch,
-) -> Result<()> {
-    const LONGEST_SIDE: usize = 512;
-    watch.check()?;
-    let (rows, columns) = sum.shape();
-    if rows.max(columns) <= LONGEST_SIDE {
-        add_product(sum, left, right);
-        return Ok(());
+    /// XXᵀ, the Gram matrix, whose entries are the dot products of the ±1 patterns. They are exact too.
+    pub fn gram(&self) -> Result<Matrix> {
+        sign_dots(self.patterns.bits(), self.patterns.bits(), self.watch)
     }
-    let (first, second) = if rows > columns {
-        let (upper_sum, lower_sum) = sum.split_at_row_mut(rows / 2);
-        let (upper, lower) = left.split_at_row(rows / 2);
-        rayon::join(
-            || add_watched_product(upper_sum, upper, right, watch),
-            || add_watched_product(lower_sum, lower, right, watch),
-        )
-    } else {
-        let (front_sum, back_sum) = sum.split_at_col_mut(columns / 2);
-        let (front, back) = right.split_at_col(columns / 2);
-        rayon::join(
-            || add_watched_product(front_sum, left, front, watch),
-            || add_watched_product(back_sum, left, back, watch),
-        )
-    };
-    first.and(second)
 }

@@ -1,8 +1,9 @@
 //! The forms in which a rule can give its weights.
 
+use super::algebra::products::{Product, sign_dots};
+use crate::error::Result;
 use crate::state::{Matrix, States, Units};
-use faer::MatRef;
-use std::convert::Infallible;
+use crate::watch::Watch;
 
 #[derive(Clone, Debug)]
 pub enum Weights {
@@ -18,26 +19,21 @@ pub enum Weights {
 impl Weights {
     /// The N × N matrix, with the diagonal that the rule gives.
     pub fn into_matrix(self, patterns: &States) -> Matrix {
-        let Ok(matrix) = self.multiplied_out(patterns, |left, right| {
-            Ok::<_, Infallible>(Matrix::product(left, right))
-        });
-        matrix
+        self.multiplied_out(patterns, &Watch::default()).expect("nobody can stop this watch")
     }
 
-    /// The same, where `product` multiplies two matrices.
-    pub(super) fn multiplied_out<E>(
-        self,
-        patterns: &States,
-        product: impl Fn(MatRef<f64>, MatRef<f64>) -> Result<Matrix, E>,
-    ) -> Result<Matrix, E> {
+    /// The same, unless the watch is stopped on the way.
+    pub(super) fn multiplied_out(self, patterns: &States, watch: &Watch) -> Result<Matrix> {
         match self {
             Weights::Matrix(weights) => Ok(weights),
             Weights::Duals(duals) => {
-                product(duals.view(), patterns.to_matrix(Units::PlusMinus).view())
+                let signs = patterns.to_matrix(Units::PlusMinus);
+                Product::of(duals.view(), signs.view()).to_matrix(watch)
             }
             Weights::Hebbian => {
-                let signs = patterns.to_matrix(Units::PlusMinus);
-                let mut weights = product(signs.view().transpose(), signs.view())?;
+                // A streamed network does not keep its patterns, so they are selected, not borrowed.
+                let units = patterns.select(0..patterns.len()).bits().transposed();
+                let mut weights = sign_dots(&units, &units, watch)?;
                 for weight in weights.values_mut() {
                     *weight /= patterns.neurons() as f64;
                 }

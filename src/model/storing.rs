@@ -3,7 +3,7 @@
 use super::Equations;
 use super::network::Network;
 use crate::error::{Result, refuse};
-use crate::learning::{TrainingSet, Weights};
+use crate::learning::{Checkpoint, TrainingSet, Weights};
 use crate::random::NetworkSeed;
 use crate::spelling::Spelling;
 use crate::state::{Matrix, States, Units};
@@ -63,6 +63,27 @@ impl Model {
     /// Learns `patterns`, for one network of a sweep or of a user. There may be
     /// [none](Model::no_patterns) if the weights are given.
     pub fn store_with(&self, patterns: Arc<States>, options: &StoreOptions) -> Result<Network> {
+        self.learn(patterns, options, None)
+    }
+
+    /// Gives the same network as [`Model::store_with`], to the bit. A rule that can do so continues
+    /// from the `checkpoint`, if that was left for the first of these patterns, and leaves a new one.
+    /// Other rules and models leave it as it is.
+    pub fn store_from(
+        &self,
+        checkpoint: &mut Checkpoint,
+        patterns: Arc<States>,
+        options: &StoreOptions,
+    ) -> Result<Network> {
+        self.learn(patterns, options, Some(checkpoint))
+    }
+
+    fn learn(
+        &self,
+        patterns: Arc<States>,
+        options: &StoreOptions,
+        checkpoint: Option<&mut Checkpoint>,
+    ) -> Result<Network> {
         if patterns.len() == 0 && !self.equations.has_given_weights() {
             refuse!("a network needs at least one pattern, unless its weights are given");
         }
@@ -76,6 +97,7 @@ impl Model {
             watch: &options.watch,
             warnings: &mut warnings,
             learned: options.learned.as_ref(),
+            checkpoint,
         })?;
         options.watch.check()?;
         Ok(Network {

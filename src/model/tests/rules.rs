@@ -10,7 +10,7 @@ use faer::linalg::solvers::DenseSolveCore;
 
 #[test]
 fn storkey_weights_match_the_literal_formula() {
-    for (n, count) in [(13, 5), (6, 11)] {
+    for (n, count) in [(13, 5), (6, 11), (131, 70)] {
         let patterns = patterns(n, count);
         let mut w = Matrix::zeros(n, n);
         for x in patterns.iter() {

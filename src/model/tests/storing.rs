@@ -3,7 +3,7 @@
 use super::patterns;
 use crate::error::{Error, Result};
 use crate::learning::own::OwnRule;
-use crate::learning::{RULES, Rule, TrainingSet};
+use crate::learning::{Checkpoint, RULES, Rule, TrainingSet};
 use crate::model::{KINDS, Model, StoreOptions};
 use crate::random::{NetworkSeed, hash};
 use crate::scenario::Settings;
@@ -33,6 +33,7 @@ fn with_training<T>(
 ) -> Result<T> {
     work(TrainingSet {
         learned: None,
+        checkpoint: None,
         patterns,
         active: None,
         seed: NetworkSeed::FIRST,
@@ -99,5 +100,33 @@ fn warnings_name_keys_as_the_client_does() {
         assert!(warning(Spelling::COMMAND).contains("raise `model.epochs`"), "{keys}");
         assert!(warning(Spelling::PYTHON).contains("raise `epochs`"), "{keys}");
         assert!(!warning(Spelling::PYTHON).contains("model."), "{keys}");
+    }
+}
+
+#[test]
+fn storkeys_rule_gives_the_same_bits_from_a_checkpoint() {
+    let model = model("kind = 'hopfield', rule = 'storkey'");
+    let options = StoreOptions::default();
+    let all = States::from_values(patterns(150, 300), Units::PlusMinus);
+    let mut checkpoint = Checkpoint::default();
+    // The last two are not continuations: one has fewer patterns, and one has others.
+    for rows in [0..10, 0..64, 0..70, 0..100, 0..257, 0..130, 1..200] {
+        let states = Arc::new(all.select(rows.clone()));
+        let continued = model.store_from(&mut checkpoint, states.clone(), &options).unwrap();
+        let afresh = model.store_with(states, &options).unwrap();
+        assert!(continued.weights() == afresh.weights(), "{rows:?}");
+        assert_eq!(checkpoint.bytes() > 8 * 150 * 150, rows.len() >= 64, "{rows:?}");
+    }
+}
+
+#[test]
+fn storkeys_rule_does_not_learn_the_patterns_of_its_checkpoint_again() {
+    let model = model("kind = 'hopfield', rule = 'storkey'");
+    let states = Arc::new(States::from_values(patterns(150, 128), Units::PlusMinus));
+    let mut checkpoint = Checkpoint::default();
+    for share_at_last_band in [0.5, 0.0] {
+        let options = StoreOptions::default();
+        model.store_from(&mut checkpoint, states.clone(), &options).unwrap();
+        assert_eq!(options.watch.share(), share_at_last_band);
     }
 }

@@ -1,0 +1,132 @@
+//! Learning patterns in turn, where each one changes symmetric weights by W ← decay·W + Σ abᵀ.
+//!
+//! The vectors a and b of each *term* abᵀ depend on the pattern's fields under the latest weights. A
+//! pass over the matrix for each pattern would be slow. So the updates of a *band* of patterns are
+//! gathered, and written as one matrix product. Until then they are applied only to the fields: a term
+//! adds (s·a)·b to the fields of a state s.
+
+use super::algebra::products::Product;
+use super::algebra::symmetric::Symmetric;
+use crate::error::Result;
+use crate::simd::vectorised;
+use crate::state::Matrix;
+use crate::state::matrix::{add_scaled, dot};
+use crate::watch::Watch;
+use faer::{MatMut, MatRef};
+use std::ops::Range;
+
+/// The patterns in a band.
+pub const BAND: usize = 64;
+
+/// Updates that have not yet been written to the weights.
+pub struct Updates {
+    decay: f64,
+    /// The terms in each update.
+    terms_each: usize,
+    /// The vector a of each term.
+    left: Matrix,
+    /// The vector b of each term.
+    right: Matrix,
+}
+
+impl Updates {
+    pub fn new(neurons: usize, decay: f64, terms_each: usize) -> Self {
+        let none = Matrix::zeros(0, neurons);
+        Self { decay, terms_each, left: none.clone(), right: none }
+    }
+
+    /// The number of whole updates.
+    pub fn count(&self) -> usize {
+        self.left.rows() / self.terms_each
+    }
+
+    /// Adds the term `left`·`right`ᵀ.
+    pub fn push(&mut self, left: &[f64], right: &[f64]) {
+        self.left.push(left);
+        self.right.push(right);
+    }
+
+    /// What is left of each term of `count` updates, after the last of them.
+    fn remaining_shares(&self, count: usize) -> Vec<f64> {
+        let age = |term: usize| (count - 1 - term / self.terms_each) as i32;
+        (0..count * self.terms_each).map(|term| self.decay.powi(age(term))).collect()
+    }
+
+    /// Turns the `fields` of some `states` from before the `updates` into those after them. Both hold
+    /// whole rows.
+    pub fn advance_fields(
+        &self,
+        updates: Range<usize>,
+        states: &[f64],
+        fields: &mut [f64],
+        watch: &Watch,
+    ) -> Result<()> {
+        /// With no more states than this, a matrix product is slower than plain loops.
+        const FEW: usize = 4;
+        let neurons = self.left.columns();
+        let count = states.len() / neurons;
+        let first_term = updates.start * self.terms_each;
+        let shares = self.remaining_shares(updates.len());
+        if self.decay != 1.0 {
+            let decay = self.decay.powi(updates.len() as i32);
+            fields.iter_mut().for_each(|field| *field *= decay);
+        }
+        if count <= FEW {
+            vectorised!(|_| for (state, fields) in
+                states.chunks(neurons).zip(fields.chunks_mut(neurons))
+            {
+                for (term, share) in (first_term..).zip(&shares) {
+                    let amount = share * dot(state, self.left.row(term));
+                    add_scaled(fields, amount, self.right.row(term));
+                }
+            });
+            return Ok(());
+        }
+        let states = MatRef::from_row_major_slice(states, count, neurons);
+        let left = self.left.view().subrows(first_term, shares.len());
+        let right = self.right.view().subrows(first_term, shares.len());
+        let mut amounts = Product::of(states, left.transpose()).to_matrix(watch)?;
+        for (amount, share) in amounts.values_mut().iter_mut().zip(shares.iter().cycle()) {
+            *amount *= share;
+        }
+        let fields = MatMut::from_row_major_slice_mut(fields, count, neurons);
+        Product::of(amounts.view(), right).add_to(fields, watch)
+    }
+
+    /// Writes all the updates to the weights, and starts again with none.
+    pub fn write_to(&mut self, weights: &mut Symmetric, watch: &Watch) -> Result<()> {
+        let neurons = self.left.columns();
+        let shares = self.remaining_shares(self.count());
+        for (right, share) in self.right.values_mut().chunks_mut(neurons).zip(shares) {
+            right.iter_mut().for_each(|value| *value *= share);
+        }
+        weights.scale(self.decay.powi(self.count() as i32));
+        weights.add(Product::of(self.left.view().transpose(), self.right.view()), watch)?;
+        *self = Self::new(neurons, self.decay, self.terms_each);
+        Ok(())
+    }
+
+    /// Gathers the update of each of the `patterns` in turn, starting from their present `fields`.
+    /// `learn` is given a pattern and its fields when its turn comes, and pushes its terms.
+    ///
+    /// The first half is learned, and then its updates reach the second half's fields all at once.
+    pub fn gather(
+        &mut self,
+        patterns: &[f64],
+        fields: &mut [f64],
+        watch: &Watch,
+        learn: &mut impl FnMut(&mut Self, &[f64], &[f64]) -> Result<()>,
+    ) -> Result<()> {
+        let neurons = self.left.columns();
+        let count = patterns.len() / neurons;
+        if count == 1 {
+            return learn(self, patterns, fields);
+        }
+        let (early, late) = patterns.split_at(count / 2 * neurons);
+        let (early_fields, late_fields) = fields.split_at_mut(early.len());
+        let start = self.count();
+        self.gather(early, early_fields, watch, learn)?;
+        self.advance_fields(start..self.count(), late, late_fields, watch)?;
+        self.gather(late, late_fields, watch, learn)
+    }
+}
