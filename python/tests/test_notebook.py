@@ -205,3 +205,13 @@ def test_a_field_of_exactly_zero_has_the_stability_zero(rule):
         assert np.array_equal(np.sign(stabilities), np.sign(least))
         ties += np.count_nonzero(least == 0)
     assert ties > 5
+
+
+def test_the_courses_rule_for_ties():
+    patterns = np.random.default_rng(8).choice([-1, 1], (4, 41))
+    cues = np.random.default_rng(9).choice([-1, 1], (30, 41))
+    fields = cues @ (patterns.T @ patterns - 4 * np.eye(41))
+    assert (fields[cues < 0] == 0).any()
+    for ties, at_a_tie in [("up", 1), ("keep", cues)]:
+        states = Network(patterns, ties=ties, update="synchronous").recall(cues, max_steps=1).states
+        assert np.array_equal(states, np.where(fields == 0, at_a_tie, np.sign(fields)))

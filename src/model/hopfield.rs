@@ -30,7 +30,18 @@ const KEYS: &[Key] = &[
     schedule::UPDATE,
     schedule::BLOCK_SIZE,
     schedule::BLOCKS,
+    // It has no default, so that the fingerprints of scenarios without it stay as they are.
+    Key::swept("model.ties", Accepts::Choice(&["keep", "up"]), ""),
 ];
+
+/// What a field of exactly zero does to a unit. At a temperature it is a coin flip either way.
+#[derive(Clone, Copy, Debug, PartialEq)]
+pub enum Ties {
+    /// The unit stays as it is.
+    Keep,
+    /// The unit becomes +1, as most courses have it.
+    Up,
+}
 
 fn read(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Arc<dyn Equations>> {
     let spelling = parameters.spelling;
@@ -63,7 +74,8 @@ fn read(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Arc<dyn 
         has_learned_diagonal: self_coupling.is_none(),
     };
     let self_coupling = self_coupling.unwrap_or(0.0);
-    Ok(Arc::new(Hopfield { rule, schedule, self_coupling, temperature, burn_in, wiring }))
+    let ties = if parameters.text("model.ties") == "up" { Ties::Up } else { Ties::Keep };
+    Ok(Arc::new(Hopfield { rule, schedule, self_coupling, temperature, ties, burn_in, wiring }))
 }
 
 /// One threshold for all units, or one each. Empty if they are all zero.
@@ -113,6 +125,7 @@ pub struct Hopfield {
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
+    pub ties: Ties,
     /// Time averages start after this many steps. Only with a temperature.
     pub burn_in: Option<u32>,
     pub wiring: Wiring,
@@ -131,7 +144,15 @@ impl Hopfield {
     /// Fully connected, with no diagonal, thresholds or temperature.
     pub fn plain(rule: Arc<dyn Rule>, schedule: Schedule) -> Self {
         let wiring = Wiring::default();
-        Self { rule, schedule, self_coupling: 0.0, temperature: 0.0, burn_in: None, wiring }
+        Self {
+            rule,
+            schedule,
+            self_coupling: 0.0,
+            temperature: 0.0,
+            ties: Ties::Keep,
+            burn_in: None,
+            wiring,
+        }
     }
 
     /// The rule's weights, diluted and with their diagonal cleared if they are a matrix.
@@ -154,9 +175,9 @@ impl Hopfield {
     /// Whether the weights must be written out, whatever form the rule gives them.
     fn needs_matrix(&self) -> bool {
         let Wiring { dilution, has_learned_diagonal, thresholds } = &self.wiring;
-        dilution.is_some()
-            || !thresholds.is_empty()
-            || (*has_learned_diagonal && !self.rule.is_hebbian())
+        // Dual patterns hold no diagonal, and they are rounded so that a tie always keeps the unit.
+        let rules_out_duals = *has_learned_diagonal || self.ties == Ties::Up;
+        dilution.is_some() || !thresholds.is_empty() || (rules_out_duals && !self.rule.is_hebbian())
     }
 }
 
@@ -173,6 +194,7 @@ pub struct Stored {
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
+    pub ties: Ties,
     /// Time averages start after this many steps. Only with a temperature.
     pub burn_in: Option<u32>,
 }
@@ -202,6 +224,7 @@ impl Equations for Hopfield {
             schedule: self.schedule.clone(),
             self_coupling,
             temperature: self.temperature,
+            ties: self.ties,
             burn_in: self.burn_in,
         }))
     }
@@ -311,6 +334,9 @@ impl Stored {
         let terms = inputs.chain([-self.threshold(unit)]).map(|input| input * state[unit]);
         if self.temperature > 0.0 {
             glauber_flips(terms.sum(), self.temperature, noise.uniform(unit))
+        } else if self.ties == Ties::Up && state[unit] < 0.0 {
+            // Minus its stability is the field of a unit at −1.
+            reaches(terms.map(|term| -term), 0.0)
         } else {
             !reaches(terms, 0.0)
         }

@@ -37,6 +37,7 @@ pub const MODELS: &[&str] = &[
     "kind = 'sparse', threshold = 0.3, depression = { tau = 3, delta = 0.2 }, max_steps = 12",
     "kind = 'hopfield', connectivity = 0.3, symmetric = false, threshold = 0.05, self_coupling = 'learned', max_steps = 5",
     "kind = 'hopfield', rule = 'sequence', max_steps = 5",
+    "kind = 'hopfield', ties = 'up', self_coupling = 'learned'",
     "kind = 'sparse', threshold = 0.35, connectivity = 0.6, symmetric = false, max_steps = 5",
     "kind = 'sparse', threshold = 0.4, temperature = 0.2, max_steps = 4",
     "kind = 'sparse', winners = true, max_steps = 5",

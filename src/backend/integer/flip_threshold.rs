@@ -10,7 +10,7 @@
 //! floating-point numbers do, so rare flips are as accurate as common ones.
 
 use super::scale::floor;
-use crate::model::hopfield;
+use crate::model::hopfield::{self, Ties};
 use crate::random::StepNoise;
 use crate::simd::vectorised;
 use crate::state::bits;
@@ -53,7 +53,14 @@ impl FlipThreshold {
 
     /// The update of a Hopfield network whose fields are multiplied by `scale`.
     pub fn of_hopfield(stored: &hopfield::Stored, scale: f64) -> Self {
-        Self::glauber(stored.self_coupling * scale, stored.temperature * scale)
+        let self_coupling = stored.self_coupling * scale;
+        if stored.ties == Ties::Keep || stored.temperature > 0.0 {
+            return Self::glauber(self_coupling, stored.temperature * scale);
+        }
+        // A silent unit turns on as soon as its opposing field h reaches the self-coupling c. For a
+        // whole number, h ≥ c is h > ⌈c⌉ − 1, and ⌈c⌉ = −⌊−c⌋.
+        let to_turn_on = -round_down(-self_coupling) - 1;
+        FlipThreshold::Fixed(FixedThresholds { to_turn_on, to_turn_off: round_down(self_coupling) })
     }
 
     /// The Glauber update. At a temperature of 0 a unit takes the sign of its field, and keeps its

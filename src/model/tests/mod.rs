@@ -9,6 +9,7 @@ mod rules;
 mod sparse;
 mod storing;
 mod threshold;
+mod ties;
 
 use crate::analysis::statistics::PointStatistics;
 use crate::backend::Backend;
