@@ -47,6 +47,18 @@ impl Remarks {
         self.0.push(Remark { kind, text: text.into() });
     }
 
+    pub fn note(&mut self, text: impl Into<String>) {
+        self.add(Kind::Note, text);
+    }
+
+    pub fn guess(&mut self, text: impl Into<String>) {
+        self.add(Kind::Guess, text);
+    }
+
+    pub fn warn(&mut self, text: impl Into<String>) {
+        self.add(Kind::Warning, text);
+    }
+
     pub fn add_all(&mut self, kind: Kind, texts: impl IntoIterator<Item = String>) {
         for text in texts {
             self.add(kind, text);
@@ -57,12 +69,31 @@ impl Remarks {
         self.0.extend(more.0);
     }
 
+    /// Appends each remark while there are fewer than `most` of its kind.
+    pub fn append_some(&mut self, more: Remarks, most: usize) {
+        for remark in more.0 {
+            if self.0.iter().filter(|earlier| earlier.kind == remark.kind).count() < most {
+                self.0.push(remark);
+            }
+        }
+    }
+
     /// Puts the name of a file in front of each remark.
     pub fn at(mut self, place: impl std::fmt::Display) -> Self {
         for remark in &mut self.0 {
             remark.text = format!("{place}: {}", remark.text);
         }
         self
+    }
+
+    /// Those of one kind.
+    #[cfg(test)]
+    pub fn of(&self, kind: Kind) -> Vec<String> {
+        self.0
+            .iter()
+            .filter(|remark| remark.kind == kind)
+            .map(|remark| remark.text.clone())
+            .collect()
     }
 
     /// Those that this client shows as warnings.

@@ -3,7 +3,6 @@
 import math
 from collections.abc import Sequence
 from dataclasses import dataclass
-from functools import cached_property
 from numbers import Number
 from typing import Any
 
@@ -37,7 +36,7 @@ def numbers(values: object, name: str) -> NDArray[Any]:
 def _to_array(values: Any, name: str, depth: int) -> NDArray[Any]:  # noqa: ANN401
     if depth > _MOST_AXES:
         raise InputError(f"{name}: the lists are nested too deeply; give rows of numbers")
-    if isinstance(values, list | tuple) and any(map(_is_array_like, values[:1] + values[-1:])):
+    if isinstance(values, list | tuple) and any(map(_is_array_like, [*values[:1], *values[-1:]])):
         return _stacked(values, name, depth)
     array = _converted(values, name)
     if array.dtype.kind == "O" and array.size > 0:
@@ -135,53 +134,47 @@ def without_channel(shape: tuple[int, ...]) -> tuple[int, ...]:
 
 
 @dataclass(frozen=True)
-class Stack:
-    """Patterns, along the first axis of `given` unless there is only one.
+class Form:
+    """How patterns were given.
 
     Attributes:
-        given: The values in the caller's own type and shape.
+        dtype: The type of their values.
+        whole_shape: The shape of their array. Its first axis counts them, unless there is only one.
         shape: The shape of one pattern: its units, or its height and width.
         columns: The names of the units, if they came in a data frame.
     """
 
-    given: NDArray[Any]
+    dtype: np.dtype[Any]
+    whole_shape: tuple[int, ...]
     shape: tuple[int, ...]
     columns: list[str] | None
 
-    @classmethod
-    def of(cls, values: object, name: str) -> "Stack":
+    @property
+    def count(self) -> int:
+        return math.prod(self.whole_shape) // math.prod(self.shape)
+
+    @property
+    def picture(self) -> tuple[int, ...] | None:
+        return self.shape if len(self.shape) == 2 else None
+
+
+class Stack:
+    """Patterns on their way to the library, which reads `flat`, `neurons` and `picture`."""
+
+    def __init__(self, values: object, name: str) -> None:
         columns = None
         if _frames.is_frame(values):
             values = _frames.without_labels(values, name)
             columns = _frames.column_names(values)
         given = numbers(values, name)
-        if np.ma.is_masked(given):
-            raise InputError(f"{name}: some values are masked; fill them in")
         shape = given.shape if given.ndim == 1 else without_channel(given.shape[1:])
         if given.size == 0 or not 1 <= len(shape) <= 2:
             raise InputError(
                 f"{name}: the shape is {given.shape}; give one pattern, rows of them, "
                 "or a stack of grey pictures"
             )
-        return cls(np.array(given, order="C"), shape, columns)
-
-    @property
-    def neurons(self) -> int:
-        return math.prod(self.shape)
-
-    @property
-    def count(self) -> int:
-        return self.given.size // self.neurons
-
-    @property
-    def picture(self) -> tuple[int, ...] | None:
-        return self.shape if len(self.shape) == 2 else None
-
-    @cached_property
-    def levels(self) -> tuple[float, float]:
-        """The lowest and the highest value."""
-        return float(self.given.min()), float(self.given.max())
-
-    @property
-    def flat(self) -> Floats:
-        return np.require(self.given, np.float64, ["C", "A", "E"]).ravel()
+        self.given = given
+        self.form = Form(given.dtype, given.shape, shape, columns)
+        self.flat = floats(given, name).ravel()
+        self.neurons = math.prod(shape)
+        self.picture = self.form.picture

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import NDArray
 
 from . import _frames
-from ._arrays import Floats, Stack, numbers, without_channel
-from ._native import InputError
+from ._arrays import Floats, Form, numbers, without_channel
+from ._native import InputError, Network
 
 
 class Cues:
@@ -20,7 +20,8 @@ class Cues:
         unknown: Which of those values are masked, if any is.
     """
 
-    def __init__(self, values: object, name: str, neurons: int, patterns: Stack | None) -> None:
+    def __init__(self, values: object, name: str, network: Network, patterns: Form | None) -> None:
+        neurons = network.neurons
         if _frames.is_frame(values):
             values = _frames.without_labels(values, name)
             _check_columns(_frames.column_names(values), patterns, name)
@@ -36,10 +37,12 @@ class Cues:
             array = _filled(array, name)
 
         # False and True stand for the patterns' lowest and highest value.
-        self._false, self._true = 0.0, 1.0
+        self._false = 0.0
+        self._true = 1.0
         if self._dtype.kind == "b":
-            if patterns is not None and patterns.levels[0] < patterns.levels[1]:
-                self._false, self._true = patterns.levels
+            levels = network.range_of_patterns
+            if levels is not None and levels[0] < levels[1]:
+                self._false, self._true = levels
             array = np.where(array, self._true, self._false)
         self.flat: Floats = np.require(array, np.float64, ["C", "A", "E"]).ravel()
 
@@ -71,7 +74,7 @@ def _filled(masked: NDArray[Any], name: str) -> NDArray[Any]:
     return np.asarray(np.ma.filled(masked, known[0]))
 
 
-def _check_columns(columns: list[str], patterns: Stack | None, name: str) -> None:
+def _check_columns(columns: list[str], patterns: Form | None, name: str) -> None:
     if patterns is None or patterns.columns is None:
         return
     if columns != patterns.columns and sorted(columns) == sorted(patterns.columns):
@@ -81,7 +84,7 @@ def _check_columns(columns: list[str], patterns: Stack | None, name: str) -> Non
 
 
 def _shape_of_one(
-    shape: tuple[int, ...], neurons: int, patterns: Stack | None, name: str
+    shape: tuple[int, ...], neurons: int, patterns: Form | None, name: str
 ) -> tuple[int, ...]:
     """The shape of one cue, in an array that holds one or several."""
     if shape == (0,):

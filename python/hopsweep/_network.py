@@ -138,12 +138,17 @@ class Network:
             raise InputError("there is nothing to store; give `patterns` or `weights`")
         self._kind = str(kind)
         self._backend = Backend.of(backend, adapter)
-        self._patterns = None if patterns is None else Stack.of(patterns, "`patterns`")
-        recipe = _Recipe(self._kind, _seed(seed), _threshold(binarise), self._patterns)
+        stack = None if patterns is None else Stack(patterns, "`patterns`")
+        self._form = None if stack is None else stack.form
+        recipe = _Recipe(self._kind, _seed(seed), _threshold(binarise), stack)
         rules = Rules()
         recipe.add_keys(keys, rules)
         work = _native.Network.learn(recipe, self._backend)
         self._native: _native.Network = finish(work, rules.answer)
+        # The library can give most patterns back, but not the shades of those that it binarised.
+        self._grey_patterns = None
+        if stack is not None and not self._native.keeps_patterns_exactly:
+            self._grey_patterns = np.array(stack.given)
         warn(self._native.warnings)
 
     @classmethod
@@ -163,12 +168,13 @@ class Network:
 
     @property
     def patterns(self) -> NDArray[Any] | None:
-        """The patterns as they were given, in an array that cannot be changed. None without any."""
-        if self._patterns is None:
+        """A new array of the patterns as they were given, or None if there are none."""
+        if self._form is None:
             return None
-        view = self._patterns.given.view()
-        view.flags.writeable = False
-        return view
+        if self._grey_patterns is not None:
+            return self._grey_patterns.copy()
+        flat: Floats = finish(self._native.patterns())
+        return flat.astype(self._form.dtype, copy=False).reshape(self._form.whole_shape)
 
     @property
     def notes(self) -> list[str]:
@@ -193,7 +199,7 @@ class Network:
         >>> Network.from_weights([[0, 1], [1, 0]]).energy([[1, 1], [1, -1]]).tolist()
         [-1.0, 1.0]
         """
-        given = Cues(states, "`states`", self.neurons, self._patterns)
+        given = Cues(states, "`states`", self._native, self._form)
         if given.unknown is not None:
             raise InputError("`states`: some values are masked; fill them in")
         energies: Floats | None = finish(self._native.energies(given.flat))
@@ -221,7 +227,7 @@ class Network:
         >>> network.recall([1, 1, -1, 1], trace=True).trace[0].tolist()
         [[1, 1, -1, 1], [1, 1, -1, -1], [1, 1, -1, -1]]
         """
-        given = Cues(cues, "`cues`", self.neurons, self._patterns)
+        given = Cues(cues, "`cues`", self._native, self._form)
         work = self._native.recall(
             given.flat,
             given.unknown,
@@ -251,5 +257,5 @@ class Network:
         self._native = finish(_native.Network.restore(state["_native"], self._backend))
 
     def __repr__(self) -> str:
-        count = 0 if self._patterns is None else self._patterns.count
+        count = 0 if self._form is None else self._form.count
         return f"<{self._kind} network of {self.neurons} neurons with {count} patterns>"

@@ -73,7 +73,7 @@ class _Objects:
     def take_from(self, key: str, value: Any) -> Any:  # noqa: ANN401
         """The value with names in place of its functions, and without its patterns."""
         if key == "patterns.values" or key == "patterns" and not isinstance(value, Mapping | None):
-            self.patterns = Stack.of(value, f"`{key}`")
+            self.patterns = Stack(value, f"`{key}`")
             return None
         names_file = key in ("model.weights", "model.thresholds")
         if names_file and not isinstance(value, str | os.PathLike | None):

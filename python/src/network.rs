@@ -178,6 +178,20 @@ impl Network {
         self.network.warnings().into()
     }
 
+    #[getter]
+    fn keeps_patterns_exactly(&self) -> bool {
+        binding::keeps_patterns_exactly(&self.network)
+    }
+
+    #[getter]
+    fn range_of_patterns(&self) -> Option<[f64; 2]> {
+        binding::range_of_patterns(&self.network)
+    }
+
+    fn patterns(&self, py: Python) -> PyResult<Work> {
+        Work::at_once(py, |_| Ok(Some(self.network.patterns())))
+    }
+
     fn weights(&self, py: Python) -> PyResult<Work> {
         let network = self.network.clone();
         self.work_on(py, network.neurons().pow(2), 1, move |_| network.weights_flat())

@@ -81,7 +81,9 @@ def test_weights_may_be_sparse_or_a_frame():
     weights = np.arange(9.0).reshape(3, 3) * (1 - np.eye(3))
     for form in (sparse.csr_array, pd.DataFrame):
         assert np.array_equal(Network.from_weights(form(weights)).weights, weights)
-        assert np.array_equal(Network([1, -1, 1], rule=lambda _, f=form: f(weights)).weights, weights)
+        assert np.array_equal(
+            Network([1, -1, 1], rule=lambda _, f=form: f(weights)).weights, weights
+        )
 
 
 @pytest.mark.parametrize("name", ["label", "target", "Class"])

@@ -118,11 +118,10 @@ def test_bad_input_names_the_keyword(patterns, make, words):
 
 def test_two_threads_share_a_network(patterns, cues):
     network = Network(patterns, temperature=0.5, max_steps=5)
-    alone = network.recall(cues).states
+    alone = network.recall(cues, seed=1).states
     with ThreadPoolExecutor(2) as pool:
-        assert all(
-            np.array_equal(found.states, alone) for found in pool.map(network.recall, [cues] * 200)
-        )
+        for found in pool.map(network.recall, [cues] * 200, [1] * 200):
+            assert np.array_equal(found.states, alone)
 
 
 def test_the_gpu_gives_the_cpus_states(patterns, cues, gpu):

@@ -130,14 +130,21 @@ def test_bad_options_of_a_call_are_named(patterns, keys):
         Network(patterns).recall(patterns, **keys)
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 def test_the_patterns_are_kept_as_given(patterns):
     given = (patterns > 0).reshape(5, 10, 12).astype(np.uint8)
     network = Network(given)
     expected = given.copy()
     given[:] = 0
     assert network.patterns.dtype == np.uint8 and np.array_equal(network.patterns, expected)
-    with pytest.raises(ValueError, match="read-only"):
-        network.patterns[0] = 0
+    network.patterns[0] = 0
+    assert np.array_equal(network.patterns, expected)
+    grey = np.random.default_rng(1).random((3, 20)).astype(np.float32)
+    for keys in [{"binarise": 0.5}, {"kind": "ndram"}, {"kind": "softmax"}, {"kind": "product"}]:
+        for form in (grey, 3 + 2 * (grey > 0.5)):
+            chosen = keys if form is grey else {"kind": keys.get("kind", "hopfield")}
+            kept = Network(form, **chosen).patterns
+            assert kept.dtype == form.dtype and np.array_equal(kept, form)
     assert Network.from_weights(np.zeros((2, 2))).patterns is None
 
 
@@ -191,6 +198,7 @@ def test_given_weights_take_a_zero_as_unknown():
     assert np.array_equal(network.recall(np.minimum(targets[0], 0)).states, targets[0])
 
 
+@pytest.mark.filterwarnings("ignore::UserWarning")
 @pytest.mark.parametrize("rule", ["hebb", "clipped", lambda x: x.T @ x / 10])
 def test_a_field_of_exactly_zero_has_the_stability_zero(rule):
     ties = 0
@@ -199,9 +207,7 @@ def test_a_field_of_exactly_zero_has_the_stability_zero(rule):
         weights = patterns.T @ patterns - 4 * np.eye(10, dtype=int)
         weights = np.sign(weights) if rule == "clipped" else weights
         least = (patterns * (patterns @ weights)).min(axis=1)
-        with np.testing.suppress_warnings() as caught:
-            caught.filter(UserWarning)
-            stabilities = Network(patterns, rule=rule).stabilities
+        stabilities = Network(patterns, rule=rule).stabilities
         assert np.array_equal(np.sign(stabilities), np.sign(least))
         ties += np.count_nonzero(least == 0)
     assert ties > 5

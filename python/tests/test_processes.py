@@ -13,8 +13,8 @@ pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="these use POSIX
 SMALL = """
 def small(rule="hebb", neurons=100, **keys):
     model = {"kind": "hopfield", "rule": rule}
-    patterns = {"count": [5, 10]}
-    return {"neurons": neurons, "networks": 3, "trials": 8, "patterns": patterns, "model": model} | keys
+    sizes = {"neurons": neurons, "networks": 3, "trials": 8, "patterns": {"count": [5, 10]}}
+    return sizes | {"model": model} | keys
 
 def signs(count, neurons):
     return np.random.default_rng(1).choice([-1.0, 1.0], (count, neurons))
@@ -54,7 +54,7 @@ def test_a_rule_may_call_lapack(run, formula):
 NESTED = {
     "a network": 'Network(x, rule="storkey").weights',
     "a sweep": 'sweep(small("storkey")) and Network(x, rule="storkey").weights',
-    "a sweep of a rule": 'sweep(small(lambda y: Network(y).weights)) and storkey(x)',
+    "a sweep of a rule": "sweep(small(lambda y: Network(y).weights)) and storkey(x)",
     "a thread": "ThreadPoolExecutor(2).submit(storkey, x).result()",
     "forked processes": 'in_pool("fork", x)',
     "spawned processes": 'in_pool("spawn", x)',
@@ -110,7 +110,9 @@ def test_a_rule_runs_on_the_callers_thread(run):
     """)
 
 
-@pytest.mark.parametrize("call", ["sweep(small(rule), out='out')", "Network(signs(3, 50), rule=rule)"])
+@pytest.mark.parametrize(
+    "call", ["sweep(small(rule), out='out')", "Network(signs(3, 50), rule=rule)"]
+)
 def test_a_rule_may_exit(run, call):
     run(f"import sys\nrule = lambda x: sys.exit(7)\n{call}", status=7)
 
@@ -141,7 +143,9 @@ def interrupted(call, after=0.5):
 """
 
 
-@pytest.mark.parametrize("call", ["sweep(small(rule), out='out')", "Network(signs(3, 50), rule=rule)"])
+@pytest.mark.parametrize(
+    "call", ["sweep(small(rule), out='out')", "Network(signs(3, 50), rule=rule)"]
+)
 @pytest.mark.parametrize("slow", ["time.sleep(60)", "while True: np.linalg.inv(np.eye(300))"])
 def test_ctrl_c_in_a_slow_rule_and_then_the_end_of_the_script(run, call, slow):
     run(f"""{INTERRUPT}
@@ -196,7 +200,9 @@ assert network.recall(signs(1, 2000), max_steps=1).steps == [1]
 
 
 @pytest.mark.parametrize("backend", ["cpu", "gpu"])
-@pytest.mark.parametrize("rule", ["'hebb'", "lambda x: [np.linalg.inv(np.eye(99)) for _ in range(10**6)]"])
+@pytest.mark.parametrize(
+    "rule", ["'hebb'", "lambda x: [np.linalg.inv(np.eye(99)) for _ in range(10**6)]"]
+)
 def test_the_script_may_end_while_a_daemon_thread_sweeps(run, rule, backend, request):
     if backend == "gpu":
         request.getfixturevalue("gpu")
@@ -271,7 +277,7 @@ POOLS = {
     "fork": 'multiprocessing.get_context("fork").Pool(2).starmap(settle, jobs)',
     "spawn": 'multiprocessing.get_context("spawn").Pool(2).starmap(settle, jobs)',
     "joblib": "joblib.Parallel(2)(joblib.delayed(settle)(*job) for job in jobs)",
-    "joblib's threads": 'joblib.Parallel(2, "threading")(joblib.delayed(settle)(*job) for job in jobs)',
+    "threads": 'joblib.Parallel(2, "threading")(joblib.delayed(settle)(*job) for job in jobs)',
 }
 
 

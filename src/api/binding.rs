@@ -85,6 +85,16 @@ pub fn pattern_count(network: &Network) -> usize {
     network.trained.network.patterns.len()
 }
 
+/// Whether [`Network::patterns`] gives the very values that were given.
+pub fn keeps_patterns_exactly(network: &Network) -> bool {
+    network.trained.setup.keeps_patterns_exactly()
+}
+
+/// The lowest and the highest value that the patterns were given in.
+pub fn range_of_patterns(network: &Network) -> Option<[f64; 2]> {
+    network.trained.setup.range_of_patterns()
+}
+
 /// The model's `max_steps`.
 pub fn max_steps(network: &Network) -> u32 {
     network.trained.network.max_steps

@@ -3,7 +3,6 @@
 use crate::conversion::{Provenance, doubts};
 use crate::data::{self, ReadOptions, Role};
 use crate::error::{Result, refuse};
-use crate::remarks::Kind;
 use crate::spelling::Spelling;
 use crate::threads;
 use std::path::Path;
@@ -47,10 +46,10 @@ impl Patterns {
             }
         }
         let table = data::read(path, Role::Rows, &reading)?;
-        let mut remarks = table.remarks();
+        let mut remarks = table.remarks.clone();
         let provenance = Provenance::of_file(path, &table, &reading);
         if let Some(doubt) = doubts::orientation(&table.values, &provenance, spelling) {
-            remarks.add(Kind::Warning, format!("{}: {doubt}", path.display()));
+            remarks.warn(format!("{}: {doubt}", path.display()));
         }
         Ok(Self {
             neurons: table.values.columns(),

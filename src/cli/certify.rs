@@ -2,9 +2,10 @@
 
 use super::console::Console;
 use crate::analysis::decirculation::{Certificate, Loop, certify};
-use crate::data::{self, ReadOptions, Role};
+use crate::data::{self, PatternSize, ReadOptions, Role};
 use crate::error::{Result, refuse};
 use crate::report::table::rounded;
+use crate::spelling::Spelling;
 use crate::state::Partition;
 use crate::state::{LARGEST_VALUE, Matrix};
 use std::path::{Path, PathBuf};
@@ -37,11 +38,13 @@ fn test_loop(
     options: &ReadOptions,
     console: &Console,
 ) -> Result<bool> {
-    let options = ReadOptions { patterns: Some((weights.rows(), None)), ..options.clone() };
+    let options = ReadOptions {
+        pattern_size: Some(PatternSize { units: weights.rows(), picture: None }),
+        ..options.clone()
+    };
     let table = data::read(path, Role::Rows, &options)?;
-    console.note_all(&table.notes);
+    console.show_remarks(&table.remarks);
     console.note(format!("{}: read {}", path.display(), table.in_words("state")));
-    console.warn_all(&table.warnings);
     if table.values.columns() != weights.rows() {
         refuse!(
             "{}: the states have {} units, but the weights are for {}; make the sizes match",
@@ -120,13 +123,17 @@ pub fn execute(args: &Args, console: &Console) -> Result<bool> {
     if !(..=LARGEST_VALUE).contains(&args.self_coupling.abs()) {
         refuse!("--self-coupling cannot be {}; give a finite number", args.self_coupling);
     }
-    let data::Table { values: mut weights, mut notes, .. } =
+    let data::Table { values: mut weights, remarks, .. } =
         data::read(&args.weights, Role::Square, &args.reading)?;
     (0..weights.rows()).for_each(|unit| weights[(unit, unit)] += args.self_coupling);
+    console.show_remarks(&remarks);
+    let mut notes = Vec::new();
     let blocks = args
         .blocks
         .as_ref()
-        .map(|path| data::blocks::read(path, weights.rows(), &mut notes))
+        .map(|path| {
+            data::blocks::read_partition(path, weights.rows(), Spelling::COMMAND, &mut notes)
+        })
         .transpose()?;
     console.note_all(&notes);
     let Some(path) = &args.states else {

@@ -6,7 +6,7 @@
 use super::levels::{Between, Ends, Levels};
 use super::patterns::Conversion;
 use crate::error::{Result, refuse};
-use crate::remarks::{Kind, Remarks};
+use crate::remarks::Remarks;
 use crate::spelling::Setting;
 use crate::state::{BitMatrix, Matrix, States, Units};
 
@@ -55,28 +55,25 @@ impl Conversion {
         let mut converted = ConvertedCues::plain(self.to_model(cues));
         let Some(threshold) = self.threshold_between_two_values() else { return Ok(converted) };
         let midway = midway_value(threshold, levels);
-        let unknown_units = cues.values().iter().filter(|&&value| value == midway).count();
+        let mut unknown_units = 0;
+        if levels.may_have(midway) {
+            unknown_units = cues.values().iter().filter(|&&value| value == midway).count();
+        }
         if unknown_units > 0 {
             self.check_midway_is_unknown(midway, levels.range)?;
             converted.hide(|cue, unit| cues[(cue, unit)] == midway);
-            converted.remarks.add(
-                Kind::Note,
-                format!(
-                    "{unknown_units} units of the cues lie midway between the two values, and count \
+            converted.remarks.note(format!(
+                "{unknown_units} units of the cues lie midway between the two values, and count \
                      as unknown"
-                ),
-            );
+            ));
         }
         if !self.is_binary_with_unknown(levels, threshold, midway) {
             converted.has_lost_shades = true;
-            converted.remarks.add(
-                Kind::Guess,
-                format!(
-                    "the cues have other values than the patterns' two, and are binarised at \
+            converted.remarks.guess(format!(
+                "the cues have other values than the patterns' two, and are binarised at \
                      {threshold}; {} sets the threshold",
-                    self.wanted.spelling.name(Setting::Binarise)
-                ),
-            );
+                self.wanted.spelling.name(Setting::Binarise)
+            ));
         }
         Ok(converted)
     }

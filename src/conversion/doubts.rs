@@ -7,7 +7,6 @@ use crate::model::Model;
 use crate::remarks::{Kind, Remarks};
 use crate::spelling::{Setting, Spelling};
 use crate::state::{Matrix, States, Units, bits};
-use std::collections::HashSet;
 
 /// A user's patterns, as they are to be stored in one model.
 pub struct Patterns<'a> {
@@ -104,30 +103,35 @@ fn words(patterns: &States, pattern: usize) -> &[u64] {
     }
 }
 
-fn blank_and_repeated(patterns: &States, provenance: &Provenance, spelling: Spelling) -> Remarks {
-    let mut blank = Vec::new();
-    let mut repeated = Vec::new();
-    let mut seen = HashSet::new();
-    for pattern in 0..patterns.len() {
-        if patterns.neurons() > 1 && is_blank(patterns, pattern) {
-            blank.push(pattern);
-        }
-        if !seen.insert(words(patterns, pattern)) {
-            repeated.push(pattern);
+/// The patterns that equal an earlier one.
+fn repeats(patterns: &States) -> Vec<usize> {
+    // Sorting compares few words of most pairs, where a hash would read them all. It is stable, so
+    // the earliest of equal patterns comes first.
+    let mut order: Vec<usize> = (0..patterns.len()).collect();
+    order.sort_by_key(|&pattern| words(patterns, pattern));
+    let mut repeats = Vec::new();
+    for pair in order.windows(2) {
+        if words(patterns, pair[0]) == words(patterns, pair[1]) {
+            repeats.push(pair[1]);
         }
     }
+    repeats.sort_unstable();
+    repeats
+}
+
+fn blank_and_repeated(patterns: &States, provenance: &Provenance, spelling: Spelling) -> Remarks {
+    let mut blank: Vec<usize> = (0..patterns.len()).collect();
+    blank.retain(|&pattern| patterns.neurons() > 1 && is_blank(patterns, pattern));
+    let repeated = repeats(patterns);
 
     let mut remarks = Remarks::default();
     if !blank.is_empty() {
         let source = if provenance.is_file() { "file" } else { "values" };
         let binarise = spelling.name(Setting::Binarise);
         let subject = subject(&blank);
-        remarks.add(
-            Kind::Warning,
-            format!(
-                "{subject} blank, with all units alike; look at the {source}, and at {binarise}"
-            ),
-        );
+        remarks.warn(format!(
+            "{subject} blank, with all units alike; look at the {source}, and at {binarise}"
+        ));
     }
     if !repeated.is_empty() {
         let means = if provenance.is_file() {
@@ -136,10 +140,7 @@ fn blank_and_repeated(patterns: &States, provenance: &Provenance, spelling: Spel
             String::new()
         };
         let subject = subject(&repeated);
-        remarks.add(
-            Kind::Warning,
-            format!("{subject} identical to an earlier one; leave out repeats{means}"),
-        );
+        remarks.warn(format!("{subject} identical to an earlier one; leave out repeats{means}"));
     }
     remarks
 }

@@ -1,7 +1,12 @@
 //! Which values a set of patterns or cues uses.
 
+use crate::simd::vectorised;
 use crate::state::Matrix;
+use rayon::prelude::*;
 use serde::{Deserialize, Serialize};
+
+/// Fewer values are not worth handing to another thread.
+pub const VALUES_A_TASK: usize = 1 << 16;
 
 /// A lower and a higher value, such as those that stand for a silent and for an active unit.
 #[derive(Clone, Copy, Debug, PartialEq, Serialize, Deserialize)]
@@ -15,13 +20,39 @@ impl Ends {
     pub const BITS: Self = Self { low: 0.0, high: 1.0 };
     pub const BYTES: Self = Self { low: 0.0, high: 255.0 };
 
+    /// The range of no values, which any other covers.
+    const NONE: Self = Self { low: f64::INFINITY, high: f64::NEG_INFINITY };
+
+    /// The lowest and the highest of some finite values.
+    fn around(values: &[f64]) -> Self {
+        // Each lane has ends of its own, so that the loop vectorises.
+        const LANES: usize = 16;
+        let (groups, rest) = values.as_chunks::<LANES>();
+        let mut lows = [f64::INFINITY; LANES];
+        let mut highs = [f64::NEG_INFINITY; LANES];
+        vectorised!(|_| for group in groups {
+            for lane in 0..LANES {
+                lows[lane] = if group[lane] < lows[lane] { group[lane] } else { lows[lane] };
+                highs[lane] = if group[lane] > highs[lane] { group[lane] } else { highs[lane] };
+            }
+        });
+        let low = lows.iter().chain(rest).copied().fold(f64::INFINITY, f64::min);
+        let high = highs.iter().chain(rest).copied().fold(f64::NEG_INFINITY, f64::max);
+        Self { low, high }
+    }
+
+    fn join(self, other: Self) -> Self {
+        Self { low: self.low.min(other.low), high: self.high.max(other.high) }
+    }
+
     pub fn middle(self) -> f64 {
         (self.low + self.high) / 2.0
     }
 
     /// Whether `value` is one of the two.
+    #[inline(always)]
     pub fn has(self, value: f64) -> bool {
-        value == self.low || value == self.high
+        (value == self.low) | (value == self.high)
     }
 
     /// Whether all of `inner` lies between the two.
@@ -54,23 +85,27 @@ pub struct Levels {
 impl Levels {
     /// The matrix may not be empty.
     pub fn of(matrix: &Matrix) -> Self {
-        let mut range = Ends { low: f64::INFINITY, high: f64::NEG_INFINITY };
-        for &value in matrix.values() {
-            range.low = range.low.min(value);
-            range.high = range.high.max(value);
-        }
-        let mut inner = matrix.values().iter().copied().filter(|&value| !range.has(value));
-        let between = match inner.next() {
-            None => Between::Nothing,
-            Some(first) if inner.all(|value| value == first) => Between::One(first),
-            Some(_) => Between::Several,
+        let pieces = || matrix.values().par_chunks(VALUES_A_TASK);
+        let range = pieces().map(Ends::around).reduce(|| Ends::NONE, Ends::join);
+        let is_inner = |value: &f64| !range.has(*value);
+        // Counting has no early exit, so it vectorises.
+        let holds_inner = |piece: &&[f64]| {
+            vectorised!(|_| piece.iter().filter(|value| is_inner(value)).count() > 0)
         };
-        Self { range, between }
+        let Some(piece) = pieces().find_any(holds_inner) else { return Self::only(range) };
+        let first = piece.iter().copied().find(is_inner).unwrap_or_default();
+        let is_only = matrix.values().iter().all(|&value| value == first || range.has(value));
+        Self { range, between: if is_only { Between::One(first) } else { Between::Several } }
     }
 
     /// These two values and no other.
     pub fn only(range: Ends) -> Self {
         Self { range, between: Between::Nothing }
+    }
+
+    /// Whether this value may be among them.
+    pub fn may_have(self, value: f64) -> bool {
+        self.range.has(value) || [Between::One(value), Between::Several].contains(&self.between)
     }
 
     /// Whether all values are the same.
@@ -104,7 +139,7 @@ impl Levels {
 
     /// The levels of these values together with one more.
     pub fn with(self, value: f64) -> Self {
-        let range = Ends { low: self.range.low.min(value), high: self.range.high.max(value) };
+        let range = self.range.join(Ends { low: value, high: value });
         let mut between = self.between;
         for inner in [self.range.low, self.range.high, value] {
             if range.has(inner) || between == Between::One(inner) {

@@ -1,10 +1,12 @@
 //! Recognises the scale of a user's values, and converts them to a model's values and back.
 
-use super::levels::{Between, Ends, Levels};
+use super::levels::{Between, Ends, Levels, VALUES_A_TASK};
 use crate::error::{Result, refuse};
 use crate::remarks::{Kind, Remarks};
+use crate::simd::vectorised;
 use crate::spelling::{Setting, Spelling};
 use crate::state::{BitMatrix, Domain, Matrix, States, Units};
+use rayon::prelude::*;
 
 /// What values are to be converted into.
 #[derive(Clone, Copy, Debug)]
@@ -199,8 +201,7 @@ impl Conversion {
         let Some(threshold) = self.threshold else {
             return States::Real(self.scaled_to_signs(values));
         };
-        let is_active = |row, unit| values[(row, unit)] >= threshold;
-        let binary = States::Binary(BitMatrix::from_fn(values.rows(), values.columns(), is_active));
+        let binary = States::Binary(binarised(values, threshold));
         match self.wanted.units() {
             Units::Real => States::Real(binary.to_matrix(Units::PlusMinus)),
             Units::ZeroOne | Units::PlusMinus => binary,
@@ -222,7 +223,8 @@ impl Conversion {
     /// The states in the user's values.
     pub fn to_user(&self, states: &States) -> Matrix {
         let own = self.wanted.own_ends();
-        let mut values = states.to_matrix(self.wanted.units());
+        let States::Real(real) = states else { return unpacked(states.bits(), self.ends) };
+        let mut values = real.clone();
         if self.ends != own {
             for value in values.values_mut() {
                 let share = (*value - own.low) / (own.high - own.low);
@@ -231,6 +233,46 @@ impl Conversion {
         }
         values
     }
+
+    /// Whether [`Conversion::to_user`] gives the patterns back to the last bit.
+    pub fn is_lossless(&self) -> bool {
+        !self.is_grey || (self.threshold.is_none() && self.ends == self.wanted.own_ends())
+    }
+}
+
+/// The rows that are worth a task of their own.
+fn rows_a_task(neurons: usize) -> usize {
+    VALUES_A_TASK / neurons + 1
+}
+
+/// Sets the bit of each value from `threshold` up.
+fn binarised(values: &Matrix, threshold: f64) -> BitMatrix {
+    let mut packed = BitMatrix::zeros(values.rows(), values.columns());
+    let rows = packed.par_iter_mut().enumerate().with_min_len(rows_a_task(values.columns()));
+    rows.for_each(|(row, words)| {
+        vectorised!(|_| for (word, units) in words.iter_mut().zip(values.row(row).chunks(64)) {
+            let mut bits = 0;
+            for (bit, &value) in units.iter().enumerate() {
+                bits |= u64::from(value >= threshold) << bit;
+            }
+            *word = bits;
+        })
+    });
+    packed
+}
+
+/// Gives each silent unit the lower of the two values, and each active one the higher.
+fn unpacked(packed: &BitMatrix, ends: Ends) -> Matrix {
+    let mut values = Matrix::zeros(packed.rows(), packed.columns());
+    let rows = values.par_iter_mut().enumerate().with_min_len(rows_a_task(packed.columns()));
+    rows.for_each(|(row, values)| {
+        vectorised!(|_| for (word, units) in packed.row(row).iter().zip(values.chunks_mut(64)) {
+            for (bit, value) in units.iter_mut().enumerate() {
+                *value = if word >> bit & 1 == 1 { ends.high } else { ends.low };
+            }
+        })
+    });
+    values
 }
 
 /// The levels of cues, leaving out a middle value that marks binary units as unknown.

@@ -60,8 +60,7 @@ impl Array {
         let mut table = Table::new(Matrix::new(rows, values.len() / rows, values), picture);
         if let Some(doubt) = picture.and_then(|picture| plausibility::colour_picture(rows, picture))
         {
-            table.dropped.push(doubt.clone());
-            table.notes.push(doubt);
+            table.remarks.guess(doubt);
         }
         Ok(table)
     }

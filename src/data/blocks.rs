@@ -10,11 +10,6 @@ use crate::spelling::{Spelling, Topic};
 use crate::state::{ListedBlock, Partition};
 use std::path::Path;
 
-// SHIM: use `read_partition`.
-pub fn read(path: &Path, neurons: usize, notes: &mut Vec<String>) -> Result<Partition> {
-    read_partition(path, neurons, Spelling::COMMAND, notes)
-}
-
 /// Adds to `notes` what it skipped.
 pub fn read_partition(
     path: &Path,

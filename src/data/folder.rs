@@ -165,23 +165,21 @@ fn stack(listing: &Listing, tables: Vec<Table>) -> Table {
     let mut all = Table::new(Matrix::zeros(0, tables[0].values.columns()), tables[0].picture);
     all.is_art = tables.iter().all(|table| table.is_art);
     let first = name_of(&files[0]);
-    all.notes.push(format!("{} {kind} in the order of their names, from {first}", files.len()));
+    all.remarks.note(format!("{} {kind} in the order of their names, from {first}", files.len()));
     for (path, table) in files.iter().zip(tables) {
         table.values.iter().for_each(|row| all.values.push(row));
-        add_remarks(&mut all.notes, &table.notes, path);
-        add_remarks(&mut all.dropped, &table.dropped, path);
-        add_remarks(&mut all.warnings, &table.warnings, path);
+        all.remarks.append_some(table.remarks.at(name_of(path)), MOST_REMARKS);
     }
     if !skipped.is_empty() {
         let shown: Vec<String> = skipped.iter().take(3).map(|path| name_of(path)).collect();
-        all.notes.push(format!("skipped {} item(s), such as {}", skipped.len(), shown.join(", ")));
+        all.remarks.note(format!(
+            "skipped {} item(s), such as {}",
+            skipped.len(),
+            shown.join(", ")
+        ));
     }
     all
 }
 
-/// Keeps ten at most, as a thousand files may give the same remark a thousand times.
-fn add_remarks(of_folder: &mut Vec<String>, of_file: &[String], file: &Path) {
-    for remark in of_file.iter().take(10usize.saturating_sub(of_folder.len())) {
-        of_folder.push(format!("{}: {remark}", name_of(file)));
-    }
-}
+/// Of each kind, as a thousand files may give the same remark a thousand times.
+const MOST_REMARKS: usize = 10;

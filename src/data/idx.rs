@@ -33,9 +33,9 @@ pub fn read(mut reader: impl Read) -> Result<Table> {
     let values = element.values(&read_bytes(reader, &dimensions, element.bytes)?)?;
     let mut table = Array { dimensions, values }.into_table()?;
     if rank == 1 {
-        table.notes.push(
-            "this IDX file has one dimension, like a file of labels; it is read as one row".into(),
-        );
+        table
+            .remarks
+            .note("this IDX file has one dimension, like a file of labels; it is read as one row");
     }
     Ok(table)
 }

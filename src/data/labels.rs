@@ -62,7 +62,7 @@ pub fn check(table: &mut Table, options: &ReadOptions) -> Result<()> {
             );
         }
         if is_beside_a_square(&table.values, name) {
-            table.warnings.push(format!(
+            table.remarks.warn(format!(
                 "{columns} columns look like a square picture and a label; if so, add {drop_it}, \
                  and if not, {keep_it}"
             ));

@@ -32,12 +32,9 @@ mod table;
 mod tests;
 mod text;
 
-// SHIM: delete this attribute once the clients use these.
-#[allow(unused_imports)]
-pub use {options::PatternSize, table::Shape, text::columns_dropped_by_name};
-
-pub use options::ReadOptions;
+pub use options::{PatternSize, ReadOptions};
 pub use plausibility::doubts_about_array;
 pub use read::{read, read_text};
 pub use room::MOST_VALUES;
-pub use table::{Role, Table};
+pub use table::{Role, Shape, Table};
+pub use text::columns_dropped_by_name;

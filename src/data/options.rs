@@ -48,9 +48,6 @@ pub struct ReadOptions {
     /// For a file of cues or states: the size of the patterns that they must match.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub pattern_size: Option<PatternSize>,
-    // SHIM: set `pattern_size`.
-    #[cfg_attr(feature = "cli", arg(skip))]
-    pub patterns: Option<(usize, Option<[usize; 2]>)>,
     /// Whether the file is one of a folder's.
     #[cfg_attr(feature = "cli", arg(skip))]
     pub is_one_of_many: bool,
@@ -288,15 +285,8 @@ impl ReadOptions {
         Self { header, index, delimiter, decimal, spelling, ..Self::default() }
     }
 
-    /// The size of the patterns, if this file holds their cues.
-    pub(super) fn size_to_match(&self) -> Option<PatternSize> {
-        // SHIM: without `patterns`, this function is just `pattern_size`.
-        let Some((units, shape)) = self.patterns else { return self.pattern_size };
-        Some(PatternSize { units, picture: shape.map(|[height, width]| Shape { height, width }) })
-    }
-
     pub(super) fn picture_to_match(&self) -> Option<Shape> {
-        self.size_to_match()?.picture
+        self.pattern_size?.picture
     }
 
     /// The units of one pattern as the file holds it, if they are known beforehand.
@@ -308,7 +298,7 @@ impl ReadOptions {
         if self.resize.is_some() {
             return None;
         }
-        Some(self.size_to_match()?.units)
+        Some(self.pattern_size?.units)
     }
 
     /// Whether an option is set that makes sense for a table, but not for pictures.

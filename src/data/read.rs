@@ -6,6 +6,7 @@ use super::source::Source;
 use super::table::{Role, Table};
 use super::{arrange, folder, format, plausibility};
 use crate::error::{Error, Result, refuse};
+use crate::remarks::Kind;
 use crate::spelling::Setting;
 use crate::state::LARGEST_VALUE;
 use std::path::Path;
@@ -14,9 +15,7 @@ use std::path::Path;
 /// note and warning begins with the path.
 pub fn read(path: &Path, role: Role, options: &ReadOptions) -> Result<Table> {
     let mut table = read_path(path, role, options).map_err(|error| error.at(path.display()))?;
-    for remark in table.notes.iter_mut().chain(&mut table.dropped).chain(&mut table.warnings) {
-        *remark = format!("{}: {remark}", path.display());
-    }
+    table.remarks = table.remarks.at(path.display());
     Ok(table)
 }
 
@@ -32,8 +31,6 @@ fn read_path(path: &Path, role: Role, options: &ReadOptions) -> Result<Table> {
 /// Arranges and checks what a reader gave.
 pub(super) fn finish(table: Table, role: Role, options: &ReadOptions) -> Result<Table> {
     let mut table = arrange::apply(table, role, options)?;
-    // SHIM: goes with `Table::shape`.
-    table.shape = table.picture.map(|picture| [picture.height, picture.width]);
     let rows = table.values.rows();
     let columns = table.values.columns();
     let is_bad = |value: &f64| value.is_nan() || value.abs() > LARGEST_VALUE;
@@ -57,9 +54,11 @@ pub(super) fn finish(table: Table, role: Role, options: &ReadOptions) -> Result<
             options.spelling.with(Setting::Decimal, "comma"),
             options.other_remedy()
         ),
-        Role::Square => table.notes.push(format!("read a {rows} × {rows} matrix")),
-        Role::Vector => table.notes.push(format!("read {} values", rows * columns)),
-        Role::Rows => table.warnings.extend(plausibility::rising_column(&table, options)),
+        Role::Square => table.remarks.note(format!("read a {rows} × {rows} matrix")),
+        Role::Vector => table.remarks.note(format!("read {} values", rows * columns)),
+        Role::Rows => {
+            table.remarks.add_all(Kind::Warning, plausibility::rising_column(&table, options))
+        }
     }
     Ok(table)
 }

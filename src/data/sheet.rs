@@ -95,7 +95,7 @@ pub fn read(bytes: &[u8], role: Role, options: &ReadOptions) -> Result<Table> {
     let table = text::read_table(&as_text(cells), role, &options);
     let mut table = table.map_err(|error| error.at(format!("sheet {name}")))?;
     if names.len() > 1 {
-        table.notes.push(format!("took the sheet {name}"));
+        table.remarks.note(format!("took the sheet {name}"));
     }
     Ok(table)
 }

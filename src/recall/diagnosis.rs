@@ -43,14 +43,11 @@ pub fn try_patterns(recaller: &Recaller, success: f64) -> Result<Remarks> {
     if moved > 0 {
         let first = if tried.len() < network.patterns.len() { "first " } else { "" };
         let reason = Correlation::of(network).explain(&setup.model, network, setup.spelling);
-        remarks.add(
-            Kind::Warning,
-            format!(
-                "{moved} of the {first}{} stored patterns are not fixed points. The likely reason: \
+        remarks.warn(format!(
+            "{moved} of the {first}{} stored patterns are not fixed points. The likely reason: \
                  {reason}",
-                tried.len()
-            ),
-        );
+            tried.len()
+        ));
     }
     Ok(remarks)
 }
@@ -72,10 +69,9 @@ pub fn alike_patterns(trained: &Trained) -> Remarks {
     if 2 * unstable > weakest.len() {
         let reason = correlation.explain(&setup.model, network, setup.spelling);
         let count = weakest.len();
-        remarks.add(
-            Kind::Warning,
-            format!("{unstable} of the {count} stored patterns are not fixed points: {reason}"),
-        );
+        remarks.warn(format!(
+            "{unstable} of the {count} stored patterns are not fixed points: {reason}"
+        ));
     }
     remarks
 }

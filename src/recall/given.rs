@@ -2,6 +2,7 @@
 
 use crate::conversion::Provenance;
 use crate::error::{Result, refuse};
+use crate::simd::vectorised;
 use crate::state::{LARGEST_VALUE, Matrix, Units};
 
 /// Rows of finite numbers, and where they came from.
@@ -57,7 +58,12 @@ fn check_row(row: &[f64], noun: &str, index: usize, neurons: usize) -> Result<()
             row.len()
         );
     }
-    if let Some(value) = row.iter().find(|value| value.is_nan() || value.abs() > LARGEST_VALUE) {
+    // NaN fails this comparison too. Counting has no early exit, so it vectorises.
+    let is_usable = |value: &&f64| value.abs() <= LARGEST_VALUE;
+    if vectorised!(|_| row.iter().filter(is_usable).count()) == neurons {
+        return Ok(());
+    }
+    if let Some(value) = row.iter().find(|value| !is_usable(value)) {
         refuse!("{noun} {index} holds {value}; give numbers within ±{LARGEST_VALUE:e}");
     }
     Ok(())

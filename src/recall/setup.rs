@@ -101,10 +101,7 @@ impl Setup {
         let mut remarks = std::mem::take(&mut files.remarks);
         if parameters.entry("model.burn_in").is_some() {
             let key = spelling.key("model.burn_in");
-            remarks.add(
-                Kind::Warning,
-                format!("{key} is ignored, as only a sweep averages over time"),
-            );
+            remarks.warn(format!("{key} is ignored, as only a sweep averages over time"));
         }
         let attached = files.attach(&parameters, neurons)?;
         let contents = FileContents {
@@ -153,6 +150,16 @@ impl Setup {
     /// The patterns in the user's values. Grey ones that were binarised come in the model's.
     pub fn patterns_for_user(&self) -> Matrix {
         self.scale.without_cues().to_user(&self.patterns)
+    }
+
+    /// Whether [`Setup::patterns_for_user`] gives the very values that were given.
+    pub fn keeps_patterns_exactly(&self) -> bool {
+        self.scale.without_cues().is_lossless()
+    }
+
+    /// The lowest and the highest value that the patterns were given in, if they were converted.
+    pub fn range_of_patterns(&self) -> Option<[f64; 2]> {
+        self.scale.levels().map(|levels| [levels.range.low, levels.range.high])
     }
 
     /// The setup that these cues call for, if it is another. That happens only to patterns of one

@@ -64,8 +64,8 @@ impl Read {
     /// Each row of the file is one `noun`.
     fn file(path: &Path, noun: &str, options: &ReadOptions) -> Result<Self> {
         let table: Table = data::read(path, Role::Rows, options)?;
-        let mut remarks = table.remarks();
-        remarks.add(Kind::Note, format!("{}: read {}", path.display(), table.in_words(noun)));
+        let mut remarks = table.remarks.clone();
+        remarks.note(format!("{}: read {}", path.display(), table.in_words(noun)));
         let provenance = Provenance::of_file(path, &table, options);
         Ok(Self {
             given: Given { values: table.values, provenance, is_art: table.is_art },
@@ -164,7 +164,8 @@ impl Sources {
 fn common_shape(patterns: Option<&Read>, cues: Option<&Read>) -> Result<Option<Shape>> {
     let of_patterns = patterns.and_then(|read| read.given.provenance.pictures);
     let of_cues = cues.and_then(|read| read.given.provenance.pictures);
-    if let (Some(Shape { height, width }), Some(cues)) = (of_patterns, of_cues)
+    if let Some(Shape { height, width }) = of_patterns
+        && let Some(cues) = of_cues
         && of_patterns != of_cues
     {
         refuse!(

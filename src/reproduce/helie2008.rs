@@ -1,7 +1,7 @@
 //! Hélie (2008), the energy function of NDRAM.
 
-use super::Lab;
 use super::finding::{Finding, Test};
+use super::lab::Lab;
 use crate::error::Result;
 use crate::model::ending::Ending;
 use crate::random::NetworkSeed;

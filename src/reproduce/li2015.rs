@@ -1,7 +1,7 @@
 //! Li et al. (2015), an attractor network whose energy is a product of distances.
 
-use super::Lab;
 use super::finding::{Finding, Test};
+use super::lab::Lab;
 use crate::analysis::nearest::nearest;
 use crate::analysis::overlap::attains;
 use crate::error::Result;

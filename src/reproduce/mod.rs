@@ -2,25 +2,20 @@
 
 mod finding;
 mod helie2008;
+pub mod lab;
 pub mod li2015;
 mod olshausen2006;
 pub mod shih2013;
 pub mod xia2016;
 
-use crate::analysis::summary::Summary;
-use crate::backend::{Backend, Settled};
+use crate::backend::Backend;
 use crate::error::Result;
 use crate::folder::Folder;
-use crate::model::Network;
 use crate::report::html::Page;
 use crate::report::plot::Plot;
 use crate::report::table::Table;
-use crate::scenario::{Plan, Settings};
-use crate::state::Matrix;
-use crate::stimulus::Batch;
-use crate::sweep::Sweep;
 use finding::Finding;
-use std::sync::Arc;
+use lab::Lab;
 
 pub struct Paper {
     pub name: &'static str,
@@ -61,68 +56,11 @@ pub struct Report {
     plots: Vec<Plot>,
 }
 
-/// Where a paper's experiments run and leave their findings.
-pub struct Lab<'a> {
-    backend: &'a Backend,
-    report: Report,
-}
-
 impl Paper {
     pub fn run(&'static self, backend: &Backend) -> Result<Report> {
-        let mut lab = Lab {
-            backend,
-            report: Report {
-                paper: self,
-                findings: Vec::new(),
-                cells: Vec::new(),
-                plots: Vec::new(),
-            },
-        };
+        let mut lab = Lab::new(backend, self.name);
         (self.experiments)(&mut lab)?;
-        Ok(lab.report)
-    }
-}
-
-/// Runs a scenario given as TOML.
-pub fn sweep(backend: &Backend, scenario: &str) -> Result<Summary> {
-    let plan = Plan::new(&Settings::from_toml(scenario, "experiment", "an experiment")?)?;
-    let results = Sweep::new(plan).run(backend)?;
-    Ok(Summary::clone(results.summary().expect("only a shard has no summary")))
-}
-
-impl Lab<'_> {
-    fn sweep(&self, scenario: &str) -> Result<Summary> {
-        sweep(self.backend, scenario)
-    }
-
-    fn settle(&self, network: &Arc<Network>, batch: &Batch) -> Result<Settled> {
-        self.backend.prepare(network.clone()).settle(batch)
-    }
-
-    /// Every state of each trial.
-    fn paths(&self, network: &Arc<Network>, batch: &Batch) -> Result<Vec<Matrix>> {
-        let tracer = self.backend.on_host(network.clone())?;
-        Ok((0..batch.len())
-            .map(|trial| tracer.path(batch, trial).to_matrix(network.units))
-            .collect())
-    }
-
-    fn find(&mut self, finding: Finding) {
-        self.report.findings.push(finding);
-    }
-
-    /// Adds a plot, whose file is named after the paper and the plot.
-    fn plot(&mut self, plot: Plot) {
-        self.report
-            .plots
-            .push(Plot { name: format!("{}-{}", self.report.paper.name, plot.name), ..plot });
-    }
-
-    /// Adds the first of a sweep's plots under a new name and title.
-    fn plot_as(&mut self, name: &str, title: &str, plots: Vec<Plot>) {
-        if let Some(first) = plots.into_iter().next() {
-            self.plot(Plot { name: name.into(), title: title.into(), ..first });
-        }
+        Ok(Report { paper: self, findings: lab.findings, cells: lab.cells, plots: lab.plots })
     }
 }
 

@@ -1,7 +1,7 @@
 //! Olshausen (2006), a handout on attractor networks.
 
-use super::Lab;
 use super::finding::{Finding, Test, difference};
+use super::lab::Lab;
 use crate::analysis::theory::replica_capacity;
 use crate::error::Result;
 use crate::learning::given::Given;

@@ -1,7 +1,7 @@
 //! Shih and Tsai (2013), neural network dynamics without minimizing energy.
 
-use super::Lab;
 use super::finding::{Finding, Test};
+use super::lab::Lab;
 use crate::analysis::decirculation::{Certificate, Loop, certify};
 use crate::error::Result;
 use crate::model::Model;

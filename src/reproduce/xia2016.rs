@@ -1,7 +1,7 @@
 //! Xia, Shen, Wang, Weng and Yan (2016), Neural Network World 26, doi 10.14311/NNW.2016.26.022.
 
 use super::finding::{Finding, Test, difference};
-use super::{Lab, sweep};
+use super::lab::{Lab, sweep};
 use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::Summary;
 use crate::backend::Backend;
@@ -134,7 +134,7 @@ fn tables(lab: &mut Lab) -> Result<()> {
             Finding::computed(claim, Test::Near(0.0, CELL_TOLERANCE), median(distances))
                 .because(STILL_DRIFTING),
         );
-        lab.report.cells.extend(cells.iter().map(|(_, place, published, ours)| {
+        lab.cells.extend(cells.iter().map(|(_, place, published, ours)| {
             let finding = Finding::measured(
                 format!("{label}: {place}"),
                 Test::Near(*published, CELL_TOLERANCE),

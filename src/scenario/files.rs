@@ -141,10 +141,10 @@ impl Files {
             return Ok(known.clone());
         }
         let table = read(&file.path, role, options).map_err(|error| entry.origin.locate(error))?;
-        self.remarks.append(table.remarks());
+        self.remarks.append(table.remarks.clone());
         if role == Role::Rows {
             let note = format!("{}: read {}", file.path.display(), table.in_words("pattern"));
-            self.remarks.add(Kind::Note, note);
+            self.remarks.note(note);
             self.provenance = Provenance::of_file(&file.path, &table, options);
         }
         let values = Arc::new(table.values);

@@ -3,7 +3,7 @@ use crate::analysis::trial::Judge;
 use crate::analysis::warnings::Audience;
 use crate::backend::Backend;
 use crate::model::ending::End;
-use crate::reproduce::sweep;
+use crate::reproduce::lab::sweep;
 use crate::scenario::batches::{self, Shard};
 use crate::scenario::{Plan, Settings, builtin};
 use crate::spelling::Spelling;

@@ -92,6 +92,10 @@ impl Crate {
         }
     }
 
+    pub fn code(&self, module: &[String]) -> &str {
+        &self.0[module]
+    }
+
     /// The modules in the order in which `lib.rs` declares them.
     pub fn layers(&self) -> Vec<String> {
         let lines = self.0[&Vec::new()].lines();

@@ -51,7 +51,13 @@ fn close_circle(
 
 /// One circle of imports for each module that is on any.
 fn circles(source: &Crate) -> Vec<String> {
-    let graph = source.graph();
+    let mut graph = source.graph();
+    // `model/mod.rs` lists what each model stores in one enum, so that the compiler can ask for every
+    // case, and each model's file builds its own variant. That list is the one exception.
+    if let Some(of_model) = graph.get_mut(&["model".to_string()][..]) {
+        let list = source.code(&["model".into()]);
+        of_model.retain(|used| !list.contains(&format!("&{}::KIND", used[used.len() - 1])));
+    }
     let mut found = Vec::new();
     for start in graph.keys() {
         let mut path = vec![start.clone()];

@@ -58,7 +58,7 @@ pub fn in_grey(picture: DynamicImage) -> Table {
     }
     let mut table = Table::new(Matrix::new(1, values.len(), values), Some(shape));
     if is_light_drawing {
-        table.notes.push("the drawing is light, so transparent parts count as black".into());
+        table.remarks.note("the drawing is light, so transparent parts count as black");
     }
     table
 }

@@ -3,6 +3,7 @@
 use super::{array, assert_refused, fixture, gzipped, read, read_as, read_spelled};
 use crate::data::source::Source;
 use crate::data::{ReadOptions, Role, Table, columns_dropped_by_name, format};
+use crate::remarks::Kind;
 use crate::spelling::{Spelling, Topic};
 use crate::state::Matrix;
 use crate::testing::matrix;
@@ -45,7 +46,7 @@ fn unit_names() -> String {
 fn read_letters(text: &str) -> Table {
     let table = read(text).unwrap_or_else(|error| panic!("{error}\n{text}"));
     assert_eq!(table.values, letters(), "{text}");
-    assert!(table.warnings.is_empty(), "{table:?}");
+    assert!(table.remarks.of(Kind::Warning).is_empty(), "{table:?}");
     table
 }
 
@@ -69,8 +70,17 @@ fn totals_are_dropped_with_a_word() {
         with_sums,
     ] {
         let table = read_letters(&text);
-        assert!(table.dropped.iter().any(|note| note.contains("holds the")), "{table:?}");
-        assert!(table.dropped.iter().all(|note| table.notes.contains(note)));
+        assert!(
+            table.remarks.of(Kind::Guess).iter().any(|note| note.contains("holds the")),
+            "{table:?}"
+        );
+        assert!(
+            table
+                .remarks
+                .of(Kind::Guess)
+                .iter()
+                .all(|note| table.remarks.notes(crate::spelling::Spelling::COMMAND).contains(note))
+        );
     }
     let small = "name,a,b,c\nx,1,0,0\ny,0,1,0\nTotal,1,1,0";
     assert_eq!(read(small).unwrap().values, matrix(&[[1.0, 0.0, 0.0], [0.0, 1.0, 0.0]]));
@@ -84,11 +94,11 @@ fn totals_are_dropped_with_a_word() {
 fn a_row_that_only_may_be_totals_is_kept() {
     let mixture = read("1,0,0,0,1\n0,1,0,0,0\n1,1,0,0,1").unwrap();
     assert_eq!(mixture.values.rows(), 3);
-    assert!(mixture.warnings.is_empty());
+    assert!(mixture.remarks.of(Kind::Warning).is_empty());
     for text in ["5,2,7,1\n3,9,1,4\n8,11,8,5", "x,1,0,1,1\ny,0,1,1,0\nTotal,1,1,1,0"] {
         let table = read(text).unwrap();
         assert_eq!(table.values.rows(), 3);
-        assert!(table.warnings.concat().contains("line 3 looks like totals"));
+        assert!(table.remarks.of(Kind::Warning).concat().contains("line 3 looks like totals"));
     }
 }
 
@@ -109,7 +119,7 @@ fn headers_of_several_rows_are_skipped_without_a_doubt() {
         format!(",{trials}\n,{}\n{named}", each("left")),
         format!("{}\n{bare}", names.replace("u3,", "\"unit\n3\",")),
     ] {
-        assert!(read_letters(&text).dropped.is_empty(), "{text}");
+        assert!(read_letters(&text).remarks.of(Kind::Guess).is_empty(), "{text}");
     }
     read_letters(&format!("{names}\n,{}\n{bare}", vec!["mV"; 29].join(",")));
     read_letters(&format!("{names},label\n{},\n{}", each("mV"), bare.replace('\n', ",1\n")));
@@ -140,7 +150,7 @@ fn empty_columns_and_labels_of_several_lines_are_dropped() {
         lines(|name, row| format!("\"the letter\n{name}\",{}", cells(row))),
         lines(|name, row| format!("{},\"the\r\n\r\nletter {name}\"", cells(row))),
     ] {
-        assert_eq!(read_letters(&text).dropped.len(), 1, "{text}");
+        assert_eq!(read_letters(&text).remarks.of(Kind::Guess).len(), 1, "{text}");
     }
     assert_refused(read("1,,0,1\n0,,q,1"), "line 2, column 3");
     assert_refused(read("\"a\nb\",1,0,1\nc,1,q,1"), "line 3, column 3");

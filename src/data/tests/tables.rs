@@ -49,7 +49,7 @@ fn ordinary_ways_to_save_a_table_give_the_clean_result() {
     for bytes in [marked, unmarked, legacy] {
         let table = read(bytes).unwrap();
         assert_eq!(
-            (table.values, table.notes),
+            (table.values, table.remarks.notes(crate::spelling::Spelling::COMMAND)),
             (matrix(&CLEAN), vec!["skipped line 1 as a title, header or footer: Größe".into()])
         );
     }

@@ -6,8 +6,9 @@ use crate::data::lexical::drawing::{Drawing, is_foreign};
 use crate::data::lexical::lines::numbered;
 use crate::data::options::{ReadOptions, Sides};
 use crate::data::room::size_to_make;
-use crate::data::table::{Remarks, Table};
+use crate::data::table::Table;
 use crate::error::Result;
+use crate::remarks::Remarks;
 use crate::state::Matrix;
 
 pub fn read(text: &str, options: &ReadOptions) -> Result<Table> {

@@ -6,8 +6,8 @@ use crate::data::lexical::numbers::{self, Cell, Census};
 use crate::data::nested::{Field, Node};
 use crate::data::options::Decimal;
 use crate::data::room::checked_size;
-use crate::data::table::Remarks;
 use crate::error::{Result, refuse};
+use crate::remarks::Remarks;
 
 /// What a line of a display says.
 enum Meaning<'a> {

@@ -58,7 +58,7 @@ pub fn join(
     if height > 1 {
         shape::cut(table, Shape { height, width: grid.width });
     } else if let Some(second) = blocks.get(1) {
-        table.notes.push(format!(
+        table.remarks.note(format!(
             "took each line as a row, across the gap before line {}",
             second.first_line
         ));

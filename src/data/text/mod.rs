@@ -15,8 +15,9 @@ pub use table::{columns_dropped_by_name, read as read_table};
 use super::lexical::drawing::is_drawing;
 use super::nested;
 use super::options::{Decimal, ReadOptions};
-use super::table::{Remarks, Role, Table};
+use super::table::{Role, Table};
 use crate::error::Result;
+use crate::remarks::Remarks;
 
 /// The forms are tried from the most distinctive to the least. Whatever is left must be a table.
 pub fn read(text: &str, role: Role, options: &ReadOptions) -> Result<Table> {

@@ -65,7 +65,7 @@ impl SizeLine {
         let Shape { height: rows, width } = grid;
         let mut fitting = heights.to_vec();
         fitting.retain(|&height| self.describes(rows / height, Shape { height, width }));
-        table.notes.push(format!("took line {} as the size", self.line));
+        table.remarks.note(format!("took line {} as the size", self.line));
         match fitting[..] {
             [] => refuse!(
                 "line {} has {} value(s), but the {rows} rows below it have {width}, and it does not \

@@ -23,7 +23,7 @@ fn patterns(neurons: usize, count: usize) -> Matrix {
 
 /// The points of a sweep, given as TOML.
 fn points(backend: &Backend, scenario: &str) -> Vec<PointStatistics> {
-    crate::reproduce::sweep(backend, scenario).unwrap().points
+    crate::reproduce::lab::sweep(backend, scenario).unwrap().points
 }
 
 /// The mean overlaps of a sweep on the CPU.

@@ -3,7 +3,7 @@
 use super::points;
 use crate::backend::Backend;
 use crate::model::ending::End;
-use crate::reproduce::sweep;
+use crate::reproduce::lab::sweep;
 use crate::reproduce::xia2016::measure_tables;
 use crate::scenario::builtin;
 use crate::state::Units;

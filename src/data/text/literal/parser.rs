@@ -11,8 +11,8 @@ use crate::data::lexical::lines::Line;
 use crate::data::lexical::numbers::{self, Cell, Census};
 use crate::data::nested::{Field, List, Node};
 use crate::data::options::Decimal;
-use crate::data::table::Remarks;
 use crate::error::{Result, bad_input};
+use crate::remarks::Remarks;
 
 const DEEPEST: usize = 16;
 /// Functions that make a list of their arguments.

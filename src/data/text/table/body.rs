@@ -5,9 +5,10 @@ use super::numbering::has_numbered_header;
 use super::row::{Row, usual_width};
 use crate::data::lexical::lines::Line;
 use crate::data::options::{LabelColumn, ReadOptions};
-use crate::data::table::{Remarks, Role};
+use crate::data::table::Role;
 use crate::data::text::size_line::SizeLine;
 use crate::error::{Result, refuse};
+use crate::remarks::Remarks;
 use std::ops::Range;
 
 pub struct Layout<'a> {
@@ -56,7 +57,7 @@ impl<'a> Layout<'a> {
             remarks.note(row.line.skipped());
         }
         if let Some(first) = empty.first() {
-            remarks.note_dropped(format!(
+            remarks.guess(format!(
                 "skipped {} empty column(s), from column {}",
                 empty.len(),
                 first + 1

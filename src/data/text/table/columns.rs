@@ -7,8 +7,9 @@ use super::names::{is_earlier_index, label_among};
 use super::row::Row;
 use crate::data::lexical::lines::shortened;
 use crate::data::options::{LabelColumn, ReadOptions};
-use crate::data::table::{Remarks, Role};
+use crate::data::table::Role;
 use crate::error::{Result, refuse};
+use crate::remarks::Remarks;
 use crate::spelling::Setting;
 use std::ops::Range;
 
@@ -43,7 +44,7 @@ pub fn find(
     if let Some(Header { row, .. }) = header
         && row.width() > width
     {
-        remarks.note_dropped(format!(
+        remarks.guess(format!(
             "line {} names {} columns, but only {width} have values",
             row.line.number,
             row.width()
@@ -95,7 +96,7 @@ impl Columns {
         match index {
             Index::Absent => return Ok(()),
             Index::Stated => remarks.note(NOTE),
-            Index::Guessed => remarks.note_dropped(NOTE),
+            Index::Guessed => remarks.guess(NOTE),
         }
         self.range.start += 1;
         while options.index.is_none()
@@ -118,7 +119,7 @@ impl Columns {
             Some(_) => self.range.end -= 1,
         }
         let keep = options.spelling.with(Setting::LabelColumn, "none");
-        remarks.note_dropped(format!("skipped the column of labels; {keep} keeps it"));
+        remarks.guess(format!("skipped the column of labels; {keep} keeps it"));
     }
 
     /// In a single row, a word may be a flawed number.
@@ -138,7 +139,7 @@ impl Columns {
         if header.is_none_or(|header| header.row.width() != self.range.end) {
             check_no_value_among_names(body, last, self.range.start..last, options)?;
         }
-        remarks.note_dropped("skipped the last column, which holds words");
+        remarks.guess("skipped the last column, which holds words");
         self.range.end = last;
         Ok(())
     }

@@ -2,7 +2,7 @@
 
 use crate::data::lexical::lines::{Line, content_of, start_of_comment};
 use crate::data::lexical::numbers::Census;
-use crate::data::table::Remarks;
+use crate::remarks::Remarks;
 use std::borrow::Cow;
 
 /// The first and the last 20 lines, by which the table's habits are judged.

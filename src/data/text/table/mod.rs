@@ -25,8 +25,10 @@ pub use names::columns_dropped_by_name;
 use super::grids::{self, Block};
 use crate::data::lexical::lines::Line;
 use crate::data::options::{Delimiter, ReadOptions};
-use crate::data::table::{Remarks, Role, Table};
+use crate::data::table::{Role, Table};
 use crate::error::{Result, refuse};
+use crate::remarks::Kind;
+use crate::remarks::Remarks;
 use crate::state::Matrix;
 use body::Layout;
 use dialect::Dialect;
@@ -85,6 +87,6 @@ fn read_lines(
             caption.number
         );
     }
-    table.notes.extend(layout.captions.iter().take(5).map(|line| line.skipped()));
+    table.remarks.add_all(Kind::Note, layout.captions.iter().take(5).map(|line| line.skipped()));
     Ok(table)
 }

@@ -5,8 +5,6 @@ use crate::data::options::Decimal;
 
 /// The rising places of the columns that a CSV file with these names would lose by name alone: an
 /// index in front, and a column of labels at either end. At least one column is left.
-// SHIM: delete this attribute once Python's data frames use the function.
-#[allow(dead_code)]
 pub fn columns_dropped_by_name(names: &[&str]) -> Vec<usize> {
     let mut dropped = Vec::new();
     for name in &names[..names.len().saturating_sub(1)] {

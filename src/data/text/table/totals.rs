@@ -9,7 +9,8 @@ use super::header::Header;
 use super::row::Row;
 use crate::data::labels::two_values;
 use crate::data::options::{LabelColumn, ReadOptions};
-use crate::data::table::{Remarks, Role};
+use crate::data::table::Role;
+use crate::remarks::Remarks;
 use crate::spelling::Setting;
 
 const NAMES: [&str; 8] = ["total", "totals", "sum", "sums", "mean", "means", "average", "avg"];
@@ -104,7 +105,7 @@ impl Strips<'_> {
     ) -> usize {
         // A cue may be a blend of others, and the rows of a file in a folder are one picture.
         let may_guess =
-            role == Role::Rows && options.size_to_match().is_none() && !options.is_one_of_many;
+            role == Role::Rows && options.pattern_size.is_none() && !options.is_one_of_many;
         let others = self.others;
         // There may be both sums and means.
         for data in self.count.saturating_sub(2).max(2)..self.count {
@@ -120,7 +121,7 @@ impl Strips<'_> {
             };
             for (strip, summary) in (data..).zip(summaries) {
                 let place = (self.place)(strip);
-                remarks.note_dropped(format!(
+                remarks.guess(format!(
                     "skipped {place}, which holds the {summary} of the other {others}{remedy}"
                 ));
             }
