@@ -47,6 +47,10 @@ mod error;
 
 mod remarks;
 
+mod environment;
+
+mod address_space;
+
 mod threads;
 
 mod simd;

@@ -4,17 +4,22 @@
 //! Rayon panics if one of its threads cannot start. So the threads are started here first, and rayon is
 //! given those that did.
 
+use crate::address_space;
+use crate::environment;
 use crate::error::{Error, Result};
 use rayon::{ThreadBuilder, ThreadPool, ThreadPoolBuilder};
 use std::cell::Cell;
 use std::io;
 use std::sync::atomic::{AtomicBool, Ordering};
-use std::sync::mpsc::{Sender, channel};
+use std::sync::mpsc::{SyncSender, sync_channel};
 use std::thread::{JoinHandle, Scope, ScopedJoinHandle};
 
 /// Room is left for this many threads besides the workers: those that keep the journal, show progress
 /// and feed a GPU.
 const SPARE: usize = 8;
+
+/// The stack that Rust gives a thread.
+const USUAL_STACK: usize = 2 << 20;
 
 /// The stack of a thread that may call a user's rule. LAPACK needs more than Rust's usual 2 MiB. Only
 /// the pages that are used take up memory.
@@ -24,18 +29,22 @@ thread_local!(static IS_IN_OWN_POOL: Cell<bool> = const { Cell::new(false) });
 
 /// A thread that has started, and waits to become a worker. It ends if its sender is dropped.
 struct Waiting {
-    sender: Sender<ThreadBuilder>,
+    sender: SyncSender<ThreadBuilder>,
     handle: JoinHandle<()>,
 }
 
 impl Waiting {
     fn start(stack: Option<usize>) -> io::Result<Self> {
-        let (sender, receiver) = channel::<ThreadBuilder>();
+        // The channel holds nothing, so handing over waits until the thread is ready.
+        let (sender, receiver) = sync_channel::<ThreadBuilder>(0);
         let mut builder = std::thread::Builder::new();
         if let Some(bytes) = stack {
             builder = builder.stack_size(bytes);
         }
         let handle = builder.spawn(move || {
+            // A thread's first allocation reserves address space for a heap of its own. That must have
+            // happened before anyone asks how much `ulimit -v` leaves.
+            drop(std::hint::black_box(Box::new(0)));
             if let Ok(worker) = receiver.recv() {
                 worker.run();
             }
@@ -53,6 +62,8 @@ impl Waiting {
 
 /// Starts `wanted` threads, or fewer where the system has no room for them and the spare ones.
 fn start_waiting(wanted: usize, stack: Option<usize>) -> Result<Vec<Waiting>> {
+    let wanted = wanted.min(address_space::most_threads(stack.unwrap_or(USUAL_STACK)));
+    address_space::limit_heaps();
     let mut started = Vec::new();
     let mut kept = wanted;
     while started.len() < wanted + SPARE {
@@ -73,6 +84,14 @@ fn start_waiting(wanted: usize, stack: Option<usize>) -> Result<Vec<Waiting>> {
     Ok(started)
 }
 
+/// Fails if the system has no room for this many more threads.
+#[cfg(feature = "gpu")]
+pub fn check_room(count: usize) -> io::Result<()> {
+    let started: io::Result<Vec<Waiting>> = (0..count).map(|_| Waiting::start(None)).collect();
+    started?.into_iter().for_each(Waiting::dismiss);
+    Ok(())
+}
+
 /// The error for a thread that could not start.
 pub fn cannot_start(source: io::Error) -> Error {
     let action = "start a thread (end other programs, or raise `ulimit -u` or `ulimit -v`)".into();
@@ -87,19 +106,20 @@ fn hand_over(threads: &mut Vec<Waiting>, worker: ThreadBuilder) -> io::Result<()
 
 /// `RAYON_NUM_THREADS`, or else the cores that this process may use.
 pub fn usual_count() -> usize {
-    let asked = std::env::var("RAYON_NUM_THREADS").ok().and_then(|text| text.parse().ok());
-    match asked {
-        Some(count @ 1..) => count,
+    match environment::thread_count() {
+        Ok(Some(count)) => count,
         _ => std::thread::available_parallelism().map_or(1, usize::from),
     }
 }
 
-/// Starts rayon's global pool with up to `wanted` threads, unless it runs already.
+/// Starts rayon's global pool with up to `wanted` threads, unless it runs already. Every client begins
+/// here, so this is also where slips in the environment are refused.
 pub fn start_global(wanted: usize) -> Result<()> {
     static IS_STARTED: AtomicBool = AtomicBool::new(false);
     if IS_STARTED.load(Ordering::Relaxed) {
         return Ok(());
     }
+    environment::check()?;
     let mut threads = start_waiting(wanted, None)?;
     let builder = ThreadPoolBuilder::new().num_threads(threads.len());
     // This fails only if the program has started the pool itself. The waiting threads then end.

@@ -12,6 +12,8 @@ mod recall;
 mod reproduce;
 mod run;
 mod scenarios;
+#[cfg(target_os = "linux")]
+mod signals;
 #[cfg(feature = "gpu")]
 mod verify;
 
@@ -104,6 +106,8 @@ pub fn main() -> ExitCode {
 
 /// The same for these arguments, of which the first is the program's name.
 pub fn run(arguments: impl IntoIterator<Item = std::ffi::OsString>) -> u8 {
+    #[cfg(target_os = "linux")]
+    signals::stop_as_first_process();
     let cli = Cli::parse_from(arguments);
     let console = Console::new(cli.options.quiet);
     match execute(cli, &console) {

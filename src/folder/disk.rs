@@ -56,13 +56,9 @@ fn is_unsupported(error: &io::Error) -> bool {
 #[cfg(unix)]
 #[expect(unsafe_code)]
 fn plain_sync(file: &File) -> io::Result<()> {
-    use std::ffi::c_int;
     use std::os::fd::AsRawFd;
-    // SAFETY: This is POSIX's signature. The function takes no pointer, and any number is safe to pass.
-    unsafe extern "C" {
-        safe fn fsync(descriptor: c_int) -> c_int;
-    }
-    while fsync(file.as_raw_fd()) != 0 {
+    // SAFETY: The function takes no pointer, and the descriptor is open while `file` is borrowed.
+    while unsafe { libc::fsync(file.as_raw_fd()) } != 0 {
         let error = io::Error::last_os_error();
         if error.kind() != ErrorKind::Interrupted {
             return Err(error);

@@ -125,7 +125,7 @@ fn a_full_disk_ends_cleanly_and_the_sweep_resumes() {
 /// for them.
 #[cfg(all(target_os = "linux", target_env = "gnu"))]
 mod refused_calls {
-    use crate::{EXACT_SWEEP, Ran, Workspace, fast_backends};
+    use crate::{EXACT_SWEEP, Ran, Workspace, fast_backends, gpu_tests_are_on};
 
     const EIO: &str = "5";
     const EINVAL: &str = "22";
@@ -245,5 +245,18 @@ mod refused_calls {
                 workspace.assert_same("plain", &out, &["curve.csv", "trials.csv"]);
             }
         }
+    }
+
+    #[test]
+    fn gpus_take_turns_where_they_cannot_have_a_thread_each() {
+        let workspace = workspace();
+        if !gpu_tests_are_on() || !workspace.run("devices", 0, &[]).out.contains("\n1: ") {
+            return;
+        }
+        // The pipeline takes three threads, so the one for the second GPU is the first to be refused.
+        run(&workspace, "--backend gpu --adapter 0,1 --out out", &[("LARGE_STACKS", "3")])
+            .expect(0, &[]);
+        assert!(workspace.read("calls.txt").contains("pthread_create refused"));
+        workspace.assert_same("plain", "out", &["curve.csv", "trials.csv"]);
     }
 }

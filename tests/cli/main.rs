@@ -8,6 +8,7 @@ mod faults;
 mod inputs;
 mod learning;
 mod library;
+mod machine;
 mod recall;
 mod reports;
 mod search;

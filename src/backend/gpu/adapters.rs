@@ -4,9 +4,11 @@ use super::limits::Limits;
 use super::pace::LOOP_CAP;
 use super::visibility::{Card, Machine, Visibility};
 use crate::backend::reason::Reason;
-use crate::error::{GpuFault, Result, bad_input};
+use crate::environment;
+use crate::error::{GpuFault, Result, bad_input, refuse};
 use crate::learning::hebb;
 use crate::spelling::{Client, Setting, Spelling};
+use crate::threads;
 use wgpu::DeviceType;
 
 #[derive(Clone)]
@@ -56,9 +58,29 @@ fn vulkan_without_windows(descriptor: &wgpu::InstanceDescriptor) -> Option<wgpu:
     }
 }
 
-/// The adapters that can run our kernels, best first. `WGPU_BACKEND` narrows the search.
+/// The graphics interfaces that `WGPU_BACKEND` lists, or else all of them.
+fn wanted_interfaces() -> Result<wgpu::Backends> {
+    let Some(list) = environment::text("WGPU_BACKEND") else { return Ok(wgpu::Backends::all()) };
+    let is_unknown =
+        |name: &str| !name.trim().is_empty() && wgpu::Backends::from_comma_list(name).is_empty();
+    let interfaces = wgpu::Backends::from_comma_list(&list);
+    if interfaces.is_empty() || list.split(',').any(is_unknown) {
+        refuse!(
+            "WGPU_BACKEND cannot be `{list}`; set it to vulkan, gl, metal or dx12, or unset it"
+        );
+    }
+    Ok(interfaces)
+}
+
+/// The adapters that can run our kernels, best first. There are none if they cannot be looked for.
 pub fn adapters() -> Vec<Adapter> {
-    let backends = wgpu::Backends::from_env().unwrap_or(wgpu::Backends::all());
+    search().unwrap_or_default()
+}
+
+/// Like [`adapters`], but it says why they cannot be looked for.
+fn search() -> Result<Vec<Adapter>> {
+    let backends = wanted_interfaces()?;
+    check_room_for_driver()?;
     let mut all = Vec::new();
     for instance in instances(backends) {
         all.extend(pollster::block_on(instance.enumerate_adapters(backends)));
@@ -78,7 +100,14 @@ pub fn adapters() -> Vec<Adapter> {
     for (adapter, card) in usable.iter_mut().zip(&cards) {
         adapter.visibility = machine.visibility(card, &cards);
     }
-    usable
+    Ok(usable)
+}
+
+/// A driver starts threads of its own. If it cannot, it hides its adapters or reports a lost device,
+/// and does not say why.
+pub fn check_room_for_driver() -> Result<()> {
+    const DRIVER_THREADS: usize = 8;
+    threads::check_room(DRIVER_THREADS).map_err(threads::cannot_start)
 }
 
 /// What lists the adapters for this client.
@@ -111,6 +140,8 @@ pub enum Absence {
     Hidden(&'static str),
     /// It is not clear which cards this environment variable means.
     Unclear(&'static str),
+    /// Adapters could not be looked for. The doubt that comes with this says why.
+    NotSought,
 }
 
 impl Absence {
@@ -124,6 +155,7 @@ impl Absence {
             Absence::Unclear(variable) => {
                 Reason::because(format!("it is not clear which GPUs {variable} means"))
             }
+            Absence::NotSought => Reason::because("GPUs could not be looked for"),
         }
     }
 
@@ -134,7 +166,9 @@ impl Absence {
                 cause: "software adapters are far slower than the tuned CPU path".into(),
                 remedy: Some(format!("{} uses one anyway", spelling.with(Setting::Backend, "gpu"))),
             },
-            Absence::NoAdapter | Absence::Hidden(_) | Absence::Unclear(_) => self.for_hardware(),
+            Absence::NoAdapter | Absence::Hidden(_) | Absence::Unclear(_) | Absence::NotSought => {
+                self.for_hardware()
+            }
         }
     }
 }
@@ -148,7 +182,17 @@ pub struct Hardware {
 }
 
 pub fn hardware(spelling: Spelling) -> Hardware {
-    let all = adapters();
+    match search() {
+        Ok(all) => hardware_among(&all, spelling),
+        Err(error) => Hardware {
+            ours: Vec::new(),
+            absence: Some(Absence::NotSought),
+            doubt: Some(format!("no GPU is used: {}", error.spelled(spelling))),
+        },
+    }
+}
+
+fn hardware_among(all: &[Adapter], spelling: Spelling) -> Hardware {
     let is_ours =
         |adapter: &&Adapter| !adapter.is_software() && adapter.visibility == Visibility::Visible;
     let ours: Vec<Adapter> = all.iter().filter(is_ours).cloned().collect();
@@ -160,7 +204,7 @@ pub fn hardware(spelling: Spelling) -> Hardware {
         Some(Visibility::Unknown(variable)) if ours.is_empty() => Some(Absence::Unclear(variable)),
         Some(_) => None,
     };
-    Hardware { ours, absence, doubt: doubt(&all, spelling) }
+    Hardware { ours, absence, doubt: doubt(all, spelling) }
 }
 
 pub struct Selection {
@@ -170,24 +214,41 @@ pub struct Selection {
 
 /// The adapters that the user names, or else the best one.
 pub fn select(wanted: Option<&str>, spelling: Spelling) -> Result<Selection> {
-    if let Some(word @ ("hardware" | "all")) = wanted {
-        let Hardware { ours: mut chosen, absence, doubt } = hardware(spelling);
-        if let Some(absence) = absence {
-            let reason = doubt.unwrap_or_else(|| absence.for_hardware().to_string());
-            return Err(GpuFault::NoHardware(reason).into());
+    let all = search()?;
+    match wanted {
+        Some("all") => select_hardware(&all, spelling),
+        Some("hardware") => {
+            let mut selection = select_hardware(&all, spelling)?;
+            selection.chosen.truncate(1);
+            Ok(selection)
         }
-        // A card is listed once for each interface.
-        let interface = chosen[0].interface();
-        chosen.retain(|adapter| adapter.interface() == interface);
-        chosen.truncate(if word == "all" { usize::MAX } else { 1 });
-        return Ok(Selection { chosen, doubt });
+        Some(wanted) if !all.is_empty() => {
+            Ok(Selection { chosen: named(&all, wanted)?, doubt: None })
+        }
+        _ => {
+            let best =
+                all.iter().find(|adapter| !matches!(adapter.visibility, Visibility::Hidden(_)));
+            let chosen = vec![best.ok_or(GpuFault::NoAdapter)?.clone()];
+            Ok(Selection { chosen, doubt: doubt(&all, spelling) })
+        }
     }
-    let all = adapters();
-    let best = all.iter().find(|adapter| !matches!(adapter.visibility, Visibility::Hidden(_)));
-    let (Some(wanted), false) = (wanted, all.is_empty()) else {
-        let chosen = vec![best.ok_or(GpuFault::NoAdapter)?.clone()];
-        return Ok(Selection { chosen, doubt: doubt(&all, spelling) });
-    };
+}
+
+/// Every hardware GPU that may be used. There must be one.
+fn select_hardware(all: &[Adapter], spelling: Spelling) -> Result<Selection> {
+    let Hardware { ours: mut chosen, absence, doubt } = hardware_among(all, spelling);
+    if let Some(absence) = absence {
+        let reason = doubt.unwrap_or_else(|| absence.for_hardware().to_string());
+        return Err(GpuFault::NoHardware(reason).into());
+    }
+    // A card is listed once for each interface.
+    let interface = chosen[0].interface();
+    chosen.retain(|adapter| adapter.interface() == interface);
+    Ok(Selection { chosen, doubt })
+}
+
+/// The adapters with these indices, or the best one with this text in its name.
+fn named(all: &[Adapter], wanted: &str) -> Result<Vec<Adapter>> {
     // Short numbers are indices. A longer one, like 4090, is part of a name.
     let indices: Option<Vec<usize>> = wanted
         .split(',')
@@ -197,7 +258,8 @@ pub fn select(wanted: Option<&str>, spelling: Spelling) -> Result<Selection> {
     let mut indices = indices.unwrap_or_else(|| {
         let matching = (0..all.len())
             .filter(|&index| names[index].to_lowercase().contains(&wanted.to_lowercase()));
-        Vec::from_iter(matching.min_by_key(|&index| all[index].visibility != Visibility::Visible))
+        let best = matching.min_by_key(|&index| all[index].visibility != Visibility::Visible);
+        best.into_iter().collect()
     });
     indices.sort();
     indices.dedup();
@@ -209,20 +271,22 @@ pub fn select(wanted: Option<&str>, spelling: Spelling) -> Result<Selection> {
              `hardware` or `all`:{list}"
         ));
     }
-    let chosen = indices.into_iter().map(|index| all[index].clone()).collect();
-    Ok(Selection { chosen, doubt: None })
+    Ok(indices.into_iter().map(|index| all[index].clone()).collect())
 }
 
-/// `HOPSWEEP_SUBMISSION_SECONDS` lifts this on a card that has no watchdog.
+/// How long a GPU may be busy at a stretch. The default keeps a desktop responsive, and a user may
+/// lift it on a card that has no watchdog.
 fn submission_seconds() -> f64 {
-    let given =
-        std::env::var("HOPSWEEP_SUBMISSION_SECONDS").ok().and_then(|text| text.parse().ok());
-    given.filter(|seconds: &f64| *seconds > 0.0).unwrap_or(0.1)
+    match environment::submission_seconds() {
+        Ok(Some(seconds)) => seconds,
+        _ => 0.1,
+    }
 }
 
 impl Adapter {
     fn is_usable(&self) -> bool {
-        let (limits, flags) = (self.raw.limits(), self.raw.get_downlevel_capabilities().flags);
+        let limits = self.raw.limits();
+        let flags = self.raw.get_downlevel_capabilities().flags;
         flags.contains(wgpu::DownlevelFlags::COMPUTE_SHADERS)
             && limits.max_storage_buffers_per_shader_stage >= 8
             && limits.max_compute_invocations_per_workgroup >= 256

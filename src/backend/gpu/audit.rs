@@ -49,9 +49,18 @@ pub struct Audit<'a> {
     pub trials: u64,
 }
 
+/// What a round of checks gives.
+pub struct Review {
+    /// The jobs that may now be kept.
+    pub good: Vec<Unaudited>,
+    /// Jobs of the audit's own, which the device is to run.
+    pub probes: Vec<Job>,
+}
+
 /// A few trials chosen by the job's own keys, and the one that ran longest.
 fn sample(finished: &Unaudited) -> Vec<usize> {
-    let (keys, ends) = (&finished.job.batch.keys, &finished.settled.ends);
+    let keys = &finished.job.batch.keys;
+    let ends = &finished.settled.ends;
     let count = match finished.settled.states {
         States::Binary(_) | States::Regenerated(_) => (keys.len() / 32).min(7),
         States::Real(_) => 4,
@@ -105,14 +114,14 @@ impl<'a> Audit<'a> {
         self.seconds <= SHARE_OF_TIME * self.started.elapsed().as_secs_f64()
     }
 
-    /// Makes the checks that are due. Returns the jobs that may now be kept, and probes for the
-    /// device. With `is_last`, no other job is coming.
-    pub fn review(&mut self, is_last: bool) -> Result<(Vec<Unaudited>, Vec<Job>)> {
+    /// Makes the checks that are due. With `is_last`, no other job is coming.
+    pub fn make_checks(&mut self, is_last: bool) -> Result<Review> {
         let all = || self.classes.values().flat_map(|of_class| &of_class.held);
         let is_full = all().map(|held| held.finished.job.bytes()).sum::<usize>() > MOST_HELD_BYTES;
-        let (mut probes, mut good) = (Vec::new(), Vec::new());
+        let mut probes = Vec::new();
         for class in self.classes.keys().copied().collect::<Vec<_>>() {
-            let (has_time, started) = (self.has_time(), Instant::now());
+            let has_time = self.has_time();
+            let started = Instant::now();
             let Some(of_class) = self.classes.get_mut(&class) else { continue };
             let is_old = of_class
                 .held
@@ -125,7 +134,8 @@ impl<'a> Audit<'a> {
             }) else {
                 continue;
             };
-            let (job, is_probe) = (&latest.finished.job, Self::is_probe(&latest.finished.job));
+            let job = &latest.finished.job;
+            let is_probe = Self::is_probe(job);
             let rows =
                 if is_probe { (0..job.batch.len()).collect() } else { sample(&latest.finished) };
             if !latest.is_checked
@@ -156,6 +166,7 @@ impl<'a> Audit<'a> {
             }
         }
         // Only now, as a failed check above must find every job still held.
+        let mut good = Vec::new();
         for of_class in self.classes.values_mut() {
             of_class.held.retain(|held| !Self::is_probe(&held.finished.job));
             let is_covered =
@@ -163,7 +174,13 @@ impl<'a> Audit<'a> {
             good.extend(of_class.held.extract_if(.., is_covered).map(|held| held.finished));
         }
         good.sort_by_key(|finished| finished.job.id);
-        Ok((good, probes))
+        Ok(Review { good, probes })
+    }
+
+    // SHIM: `make_checks`, and the fields of its `Review`
+    #[cfg(test)]
+    pub fn review(&mut self, is_last: bool) -> Result<(Vec<Unaudited>, Vec<Job>)> {
+        self.make_checks(is_last).map(|review| (review.good, review.probes))
     }
 
     /// The jobs that were held, whose results are not to be trusted.
@@ -208,8 +225,10 @@ pub fn first_mismatch(cpu: &dyn Engine, batch: &Batch, ours: &Settled) -> Option
             (0..batch.len()).filter(differs).collect()
         }
     };
-    let (row, count) = (*wrong.first()?, wrong.len());
-    let [own_steps, steps] = [ours, &expected].map(|settled| settled.ends[row].steps);
+    let row = *wrong.first()?;
+    let count = wrong.len();
+    let own_steps = ours.ends[row].steps;
+    let steps = expected.ends[row].steps;
     Some(format!(
         "{count} of {} trials differ; the first took {own_steps} steps, against {steps}",
         batch.len()
@@ -217,8 +236,9 @@ pub fn first_mismatch(cpu: &dyn Engine, batch: &Batch, ours: &Settled) -> Option
 }
 
 fn strays(cpu: &dyn Engine, batch: &Batch, ours: &Settled, expected: &Settled, row: usize) -> bool {
-    let (cue, state, end) =
-        (batch.cues.real().row(row), expected.states.real().row(row), ours.ends[row]);
+    let cue = batch.cues.real().row(row);
+    let state = expected.states.real().row(row);
+    let end = ours.ends[row];
     let size = largest_magnitude(cue.iter().chain(state).copied());
     // Ten times what one step in half precision may stray.
     let tolerance = 0.02 * size;
@@ -227,12 +247,14 @@ fn strays(cpu: &dyn Engine, batch: &Batch, ours: &Settled, expected: &Settled, r
         return false;
     }
     let path = cpu.path(batch, row);
-    let (path, last) = (path.real(), path.len() - 1);
+    let last = path.len() - 1;
+    let path = path.real();
     // Rounding decides on which of a cycle's two states a trial stops.
     let is_far =
         !is_near(state) && (expected.ends[row].period == 1 || !is_near(path.row(last - 1)));
     // Single precision may stop a slow trial sooner, but not one that the CPU still moves far.
-    let (step, period) = (end.steps as usize, end.period.max(1) as usize);
+    let step = end.steps as usize;
+    let period = end.period.max(1) as usize;
     let moves = |step: usize| {
         largest_change(path.row(step), path.row(step.saturating_sub(period))) > tolerance
     };

@@ -1,6 +1,6 @@
 //! An open device: its kernels, and its faults as typed errors.
 
-use super::adapters::Adapter;
+use super::adapters::{Adapter, check_room_for_driver};
 use super::kernels::{Kernel, Pipeline};
 use super::limits::Limits;
 use super::pace::Pace;
@@ -79,33 +79,35 @@ impl Gpu {
             required_features: adapter.raw.features() & wgpu::Features::TIMESTAMP_QUERY,
             ..Default::default()
         };
-        let opened = pollster::block_on(adapter.raw.request_device(&request));
-        let (device, queue) = opened.map_err(|error| GpuFault::Driver(error.to_string()))?;
+        let (device, queue) = match pollster::block_on(adapter.raw.request_device(&request)) {
+            Ok(opened) => opened,
+            Err(error) => {
+                check_room_for_driver()?;
+                return Err(GpuFault::Driver(error.to_string()).into());
+            }
+        };
         let fault = Arc::new(Mutex::new(None));
-        let (on_loss, on_error) = (fault.clone(), fault.clone());
+        let on_loss = fault.clone();
+        let on_error = fault.clone();
         device.set_device_lost_callback(move |reason, message| {
             *lock(&on_loss) = Some(GpuFault::Lost(format!("{reason:?} {message}").trim().into()));
         });
         device.on_uncaptured_error(Arc::new(move |error| {
             lock(&on_error).get_or_insert(fault_of(error));
         }));
-        let (pool, pipelines, traffic, is_profiling, turn) = Default::default();
-        let (pace, description) =
-            (Mutex::new(Pace::new(adapter.is_software())), adapter.description());
-        let adapter = adapter.clone();
         Ok(Self {
             device,
             queue,
             limits,
-            pool,
-            pace,
-            pipelines,
-            traffic,
-            is_profiling,
-            turn,
+            pool: Mutex::default(),
+            pace: Mutex::new(Pace::new(adapter.is_software())),
+            pipelines: Mutex::default(),
+            traffic: Mutex::default(),
+            is_profiling: AtomicBool::new(false),
+            turn: Mutex::default(),
             fault,
-            adapter,
-            description,
+            adapter: adapter.clone(),
+            description: adapter.description(),
         })
     }
 

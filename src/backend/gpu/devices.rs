@@ -12,6 +12,7 @@ use crate::backend::call::{Breakdown, Call};
 use crate::backend::reason::Reason;
 use crate::error::{Error, GpuFault, Result};
 use crate::spelling::Spelling;
+use crate::threads;
 use std::collections::VecDeque;
 use std::sync::atomic::AtomicBool;
 use std::sync::{Arc, Mutex};
@@ -191,21 +192,32 @@ impl Devices {
         }
     }
 
-    /// Gives each worker a thread, the first one this. Returns whether all worked to the end.
+    /// Gives each worker a thread, of which this is one. Where the system allows too few threads, the
+    /// workers take turns. Returns whether all worked to the end.
     fn work_together(&self, workers: Vec<Worker>) -> Result<bool> {
-        let retire = |gpu: &Gpu, fault: &GpuFault| self.retire(gpu, fault);
-        let mut workers = workers.into_iter();
-        let Some(first) = workers.next() else { return Ok(false) };
-        std::thread::scope(|scope| {
-            let threads: Vec<_> =
-                workers.map(|worker| scope.spawn(|| worker.work(retire))).collect();
-            let mut all_worked = first.work(retire);
-            for thread in threads {
-                let worked = thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
-                all_worked = all_worked.and_then(|so_far| Ok(worked? && so_far));
+        let Some(other_threads) = workers.len().checked_sub(1) else { return Ok(false) };
+        let waiting = Mutex::new(workers.into_iter());
+        let outcomes = Mutex::new(Vec::new());
+        let next_worker = || lock(&waiting).next();
+        let work = || {
+            while let Some(worker) = next_worker() {
+                let outcome = worker.work(|gpu, fault| self.retire(gpu, fault));
+                lock(&outcomes).push(outcome);
             }
-            all_worked
-        })
+        };
+        std::thread::scope(|scope| {
+            let started: Vec<_> =
+                (0..other_threads).map_while(|_| threads::start(scope, work).ok()).collect();
+            work();
+            for thread in started {
+                thread.join().unwrap_or_else(|panic| std::panic::resume_unwind(panic));
+            }
+        });
+        let mut all_worked = true;
+        for outcome in lock(&outcomes).drain(..) {
+            all_worked &= outcome?;
+        }
+        Ok(all_worked)
     }
 
     /// Uses this device no more.

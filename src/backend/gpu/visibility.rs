@@ -32,63 +32,132 @@ pub struct Machine<'a> {
     pub root: &'a Path,
 }
 
+/// The cards that one variable lists, each by its number or its UUID.
+struct List {
+    variable: &'static str,
+    entries: Vec<String>,
+}
+
+/// A card as the kernel's driver for ROCm describes it.
+struct RocmCard {
+    address: String,
+    uuid: String,
+}
+
+/// One vendor's cards, by address. Each interface lists them again, so only the best one counts.
+fn cards_of(vendor: u32, all: &[Card]) -> Vec<&Card> {
+    let mut cards: Vec<&Card> = all.iter().filter(|card| card.vendor == vendor).collect();
+    let best = cards.first().map(|first| first.interface);
+    cards.retain(|card| Some(card.interface) == best);
+    cards.sort_by_key(|card| card.address.to_lowercase());
+    cards
+}
+
+impl Card {
+    fn is_at(&self, address: &str) -> bool {
+        !address.is_empty() && self.address.eq_ignore_ascii_case(address)
+    }
+}
+
 impl Machine<'_> {
     /// The visibility of `card`, one of `all`, which are sorted with the best interface first.
     pub fn visibility(&self, card: &Card, all: &[Card]) -> Visibility {
-        let names: &[&'static str] = match card.vendor {
-            NVIDIA => &["CUDA_VISIBLE_DEVICES"],
-            AMD => &["ROCR_VISIBLE_DEVICES", "HIP_VISIBLE_DEVICES"],
-            _ => &[],
+        let cards = cards_of(card.vendor, all);
+        let lists = match card.vendor {
+            NVIDIA => self.list("CUDA_VISIBLE_DEVICES").into_iter().collect(),
+            AMD => self.rocm_lists(),
+            _ => Vec::new(),
         };
-        let Some((name, list)) =
-            names.iter().find_map(|name| Some((*name, (self.variable)(name)?)))
-        else {
-            return Visibility::Visible;
-        };
-        // The list ends at the first entry that names no card, such as -1 or NoDevFiles.
-        let names_card = |entry: &&str| {
-            entry.parse::<usize>().is_ok() || entry.starts_with("GPU-") || entry.starts_with("MIG-")
-        };
-        let entries: Vec<&str> = list.split(',').map(str::trim).take_while(names_card).collect();
-        let mut cards: Vec<&Card> =
-            all.iter().filter(|other| other.vendor == card.vendor).collect();
-        let best = cards.first().map(|first| first.interface);
-        cards.retain(|other| Some(other.interface) == best);
-        cards.sort_by_key(|other| other.address.to_lowercase());
-        // Slurm can confine a job to its cards, and then they are all that there is to see.
-        if entries.len() >= cards.len() {
+        if lists.is_empty() {
             return Visibility::Visible;
         }
-        let mut addresses = Vec::new();
-        for entry in entries {
-            match self.address_of(entry, &cards) {
-                Some(address)
-                    if cards.iter().any(|known| known.address.eq_ignore_ascii_case(&address)) =>
-                {
-                    addresses.push(address)
+        // Each list counts among the cards that the one before it has left.
+        let mut numbered = self.numbered_addresses(&cards);
+        let mut cards_left = cards.len();
+        for List { variable, entries } in lists {
+            let listed: Option<Vec<String>> =
+                entries.iter().map(|entry| self.address_of(entry, &numbered, &cards)).collect();
+            // Slurm can confine a job to its cards, and then they are all that there is to see. So a
+            // list hides cards only if it is shorter than that.
+            if entries.len() < cards_left {
+                let Some(listed) = &listed else { return Visibility::Unknown(variable) };
+                if !listed.iter().any(|address| card.is_at(address)) {
+                    return Visibility::Hidden(variable);
                 }
-                _ => return Visibility::Unknown(name),
+                cards_left = entries.len();
             }
+            numbered = listed.unwrap_or_default();
         }
-        let is_listed = addresses.iter().any(|address| card.address.eq_ignore_ascii_case(address));
-        if is_listed { Visibility::Visible } else { Visibility::Hidden(name) }
+        Visibility::Visible
     }
 
-    /// `cards` are one vendor's, by address.
-    fn address_of(&self, entry: &str, cards: &[&Card]) -> Option<String> {
-        let address = match (cards[0].vendor, entry.parse::<usize>()) {
-            (NVIDIA, Ok(index)) => {
-                // By default CUDA counts the fastest first, and equal cards by address.
-                let is_by_address = (self.variable)("CUDA_DEVICE_ORDER").as_deref()
-                    == Some("PCI_BUS_ID")
-                    || cards.iter().all(|card| card.model == cards[0].model);
-                cards.get(index).filter(|_| is_by_address)?.address.clone()
+    /// A list ends at the first entry that names no card, such as -1 or NoDevFiles.
+    fn list(&self, variable: &'static str) -> Option<List> {
+        let mut entries = Vec::new();
+        for entry in (self.variable)(variable)?.split(',').map(|entry| entry.trim().to_string()) {
+            let is_uuid = entry.starts_with("GPU-") || entry.starts_with("MIG-");
+            if !is_uuid && entry.parse::<usize>().is_err() {
+                break;
             }
-            (NVIDIA, Err(_)) => self.nvidia_with_uuid(entry)?,
-            (_, Ok(index)) => self.rocm_addresses().get(index)?.clone(),
-            (_, Err(_)) => return None,
+            if !entries.contains(&entry) {
+                entries.push(entry);
+            }
+        }
+        Some(List { variable, entries })
+    }
+
+    /// ROCm's runtime applies its own list first. HIP then picks among what is left, and reads CUDA's
+    /// variable if its own is unset.
+    fn rocm_lists(&self) -> Vec<List> {
+        let of_hip = self.list("HIP_VISIBLE_DEVICES").or(self.list("CUDA_VISIBLE_DEVICES"));
+        let Some(of_runtime) = self.list("ROCR_VISIBLE_DEVICES") else {
+            return of_hip.into_iter().collect();
         };
-        (!address.is_empty()).then_some(address)
+        let Some(mut of_hip) = of_hip else { return vec![of_runtime] };
+        // Unless it is told the vendor, Slurm writes the job's cards into the variables of all vendors.
+        let is_copy_by_slurm = (self.variable)("SLURM_JOB_ID").is_some()
+            && of_hip.variable == "CUDA_VISIBLE_DEVICES"
+            && of_hip.entries == of_runtime.entries;
+        if is_copy_by_slurm {
+            return vec![of_runtime];
+        }
+        let is_beyond =
+            |entry: &String| entry.parse().is_ok_and(|n: usize| n >= of_runtime.entries.len());
+        if let Some(end) = of_hip.entries.iter().position(is_beyond) {
+            of_hip.entries.truncate(end);
+        }
+        vec![of_runtime, of_hip]
+    }
+
+    /// The addresses of one vendor's cards, in the order in which its runtime numbers them. There are
+    /// none if that order is not known.
+    fn numbered_addresses(&self, cards: &[&Card]) -> Vec<String> {
+        if cards[0].vendor == AMD {
+            return self.rocm_cards().into_iter().map(|card| card.address).collect();
+        }
+        // By default CUDA counts the fastest first, and equal cards by address.
+        let is_by_address = (self.variable)("CUDA_DEVICE_ORDER").as_deref() == Some("PCI_BUS_ID")
+            || cards.iter().all(|card| card.model == cards[0].model);
+        if !is_by_address {
+            return Vec::new();
+        }
+        cards.iter().map(|card| card.address.clone()).collect()
+    }
+
+    /// The address that an entry means, if one of `cards` is there.
+    fn address_of(&self, entry: &str, numbered: &[String], cards: &[&Card]) -> Option<String> {
+        let address = match entry.parse::<usize>() {
+            Ok(number) => numbered.get(number)?.clone(),
+            Err(_) if cards[0].vendor == AMD => self.amd_with_uuid(entry)?,
+            Err(_) => self.nvidia_with_uuid(entry)?,
+        };
+        cards.iter().any(|card| card.is_at(&address)).then_some(address)
+    }
+
+    fn amd_with_uuid(&self, start: &str) -> Option<String> {
+        let start = start.to_uppercase();
+        let card = self.rocm_cards().into_iter().find(|card| card.uuid.starts_with(&start))?;
+        Some(card.address)
     }
 
     fn nvidia_with_uuid(&self, start: &str) -> Option<String> {
@@ -103,27 +172,33 @@ impl Machine<'_> {
     }
 
     /// ROCm counts the nodes of the kernel's topology that have compute units.
-    fn rocm_addresses(&self) -> Vec<String> {
-        let mut addresses = Vec::new();
+    fn rocm_cards(&self) -> Vec<RocmCard> {
+        let mut cards = Vec::new();
         for node in 0.. {
-            let path =
-                self.root.join(format!("sys/class/kfd/kfd/topology/nodes/{node}/properties"));
-            let Ok(properties) = std::fs::read_to_string(path) else { break };
+            let folder = self.root.join(format!("sys/class/kfd/kfd/topology/nodes/{node}"));
+            if !folder.exists() {
+                break;
+            }
+            // The node of a card that is closed to this job cannot be read, and gets no number.
+            let properties = std::fs::read_to_string(folder.join("properties")).unwrap_or_default();
             let number = |name| {
                 let value = properties.lines().find_map(|line| line.strip_prefix(name));
-                value.and_then(|value| value.trim().parse().ok()).unwrap_or(0u32)
+                value.and_then(|value| value.trim().parse().ok()).unwrap_or(0u64)
             };
-            if number("simd_count ") > 0 {
-                let (domain, location) = (number("domain "), number("location_id "));
-                addresses.push(format!(
-                    "{domain:04x}:{:02x}:{:02x}.{}",
-                    location >> 8,
-                    location >> 3 & 31,
-                    location & 7
-                ));
+            if number("simd_count ") == 0 {
+                continue;
             }
+            let domain = number("domain ");
+            let location = number("location_id ");
+            let bus = location >> 8;
+            let device = location >> 3 & 31;
+            let function = location & 7;
+            cards.push(RocmCard {
+                address: format!("{domain:04x}:{bus:02x}:{device:02x}.{function}"),
+                uuid: format!("GPU-{:016X}", number("unique_id ")),
+            });
         }
-        addresses
+        cards
     }
 }
 
@@ -185,22 +260,57 @@ mod tests {
         );
     }
 
+    /// A node of the kernel's topology. Without properties it is one that cannot be read.
+    fn add_node(root: &Path, node: usize, properties: Option<&str>) {
+        let folder = root.join(format!("sys/class/kfd/kfd/topology/nodes/{node}"));
+        std::fs::create_dir_all(&folder).unwrap();
+        if let Some(properties) = properties {
+            std::fs::write(folder.join("properties"), properties).unwrap();
+        }
+    }
+
+    /// The properties of a card on this bus, whose UUID ends in the bus's number.
+    fn on_bus(bus: u32) -> String {
+        format!("simd_count 416\nlocation_id {}\ndomain 0\nunique_id {bus}\n", bus << 8)
+    }
+
     #[test]
     fn rocm_numbers_follow_the_kernels_topology() {
-        let (root, cards) =
-            (tempfile::tempdir().unwrap(), [card(AMD, 1, "03"), card(AMD, 1, "c1")]);
+        let root = tempfile::tempdir().unwrap();
+        let cards = [card(AMD, 1, "03"), card(AMD, 1, "c1")];
         assert_eq!(seen(&cards, &[("ROCR_VISIBLE_DEVICES", "0")], root.path()), "UU");
-        for (node, (simds, location)) in
-            [(0, 0), (416, 0xc100), (416, 0x300)].into_iter().enumerate()
-        {
-            let folder = root.path().join(format!("sys/class/kfd/kfd/topology/nodes/{node}"));
-            std::fs::create_dir_all(&folder).unwrap();
-            std::fs::write(
-                folder.join("properties"),
-                format!("simd_count {simds}\nlocation_id {location}\ndomain 0\n"),
-            )
-            .unwrap();
-        }
+        add_node(root.path(), 0, Some("simd_count 0\n"));
+        add_node(root.path(), 1, None);
+        add_node(root.path(), 2, Some(&on_bus(0xc1)));
+        add_node(root.path(), 3, Some(&on_bus(0x03)));
         assert_eq!(seen(&cards, &[("ROCR_VISIBLE_DEVICES", "0")], root.path()), "HV");
+    }
+
+    #[test]
+    fn hip_picks_among_the_cards_that_rocr_leaves() {
+        const ROCR: &str = "ROCR_VISIBLE_DEVICES";
+        const HIP: &str = "HIP_VISIBLE_DEVICES";
+        const CUDA: &str = "CUDA_VISIBLE_DEVICES";
+        let root = tempfile::tempdir().unwrap();
+        let cards = [card(AMD, 1, "0a"), card(AMD, 1, "0b"), card(AMD, 1, "0c")];
+        for (node, bus) in (0x0a..=0x0c).enumerate() {
+            add_node(root.path(), node, Some(&on_bus(bus)));
+        }
+        let with = |variables: &[(&str, &str)]| seen(&cards, variables, root.path());
+        assert_eq!(with(&[(HIP, "1")]), "HVH");
+        assert_eq!(with(&[(CUDA, "2")]), "HHV");
+        assert_eq!(with(&[(CUDA, "")]), "HHH");
+        assert_eq!(with(&[(HIP, "1"), (CUDA, "2")]), "HVH");
+        assert_eq!(with(&[(ROCR, "1,2"), (HIP, "1")]), "HHV");
+        assert_eq!(with(&[(ROCR, "1,2"), (CUDA, "0")]), "HVH");
+        assert_eq!(with(&[(ROCR, "2,1,0"), (HIP, "0")]), "HHV");
+        assert_eq!(with(&[(ROCR, "1,2"), (HIP, "0,1")]), "HVV");
+        assert_eq!(with(&[(ROCR, "1,2"), (HIP, "0,2,1")]), "HVH");
+        assert_eq!(with(&[(ROCR, "1"), (CUDA, "1")]), "HHH");
+        assert_eq!(with(&[(ROCR, "1"), (CUDA, "1"), ("SLURM_JOB_ID", "7")]), "HVH");
+        assert_eq!(with(&[(ROCR, "0,0,0")]), "VHH");
+        assert_eq!(with(&[(ROCR, "0,GPU-000000000000000c"), (HIP, "1")]), "HHV");
+        let confined = seen(&cards[..1], &[(ROCR, "5"), (HIP, "0")], root.path());
+        assert_eq!(confined, "V");
     }
 }

@@ -1,6 +1,6 @@
 //! One GPU's share of a call: it takes jobs as it has room, and hands on those that pass its audit.
 
-use super::audit::Audit;
+use super::audit::{Audit, Review};
 use super::device::{Gpu, lock};
 use super::dispatcher::{Dispatcher, Handback, Unaudited};
 use super::limits::Limits;
@@ -115,7 +115,7 @@ impl<'a, 'call> Worker<'a, 'call> {
                 break;
             }
             self.advance()?;
-            let (good, probes) = self.audit.review(is_last)?;
+            let Review { good, probes } = self.audit.make_checks(is_last)?;
             for probe in probes {
                 self.dispatcher.submit(probe);
             }
@@ -160,7 +160,8 @@ impl<'a, 'call> Worker<'a, 'call> {
     }
 
     fn hand_on(&self, job: Job, settled: Settled, seconds: f64) -> Result<(), Stop> {
-        let (backend, device) = (BackendKind::Gpu, format!("gpu: {}", self.gpu.description()));
+        let backend = BackendKind::Gpu;
+        let device = format!("gpu: {}", self.gpu.description());
         let warnings = lock(self.shared.warnings).clone();
         (self.shared.call.done)(SettledJob { job, settled, backend, device, seconds, warnings })
             .map_err(Stop::Error)

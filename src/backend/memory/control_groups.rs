@@ -1,29 +1,6 @@
-//! Refuses what cannot fit in the memory that this process may use, before any of it is built.
+//! The limit on memory that Linux's control groups set, as Slurm and containers use them.
 
-use super::job::BackendKind;
-use crate::error::{Result, refuse};
-use crate::model::{Model, Size};
 use std::path::{Path, PathBuf};
-use std::sync::LazyLock;
-
-const GIB: f64 = (1u64 << 30) as f64;
-
-/// An estimate of a network's peak bytes.
-pub fn needed(model: &Model, neurons: usize, patterns: usize, backend: BackendKind) -> f64 {
-    let neurons = neurons as f64;
-    let patterns = patterns as f64;
-    let size = Size { neurons, patterns, max_steps: model.max_steps.into() };
-    // Bit-packed patterns, by pattern and by unit, of this network and the next.
-    let packed = 4.0 * (neurons + 512.0) * (patterns + 512.0) / 8.0;
-    let has_f64_matrix = backend == BackendKind::Reference && model.equations.has_weights();
-    let matrix = if has_f64_matrix { for_weights(neurons, patterns) } else { 0.0 };
-    packed + model.equations.memory(size).max(matrix)
-}
-
-/// The peak bytes of making the weights in f64.
-pub fn for_weights(neurons: f64, patterns: f64) -> f64 {
-    32.0 * neurons * (neurons + patterns)
-}
 
 /// A mounted hierarchy of control groups that can limit memory. The formats of the files that describe
 /// it are in the manual pages cgroups(7) and proc_pid_mountinfo(5).
@@ -61,15 +38,30 @@ impl<'a> Hierarchy<'a> {
         if !is_ours {
             return Vec::new();
         }
-        let file = if self.is_version_2 { "memory.max" } else { "memory.limit_in_bytes" };
         let below_top = Path::new(group).strip_prefix(self.top).unwrap_or(Path::new(""));
-        below_top.ancestors().map(|level| self.mount_point.join(level).join(file)).collect()
+        let names: &[&str] = if self.is_version_2 {
+            &["memory.max"]
+        } else {
+            &["memory.limit_in_bytes", "memory.stat"]
+        };
+        let mut files = Vec::new();
+        for level in below_top.ancestors() {
+            files.extend(names.iter().map(|name| self.mount_point.join(level).join(name)));
+        }
+        files
     }
 }
 
+/// The limit that a file states: a bare number, or the word "max" for none. In version 1, one line of
+/// `memory.stat` also has the lowest limit of all groups above, even those that a container cannot see.
+fn limit_in(text: &str) -> Option<u64> {
+    let inherited = text.lines().find_map(|line| line.strip_prefix("hierarchical_memory_limit "));
+    inherited.unwrap_or(text).trim().parse().ok()
+}
+
 /// The lowest limit on this process's control group and those above it, under a file system's
-/// `root`. Slurm and containers set these.
-fn group_limit(root: &Path) -> Option<u64> {
+/// `root`.
+pub fn group_limit(root: &Path) -> Option<u64> {
     let read = |path: &Path| std::fs::read_to_string(root.join(path.strip_prefix("/").ok()?)).ok();
     let groups = read(Path::new("/proc/self/cgroup"))?;
     let mounts = read(Path::new("/proc/self/mountinfo"))?;
@@ -79,66 +71,7 @@ fn group_limit(root: &Path) -> Option<u64> {
             files.extend(hierarchy.limit_files(group));
         }
     }
-    // A group without a limit has the word "max" in its file.
-    files.iter().filter_map(|file| read(file)?.trim().parse().ok()).min()
-}
-
-/// The memory that this process may use.
-struct Allowance {
-    bytes: f64,
-    /// Who grants it, as the words that come before the amount.
-    grantor: &'static str,
-}
-
-static ALLOWANCE: LazyLock<Allowance> = LazyLock::new(|| {
-    let machine = sysinfo::System::new().ok().map(|mut system| {
-        system.refresh_memory();
-        system.total_memory()
-    });
-    let machine = machine.filter(|&bytes| bytes > 0).unwrap_or(u64::MAX);
-    match group_limit(Path::new("/")) {
-        Some(limit) if limit < machine => Allowance {
-            bytes: limit as f64,
-            grantor: "the limit of this job or container (in Slurm, --mem) is",
-        },
-        _ => Allowance { bytes: machine as f64, grantor: "this machine has" },
-    }
-});
-
-/// Finds out now how much memory may be used, which is otherwise done on first need.
-pub fn find_allowance() {
-    LazyLock::force(&ALLOWANCE);
-}
-
-/// Refuses `bytes` for `what`, with `remedy`, if they cannot be had.
-pub fn check(bytes: f64, what: &str, remedy: &str) -> Result<()> {
-    if bytes < GIB / 32.0 {
-        return Ok(());
-    }
-    let needed = bytes / GIB;
-    if bytes > ALLOWANCE.bytes {
-        let allowed = ALLOWANCE.bytes / GIB;
-        let grantor = ALLOWANCE.grantor;
-        refuse!(
-            "{what} need about {needed:.2} GiB of memory, and {grantor} {allowed:.2} GiB; {remedy}"
-        );
-    }
-    // A limit on the address space shows only by asking. Pages that are never touched cost nothing.
-    // Each thread's heap and stack take their share of it too, so the threads are started first.
-    rayon::broadcast(|_| drop(std::hint::black_box(Box::new(0))));
-    let mut trial = Vec::<u8>::new();
-    if trial.try_reserve_exact((bytes + GIB / 4.0) as usize).is_err() {
-        refuse!(
-            "{what} need about {needed:.2} GiB of memory, which the system refuses to this process; \
-             raise `ulimit -v`, or {remedy}"
-        );
-    }
-    std::hint::black_box(&trial);
-    Ok(())
-}
-
-pub fn check_network(bytes: f64, neurons: usize, patterns: usize, remedy: &str) -> Result<()> {
-    check(bytes, &format!("{neurons} neurons and {patterns} patterns"), remedy)
+    files.iter().filter_map(|file| limit_in(&read(file)?)).min()
 }
 
 #[cfg(test)]
@@ -179,5 +112,22 @@ mod tests {
             ("sys/fs/cgroup/memory/inner/memory.limit_in_bytes", "3000\n"),
         ];
         assert_eq!(limit(&first_version), Some(3000));
+    }
+
+    #[test]
+    fn the_limit_of_a_parent_that_is_out_of_sight_counts() {
+        let container = [
+            ("proc/self/cgroup", "4:memory:/pod/abc\n"),
+            (
+                "proc/self/mountinfo",
+                "31 25 0:27 /pod/abc /sys/fs/cgroup/memory ro - cgroup cgroup rw,memory\n",
+            ),
+            ("sys/fs/cgroup/memory/memory.limit_in_bytes", "9223372036854771712\n"),
+            (
+                "sys/fs/cgroup/memory/memory.stat",
+                "cache 12\nhierarchical_memory_limit 5000\nhierarchical_memsw_limit 7000\n",
+            ),
+        ];
+        assert_eq!(limit(&container), Some(5000));
     }
 }
