@@ -6,6 +6,7 @@
 //! The [`summary`] gathers all answers of a sweep.
 
 pub mod activity;
+mod contenders;
 pub mod correlation;
 pub mod curves;
 pub mod decirculation;

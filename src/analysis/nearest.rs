@@ -1,10 +1,19 @@
 //! Finds the stored pattern, or the inverse of one, that a state is nearest to.
+//!
+//! Quick estimates of all overlaps leave each state a few *contenders*. Only those are then ranked, by
+//! their exact overlaps, so the answer is that of ranking every pattern.
 
+use super::contenders::{Contenders, Goal};
 use super::overlap::Overlaps;
+use crate::error::Result;
 use crate::model::Network;
 use crate::simd::vectorised;
 use crate::state::matrix::squared_distance;
-use crate::state::{BitMatrix, States, Units};
+use crate::state::pairs::{groups, hamming_distances};
+use crate::state::panels::BAND;
+use crate::state::screen::{largest, shortlist};
+use crate::state::{BitMatrix, States, Units, bits};
+use crate::watch::Watch;
 use rayon::prelude::*;
 
 /// Patterns that are too many to keep are drawn again this many at a time.
@@ -19,85 +28,202 @@ pub struct Nearest {
 }
 
 /// The nearest pattern of the state in this `row`. Among equals a pattern comes before an inverse,
-/// and the first before the others.
+/// and the first before the others. It ranks every pattern, so [`all_nearest`] is far quicker.
 pub fn nearest(network: &Network, states: &States, row: usize) -> Nearest {
-    best_among(network, states, row, &network.patterns).nearest
+    best_among(network, states, row, &network.patterns, 0..network.patterns.len()).nearest
 }
 
 /// The [`nearest`] pattern of each state, on all cores.
 pub fn all_nearest(network: &Network, states: &States) -> Vec<Nearest> {
-    if network.patterns.stored_rows() > 0 {
-        let rows = (0..states.len()).into_par_iter();
-        return rows.map(|row| nearest(network, states, row)).collect();
+    all_nearest_watched(network, states, &Watch::default()).expect("nobody can stop this watch")
+}
+
+/// The same, unless `watch` is stopped.
+pub fn all_nearest_watched(
+    network: &Network,
+    states: &States,
+    watch: &Watch,
+) -> Result<Vec<Nearest>> {
+    let best_of_each = match &*network.patterns {
+        States::Real(_) => best_of_real(network, states, watch)?,
+        States::Binary(_) => best_of_binary(network, states, &network.patterns, watch)?,
+        States::Regenerated(_) => best_of_regenerated(network, states, watch)?,
+    };
+    Ok(best_of_each.into_iter().map(|best| best.nearest).collect())
+}
+
+fn best_of_real(network: &Network, states: &States, watch: &Watch) -> Result<Vec<Candidate>> {
+    let contenders = Contenders::new(network);
+    let rows: Vec<usize> = (0..states.len()).collect();
+    let mut best_of_each = Vec::with_capacity(rows.len());
+    for band in rows.chunks(BAND) {
+        let lists = contenders.of(states, band, Goal::Nearest, watch)?;
+        best_of_each.par_extend(
+            band.par_iter()
+                .zip(lists)
+                .map(|(&row, list)| best_among(network, states, row, &network.patterns, list)),
+        );
     }
-    // The patterns are not kept, so each block of them is drawn once and shown to every state.
+    Ok(best_of_each)
+}
+
+fn best_of_binary(
+    network: &Network,
+    states: &States,
+    patterns: &States,
+    watch: &Watch,
+) -> Result<Vec<Candidate>> {
+    let costs = ErrorCosts::of(patterns.bits(), network.units);
+    let of_group = |group: std::ops::Range<usize>| {
+        watch.check()?;
+        let distances = hamming_distances(states.bits(), group.clone(), patterns.bits());
+        let of_row = |(row, distances): (usize, Vec<u32>)| {
+            let list = vectorised!(|_| costs.contenders(states.bits().row(row), &distances));
+            best_among(network, states, row, patterns, list)
+        };
+        Ok(group.zip(distances).map(of_row).collect())
+    };
+    let of_each_group: Vec<Vec<Candidate>> =
+        groups(states.len()).map(of_group).collect::<Result<_>>()?;
+    Ok(of_each_group.concat())
+}
+
+/// The patterns are not kept, so each block of them is drawn once and shown to every state.
+fn best_of_regenerated(
+    network: &Network,
+    states: &States,
+    watch: &Watch,
+) -> Result<Vec<Candidate>> {
     let count = network.patterns.len();
     let mut best_of_each = vec![Candidate::NONE; states.len()];
     for first in (0..count).step_by(PATTERNS_IN_A_BLOCK) {
+        watch.check()?;
         let mut block = BitMatrix::zeros(0, 0);
         network.patterns.block(first..count.min(first + PATTERNS_IN_A_BLOCK), &mut block);
         let block = States::Binary(block);
+        // These rows are long and the states few, so each core takes one state.
         best_of_each.par_iter_mut().enumerate().for_each(|(row, best)| {
-            let mut candidate = best_among(network, states, row, &block);
+            let mut candidate = best_among(network, states, row, &block, 0..block.len());
             candidate.nearest.pattern += first;
-            if candidate.beats(best) {
+            if candidate.score > best.score {
                 *best = candidate;
             }
         });
     }
-    best_of_each.into_iter().map(|best| best.nearest).collect()
+    Ok(best_of_each)
 }
 
-/// A pattern that may be the nearest, with the numbers by which it is ranked.
+/// For each binary pattern, what each wrong unit of a state takes from an overlap of 1.
+#[derive(Default)]
+struct ErrorCosts {
+    /// The number of the pattern's active units.
+    active: Vec<f32>,
+    of_missed: Vec<f32>,
+    of_false_active: Vec<f32>,
+}
+
+impl ErrorCosts {
+    fn of(patterns: &BitMatrix, units: Units) -> Self {
+        let neurons = patterns.columns() as f32;
+        let mut costs = Self::default();
+        vectorised!(|_| for pattern in patterns.iter() {
+            costs.active.push(bits::count(pattern) as f32);
+        });
+        for &active in &costs.active {
+            // Among ±1 units every error costs 2/N, as if half of them were active.
+            let active = if units == Units::PlusMinus { neurons / 2.0 } else { active };
+            let share_of = |whole: f32| if whole > 0.0 { 1.0 / whole } else { 0.0 };
+            costs.of_missed.push(share_of(active));
+            costs.of_false_active.push(share_of(neurons - active));
+        }
+        costs
+    }
+
+    /// The patterns that may be nearest to a state, which has these Hamming `distances` to them.
+    #[inline(always)]
+    fn contenders(&self, state: &[u64], distances: &[u32]) -> Vec<usize> {
+        // The counts are exact in single precision, and an overlap is far more accurate than this.
+        const SLACK: f32 = 1e-5;
+        let active_in_state = bits::count(state) as f32;
+        let count = distances.len();
+        let active = &self.active[..count];
+        let of_missed = &self.of_missed[..count];
+        let of_false_active = &self.of_false_active[..count];
+        let mut magnitudes = vec![0.0; count];
+        for k in 0..count {
+            let differing = distances[k] as i32 as f32;
+            let missed = (differing + active[k] - active_in_state) / 2.0;
+            let loss = missed * of_missed[k] + (differing - missed) * of_false_active[k];
+            magnitudes[k] = (1.0 - loss).abs();
+        }
+        let needed = largest(&magnitudes, 0.0) - SLACK;
+        shortlist(&magnitudes, count, |magnitude| magnitude < needed).unwrap_or_default()
+    }
+}
+
+/// A pattern that may be the nearest, with the number by which it is ranked.
 #[derive(Clone, Copy)]
 struct Candidate {
     nearest: Nearest,
     /// The magnitude of the overlap in whole billionths, so that rounding errors break no tie.
     score: f64,
-    /// Decides between equal scores of real states. Far from every pattern of the `product` model,
-    /// all overlaps are 0.
-    squared_distance: f64,
 }
 
 impl Candidate {
     /// Any pattern beats this.
-    const NONE: Self = Self {
-        nearest: Nearest { pattern: 0, overlap: 0.0 },
-        score: f64::NEG_INFINITY,
-        squared_distance: 0.0,
-    };
+    const NONE: Self =
+        Self { nearest: Nearest { pattern: 0, overlap: 0.0 }, score: f64::NEG_INFINITY };
 
     #[inline(always)]
-    fn beats(&self, other: &Self) -> bool {
-        self.score > other.score
-            || (self.score == other.score && self.squared_distance < other.squared_distance)
-    }
-}
-
-fn best_among(network: &Network, states: &States, row: usize, patterns: &States) -> Candidate {
-    // An inverse must be nearer than any pattern by this margin. It is wider for real states, which
-    // are rounded to single precision.
-    let margin = if network.units == Units::Real { 1e-4 } else { 1e-8 };
-    let mut best = Candidate::NONE;
-    vectorised!(|_| for k in 0..patterns.len() {
-        let overlaps = Overlaps::of(network, states, row, patterns, k);
+    fn new(pattern: usize, overlaps: Overlaps, units: Units) -> Self {
+        // An inverse must be nearer than any pattern by this margin. It is wider for real states, which
+        // are rounded to single precision.
+        let margin = if units == Units::Real { 1e-4 } else { 1e-8 };
         let mut overlap = overlaps.with_pattern;
         let mut magnitude = overlaps.with_pattern;
         if overlaps.with_inverse - margin > overlaps.with_pattern {
             overlap = -overlaps.with_inverse;
             magnitude = overlaps.with_inverse - margin;
         }
-        let candidate = Candidate {
-            nearest: Nearest { pattern: k, overlap },
-            score: (magnitude * 1e9).round(),
-            squared_distance: match states {
-                States::Real(states) => squared_distance(states.row(row), patterns.real().row(k)),
-                States::Binary(_) | States::Regenerated(_) => 0.0,
-            },
-        };
-        if k == 0 || candidate.beats(&best) {
-            best = candidate;
+        Self { nearest: Nearest { pattern, overlap }, score: (magnitude * 1e9).round() }
+    }
+}
+
+/// The best of these `contenders`, which are numbers of `patterns` in rising order.
+fn best_among(
+    network: &Network,
+    states: &States,
+    row: usize,
+    patterns: &States,
+    contenders: impl IntoIterator<Item = usize>,
+) -> Candidate {
+    // This decides between equal scores of real states. Far from every pattern of the `product` model,
+    // all overlaps are 0.
+    let distance = |candidate: Candidate| match states {
+        States::Real(states) => {
+            squared_distance(states.row(row), patterns.real().row(candidate.nearest.pattern))
+        }
+        States::Binary(_) | States::Regenerated(_) => 0.0,
+    };
+    let mut best: Option<Candidate> = None;
+    let mut distance_of_best = None;
+    vectorised!(|_| for k in contenders {
+        let overlaps = Overlaps::of(network, states, row, patterns, k);
+        let candidate = Candidate::new(k, overlaps, network.units);
+        match best {
+            Some(rival) if candidate.score == rival.score => {
+                let own = distance(candidate);
+                if own < *distance_of_best.get_or_insert_with(|| distance(rival)) {
+                    best = Some(candidate);
+                    distance_of_best = Some(own);
+                }
+            }
+            Some(rival) if candidate.score < rival.score || candidate.score.is_nan() => {}
+            Some(_) | None => {
+                best = Some(candidate);
+                distance_of_best = None;
+            }
         }
     });
-    best
+    best.unwrap_or(Candidate::NONE)
 }

@@ -39,7 +39,7 @@ impl Overlaps {
         let state = states.real().row(row);
         let pattern = patterns.real().row(k);
         match network.spacings() {
-            Some(spacings) => Self::by_distance(state, pattern, spacings[k]),
+            Some(spacings) => Self::by_distance(state, pattern, spacings.of(patterns.real(), k)),
             None => Self::opposite(cosine(state, pattern)),
         }
     }

@@ -1,5 +1,6 @@
 //! Judges one trial of a sweep: how near its final state is to its target, and what that counts as.
 
+use super::contenders::{Contenders, Goal};
 use super::nearest::Nearest;
 use super::outcome::{DEGRADED, TargetOutcome, is_silent};
 use super::overlap::{Overlaps, attains, overlap};
@@ -7,6 +8,7 @@ use crate::model::Network;
 use crate::model::ending::{End, Ending};
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, States, bits};
+use crate::watch::Watch;
 use serde::{Deserialize, Serialize};
 
 /// All that a sweep keeps of one trial. It is a row of `trials.csv`.
@@ -53,17 +55,24 @@ pub struct Judge<'a> {
     network: &'a Network,
     /// The overlap from which a pattern counts as reached.
     success: f64,
-    /// The prefix of each binary pattern, side by side in memory.
-    prefixes: Vec<Prefix>,
+    search: Search<'a>,
+}
+
+/// How the patterns that a state may have reached are picked out from the rest.
+enum Search<'a> {
+    /// The prefix of each binary pattern that is kept, side by side in memory.
+    Binary(Vec<Prefix>),
+    Real(Contenders<'a>),
 }
 
 impl<'a> Judge<'a> {
     pub fn new(network: &'a Network, success: f64) -> Self {
-        let prefixes = match &*network.patterns {
-            States::Binary(patterns) => patterns.iter().map(prefix_of).collect(),
-            States::Real(_) | States::Regenerated(_) => Vec::new(),
+        let search = match &*network.patterns {
+            States::Binary(patterns) => Search::Binary(patterns.iter().map(prefix_of).collect()),
+            States::Regenerated(_) => Search::Binary(Vec::new()),
+            States::Real(_) => Search::Real(Contenders::new(network)),
         };
-        Self { network, success, prefixes }
+        Self { network, success, search }
     }
 
     /// The result of the trial whose final state is in this `row`. A network that does not keep its
@@ -99,10 +108,14 @@ impl<'a> Judge<'a> {
             return attains(nearest.overlap.abs(), self.success);
         }
         let reaches = |pattern| self.reaches(states, row, pattern);
-        match states {
-            States::Binary(packed) => self.any_with_similar_prefix(packed, row, reaches),
-            States::Real(_) | States::Regenerated(_) => {
-                (0..self.network.patterns.len()).any(reaches)
+        match &self.search {
+            Search::Binary(prefixes) => {
+                self.any_with_similar_prefix(prefixes, states.bits(), row, reaches)
+            }
+            Search::Real(contenders) => {
+                let goal = Goal::Overlap(self.success);
+                let lists = contenders.of(states, &[row], goal, &Watch::default());
+                lists.expect("nobody can stop this watch").into_iter().flatten().any(reaches)
             }
         }
     }
@@ -118,6 +131,7 @@ impl<'a> Judge<'a> {
     /// patterns, and `reaches` is asked only about the rest.
     fn any_with_similar_prefix(
         &self,
+        prefixes: &[Prefix],
         states: &BitMatrix,
         row: usize,
         reaches: impl Fn(usize) -> bool,
@@ -126,7 +140,7 @@ impl<'a> Judge<'a> {
         let prefix = prefix_of(states.row(row));
         let compared = states.columns().min(UNITS_IN_PREFIX);
         vectorised!(|_| {
-            for (pattern, its_prefix) in self.prefixes.iter().enumerate() {
+            for (pattern, its_prefix) in prefixes.iter().enumerate() {
                 let from_pattern = bits::distance(its_prefix, &prefix);
                 let from_inverse = compared - from_pattern;
                 if from_pattern.min(from_inverse) <= most_differing && reaches(pattern) {

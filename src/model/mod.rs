@@ -7,13 +7,16 @@ pub mod binary;
 pub mod dense;
 pub mod dilution;
 pub mod ending;
+mod energies;
 pub mod hopfield;
 pub mod ndram;
 mod network;
 pub mod product;
 pub mod real;
 pub mod schedule;
+pub mod scores;
 pub mod softmax;
+pub mod spacings;
 pub mod sparse;
 mod storing;
 #[cfg(test)]

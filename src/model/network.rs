@@ -6,6 +6,7 @@
 use super::ending::Stopping;
 use super::real::RealUpdate;
 use super::schedule::Schedule;
+use super::spacings::Spacings;
 use super::sparse::Depression;
 use super::{Dynamics, hopfield, sparse};
 use crate::learning::Weights;
@@ -177,7 +178,7 @@ impl Network {
 
     /// Each pattern's distance to its nearest neighbour, if the model measures overlaps in that unit
     /// and not as cosines.
-    pub fn spacings(&self) -> Option<&[f64]> {
+    pub fn spacings(&self) -> Option<&Spacings> {
         self.real()?.spacings()
     }
 

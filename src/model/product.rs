@@ -6,16 +6,21 @@
 //! a small random *push*, and counts as a minimum only if it keeps coming back.
 
 use super::ending::Stopping;
-use super::real::{Pair, RealUpdate, Stall, Trajectory, nearest_neighbours, patterns_memory};
+use super::real::{RealUpdate, Stall, Trajectory, patterns_memory};
+use super::spacings::Spacings;
 use super::{Dynamics, Equations, Kind, RealDynamics, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::Rule;
+use crate::simd::vectorised;
 use crate::spelling::Spelling;
+use crate::state::elementary::{into_shares, ln, sum};
 use crate::state::matrix::{
     add_scaled, dot, largest_change, log_sum_exp, softmax, squared_distance,
 };
+use crate::state::screen::smallest;
 use crate::state::{Domain, Matrix, States};
+use rayon::prelude::*;
 use std::sync::Arc;
 
 pub const KIND: Kind = Kind { name: "product", keys: KEYS, read };
@@ -40,6 +45,8 @@ pub const SNAP_RADIUS: f64 = 1e-4;
 pub const PUSH_LENGTH: f64 = 1e-2;
 /// A stalled state is a minimum once it has come back from this many pushes.
 pub const PUSHES: u32 = 3;
+/// A smaller squared distance counts as this in the shares, so that its logarithm is finite.
+pub const LEAST_SQUARED_DISTANCE: f64 = 1e-300;
 
 #[derive(Clone, Debug)]
 pub struct Product {
@@ -54,15 +61,15 @@ pub struct Stored {
     pub exponent: f64,
     pub rate: f64,
     pub tolerance: f64,
-    /// D for each pattern: the distance to the nearest different one, or 1 if there is none.
-    pub spacing: Vec<f64>,
+    /// D for each pattern.
+    pub spacings: Spacings,
 }
 
 /// The pattern nearest to a state.
 #[derive(Clone, Copy)]
 pub struct Nearest {
-    index: usize,
-    squared_distance: f64,
+    pub index: usize,
+    pub squared_distance: f64,
 }
 
 impl Equations for Product {
@@ -76,7 +83,7 @@ impl Equations for Product {
             exponent: self.exponent.unwrap_or(coulomb),
             rate: self.rate,
             tolerance: self.tolerance,
-            spacing: spacings(&training)?,
+            spacings: Spacings::new(training.patterns.real()),
         };
         Ok(Dynamics::Real(RealDynamics::Product(Arc::new(stored))))
     }
@@ -103,21 +110,6 @@ impl Equations for Product {
     }
 }
 
-/// D for each pattern.
-fn spacings(training: &TrainingSet) -> Result<Vec<f64>> {
-    let patterns = training.patterns.real();
-    let squares: Vec<f64> = patterns.iter().map(|pattern| dot(pattern, pattern)).collect();
-    let nearest = nearest_neighbours(training, patterns, |Pair { row, other, dot }| {
-        let mut squared = squares[row] + squares[other] - 2.0 * dot;
-        // That difference cancels for near patterns, so theirs is summed directly.
-        if squared < 1e-4 * squares[row] {
-            squared = squared_distance(patterns.row(row), patterns.row(other));
-        }
-        (squared > 0.0).then_some(squared)
-    })?;
-    Ok(nearest.into_iter().map(|squared| squared.map_or(1.0, f64::sqrt)).collect())
-}
-
 /// dₖ = |x − xᵏ|²
 fn distances(patterns: &Matrix, state: &[f64]) -> Vec<f64> {
     patterns.iter().map(|pattern| squared_distance(pattern, state)).collect()
@@ -141,6 +133,23 @@ impl RealUpdate for Stored {
         Some(log_sum_exp(&powers) / power)
     }
 
+    fn energies(&self, patterns: &Matrix, states: &[&[f64]]) -> Option<Vec<f64>> {
+        let lengths = &self.spacings.screen.lengths;
+        let states = Matrix::from_rows(patterns.columns(), states);
+        let mut distances = states.squared_distances(patterns, lengths);
+        let energy = |(distances, state): (&mut [f64], &[f64])| {
+            let nearest = vectorised!(|_| smallest(distances, f64::INFINITY));
+            if nearest == 0.0 {
+                Some(f64::NEG_INFINITY)
+            } else if nearest.is_normal() {
+                Some(vectorised!(|_| self.energy_from(distances)))
+            } else {
+                self.energy(patterns, state)
+            }
+        };
+        distances.par_iter_mut().zip(states.par_iter()).map(energy).collect()
+    }
+
     fn tolerance(&self) -> f64 {
         self.tolerance
     }
@@ -149,17 +158,35 @@ impl RealUpdate for Stored {
         Stopping::AtFixedPoint
     }
 
-    fn spacings(&self) -> Option<&[f64]> {
-        Some(&self.spacing)
+    fn spacings(&self) -> Option<&Spacings> {
+        Some(&self.spacings)
     }
 }
 
 impl Stored {
+    /// The energy from the dₖ, which it overwrites. None of them may be 0 or subnormal.
+    #[inline(always)]
+    fn energy_from(&self, distances: &mut [f64]) -> f64 {
+        for distance in distances.iter_mut() {
+            *distance = ln(*distance);
+        }
+        let power = 1.0 - self.exponent;
+        if power == 0.0 {
+            return sum(distances);
+        }
+        for log in distances.iter_mut() {
+            *log *= power;
+        }
+        into_shares(distances) / power
+    }
+
     /// Replaces each dₖ by its pattern's share of the centre, dₖ^(−q) / Σ d^(−q).
-    pub fn weigh(&self, distances: &mut [f64]) -> Nearest {
+    fn weigh(&self, distances: &mut [f64]) -> Nearest {
         let closest = distances.iter().enumerate().min_by(|(_, a), (_, b)| a.total_cmp(b));
         let (index, &squared_distance) = closest.expect("a product network has patterns");
-        distances.iter_mut().for_each(|d| *d = -self.exponent * libm::log(d.max(1e-300)));
+        distances
+            .iter_mut()
+            .for_each(|d| *d = -self.exponent * libm::log(d.max(LEAST_SQUARED_DISTANCE)));
         softmax(distances);
         Nearest { index, squared_distance }
     }
@@ -172,7 +199,7 @@ impl Stored {
         centre: &[f64],
         nearest: Nearest,
     ) {
-        let spacing = self.spacing[nearest.index];
+        let spacing = self.spacings.of(patterns, nearest.index);
         // Patterns closer together than 1 shrink the tolerance, or every step would be a stall.
         let tolerance = self.tolerance * spacing.min(1.0);
         let state = &mut trajectory.state;

@@ -1,8 +1,7 @@
 //! What the models with real-valued units share: the update that each must give, and a running trial.
 
 use super::ending::{End, Stopping, real_period};
-use crate::error::Result;
-use crate::learning::TrainingSet;
+use super::spacings::Spacings;
 use crate::random::StepNoise;
 use crate::state::Matrix;
 use rayon::prelude::*;
@@ -15,6 +14,12 @@ pub trait RealUpdate: Debug + Send + Sync {
 
     /// `None` if the update descends no known energy.
     fn energy(&self, patterns: &Matrix, state: &[f64]) -> Option<f64>;
+
+    /// The energies of a band of states. A model can find them more quickly here, by matrix products.
+    /// One without an energy must then give `None` for an empty band too.
+    fn energies(&self, patterns: &Matrix, states: &[&[f64]]) -> Option<Vec<f64>> {
+        states.par_iter().map(|state| self.energy(patterns, state)).collect()
+    }
 
     /// A step that moves no unit by more than this has reached a fixed point.
     fn tolerance(&self) -> f64;
@@ -41,7 +46,7 @@ pub trait RealUpdate: Debug + Send + Sync {
 
     /// Each pattern's distance to its nearest neighbour, if overlaps are measured in that unit and
     /// not as cosines.
-    fn spacings(&self) -> Option<&[f64]> {
+    fn spacings(&self) -> Option<&Spacings> {
         None
     }
 }
@@ -53,6 +58,8 @@ pub struct Trajectory {
     earlier: Option<Vec<f64>>,
     /// Only for a model that pushes a stalled state, to tell a minimum from a saddle.
     pub stall: Stall,
+    /// Whether many patterns have a share in its steps, so that a kernel need not look for the few.
+    pub has_spread_shares: bool,
     /// Seeds the trial's noise.
     key: u32,
     /// How far it has come.
@@ -68,7 +75,14 @@ pub struct Stall {
 
 impl Trajectory {
     pub fn new(cue: &[f64], key: u32) -> Self {
-        Self { state: cue.to_vec(), earlier: None, stall: Stall::default(), key, end: End::START }
+        Self {
+            state: cue.to_vec(),
+            earlier: None,
+            stall: Stall::default(),
+            has_spread_shares: false,
+            key,
+            end: End::START,
+        }
     }
 
     /// The noise of the step that it is about to take.
@@ -88,38 +102,17 @@ impl Trajectory {
     }
 }
 
-/// The peak bytes of a model that keeps its real patterns: their copies, and a batch's scores.
+/// The peak bytes of a model that keeps its real patterns: their copies, which are padded to 16
+/// patterns, and a batch's scores.
 pub fn patterns_memory(neurons: f64, patterns: f64) -> f64 {
-    56.0 * neurons * patterns + 16_384.0 * patterns
+    56.0 * neurons * patterns + 64.0 * neurons + 16_384.0 * patterns
 }
 
-/// Two rows of a matrix, by their numbers, and their dot product.
-#[derive(Clone, Copy)]
-pub struct Pair {
-    pub row: usize,
-    pub other: usize,
-    pub dot: f64,
-}
+/// Patterns whose shares add up to more than this are never left out of a step.
+pub const NEGLIGIBLE_SHARE: f64 = 1e-12;
 
-/// Each row's least `distance` to another one. A pair for which that is `None` does not count, as
-/// when a row meets itself or a copy of itself. The result is `None` where no pair counts.
-pub fn nearest_neighbours(
-    training: &TrainingSet,
-    rows: &Matrix,
-    distance: impl Fn(Pair) -> Option<f64> + Sync,
-) -> Result<Vec<Option<f64>>> {
-    // A band of rows at a time, so that no P × P matrix is needed.
-    const BAND: usize = 512;
-    let mut nearest = Vec::with_capacity(rows.rows());
-    for band in rows.bands(BAND) {
-        let first = nearest.len();
-        let dots = training.dots(&band, rows)?;
-        nearest.par_extend((0..band.rows()).into_par_iter().map(|within| {
-            let row = first + within;
-            let others = dots.row(within).iter().enumerate();
-            others.filter_map(|(other, &dot)| distance(Pair { row, other, dot })).reduce(f64::min)
-        }));
-        training.report(nearest.len() as f64 / rows.rows() as f64)?;
-    }
-    Ok(nearest)
+/// The total share of the patterns that a step may leave out, if no value of theirs exceeds
+/// `largest_value`. It moves no unit by more than a few millionths of the tolerance.
+pub fn negligible_share(tolerance: f64, largest_value: f64) -> f64 {
+    NEGLIGIBLE_SHARE.min(1e-6 * tolerance / largest_value)
 }

@@ -4,13 +4,16 @@
 //! pattern's *key* as that pattern's *score*, and separates the scores into *shares* that sum to 1.
 //! The next state is the mean of the patterns with those shares.
 
-use super::real::{Pair, RealUpdate, Trajectory, nearest_neighbours, patterns_memory};
+use super::real::{RealUpdate, Trajectory, negligible_share, patterns_memory};
+use super::scores::{Scorer, Weighed};
 use super::{Dynamics, Equations, Kind, RealDynamics, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::Rule;
+use crate::simd::vectorised;
 use crate::spelling::{Setting, Spelling};
-use crate::state::matrix::{dot, log_sum_exp, softmax};
+use crate::state::elementary::into_shares;
+use crate::state::matrix::{dot, largest_magnitude, log_sum_exp, softmax};
 use crate::state::{Domain, Matrix, States};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -42,8 +45,11 @@ pub struct Softmax {
 
 #[derive(Debug)]
 pub struct Stored {
-    /// The patterns as the scores see them.
-    pub keys: Matrix,
+    /// The keys, unless they are the patterns themselves.
+    normalised: Option<Matrix>,
+    scorer: Scorer,
+    /// The largest magnitude of any unit of any pattern.
+    pub largest_value: f64,
     pub beta: f64,
     pub normalise: bool,
     pub tolerance: f64,
@@ -55,17 +61,24 @@ impl Equations for Softmax {
     }
 
     fn store(&self, training: TrainingSet) -> Result<Dynamics> {
-        let mut keys = training.patterns.real().clone();
+        let patterns = training.patterns.real();
+        let mut normalised = None;
         if self.normalise {
-            keys.par_iter_mut().for_each(standardise);
+            normalised.insert(patterns.clone()).par_iter_mut().for_each(standardise);
         }
+        let keys = normalised.as_ref().unwrap_or(patterns);
+        let largest_in = |row: &[f64]| vectorised!(|_| largest_magnitude(row.iter().copied()));
+        let largest_value = patterns.par_iter().map(largest_in).reduce(|| 0.0, f64::max);
+        let scorer = Scorer::new(keys, negligible_share(self.tolerance, largest_value));
         let beta = match self.beta {
             Some(beta) => beta,
             None => {
-                libm::log(1000.0 * keys.rows() as f64) / (1.0 - largest_cosine(&training, &keys)?)
+                let cosine = scorer.largest_cosine(keys, &training)?;
+                libm::log(1000.0 * keys.rows() as f64) / (1.0 - cosine)
             }
         };
-        let stored = Stored { keys, beta, normalise: self.normalise, tolerance: self.tolerance };
+        let Self { normalise, tolerance, .. } = *self;
+        let stored = Stored { normalised, scorer, largest_value, beta, normalise, tolerance };
         Ok(Dynamics::Real(RealDynamics::Softmax(Arc::new(stored))))
     }
 
@@ -109,59 +122,86 @@ fn standardise(vector: &mut [f64]) {
     vector.iter_mut().for_each(|x| *x *= scale);
 }
 
-/// The largest cosine between two keys that point in different directions, or 0 if no two do.
-fn largest_cosine(training: &TrainingSet, keys: &Matrix) -> Result<f64> {
-    let lengths: Vec<f64> = keys.iter().map(|key| dot(key, key).sqrt()).collect();
-    // The nearest neighbour has the largest cosine, so minus the cosine serves as a distance.
-    let nearest = nearest_neighbours(training, keys, |Pair { row, other, dot }| {
-        let cosine = dot / (lengths[row] * lengths[other]);
-        (cosine < 1.0 - 1e-9).then_some(-cosine)
-    })?;
-    let least = nearest.into_iter().flatten().fold(f64::INFINITY, f64::min);
-    Ok(if least.is_finite() { -least } else { 0.0 })
-}
-
 impl Stored {
     /// Turns a state into the vector whose dot product with a key is that key's score.
-    pub fn make_query(&self, state: &mut [f64]) {
+    fn make_query(&self, state: &mut [f64]) {
         if self.normalise {
             standardise(state);
         }
         state.iter_mut().for_each(|x| *x *= self.beta);
     }
 
-    /// Turns scores into shares that sum to 1.
-    pub fn separate(&self, scores: &mut [f64]) {
-        softmax(scores);
+    /// The query of each state, one a row.
+    pub fn queries(&self, neurons: usize, states: &[&[f64]]) -> Matrix {
+        let mut queries = Matrix::from_rows(neurons, states);
+        queries.par_iter_mut().for_each(|state| self.make_query(state));
+        queries
     }
 
-    fn scores(&self, state: &[f64]) -> Vec<f64> {
+    /// The keys that matter to each query, or `None` if its shares are spread over many.
+    pub fn weigh(&self, patterns: &Matrix, queries: &Matrix) -> Vec<Option<Weighed>> {
+        let queries: Vec<&[f64]> = queries.iter().collect();
+        self.scorer.weigh(self.keys(patterns), &queries)
+    }
+
+    fn scores(&self, patterns: &Matrix, state: &[f64]) -> Vec<f64> {
         let mut query = state.to_vec();
         self.make_query(&mut query);
-        self.keys.apply(&query)
+        self.keys(patterns).apply(&query)
+    }
+
+    fn energy_from(&self, state: &[f64], log_sum_exp: f64) -> f64 {
+        0.5 * dot(state, state) - log_sum_exp / self.beta
     }
 }
 
 impl RealUpdate for Stored {
     fn step(&self, patterns: &Matrix, trajectory: &mut Trajectory) {
-        let mut shares = self.scores(&trajectory.state);
-        self.separate(&mut shares);
+        let mut shares = self.scores(patterns, &trajectory.state);
+        softmax(&mut shares);
         trajectory.move_to(&patterns.combine(&shares), self.tolerance);
     }
 
     /// E = ½|x|² − ln Σ exp(β·xᵏ·x) / β. The normalised update descends no known energy.
-    fn energy(&self, _: &Matrix, state: &[f64]) -> Option<f64> {
+    fn energy(&self, patterns: &Matrix, state: &[f64]) -> Option<f64> {
         if self.normalise {
             return None;
         }
-        Some(0.5 * dot(state, state) - log_sum_exp(&self.scores(state)) / self.beta)
+        Some(self.energy_from(state, log_sum_exp(&self.scores(patterns, state))))
+    }
+
+    fn energies(&self, patterns: &Matrix, states: &[&[f64]]) -> Option<Vec<f64>> {
+        if self.normalise {
+            return None;
+        }
+        let neurons = patterns.columns();
+        let mut energies = vec![0.0; states.len()];
+        let mut spread = Vec::new();
+        for (row, weighed) in
+            self.weigh(patterns, &self.queries(neurons, states)).iter().enumerate()
+        {
+            match weighed {
+                Some(Weighed { top, total, .. }) => {
+                    energies[row] = self.energy_from(states[row], top + libm::log(*total));
+                }
+                None => spread.push(row),
+            }
+        }
+        let spread_states: Vec<&[f64]> = spread.iter().map(|&row| states[row]).collect();
+        let mut scores = self.queries(neurons, &spread_states).dots(patterns);
+        let log_sums: Vec<f64> =
+            scores.par_iter_mut().map(|scores| vectorised!(|_| into_shares(scores))).collect();
+        for (row, log_sum) in spread.into_iter().zip(log_sums) {
+            energies[row] = self.energy_from(states[row], log_sum);
+        }
+        Some(energies)
     }
 
     fn tolerance(&self) -> f64 {
         self.tolerance
     }
 
-    fn keys<'a>(&'a self, _: &'a Matrix) -> &'a Matrix {
-        &self.keys
+    fn keys<'a>(&'a self, patterns: &'a Matrix) -> &'a Matrix {
+        self.normalised.as_ref().unwrap_or(patterns)
     }
 }

@@ -1,6 +1,6 @@
 //! Where the cues of one call ended, and what that makes of them.
 
-use crate::analysis::nearest::{Nearest, nearest};
+use crate::analysis::nearest::{Nearest, all_nearest_watched};
 use crate::analysis::outcome::RecallOutcome;
 use crate::analysis::overlap::{attains, overlap};
 use crate::backend::{self, BackendKind, Settled, SettledJob, memory};
@@ -11,6 +11,7 @@ use crate::model::ending::End;
 use crate::spelling::Spelling;
 use crate::state::{Matrix, States};
 use crate::stimulus::Batch;
+use crate::watch::Watch;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -62,18 +63,21 @@ impl Recalled {
         conversion: Conversion,
         success: f64,
         spelling: Spelling,
-    ) -> Self {
+        watch: &Watch,
+    ) -> Result<Self> {
         let SettledJob { job, settled, backend, device, warnings, .. } = done;
         let network = prepared.network();
+        let energies = network.energies(&settled.states, watch)?;
+        let matches = matches(network, &settled.states, success, watch)?;
         let verdict = |cue| Verdict {
             cue,
             end: settled.ends[cue],
-            energy: network.energy(&settled.states.values(cue, network.units)),
-            matched: match_of(network, &settled.states, cue, success),
+            energy: energies.as_ref().map(|energies| energies[cue]),
+            matched: matches.get(cue).copied(),
         };
-        let verdicts = (0..job.batch.len()).into_par_iter().map(verdict).collect();
+        let verdicts = (0..job.batch.len()).map(verdict).collect();
         let batch = job.batch;
-        Self {
+        Ok(Self {
             prepared,
             batch,
             settled,
@@ -84,7 +88,7 @@ impl Recalled {
             backend,
             device,
             warnings,
-        }
+        })
     }
 
     pub fn network(&self) -> &Network {
@@ -149,11 +153,14 @@ impl Recalled {
     }
 }
 
-fn match_of(network: &Network, states: &States, row: usize, success: f64) -> Option<Match> {
+/// How each state stands to the patterns. Empty if the network has none.
+fn matches(network: &Network, states: &States, success: f64, watch: &Watch) -> Result<Vec<Match>> {
     if !network.has_patterns() {
-        return None;
+        return Ok(Vec::new());
     }
-    let Nearest { pattern, overlap } = nearest(network, states, row);
-    let outcome = RecallOutcome::of(network, states, row, overlap, success);
-    Some(Match { nearest: pattern, overlap, outcome })
+    let of_state = |(row, Nearest { pattern, overlap })| {
+        let outcome = RecallOutcome::of(network, states, row, overlap, success);
+        Match { nearest: pattern, overlap, outcome }
+    };
+    Ok(all_nearest_watched(network, states, watch)?.into_iter().enumerate().map(of_state).collect())
 }

@@ -8,7 +8,6 @@ use crate::backend::{self, Backend, BackendKind};
 use crate::error::Result;
 use crate::model::Network;
 use crate::watch::Watch;
-use rayon::prelude::*;
 use std::sync::{Arc, Mutex, PoisonError};
 
 /// The default of a scenario's `success`.
@@ -75,7 +74,7 @@ impl Recaller {
         let batch = cues.into_batch(prepared.network(), settling.seed);
         let done = prepared.run_watched(batch, &settling.watch)?;
         let spelling = self.trained.setup.spelling;
-        Ok(Recalled::judge(prepared, done, conversion, settling.success, spelling))
+        Recalled::judge(prepared, done, conversion, settling.success, spelling, &settling.watch)
     }
 
     fn with_limit(&self, max_steps: Option<u32>) -> Arc<backend::Prepared> {
@@ -103,7 +102,6 @@ impl Trained {
             return revised.learn(watch)?.energies(states, watch);
         }
         let states = exact_states(&self.setup, states)?;
-        let energy = |row| self.network.energy(&states.values(row, self.network.units));
-        Ok((0..states.len()).into_par_iter().map(energy).collect())
+        self.network.energies(&states, watch)
     }
 }

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::report::layout::Layout;
 use crate::report::table::Cell;
 use crate::state::Units;
+use crate::watch::Watch;
 
 /// One row for each cue.
 pub fn recall() -> Layout<'static, Verdict> {
@@ -83,6 +84,7 @@ pub fn steps_of(recalled: &Recalled, cue: usize) -> Result<Vec<Step>> {
     let network = recalled.network();
     let path = recalled.path(cue)?;
     let mut resources = vec![1.0; network.neurons()];
+    let energies = network.energies(&path, &Watch::default())?;
     let mut steps = Vec::new();
     for step in 0..path.len() {
         let state = path.values(step, network.units);
@@ -97,7 +99,8 @@ pub fn steps_of(recalled: &Recalled, cue: usize) -> Result<Vec<Step>> {
         }
         let overlap =
             recalled.pattern_at(cue, step).map(|pattern| overlap(network, &path, step, pattern));
-        steps.push(Step { cue, step, overlap, activity, energy: network.energy(&state), resource });
+        let energy = energies.as_ref().map(|energies| energies[step]);
+        steps.push(Step { cue, step, overlap, activity, energy, resource });
     }
     Ok(steps)
 }

@@ -1,6 +1,7 @@
 //! Real matrices in row-major order, and products whose rounding is independent of the thread
 //! count.
 
+use crate::simd::vectorised;
 use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
@@ -70,6 +71,10 @@ impl Matrix {
         self.values.chunks_exact(self.columns.max(1))
     }
 
+    pub fn par_iter(&self) -> rayon::slice::ChunksExact<'_, f64> {
+        self.values.par_chunks_exact(self.columns.max(1))
+    }
+
     pub fn par_iter_mut(&mut self) -> rayon::slice::ChunksExactMut<'_, f64> {
         self.values.par_chunks_exact_mut(self.columns.max(1))
     }
@@ -111,20 +116,27 @@ impl Matrix {
         Self::product(self.view(), other.view().transpose())
     }
 
-    /// The squared distance from each of our rows to each row of `other`.
-    pub fn squared_distances(&self, other: &Matrix) -> Self {
-        let lengths: Vec<f64> = other.iter().map(|row| dot(row, row)).collect();
+    /// The length of each row.
+    pub fn lengths(&self) -> Vec<f64> {
+        self.par_iter().map(|row| vectorised!(|_| dot(row, row)).sqrt()).collect()
+    }
+
+    /// The squared distance from each of our rows to each row of `other`, which has these `lengths`.
+    pub fn squared_distances(&self, other: &Matrix, lengths: &[f64]) -> Self {
         let mut result = self.dots(other);
-        result.par_iter_mut().enumerate().for_each(|(index, distances)| {
-            let row = self.row(index);
-            let length = dot(row, row);
-            for (k, distance) in distances.iter_mut().enumerate() {
-                // |x|² + |y|² − 2x·y cancels for near rows, so those are summed directly.
-                *distance = length + lengths[k] - 2.0 * *distance;
-                if *distance < 1e-4 * length {
-                    *distance = squared_distance(row, other.row(k));
+        result.par_iter_mut().zip(self.par_iter()).for_each(|(distances, row)| {
+            vectorised!(|_| {
+                let square = dot(row, row);
+                for (distance, length) in distances.iter_mut().zip(lengths) {
+                    *distance = square + length * length - 2.0 * *distance;
                 }
-            }
+                // |x|² + |y|² − 2x·y cancels for near rows, so those are summed directly.
+                for (k, distance) in distances.iter_mut().enumerate() {
+                    if *distance < 1e-4 * square {
+                        *distance = squared_distance_in_lanes(row, other.row(k));
+                    }
+                }
+            });
         });
         result
     }
@@ -201,17 +213,37 @@ pub fn squared_distance(a: &[f64], b: &[f64]) -> f64 {
     a.iter().zip(b).map(|(a, b)| (a - b) * (a - b)).sum()
 }
 
+/// The same, summed in the lanes of [`dot`]. That is several times as quick, and rounds differently.
+#[inline(always)]
+pub fn squared_distance_in_lanes(a: &[f64], b: &[f64]) -> f64 {
+    let (a, a_tail) = a.as_chunks::<8>();
+    let (b, b_tail) = b.as_chunks::<8>();
+    let mut lanes = [0.0; 8];
+    for (a, b) in a.iter().zip(b) {
+        for lane in 0..8 {
+            lanes[lane] += (a[lane] - b[lane]) * (a[lane] - b[lane]);
+        }
+    }
+    lanes.iter().sum::<f64>() + squared_distance(a_tail, b_tail)
+}
+
 /// The largest |aᵢ − bᵢ|.
 pub fn largest_change(a: &[f64], b: &[f64]) -> f64 {
-    largest_magnitude(a.iter().zip(b).map(|(a, b)| a - b))
+    vectorised!(|_| largest_magnitude(a.iter().zip(b).map(|(a, b)| a - b)))
 }
 
 /// The largest absolute value: 0 if there is none, NaN if any is NaN.
+#[inline(always)]
 pub fn largest_magnitude(values: impl IntoIterator<Item = f64>) -> f64 {
     // Non-negative floats order like their bits, with NaN above infinity.
-    f64::from_bits(values.into_iter().map(|value| value.abs().to_bits()).max().unwrap_or(0))
+    let mut largest = 0;
+    for value in values {
+        largest = largest.max(value.abs().to_bits().cast_signed());
+    }
+    f64::from_bits(largest.cast_unsigned())
 }
 
+#[inline(always)]
 pub fn add_scaled(sum: &mut [f64], scale: f64, values: &[f64]) {
     sum.iter_mut().zip(values).for_each(|(sum, value)| *sum += scale * value);
 }

@@ -1,8 +1,12 @@
 //! Containers for patterns, cues and weights.
 
 pub mod bits;
+pub mod elementary;
 pub mod matrix;
+pub mod pairs;
+pub mod panels;
 mod partition;
+pub mod screen;
 
 pub use bits::BitMatrix;
 pub use matrix::Matrix;

@@ -67,6 +67,8 @@ pub struct Dispatcher {
     limits: Limits,
     /// How a refusal of a network names a setting.
     pub spelling: Spelling,
+    /// Stops the work of describing a network.
+    pub watch: Watch,
     /// Jobs and groups by their tickets, which count up.
     open: BTreeMap<u64, Open>,
     groups: BTreeMap<u64, Group>,
@@ -91,6 +93,7 @@ impl Dispatcher {
             gpu: gpu.clone(),
             limits,
             spelling: Spelling::default(),
+            watch: Watch::default(),
             open,
             groups,
             tickets: 0,
@@ -254,9 +257,10 @@ impl Dispatcher {
             }
         }
         let Self { limits, allows_bytes, spelling, .. } = *self;
+        let watch = &self.watch;
         let described: Vec<_> = networks
             .par_iter()
-            .map(|network| describe(network, &limits, allows_bytes, spelling))
+            .map(|network| describe(network, &limits, allows_bytes, spelling, watch))
             .collect();
         let mut together: Vec<Vec<Description>> = Vec::new();
         for (network, description) in networks.iter().zip(described) {

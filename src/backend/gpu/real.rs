@@ -11,6 +11,7 @@ use crate::error::Result;
 use crate::model::ending::CYCLE_AMPLITUDE;
 use crate::model::{Network, RealDynamics};
 use crate::state;
+use crate::watch::Watch;
 use half::f16;
 use std::ops::Range;
 use std::sync::Arc;
@@ -105,10 +106,11 @@ pub fn describe(
     network: &Arc<Network>,
     dynamics: &RealDynamics,
     limits: &Limits,
+    watch: &Watch,
 ) -> Result<Description> {
     let neurons = network.neurons();
     let magnitude = Magnitude::of(network.patterns.real());
-    let program = Program::of(dynamics, magnitude)?;
+    let program = Program::of(dynamics, network.patterns.real(), magnitude, watch)?;
     let mut matrices = [Matrix::default(), Matrix::default()];
     // The values that each trial multiplies with the mixer: its state, or its shares.
     let mixed = match program.class.route {

@@ -14,6 +14,7 @@ use crate::error::{GpuFault, Result};
 use crate::model::{RealDynamics, ndram, product, softmax};
 use crate::state::Matrix;
 use crate::state::matrix::largest_magnitude;
+use crate::watch::Watch;
 
 /// A kernel that calls the function of its name in a model's shader, with a workgroup for each trial.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
@@ -103,10 +104,17 @@ impl Magnitude {
 
 impl Program {
     /// It is a [`GpuFault::Imprecise`] if single precision cannot run the network.
-    pub fn of(dynamics: &RealDynamics, magnitude: Magnitude) -> Result<Self> {
+    pub fn of(
+        dynamics: &RealDynamics,
+        patterns: &Matrix,
+        magnitude: Magnitude,
+        watch: &Watch,
+    ) -> Result<Self> {
         match dynamics {
             RealDynamics::Ndram(stored) => Ok(Self::ndram(stored)),
-            RealDynamics::Product(stored) => Self::product(stored, magnitude),
+            RealDynamics::Product(stored) => {
+                Self::product(stored, stored.spacings.all(patterns, watch)?, magnitude)
+            }
             RealDynamics::Softmax(stored) => Self::softmax(stored, magnitude),
         }
     }
@@ -123,12 +131,12 @@ impl Program {
         Self { weight_scale, ..Self::new(Shader::Ndram, Route::Weights { half }, &constants) }
     }
 
-    fn product(stored: &product::Stored, magnitude: Magnitude) -> Result<Self> {
+    fn product(stored: &product::Stored, spacings: Vec<f64>, magnitude: Magnitude) -> Result<Self> {
         // Within this distance of a pattern, a step is too short to tell from rounding.
         let snap_floor =
             2.0 * f64::from(magnitude.resolution()) / stored.rate * magnitude.neurons.sqrt();
         let is_too_near = |&spacing: &f64| product::PUSH_LENGTH * spacing < snap_floor.max(1e-14);
-        if stored.spacing.iter().any(is_too_near) {
+        if spacings.iter().any(is_too_near) {
             let reason = "two patterns are too near each other for their size";
             return Err(GpuFault::Imprecise(reason.into()).into());
         }
@@ -141,7 +149,7 @@ impl Program {
             product::PUSHES.into(),
         ];
         let program = Self::new(Shader::Product, Route::Patterns { distance: true }, &constants);
-        Ok(Self { table: stored.spacing.clone(), ..program })
+        Ok(Self { table: spacings, ..program })
     }
 
     fn softmax(stored: &softmax::Stored, magnitude: Magnitude) -> Result<Self> {

@@ -52,6 +52,7 @@ impl<'a, 'call> Worker<'a, 'call> {
             Limits { largest_hebbian_matrix: shared.call.largest_hebbian_matrix, ..gpu.limits };
         let mut dispatcher = Dispatcher::new(&gpu, limits, lock(&shared.kept.0).clone());
         dispatcher.spelling = shared.call.spelling;
+        dispatcher.watch = shared.call.watch.clone();
         Self { gpu, dispatcher, audit: Audit::new(shared.call.host), streamed: None, shared }
     }
 

@@ -1,5 +1,6 @@
 //! Known answers and properties of each model, on every backend.
 
+mod batched;
 mod dynamics;
 mod hopfield;
 mod learning;

@@ -5,6 +5,7 @@ use super::{ndram, product, softmax};
 use crate::backend::engine::{Engine, Settled};
 use crate::model::real::Trajectory;
 use crate::model::{Network, RealDynamics};
+use crate::state::panels::BAND;
 use crate::state::{Matrix, States};
 use crate::stimulus::Batch;
 use crate::watch::Watch;
@@ -21,7 +22,9 @@ impl RealEngine {
         let kernel: Box<dyn Kernel> = match dynamics {
             RealDynamics::Ndram(stored) => Box::new(ndram::NdramKernel::new(&stored)),
             RealDynamics::Product(stored) => Box::new(product::ProductKernel { stored }),
-            RealDynamics::Softmax(stored) => Box::new(softmax::SoftmaxKernel { stored }),
+            RealDynamics::Softmax(stored) => {
+                Box::new(softmax::SoftmaxKernel::new(stored, network.patterns.real()))
+            }
         };
         Self { network, kernel }
     }
@@ -40,9 +43,13 @@ impl Engine for RealEngine {
         let mut all: Vec<Trajectory> =
             (0..batch.len()).into_par_iter().map(|trial| start(batch, trial)).collect();
         let mut live: Vec<&mut Trajectory> = all.iter_mut().collect();
-        let mut scratch = Vec::new();
         while !live.is_empty() && !watch.is_stopped() {
-            self.kernel.advance(self.network.patterns.real(), &mut live, &mut scratch);
+            // A band's scores are all that is in memory, and they stay in the cache.
+            live.par_chunks_mut(BAND).for_each(|band| {
+                if !watch.is_stopped() {
+                    self.kernel.advance(self.network.patterns.real(), band);
+                }
+            });
             live.retain(|trajectory| self.is_live(trajectory));
             watch.set_share(1.0 - live.len() as f64 / batch.len() as f64);
         }
@@ -56,9 +63,8 @@ impl Engine for RealEngine {
     fn path(&self, batch: &Batch, trial: usize) -> States {
         let mut trajectory = start(batch, trial);
         let mut path = Matrix::from_rows(self.network.neurons(), [&trajectory.state]);
-        let mut scratch = Vec::new();
         while self.is_live(&trajectory) {
-            self.kernel.advance(self.network.patterns.real(), &mut [&mut trajectory], &mut scratch);
+            self.kernel.advance(self.network.patterns.real(), &mut [&mut trajectory]);
             path.push(&trajectory.state);
         }
         States::Real(path)

@@ -7,6 +7,7 @@ use crate::model::real::Trajectory;
 use crate::simd::vectorised;
 use crate::state::Matrix;
 use crate::state::matrix::add_product;
+use crate::state::panels::Panels;
 use faer::{MatMut, MatRef};
 use half::f16;
 use half::slice::HalfFloatSliceExt;
@@ -20,60 +21,57 @@ pub struct NdramKernel {
     tolerance: f64,
 }
 
-/// N × N values, row after row.
 enum Weights {
-    Single(Vec<f32>),
-    /// Scaled by [`Stored::half_scale`].
+    /// A vector for each unit.
+    Single(Panels),
+    /// N × N values, row after row, scaled by [`Stored::half_scale`].
     Half(Vec<f16>),
 }
 
 impl NdramKernel {
     pub fn new(stored: &Stored) -> Self {
         let scale = if stored.half_precision { stored.half_scale() } else { 1.0 };
-        let values = stored.weights.values().par_iter();
         let weights = if stored.half_precision {
+            let values = stored.weights.values().par_iter();
             Weights::Half(values.map(|weight| f16::from_f64(weight * scale)).collect())
         } else {
-            Weights::Single(values.map(|&weight| weight as f32).collect())
+            // The weights are symmetric, so a unit's column serves as its row, and is quicker to pack.
+            let neurons = stored.weights.rows();
+            let weight = |unit, other| stored.weights[(other, unit)] as f32;
+            Weights::Single(Panels::from_fn(neurons, neurons, weight))
         };
         Self { weights, field_unit: 1.0 / scale, delta: stored.delta, tolerance: stored.tolerance }
     }
 
-    /// Adds Wx to each row of `fields`, where x is that row of `states`.
-    fn add_fields(&self, fields: MatMut<f32>, states: MatRef<f32>) {
-        let neurons = states.ncols();
+    /// Wx for each of the `states`, which stand one after another.
+    fn fields(&self, states: &[f32], neurons: usize) -> Vec<f32> {
         match &self.weights {
-            // The weights are symmetric, so X·W needs no transposing.
-            Weights::Single(values) => {
-                add_product(fields, states, MatRef::from_row_major_slice(values, neurons, neurons))
+            Weights::Single(panels) => panels.dots(states),
+            Weights::Half(values) => {
+                let trials = states.len() / neurons;
+                let mut fields = vec![0.0; states.len()];
+                add_half_product(
+                    MatMut::from_row_major_slice_mut(&mut fields, trials, neurons),
+                    MatRef::from_row_major_slice(states, trials, neurons),
+                    values,
+                );
+                fields
             }
-            Weights::Half(values) => add_half_product(fields, states, values),
         }
     }
 }
 
 impl Kernel for NdramKernel {
-    fn advance(&self, patterns: &Matrix, live: &mut [&mut Trajectory], scratch: &mut Vec<f32>) {
-        let trials = live.len();
+    fn advance(&self, patterns: &Matrix, band: &mut [&mut Trajectory]) {
         let neurons = patterns.columns();
-        scratch.resize(2 * trials * neurons, 0.0);
-        let (states, fields) = scratch.split_at_mut(trials * neurons);
-
-        let rows = states.par_chunks_mut(neurons).zip(fields.par_chunks_mut(neurons));
-        rows.zip(&*live).for_each(|((state, fields), trajectory)| {
-            fields.fill(0.0);
-            for (single, &value) in state.iter_mut().zip(&trajectory.state) {
-                *single = value as f32;
-            }
-        });
-
-        self.add_fields(
-            MatMut::from_row_major_slice_mut(fields, trials, neurons),
-            MatRef::from_row_major_slice(states, trials, neurons),
-        );
+        let mut states = Vec::with_capacity(band.len() * neurons);
+        for trajectory in band.iter() {
+            states.extend(trajectory.state.iter().map(|&value| value as f32));
+        }
+        let fields = self.fields(&states, neurons);
 
         let Self { field_unit, delta, tolerance, .. } = *self;
-        live.par_iter_mut().zip(fields.par_chunks(neurons)).for_each_init(
+        band.par_iter_mut().zip(fields.par_chunks(neurons)).for_each_init(
             || vec![0.0; neurons],
             |next, (trajectory, fields)| {
                 vectorised!(|_| {

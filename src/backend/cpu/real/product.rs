@@ -1,10 +1,19 @@
-//! The product model's step as two matrix products: one gives each trial's squared distance to each
-//! pattern, and shares times patterns give the centre that it moves towards.
+//! The product model's step. One matrix product gives each trial's squared distance to each pattern,
+//! and shares times patterns give the centre that it moves towards.
+//!
+//! With a large exponent, only the few nearest patterns have any share to speak of. The distances are
+//! then [screened](crate::state::screen) in single precision, and the centre is a sum of those few.
+//! Trials with spread shares take both products in double precision.
 
-use super::kernel::{Kernel, matmul, states};
-use crate::model::product::{Nearest, Stored};
-use crate::model::real::Trajectory;
+use super::kernel::{Kernel, are_spread, screened_or_in_full, states, weighted_means};
+use crate::model::product::{LEAST_SQUARED_DISTANCE, Nearest, Stored};
+use crate::model::real::{NEGLIGIBLE_SHARE, Trajectory, negligible_share};
+use crate::simd::vectorised;
 use crate::state::Matrix;
+use crate::state::elementary::{into_shares, ln};
+use crate::state::matrix::{add_scaled, dot, squared_distance_in_lanes};
+use crate::state::screen::{longest_shortlist, shortlist, smallest};
+use crate::watch::Watch;
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -12,15 +21,109 @@ pub struct ProductKernel {
     pub stored: Arc<Stored>,
 }
 
-impl Kernel for ProductKernel {
-    fn advance(&self, patterns: &Matrix, live: &mut [&mut Trajectory], _: &mut Vec<f32>) {
+/// What a step moves a trial towards.
+struct Pull {
+    centre: Vec<f64>,
+    nearest: Nearest,
+}
+
+impl ProductKernel {
+    fn step_screened(&self, patterns: &Matrix, trials: &mut [&mut Trajectory]) {
+        let states: Vec<&[f64]> = trials.iter().map(|trial| &trial.state[..]).collect();
+        let cosines = self.stored.spacings.screen.cosines(&states);
+        let pull = |(state, cosines)| vectorised!(|_| self.pull(patterns, state, cosines));
+        let pulls: Vec<Option<Pull>> =
+            states.into_par_iter().zip(cosines.par_chunks(patterns.rows())).map(pull).collect();
+
+        self.find_spacings(patterns, pulls.iter().flatten().map(|pull| pull.nearest));
+        trials.par_iter_mut().zip(pulls).for_each(|(trajectory, pull)| match pull {
+            Some(pull) => self.stored.advance(patterns, trajectory, &pull.centre, pull.nearest),
+            None => trajectory.has_spread_shares = true,
+        });
+    }
+
+    /// `None` if too many patterns have a share in the centre.
+    #[inline(always)]
+    fn pull(&self, patterns: &Matrix, state: &[f64], cosines: &[f32]) -> Option<Pull> {
+        let screen = &self.stored.spacings.screen;
+        let bounds = screen.least_squared_distances(dot(state, state).sqrt(), cosines);
+        let lowest = smallest(&bounds, f64::INFINITY);
+        let favourite = bounds.iter().position(|&bound| bound == lowest)?;
+        let reach = self.reach(patterns, squared_distance_in_lanes(state, patterns.row(favourite)));
+        let near = shortlist(&bounds, longest_shortlist(patterns.rows()), |bound| bound > reach)?;
+
+        let mut shares = Vec::with_capacity(near.len());
+        for &pattern in &near {
+            shares.push(squared_distance_in_lanes(state, patterns.row(pattern)));
+        }
+        let mut nearest = self.weigh(&mut shares);
+        nearest.index = near[nearest.index];
+        let mut centre = vec![0.0; state.len()];
+        for (&pattern, &share) in near.iter().zip(&shares) {
+            add_scaled(&mut centre, share, patterns.row(pattern));
+        }
+        Some(Pull { centre, nearest })
+    }
+
+    /// The squared distance beyond which all patterns together have a negligible share, if one pattern
+    /// is at the squared distance `near`.
+    fn reach(&self, patterns: &Matrix, near: f64) -> f64 {
+        let Stored { exponent, tolerance, spacings, .. } = &*self.stored;
+        let near = near.max(LEAST_SQUARED_DISTANCE);
+        // Close patterns shrink the tolerance, and a state among them is close to them too.
+        let negligible =
+            negligible_share(tolerance * near.sqrt().min(1.0), spacings.screen.longest);
+        near * libm::pow(patterns.rows() as f64 / negligible, 1.0 / exponent)
+    }
+
+    /// Replaces each dₖ by its share, dₖ^(−q) / Σ d^(−q).
+    #[inline(always)]
+    fn weigh(&self, distances: &mut [f64]) -> Nearest {
+        let squared_distance = smallest(distances, f64::INFINITY);
+        let index = distances.iter().position(|&distance| distance == squared_distance);
+        let exponent = self.stored.exponent;
+        for distance in distances.iter_mut() {
+            *distance = -exponent * ln(distance.max(LEAST_SQUARED_DISTANCE));
+        }
+        into_shares(distances);
+        Nearest { index: index.unwrap_or(0), squared_distance }
+    }
+
+    fn step_in_full(&self, patterns: &Matrix, trials: &mut [&mut Trajectory]) {
+        let lengths = &self.stored.spacings.screen.lengths;
         // The distances become the shares in place.
-        let mut shares = states(patterns.columns(), live).squared_distances(patterns);
-        let nearest: Vec<Nearest> =
-            shares.par_iter_mut().map(|distances| self.stored.weigh(distances)).collect();
-        let centres = matmul(&shares, patterns);
-        live.par_iter_mut().enumerate().for_each(|(row, trajectory)| {
+        let mut shares = states(patterns.columns(), trials).squared_distances(patterns, lengths);
+        let weigh = |(shares, trajectory): (&mut [f64], &mut &mut Trajectory)| {
+            vectorised!(|_| {
+                let nearest = self.weigh(shares);
+                trajectory.has_spread_shares = are_spread(shares, NEGLIGIBLE_SHARE);
+                nearest
+            })
+        };
+        let nearest: Vec<Nearest> = shares.par_iter_mut().zip(&mut *trials).map(weigh).collect();
+        let centres = weighted_means(&shares, patterns);
+
+        self.find_spacings(patterns, nearest.iter().copied());
+        trials.par_iter_mut().enumerate().for_each(|(row, trajectory)| {
             self.stored.advance(patterns, trajectory, centres.row(row), nearest[row]);
         });
+    }
+
+    /// Finds the spacings that a step needs in one product. That takes no longer than the step, so the
+    /// engine's own look at its watch is enough.
+    fn find_spacings(&self, patterns: &Matrix, nearest: impl Iterator<Item = Nearest>) {
+        let wanted = nearest.map(|nearest| nearest.index);
+        let found = self.stored.spacings.find(patterns, wanted, &Watch::default());
+        found.expect("nobody can stop this watch");
+    }
+}
+
+impl Kernel for ProductKernel {
+    fn advance(&self, patterns: &Matrix, band: &mut [&mut Trajectory]) {
+        screened_or_in_full(
+            band,
+            |trials| self.step_screened(patterns, trials),
+            |trials| self.step_in_full(patterns, trials),
+        );
     }
 }

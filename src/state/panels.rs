@@ -1,0 +1,163 @@
+//! Vectors in single precision, laid out once for many matrix products.
+//!
+//! A general matrix product first copies its right side into an order that suits the processor. A
+//! network multiplies by the same patterns or weights in every step, so it makes that copy only once.
+//! A *panel* is 16 of the vectors, interleaved: their first values, then their second ones, and so on.
+//!
+//! Each dot product is summed from its first term to its last. So it depends neither on the threads
+//! nor on the other rows of the product.
+
+use crate::simd::vectorised;
+use fearless_simd::{Simd, f32x16, prelude::*};
+use rayon::prelude::*;
+
+/// The vectors in a panel.
+pub const PANEL: usize = 16;
+
+/// A product with this many rows runs at full speed. It is a whole number of tiles on every processor.
+pub const BAND: usize = 192;
+
+/// Fewer multiplications than this are not worth handing to another thread.
+const PRODUCTS_A_TASK: usize = 1 << 23;
+
+#[derive(Debug)]
+pub struct Panels {
+    count: usize,
+    /// The values in each vector.
+    depth: usize,
+    /// `depth` entries for each panel. The last panel is padded with zeros.
+    values: Vec<[f32; PANEL]>,
+}
+
+impl Panels {
+    /// `count` vectors of `depth` values. `value` is given the vector's number, and the place in it.
+    pub fn from_fn(count: usize, depth: usize, value: impl Fn(usize, usize) -> f32 + Sync) -> Self {
+        const VALUES_A_TASK: usize = 1 << 16;
+        let mut values = vec![[0.0; PANEL]; count.div_ceil(PANEL) * depth];
+        let panels = values.par_chunks_mut(depth).with_min_len(VALUES_A_TASK / (PANEL * depth));
+        panels.enumerate().for_each(|(number, panel)| {
+            let first = number * PANEL;
+            for (place, lanes) in panel.iter_mut().enumerate() {
+                for (lane, vector) in lanes.iter_mut().zip(first..count) {
+                    *lane = value(vector, place);
+                }
+            }
+        });
+        Self { count, depth, values }
+    }
+
+    /// The dot product of each of the `rows`, which stand one after another, with each vector. The
+    /// result has one row of `count` values for each.
+    pub fn dots(&self, rows: &[f32]) -> Vec<f32> {
+        self.dots_from(0, rows)
+    }
+
+    /// The same for the vectors from `first` on, which must begin a panel.
+    pub fn dots_from(&self, first: usize, rows: &[f32]) -> Vec<f32> {
+        assert!(first.is_multiple_of(PANEL) && first < self.count);
+        if rows.is_empty() {
+            return Vec::new();
+        }
+        let columns = self.count - first;
+        let mut dots = vec![0.0; rows.len() / self.depth * columns];
+
+        // A task takes some panels, and writes its part of every row.
+        let panels_a_task = PRODUCTS_A_TASK.div_ceil(PANEL * rows.len());
+        let mut parts: Vec<Vec<&mut [f32]>> = Vec::new();
+        parts.resize_with(columns.div_ceil(panels_a_task * PANEL), Vec::new);
+        for row in dots.chunks_mut(columns) {
+            for (parts, part) in parts.iter_mut().zip(row.chunks_mut(panels_a_task * PANEL)) {
+                parts.push(part);
+            }
+        }
+        let tasks =
+            self.values[first / PANEL * self.depth..].par_chunks(panels_a_task * self.depth);
+        tasks.zip(parts).for_each(|(panels, mut parts)| {
+            vectorised!(|simd| multiply(simd, rows, panels, &mut parts));
+        });
+        dots
+    }
+}
+
+#[inline(always)]
+fn multiply<S: Simd>(simd: S, rows: &[f32], panels: &[[f32; PANEL]], dots: &mut [&mut [f32]]) {
+    // The sums of a tile must stay in registers, and be enough to keep the multipliers busy. A row's
+    // sums take one register of AVX-512, two of AVX2 and four of NEON.
+    if S::f32s::LEN >= PANEL {
+        multiply_in_tiles::<S, 12>(simd, rows, panels, dots);
+    } else {
+        multiply_in_tiles::<S, 6>(simd, rows, panels, dots);
+    }
+}
+
+/// A *tile* is the dot products of `ROWS` rows with the vectors of one panel.
+#[inline(always)]
+fn multiply_in_tiles<S: Simd, const ROWS: usize>(
+    simd: S,
+    rows: &[f32],
+    panels: &[[f32; PANEL]],
+    dots: &mut [&mut [f32]],
+) {
+    let depth = rows.len() / dots.len();
+    for (number, panel) in panels.chunks_exact(depth).enumerate() {
+        for (rows, dots) in rows.chunks(ROWS * depth).zip(dots.chunks_mut(ROWS)) {
+            let tile = tile::<S, ROWS>(simd, rows, panel);
+            for (dots, sums) in dots.iter_mut().zip(&tile) {
+                let rest = &mut dots[number * PANEL..];
+                match rest.first_chunk_mut() {
+                    Some(whole) => *whole = *sums,
+                    None => rest.copy_from_slice(&sums[..rest.len()]),
+                }
+            }
+        }
+    }
+}
+
+#[inline(always)]
+fn tile<S: Simd, const ROWS: usize>(
+    simd: S,
+    rows: &[f32],
+    panel: &[[f32; PANEL]],
+) -> [[f32; PANEL]; ROWS] {
+    let depth = panel.len();
+    // If there are too few rows, the last one fills the tile.
+    let mut each_row = [&rows[..depth]; ROWS];
+    for (number, row) in each_row.iter_mut().enumerate() {
+        *row = &rows[(number * depth).min(rows.len() - depth)..][..depth];
+    }
+    let mut sums = [f32x16::splat(simd, 0.0); ROWS];
+    for place in 0..depth {
+        let values = f32x16::from_slice(simd, &panel[place]);
+        for row in 0..ROWS {
+            sums[row] = values.mul_add(f32x16::splat(simd, each_row[row][place]), sums[row]);
+        }
+    }
+    let mut tile = [[0.0; PANEL]; ROWS];
+    for row in 0..ROWS {
+        sums[row].store_slice(&mut tile[row]);
+    }
+    tile
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    #[test]
+    fn products_of_whole_numbers_are_exact_at_any_size() {
+        let value = |vector: usize, place: usize| ((vector * 31 + place * place) % 17) as f32 - 8.0;
+        for [rows, count, depth] in [[1, 1, 1], [5, 17, 3], [13, 48, 65], [101, 333, 701]] {
+            let left: Vec<f32> = (0..rows * depth).map(|at| value(at, at / 5)).collect();
+            let panels = Panels::from_fn(count, depth, value);
+            for first in [0, (count - 1) / PANEL * PANEL] {
+                let mut expected: Vec<f32> = Vec::new();
+                for row in left.chunks(depth) {
+                    for vector in first..count {
+                        expected.push((0..depth).map(|at| row[at] * value(vector, at)).sum());
+                    }
+                }
+                assert_eq!(panels.dots_from(first, &left), expected);
+            }
+        }
+    }
+}
