@@ -1,5 +1,6 @@
 //! Arithmetic that the plain steps of several binary models share.
 
+use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
 
 /// Whether the terms add up to at least `level`. A shortfall that rounding explains is a tie, so
@@ -41,4 +42,22 @@ pub fn partial_sums(patterns: &BitMatrix, state: &[f64]) -> Vec<f64> {
 pub fn combined(patterns: &BitMatrix, coefficients: &[f64], unit: usize) -> f64 {
     let terms = patterns.iter().zip(coefficients);
     terms.map(|(pattern, &c)| if bits::get(pattern, unit) { c } else { -c }).sum()
+}
+
+/// [`combined`] for each of these `units`, with the same rounding. Neighbours in the list that share a
+/// word of the patterns are summed together, in SIMD lanes.
+pub fn combined_at(patterns: &BitMatrix, coefficients: &[f64], units: &[usize]) -> Vec<f64> {
+    let mut found = Vec::with_capacity(units.len());
+    vectorised!(|_| for neighbours in units.chunk_by(|a, b| a / 64 == b / 64) {
+        let mut sums = [0.0; 64];
+        for (pattern, coefficient) in patterns.iter().zip(coefficients) {
+            let silent = !pattern[neighbours[0] / 64];
+            for (place, sum) in sums.iter_mut().enumerate() {
+                // The top bit of a number is its sign, which a silent unit flips.
+                *sum += f64::from_bits(coefficient.to_bits() ^ (silent >> place << 63));
+            }
+        }
+        found.extend(neighbours.iter().map(|unit| sums[unit % 64]));
+    });
+    found
 }

@@ -1,6 +1,6 @@
 //! Dense associative memory: ±1 units that descend E = −Σ F(xᵏ·s).
 
-use super::binary::{combined, partial_sums, pattern_sums, reaches};
+use super::binary::{combined_at, partial_sums, pattern_sums, reaches};
 use super::schedule::{self, Schedule};
 use super::{Dynamics, Equations, Kind, Size, TrainingSet, max_steps};
 use crate::error::Result;
@@ -96,7 +96,7 @@ impl Dense {
         let sums = partial_sums(patterns, state);
         let f = self.scaled_interaction(&sums);
         let gains: Vec<f64> = sums.iter().map(|sum| f(sum + 1.0) - f(sum - 1.0)).collect();
-        unknown.iter().map(|&unit| combined(patterns, &gains, unit)).collect()
+        combined_at(patterns, &gains, unknown)
     }
 
     /// F, divided by a common factor that keeps it below 1 near these sums.

@@ -1,6 +1,6 @@
 //! The Hopfield network: ±1 units that take the sign of their field.
 
-use super::binary::{combined, glauber_flips, partial_sums, pattern_sums, reaches};
+use super::binary::{combined, combined_at, glauber_flips, partial_sums, pattern_sums, reaches};
 use super::dilution::{self, Dilution};
 use super::schedule::{self, Schedule};
 use super::{Dynamics, Equations, Kind, Size, TrainingSet, WEIGHTS, max_steps};
@@ -319,12 +319,16 @@ impl Stored {
     /// The fields of the `unknown` units, which are 0 in `state`, up to a positive factor.
     pub fn fields(&self, patterns: &BitMatrix, state: &[f64], unknown: &[usize]) -> Vec<f64> {
         let sums = partial_sums(patterns, state);
-        let field = |&unit: &usize| match &self.couplings {
-            Weights::Matrix(couplings) => dot(couplings.row(unit), state) - self.threshold(unit),
-            Weights::Duals(duals) => dot(duals.row(unit), &sums),
-            Weights::Hebbian => combined(patterns, &sums, unit),
-        };
-        unknown.iter().map(field).collect()
+        match &self.couplings {
+            Weights::Matrix(couplings) => {
+                let field = |&unit: &usize| dot(couplings.row(unit), state) - self.threshold(unit);
+                unknown.iter().map(field).collect()
+            }
+            Weights::Duals(duals) => {
+                unknown.iter().map(|&unit| dot(duals.row(unit), &sums)).collect()
+            }
+            Weights::Hebbian => combined_at(patterns, &sums, unknown),
+        }
     }
 
     /// Whether `unit` changes sign when its turn comes.

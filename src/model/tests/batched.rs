@@ -2,10 +2,11 @@
 
 use crate::analysis::nearest::{all_nearest, all_nearest_watched, nearest};
 use crate::analysis::outcome::TargetOutcome;
-use crate::analysis::overlap::{attains, overlap};
+use crate::analysis::overlap::attains;
 use crate::analysis::trial::Judge;
 use crate::backend::Backend;
 use crate::error::Error;
+use crate::model::binary::{combined, combined_at};
 use crate::model::ending::End;
 use crate::model::{Dynamics, Network, RealDynamics};
 use crate::random::hash;
@@ -91,16 +92,11 @@ fn screening_finds_the_nearest_of_all_patterns() {
 #[test]
 fn screening_misses_no_other_pattern_that_a_trial_reached() {
     for (network, states) in cases().iter().filter(|(network, _)| network.units == Units::Real) {
-        let mut inverses = states.real().clone();
-        inverses.scale(-1.0);
-        let inverses = States::Real(inverses);
         for success in [0.5, 0.99] {
             let judge = Judge::new(network, success);
             for row in (0..states.len()).step_by(4) {
                 let outcome = judge.trial(states, row, 0, End::START, None).outcome;
-                let reaches = |states, k| attains(overlap(network, states, row, k), success);
-                let mut all = 0..network.patterns.len();
-                let reaches_any = all.any(|k| reaches(states, k) || reaches(&inverses, k));
+                let reaches_any = attains(nearest(network, states, row).overlap.abs(), success);
                 let is_reached = matches!(outcome, TargetOutcome::Recalled | TargetOutcome::Other);
                 assert_eq!(is_reached, reaches_any);
             }
@@ -194,4 +190,14 @@ fn a_stopped_watch_ends_the_work() {
             assert!(matches!(spacings.all(network.patterns.real(), &watch), Err(Error::Cancelled)));
         }
     }
+}
+
+#[test]
+fn sums_for_many_units_are_those_of_each() {
+    let patterns = States::from_values(grey(37, 203, 0), Units::PlusMinus);
+    let coefficients = grey(1, 37, 1).into_values();
+    let units: Vec<usize> = (0..203).step_by(3).chain([64, 5]).collect();
+    let of_unit = |&unit: &usize| combined(patterns.bits(), &coefficients, unit);
+    let expected: Vec<f64> = units.iter().map(of_unit).collect();
+    assert_eq!(combined_at(patterns.bits(), &coefficients, &units), expected);
 }
