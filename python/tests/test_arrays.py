@@ -97,7 +97,7 @@ def test_a_column_of_labels_is_dropped_as_from_the_same_csv(patterns, name, plac
             network = Network(form)
             assert np.array_equal(network.recall(form).states, patterns > 0)
     frame.to_csv("frame.csv", index=False)
-    with pytest.warns(UserWarning, match="label"):
+    with pytest.warns(UserWarning, match="skipped the .*column"):
         assert np.array_equal(read_patterns("frame.csv"), network.patterns)
 
 

@@ -1,6 +1,7 @@
 """The command, the Rust library and Python give the same states, doubts and refusals."""
 
 import os
+import re
 import subprocess
 import warnings
 from collections import Counter
@@ -29,11 +30,11 @@ PAIRS = [(0, 1), (-1, 1), (0, 255), (3, 5)]
 
 # Each doubt and each refusal, by words that all clients share.
 DOUBTS = [
-    "grey values are binarised",
+    "grey values are binarised.*sets the threshold",
     "other values than the patterns' two",
     "blank, with all units alike",
     "identical to an earlier one",
-    "more patterns (",
+    "more patterns .* than units",
 ]
 REFUSALS = [
     "one scale",
@@ -55,7 +56,7 @@ class Answer:
 
     @classmethod
     def accepted(cls, states, messages):
-        return cls(states, {doubt for doubt in DOUBTS if doubt in messages})
+        return cls(states, {doubt for doubt in DOUBTS if re.search(doubt, messages)})
 
     @classmethod
     def refused(cls, message):
@@ -166,7 +167,7 @@ def test_every_client_gives_the_same_answer(root, capfd):
     assert [name for name in wanted if seen[name] < 3] == []
 
 
-@pytest.mark.filterwarnings("ignore:.*blank")
+@pytest.mark.filterwarnings("ignore:.*blank", "ignore:.*binarised")
 def test_a_pattern_of_one_value_takes_its_other_value_from_the_cues():
     ones = Network(np.ones(9))
     assert ones.recall([0, 0, 1, 1, 1, 1, 1, 1, 1]).states.tolist() == [1] * 9

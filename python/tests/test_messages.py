@@ -103,14 +103,13 @@ def doubtful_networks():
     yield signs, {"weights": np.ones((40, 40))}
     yield signs, {"update": "blocks"}
     yield signs, {"symmetric": True}
-    yield signs, {"temprature": 1}
     yield signs, {"burn_in": 3}
     yield signs, {"weights": np.ones((40, 40)) * 1e-9, "threshold": 1e9, "rule": "hebb"}
     yield signs > 0, {"kind": "sparse", "sigmoid": {"a": 25}}
     yield signs > 0, {"kind": "sparse", "sigmoid": {"a": 25, "b": 100}}
 
 
-@pytest.mark.parametrize(("patterns", "keys"), doubtful_networks())
+@pytest.mark.parametrize(("patterns", "keys"), list(doubtful_networks()))
 def test_a_network_takes_every_keyword_that_its_messages_name(patterns, keys):
     messages = messages_of(Network, patterns=patterns, **keys)
     assert messages
@@ -127,3 +126,8 @@ def test_the_remedy_for_an_ambiguous_cue_works(patterns):
     with pytest.raises(InputError, match=r"binarise=0\.5"):
         Network(patterns).recall(1 * (patterns > 0))
     assert Network(patterns, binarise=0.5).recall(1 * (patterns > 0)).overlap.tolist() == [1] * 5
+
+
+def test_a_misspelt_keyword_is_corrected_without_its_table(patterns):
+    with pytest.raises(InputError, match="^[^:]*`temprature`.*`temperature`"):
+        Network(patterns, temprature=1)

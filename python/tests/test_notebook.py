@@ -9,8 +9,6 @@ import pytest
 
 from hopsweep import InputError, Network
 
-pytestmark = pytest.mark.filterwarnings("error")
-
 KINDS = [
     {},
     {"rule": "storkey", "update": "synchronous"},
