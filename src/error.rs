@@ -109,7 +109,8 @@ impl GpuFault {
 
 impl fmt::Display for GpuFault {
     fn fmt(&self, formatter: &mut fmt::Formatter) -> fmt::Result {
-        formatter.write_str(&self.spelled(Spelling::RUST))
+        // Programs written against the first release may look for the command's flag in this text.
+        formatter.write_str(&self.spelled(Spelling::COMMAND))
     }
 }
 

@@ -40,7 +40,7 @@
 // Much of the crate serves only the command, or only the GPU path.
 #![cfg_attr(not(all(feature = "cli", feature = "gpu")), allow(dead_code, unused_imports))]
 
-// Each module uses only those above it, which `tests/layers.rs` checks.
+// Each module uses only those above it, which `tests/layers` checks.
 mod spelling;
 
 mod error;

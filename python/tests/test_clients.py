@@ -154,6 +154,10 @@ def test_every_client_gives_the_same_answer(root, capfd):
         rust = ask_rust(program, kind, keys)
         command = ask_command(kind, keys, f"out-{number}", capfd)
 
+        if kind == "sparse" and forms[0] == "one value":
+            # This model refuses such a pattern, but the command may first find fault with the cues.
+            assert python.refusal and rust.refusal and command.refusal, case
+            continue
         assert python.refusal == rust.refusal == command.refusal, case
         assert python.doubts == rust.doubts == command.doubts, case
         if python.refusal is None:

@@ -95,11 +95,14 @@ fn write_loops(folder: &Folder, recalled: &Recalled) -> Result<()> {
 
 fn write_trace(folder: &Folder, recalled: &Recalled) -> Result<()> {
     // A few cues at a time keep all cores busy, without holding the whole file in memory.
-    const CUES_AT_ONCE: usize = 64;
+    const STEPS_AT_ONCE: usize = 1 << 14;
+    let longest = recalled.verdicts.iter().map(|verdict| verdict.end.steps).max().unwrap_or(0);
+    let cues_at_once = (STEPS_AT_ONCE / (longest as usize + 1)).clamp(1, 64);
+    recalled.check_room_for_paths(cues_at_once as f64 * f64::from(longest + 1), 0.0)?;
     let layout = tables::trace();
     folder.write(layout.file, |writer| {
         let mut csv = layout.start_csv(writer)?;
-        for verdicts in recalled.verdicts.chunks(CUES_AT_ONCE) {
+        for verdicts in recalled.verdicts.chunks(cues_at_once) {
             let paths: Result<Vec<_>> = verdicts
                 .par_iter()
                 .map(|verdict| tables::steps_of(recalled, verdict.cue))

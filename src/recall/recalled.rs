@@ -9,7 +9,7 @@ use crate::error::Result;
 use crate::model::Network;
 use crate::model::ending::End;
 use crate::spelling::Spelling;
-use crate::state::{Matrix, States};
+use crate::state::{Matrix, States, Units};
 use crate::stimulus::Batch;
 use crate::watch::Watch;
 use rayon::prelude::*;
@@ -110,14 +110,21 @@ impl Recalled {
     pub fn paths(&self) -> Result<Vec<Matrix>> {
         let states: f64 =
             self.verdicts.iter().map(|verdict| f64::from(verdict.end.steps) + 1.0).sum();
-        let bytes = 16.0 * states * self.network().neurons() as f64;
-        memory::check(
-            bytes,
-            &format!("the {states} states of the traces"),
-            "trace fewer cues or steps",
-        )?;
+        // Each value is copied once on its way to Python.
+        self.check_room_for_paths(states, 16.0)?;
         let path = |cue| Ok(self.conversion.to_user(&self.path(cue)?));
         (0..self.verdicts.len()).into_par_iter().map(path).collect()
+    }
+
+    /// Refuses to keep this many states of paths, with these bytes more for each of their values, if
+    /// they do not fit in memory.
+    pub(super) fn check_room_for_paths(&self, states: f64, bytes_a_value: f64) -> Result<()> {
+        let network = self.network();
+        let kept = if network.units == Units::Real { 8.0 } else { 1.0 / 8.0 };
+        // A list that grows may take twice its size.
+        let bytes_a_state = (2.0 * kept + bytes_a_value) * network.neurons() as f64 + 256.0;
+        let what = format!("the {states} states of the traces");
+        memory::check(states * bytes_a_state, &what, "trace fewer cues or steps")
     }
 
     /// Whether the cues were made from patterns, so that each has a target.

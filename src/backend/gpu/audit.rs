@@ -177,12 +177,6 @@ impl<'a> Audit<'a> {
         Ok(Review { good, probes })
     }
 
-    // SHIM: `make_checks`, and the fields of its `Review`
-    #[cfg(test)]
-    pub fn review(&mut self, is_last: bool) -> Result<(Vec<Unaudited>, Vec<Job>)> {
-        self.make_checks(is_last).map(|review| (review.good, review.probes))
-    }
-
     /// The jobs that were held, whose results are not to be trusted.
     pub fn abandon(self) -> Vec<Job> {
         self.classes

@@ -92,11 +92,12 @@ fn a_device_that_goes_wrong_within_the_last_job_is_caught_by_a_probe() {
         );
         let (mut dispatcher, mut audit) = (Dispatcher::new(&gpu, limits, None), Audit::new(&host));
         assert!(audit.hold(finish(&mut dispatcher, job(0, &case))).is_empty());
-        let (good, mut probes) = audit.review(true).unwrap();
+        let crate::backend::gpu::audit::Review { good, mut probes } =
+            audit.make_checks(true).unwrap();
         assert!(good.is_empty(), "its sample passes, but it took several submissions");
         gpu.plant("real-advance-product", "trial.period > 0u ||", "true ||");
         assert!(audit.hold(finish(&mut dispatcher, probes.remove(0))).is_empty());
-        assert!(matches!(audit.review(true), Err(Error::Gpu(GpuFault::Driver(_)))));
+        assert!(matches!(audit.make_checks(true), Err(Error::Gpu(GpuFault::Driver(_)))));
     }
 }
 
@@ -135,7 +136,7 @@ fn jobs_whose_probe_comes_back_through_other_kernels_run_again() {
             Audit::new(&host),
         );
         assert!(audit.hold(finish(&mut dispatcher, job(0, &plain))).is_empty());
-        let probe = audit.review(true).unwrap().1.remove(0);
+        let probe = audit.make_checks(true).unwrap().probes.remove(0);
         finish(&mut dispatcher, job(1, &overflowing));
         assert_eq!(audit.hold(finish(&mut dispatcher, probe))[0].id, 0);
         assert!(audit.is_empty());
