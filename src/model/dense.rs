@@ -68,8 +68,9 @@ impl Equations for Dense {
         false
     }
 
-    fn memory(&self, _: Size) -> f64 {
-        0.0
+    /// The CPU keeps the patterns' bits in a third arrangement.
+    fn memory(&self, size: Size) -> f64 {
+        size.neurons * size.patterns / 8.0
     }
 
     fn advice(&self, cause: &str, _: &States, spelling: Spelling) -> String {

@@ -2,7 +2,8 @@
 //!
 //! Finding all fields afresh takes N² operations, but few units change in a step. So a trial keeps
 //! its fields, and adds a unit's row of couplings when it turns on or takes it away when it turns
-//! off. This file starts a trial's fields, and chooses how each step is made:
+//! off. This file starts a trial's fields, with the help of [`foresight`](super::foresight) if the
+//! couplings are listed, and chooses how each step is made:
 //!
 //! | Update | Method |
 //! |---|---|
@@ -16,13 +17,14 @@
 //! The other methods change the fields as they flip units. A trial uses one method throughout.
 
 use super::depression;
-use super::fields::{KnownFields, field, flipping_units};
+use super::fields::{KnownFields, field, synchronous_flips};
 use super::flips::{FlipLog, LogPosition};
+use super::foresight::{Foreseen, Foresight, Visit};
 use super::leads::{self, ByteNetwork};
 use super::matrix::{Matrix, RowSums};
 use super::sequential::{self, LaggingFields};
 use super::tiles::Tile;
-use super::trial::Updater;
+use super::trial::{Trial, Updater};
 use super::{coarse, winners};
 use crate::backend::integer::{CouplingMatrix, FixedThresholds, FlipThreshold};
 use crate::model::Network;
@@ -30,6 +32,7 @@ use crate::model::schedule::{Schedule, shuffle, shuffle_bits};
 use crate::random::StepNoise;
 use crate::simd::vectorised;
 use crate::state::bits;
+use crate::watch::Watch;
 use std::sync::Arc;
 
 pub struct MatrixUpdater {
@@ -50,6 +53,7 @@ pub struct Scratch {
     target: KnownFields,
     /// Which pattern `target` holds. It is kept from one trial to the next.
     target_index: Option<u32>,
+    foreseen: Foreseen,
     log: FlipLog,
     /// For [`sequential`]: how much of the log each tile of the fields includes.
     included: Vec<LogPosition>,
@@ -71,6 +75,7 @@ impl Updater for MatrixUpdater {
             previous: silence.clone(),
             target: silence.clone(),
             target_index: None,
+            foreseen: Foreseen::default(),
             log: FlipLog::default(),
             included: vec![LogPosition::default(); self.matrix.rows.tiles_per_row],
             order: (0..1 << shuffle_bits(self.network.neurons())).collect(),
@@ -80,26 +85,53 @@ impl Updater for MatrixUpdater {
         }
     }
 
-    fn start(&self, scratch: &mut Scratch, cue: &[u64], target: Option<u32>) {
+    fn looks_ahead(&self) -> bool {
+        matches!(self.matrix.sums, RowSums::Listed)
+    }
+
+    fn look_ahead(&self, scratch: &mut Scratch, trials: &[&Trial], watch: &Watch) {
+        let Matrix { rows, silence, .. } = &self.matrix;
+        let foresight = Foresight { rows, neurons: self.network.neurons(), silence, watch };
+        let patterns = self.network.patterns.bits();
+        let mut visits = Vec::new();
+        let mut targets = Vec::new();
+        let mut last_target = scratch.target_index;
+        for trial in trials {
+            let target = trial.target.map(|index| patterns.row(index as usize));
+            visits.push(Visit::new(trial.state.to_vec(), target, &silence.state));
+            if let Some(pattern) = target
+                && trial.target != last_target
+            {
+                targets.push(Visit::new(pattern.to_vec(), None, &silence.state));
+                last_target = trial.target;
+            }
+        }
+        visits.append(&mut targets);
+        scratch.foreseen.clear();
+        foresight.find(&visits, &mut scratch.foreseen);
+        if *self.network.schedule() == Schedule::Synchronous
+            && let FlipThreshold::Fixed(thresholds) = self.flip_threshold
+        {
+            visits.truncate(trials.len());
+            foresight.follow(visits, thresholds, self.network.max_steps, &mut scratch.foreseen);
+        }
+    }
+
+    fn start(&self, scratch: &mut Scratch, cue: &[u64], target_index: Option<u32>) {
+        let Scratch { current, target, foreseen, log, .. } = scratch;
         let patterns = self.network.patterns.bits();
         let silence = [&self.matrix.silence];
-        if let Some(index) = target
-            && target != scratch.target_index
+        if let Some(index) = target_index
+            && target_index != scratch.target_index
             && self.gains_from_target_fields()
         {
             let pattern = patterns.row(index as usize);
-            self.matrix.find_fields(
-                patterns,
-                pattern,
-                &mut scratch.target,
-                &silence,
-                &mut scratch.log,
-            );
-            scratch.target_index = target;
+            self.matrix.find_fields(patterns, pattern, target, &silence, foreseen, log);
+            scratch.target_index = target_index;
         }
         // The last trial may have left `current` with fields that are not those of its state.
-        scratch.current.copy_from(&scratch.target);
-        self.matrix.find_fields(patterns, cue, &mut scratch.current, &silence, &mut scratch.log);
+        current.copy_from(target);
+        self.matrix.find_fields(patterns, cue, current, &silence, foreseen, log);
         scratch.log.clear();
         scratch.included.fill(LogPosition::default());
         if let RowSums::Static(depression) = &self.matrix.sums {
@@ -136,7 +168,7 @@ impl Updater for MatrixUpdater {
     fn at_rest(&self, scratch: &Scratch, period: u32) -> bool {
         match self.matrix.sums {
             RowSums::Static(_) => scratch.depression.senders.at_rest(period),
-            RowSums::Exact | RowSums::Hebbian | RowSums::Coarse(_) => true,
+            RowSums::Exact | RowSums::Listed | RowSums::Hebbian | RowSums::Coarse(_) => true,
         }
     }
 }
@@ -161,13 +193,20 @@ impl MatrixUpdater {
 
     /// Makes the current fields those of `state`.
     fn catch_up(&self, scratch: &mut Scratch, state: &[u64]) {
-        let Scratch { current, previous, target, log, .. } = scratch;
+        let Scratch { current, previous, target, foreseen, log, .. } = scratch;
         if current.state == state {
             return;
         }
         // The new fields overwrite the older of the last two, and then the two change places.
         let others = [&*current, &*target, &self.matrix.silence];
-        self.matrix.find_fields(self.network.patterns.bits(), state, previous, &others, log);
+        self.matrix.find_fields(
+            self.network.patterns.bits(),
+            state,
+            previous,
+            &others,
+            foreseen,
+            log,
+        );
         std::mem::swap(current, previous);
     }
 
@@ -201,13 +240,8 @@ impl MatrixUpdater {
             RowSums::Coarse(remainders) => {
                 remainders.step(&mut scratch.coarse, fields, thresholds.to_turn_on, state);
             }
-            RowSums::Exact | RowSums::Hebbian => {
-                vectorised!(|simd| {
-                    for (word, units) in state.iter_mut().enumerate().take(neurons.div_ceil(64)) {
-                        *units ^= flipping_units(simd, fields, word, *units, thresholds);
-                    }
-                });
-                bits::clear_from(state, neurons);
+            RowSums::Exact | RowSums::Listed | RowSums::Hebbian => {
+                synchronous_flips(fields, neurons, thresholds, state);
             }
         }
     }

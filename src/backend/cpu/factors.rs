@@ -3,6 +3,7 @@
 //! A trial keeps its overlaps with the P patterns. A unit's field is their dot product with its row
 //! of duals, as [`Factors`] explains, and a flip moves each overlap by 2. So a turn costs P operations.
 
+use super::agreements;
 use super::trial::Updater;
 use crate::backend::integer::{Factors, FlipThreshold};
 use crate::model::Network;
@@ -19,11 +20,10 @@ pub struct FactorUpdater {
 
 impl FactorUpdater {
     fn find_overlaps(&self, overlaps: &mut [i32], state: &[u64]) {
-        let patterns = self.network.patterns.bits();
-        let neurons = self.network.neurons() as i32;
-        vectorised!(|_| for (overlap, pattern) in overlaps.iter_mut().zip(patterns.iter()) {
-            *overlap = neurons - 2 * bits::distance(pattern, state) as i32;
-        });
+        agreements::count(self.network.patterns.bits(), state, overlaps);
+        for overlap in overlaps {
+            *overlap = 2 * *overlap - self.network.neurons() as i32;
+        }
     }
 
     /// Updates the units of a block at once. `flipping` is working memory, and empty before and after.

@@ -5,6 +5,7 @@
 
 use super::tiles::{TILE, Tile};
 use crate::backend::integer::FixedThresholds;
+use crate::simd::vectorised;
 use crate::state::bits;
 use fearless_simd::{Simd, i32x16, mask32x16, prelude::*};
 
@@ -66,6 +67,21 @@ pub fn flipping_units<S: Simd>(
         |bit| mask32x16::from_bitmask(simd, units >> bit).select(to_stay_on, to_turn_on),
     );
     units ^ active_next
+}
+
+/// Flips all units of `state` that its exact `fields` would flip, at once.
+pub fn synchronous_flips(
+    fields: &[Tile<i32>],
+    neurons: usize,
+    thresholds: FixedThresholds,
+    state: &mut [u64],
+) {
+    vectorised!(|simd| {
+        for (word, units) in state.iter_mut().enumerate().take(neurons.div_ceil(64)) {
+            *units ^= flipping_units(simd, fields, word, *units, thresholds);
+        }
+    });
+    bits::clear_from(state, neurons);
 }
 
 /// Fields that are cheaper than the exact ones, with a proven bound on their error.

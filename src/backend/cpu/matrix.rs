@@ -8,6 +8,7 @@ use super::coarse::{self, Precision, Remainders};
 use super::depression::Depression;
 use super::fields::KnownFields;
 use super::flips::FlipLog;
+use super::foresight::Foreseen;
 use super::rows::Rows;
 use super::tiles::{TILE, Tile};
 use super::{build, hebbian};
@@ -26,6 +27,8 @@ pub struct Matrix {
 pub enum RowSums {
     /// The exact fields.
     Exact,
+    /// The exact fields, which are worth finding ahead for many trials together.
+    Listed,
     /// The exact fields, which [`hebbian::fields`] can also find from the patterns.
     Hebbian,
     /// The fields of the weights' high bytes alone.
@@ -47,7 +50,7 @@ impl Matrix {
                 with_bias(build::hebbian(&columns, neurons), RowSums::Hebbian)
             }
             Couplings::Listed(values) => {
-                with_bias(build::listed(&values, neurons, matrix.flip_size), RowSums::Exact)
+                with_bias(build::listed(&values, neurons, matrix.flip_size), RowSums::Listed)
             }
             Couplings::Sparse(synapses) => {
                 // Winners-take-all ranks all fields, so it needs them all exact.
@@ -81,15 +84,21 @@ impl Matrix {
     }
 
     /// Makes `known` hold `state` and its fields. It starts from the state that `known` holds now or
-    /// from one of `others`, whichever is nearest. `log` is working memory.
+    /// from one of `others`, whichever is nearest, unless the fields were `foreseen`. `log` is working memory.
     pub fn find_fields(
         &self,
         patterns: &BitMatrix,
         state: &[u64],
         known: &mut KnownFields,
         others: &[&KnownFields],
+        foreseen: &Foreseen,
         log: &mut FlipLog,
     ) {
+        if let Some(fields) = foreseen.get(state) {
+            known.state.copy_from_slice(state);
+            known.fields.copy_from_slice(fields);
+            return;
+        }
         vectorised!(|simd| {
             let mut fewest_rows = bits::distance(&known.state, state);
             let mut nearer = None;

@@ -17,6 +17,8 @@ use std::sync::atomic::{AtomicUsize, Ordering};
 
 /// Trials differ in length, so each thread gets several tasks to even out the load.
 const TASKS_PER_THREAD: usize = 8;
+/// An updater that looks ahead gains from larger groups, up to about this size.
+const LARGEST_GROUP: usize = 192;
 
 /// A way to update the units of a binary network.
 pub trait Updater: Send + Sync {
@@ -24,6 +26,15 @@ pub trait Updater: Send + Sync {
     type Scratch;
 
     fn scratch(&self) -> Self::Scratch;
+
+    /// Whether it wants [`Updater::look_ahead`] called.
+    fn looks_ahead(&self) -> bool {
+        false
+    }
+
+    /// Does work for a group of `trials` together, before they run in turn with this `scratch`. It may
+    /// only save work, as the groups depend on the number of threads.
+    fn look_ahead(&self, _scratch: &mut Self::Scratch, _trials: &[&Trial], _watch: &Watch) {}
 
     /// Prepares `scratch` for a trial. `target`, the pattern that the cue was made from, may only
     /// be used to save work.
@@ -44,12 +55,12 @@ pub struct BinaryEngine<U> {
 }
 
 /// One trial of a batch.
-struct Trial<'a> {
+pub struct Trial<'a> {
     /// It seeds the trial's update orders and noise.
     key: u32,
-    target: Option<u32>,
+    pub target: Option<u32>,
     /// The cue at first, and the result at last.
-    state: &'a mut [u64],
+    pub state: &'a mut [u64],
 }
 
 /// A trial, with the places for its other results.
@@ -123,20 +134,42 @@ impl<U: Updater> BinaryEngine<U> {
         }
     }
 
-    /// Runs some trials one after another, on one thread.
+    /// Runs some trials on one thread.
     fn run_all(&self, slots: &mut [Slot], watch: &Watch) {
-        let burn_in = self.network.burn_in();
         let mut scratch = self.updater.scratch();
+        let group_size = slots.len().div_ceil(slots.len().div_ceil(LARGEST_GROUP));
+        for group in slots.chunks_mut(group_size) {
+            if self.updater.looks_ahead() && !watch.is_stopped() {
+                let trials: Vec<&Trial> = group.iter().map(|slot| &slot.trial).collect();
+                self.updater.look_ahead(&mut scratch, &trials, watch);
+            }
+            self.run_in_turn(&mut scratch, group, watch);
+        }
+    }
+
+    fn run_in_turn(&self, scratch: &mut U::Scratch, slots: &mut [Slot], watch: &Watch) {
+        let burn_in = self.network.burn_in();
         for Slot { trial, end, counts } in slots {
             if watch.is_stopped() {
                 return;
             }
-            **end = self.run(&mut scratch, trial, watch, |steps, state| {
+            **end = self.run(scratch, trial, watch, |steps, state| {
                 if burn_in.is_some_and(|burn_in| steps > burn_in) {
                     bits::count_up(counts, state);
                 }
             });
         }
+    }
+
+    fn trials_per_task(&self, trials: usize) -> usize {
+        let threads = rayon::current_num_threads();
+        let for_even_load = (trials / (TASKS_PER_THREAD * threads)).max(1);
+        if !self.updater.looks_ahead() {
+            return for_even_load;
+        }
+        // Each thread gets the same number of tasks, and at least two, that are as large as is useful.
+        let tasks_per_thread = trials.div_ceil(threads * LARGEST_GROUP).max(2);
+        for_even_load.max(trials.div_ceil(threads * tasks_per_thread))
     }
 }
 
@@ -156,8 +189,7 @@ impl<U: Updater> Engine for BinaryEngine<U> {
         // Trials with the same target run back to back, so they share that pattern's fields.
         slots.sort_by_key(|slot| slot.trial.target);
 
-        let tasks = TASKS_PER_THREAD * rayon::current_num_threads();
-        let trials_per_task = (batch.len() / tasks).max(1);
+        let trials_per_task = self.trials_per_task(batch.len());
         let finished = AtomicUsize::new(0);
         slots.par_chunks_mut(trials_per_task).with_max_len(1).for_each(|slots| {
             self.run_all(slots, watch);

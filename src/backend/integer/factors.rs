@@ -11,6 +11,7 @@
 use super::scale::floor_log2;
 use crate::state::matrix::largest_magnitude;
 use crate::state::{BitMatrix, Matrix, bits};
+use rayon::prelude::*;
 
 /// Fields and flip thresholds have at most this many bits after the point.
 const FIELD_BITS: i32 = 22;
@@ -34,15 +35,17 @@ impl Factors {
         let largest_allowed = (2f64.powi(62) / (count * (neurons + 1)) as f64).min(2f64.powi(30));
         let largest = largest_magnitude(duals.values().iter().copied());
         let fraction_bits = floor_log2(largest_allowed / largest).min(FIELD_BITS + 31);
-        let mut rounded = Vec::with_capacity(neurons * count);
-        for (unit, row) in duals.iter().enumerate() {
-            for (&dual, pattern) in row.iter().zip(patterns.iter()) {
+        let finer = libm::ldexp(1.0, fraction_bits);
+        let columns = patterns.transposed();
+        let mut rounded = vec![0; neurons * count];
+        rounded.par_chunks_mut(count.max(1)).enumerate().for_each(|(unit, row)| {
+            for (k, (rounded, dual)) in row.iter_mut().zip(duals.row(unit)).enumerate() {
                 // This is the nearest integer whose lowest bit is `bit`.
-                let bit = i32::from(bits::get(pattern, unit));
-                let half = (libm::ldexp(dual, fraction_bits) - f64::from(bit)) / 2.0;
-                rounded.push(2 * half.round() as i32 + bit);
+                let bit = i32::from(bits::get(columns.row(unit), k));
+                let half = (dual * finer - f64::from(bit)) / 2.0;
+                *rounded = 2 * half.round() as i32 + bit;
             }
-        }
+        });
         let field_bits = fraction_bits.min(FIELD_BITS);
         Self {
             duals: rounded,

@@ -13,24 +13,27 @@
 //! | File | Holds |
 //! |---|---|
 //! | `flip_threshold` | When a unit flips, with or without thermal noise |
-//! | `scale` | The fixed-point scale of weights that are given as a matrix |
+//! | `scale`, `listed` | The fixed-point scale of weights that are given as a matrix, and their rounding |
 //! | `columns` | The patterns, arranged for building couplings from them |
 //! | `synapses` | A sparse network's weights, with `precision`, `curve` and `resources` |
-//! | `gains`, `factors` | Two ways to find fields from the overlaps, with no matrix |
+//! | `gains`, `factors`, `sequence` | Three ways to find fields from the overlaps, with no matrix |
 
 mod columns;
 mod curve;
 mod factors;
 mod flip_threshold;
 pub mod gains;
+mod listed;
 mod network;
 mod precision;
 pub mod resources;
 mod scale;
+mod sequence;
 pub mod synapses;
 
 pub use columns::Columns;
 pub use factors::Factors;
 pub use flip_threshold::{FixedThresholds, FlipThreshold};
 pub use network::{Connections, CouplingMatrix, Couplings, IntegerNetwork};
+pub use sequence::Sequence;
 pub use synapses::Synapses;

@@ -7,8 +7,8 @@ use super::columns::Columns;
 use super::factors::Factors;
 use super::flip_threshold::FlipThreshold;
 use super::gains::{self, Gain};
-use super::scale;
 use super::synapses::Synapses;
+use super::{listed, scale};
 use crate::error::Result;
 use crate::model::{dense::Dense, hopfield, sparse, threshold};
 use crate::simd::vectorised;
@@ -126,16 +126,15 @@ impl IntegerNetwork {
         weights: &Matrix,
         spelling: Spelling,
     ) -> Result<Self> {
-        let scale = scale::for_weights(weights, stored.connectivity, spelling)?;
-        let scale = scale::for_thresholds(scale, weights, &stored.thresholds);
+        let scale = scale::of_hopfield(stored, weights, spelling)?;
+        let couplings = listed::by_sender(weights, scale);
         // With all units at −1, hᵢ − θᵢ = −Σⱼ wᵢⱼ − θᵢ.
-        let mut bias = Vec::with_capacity(weights.rows());
-        for (unit, row) in weights.iter().enumerate() {
-            let row_sum: i32 = row.iter().map(|&weight| scaled(weight, scale)).sum();
-            bias.push(-row_sum - scale::round_threshold(stored.threshold(unit) * scale));
+        let mut bias = listed::received(&couplings, weights.rows());
+        for (unit, bias) in bias.iter_mut().enumerate() {
+            *bias = -*bias - scale::round_threshold(stored.threshold(unit) * scale);
         }
         let matrix = CouplingMatrix {
-            couplings: listed_by_sender(weights, scale),
+            couplings: Couplings::Listed(couplings),
             bias,
             flip_size: PLUS_MINUS_FLIP,
             winners: None,
@@ -160,7 +159,7 @@ impl IntegerNetwork {
             scale::floor(-threshold * scale).clamp(-out_of_reach, out_of_reach) as i32
         });
         let matrix = CouplingMatrix {
-            couplings: listed_by_sender(&stored.weights, scale),
+            couplings: Couplings::Listed(listed::by_sender(&stored.weights, scale)),
             bias: bias.collect(),
             flip_size: ZERO_ONE_FLIP,
             winners: None,
@@ -185,25 +184,4 @@ fn hebbian_bias(patterns: &BitMatrix, columns: &Columns, diagonal: i32) -> Vec<i
         }
     });
     bias
-}
-
-fn scaled(weight: f64, scale: f64) -> i32 {
-    (weight * scale).round() as i32
-}
-
-/// A row of `weights` is what a unit receives, and a row of couplings what it sends. So this
-/// transposes as it scales.
-fn listed_by_sender(weights: &Matrix, scale: f64) -> Couplings {
-    /// So few rows of `weights` are read at a time that they stay in the cache.
-    const BAND: usize = 32;
-    let neurons = weights.rows();
-    let mut listed = vec![0; neurons * neurons];
-    for first in (0..neurons).step_by(BAND) {
-        for (sender, row) in listed.chunks_exact_mut(neurons).enumerate() {
-            for receiver in first..neurons.min(first + BAND) {
-                row[receiver] = scaled(weights[(receiver, sender)], scale);
-            }
-        }
-    }
-    Couplings::Listed(listed)
 }

@@ -5,9 +5,12 @@
 //! If there is none, it is as fine as 32 bits allow.
 
 use crate::error::{Result, refuse};
+use crate::model::hopfield;
+use crate::simd::vectorised;
 use crate::spelling::{Setting, Spelling};
 use crate::state::Matrix;
 use crate::state::matrix::largest_magnitude;
+use rayon::prelude::*;
 
 /// The largest Σⱼ |wᵢⱼ| after scaling. It leaves room in 32 bits for a threshold as large.
 pub const LARGEST_SUM: f64 = (1 << 29) as f64;
@@ -15,7 +18,11 @@ pub const LARGEST_SUM: f64 = (1 << 29) as f64;
 /// The least common multiple of 1 to 16.
 const COMMON_DENOMINATOR: f64 = 720_720.0;
 
+/// A task of its own is worth this many weights.
+const WEIGHTS_PER_TASK: usize = 1 << 16;
+
 /// Whether `value` is whole but for floating-point rounding, like 0.07 × 100.
+#[inline(always)]
 fn is_whole(value: f64) -> bool {
     (value - value.round()).abs() <= (1e-13 * value.abs()).min(1e-3)
 }
@@ -29,6 +36,12 @@ pub fn floor(value: f64) -> f64 {
 pub fn floor_log2(value: f64) -> i32 {
     let (_, exponent) = libm::frexp(value);
     exponent - 1
+}
+
+/// The scale of a Hopfield network with these `weights`.
+pub fn of_hopfield(stored: &hopfield::Stored, weights: &Matrix, spelling: Spelling) -> Result<f64> {
+    let scale = for_weights(weights, stored.connectivity, spelling)?;
+    Ok(for_thresholds(scale, weights, &stored.thresholds))
 }
 
 /// The scale of these weights, which dilution has divided by `connectivity`.
@@ -57,7 +70,7 @@ pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> R
     for denominator in powers_of_ten.chain([neurons, COMMON_DENOMINATOR]) {
         let scale = denominator * connectivity;
         let fits = largest_sum * scale <= LARGEST_SUM;
-        if fits && values.iter().all(|weight| is_whole(weight * scale)) {
+        if fits && makes_whole(scale, values) {
             return Ok(scale);
         }
     }
@@ -68,13 +81,33 @@ pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> R
     Ok(2f64.powi(floor_log2(largest_scale.min(1e300)).min(1000)))
 }
 
+fn makes_whole(scale: f64, weights: &[f64]) -> bool {
+    // Counting vectorises, which stopping at the first exception would not.
+    let are_whole = |weights: &[f64]| {
+        vectorised!(|_| {
+            let mut exceptions = 0u64;
+            for weight in weights {
+                exceptions += u64::from(!is_whole(weight * scale));
+            }
+            exceptions == 0
+        })
+    };
+    // Most scales fail within the first few weights.
+    let (first, rest) = weights.split_at(weights.len().min(64));
+    are_whole(first) && rest.par_chunks(WEIGHTS_PER_TASK).all(are_whole)
+}
+
 /// The largest Σⱼ |wᵢⱼ|, which no field can exceed.
 fn largest_row_sum(weights: &Matrix) -> f64 {
-    largest_magnitude(weights.iter().map(|row| row.iter().map(|weight| weight.abs()).sum()))
+    let columns = weights.columns().max(1);
+    let rows =
+        weights.values().par_chunks(columns).with_min_len(WEIGHTS_PER_TASK.div_ceil(columns));
+    let sums: Vec<f64> = rows.map(|row| row.iter().map(|weight| weight.abs()).sum()).collect();
+    largest_magnitude(sums)
 }
 
 /// The scale, made finer by a power of two if it leaves some thresholds between whole numbers.
-pub fn for_thresholds(scale: f64, weights: &Matrix, thresholds: &[f64]) -> f64 {
+fn for_thresholds(scale: f64, weights: &Matrix, thresholds: &[f64]) -> f64 {
     if thresholds.iter().all(|threshold| is_whole(threshold * scale)) {
         return scale;
     }
