@@ -61,7 +61,8 @@ impl BlockedColumns {
                     let mut agrees = i16x32::from_slice(simd, block) ^ inversion;
                     let (groups, rest) = agreements.as_chunks_mut::<LANES>();
                     for group in groups {
-                        let (first, second) = (((agrees & 1) << 1) - 1).widen();
+                        let changes = ((agrees & 1) << 1) - 1;
+                        let (first, second) = changes.widen();
                         for (half, change) in group.chunks_exact_mut(16).zip([first, second]) {
                             (i32x16::from_slice(simd, half) + change).store_slice(half);
                         }

@@ -27,13 +27,15 @@ type Tables = [[Line; 16]; SENDERS / 4];
 pub fn cost_in_rows(rows: &Rows, neurons: usize, states: usize) -> usize {
     /// Making the tables takes as long as using them for this many states.
     const TABLES_IN_STATES: usize = 48;
+    /// Keeping the fields of a state, and fetching them, takes as long as adding this many rows.
+    const KEEPING_IN_ROWS: usize = 48;
     // The product always adds 32 bits, so it gains less on narrower rows.
     let senders_per_row = match rows.tiles {
         Tiles::Bytes(_) => 3,
         Tiles::Halves(_) => 6,
         Tiles::Words(_) => 12,
     };
-    neurons * (states + TABLES_IN_STATES) / (senders_per_row * states.max(1))
+    KEEPING_IN_ROWS + neurons * (states + TABLES_IN_STATES) / (senders_per_row * states.max(1))
 }
 
 /// The fields of each of `states`, given the `bias`. They mean nothing once `watch` is stopped.
