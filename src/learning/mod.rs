@@ -5,7 +5,6 @@ pub mod bands;
 mod checkpoint;
 pub mod given;
 pub mod own;
-mod rows;
 mod training;
 mod weights;
 

@@ -6,7 +6,7 @@ use super::algebra::cholesky::{Cholesky, solve_upper};
 use super::algebra::symmetric::Symmetric;
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
-use crate::state::{Matrix, States, Units};
+use crate::state::{Matrix, Units};
 use rayon::prelude::*;
 use std::sync::Arc;
 
@@ -119,8 +119,7 @@ fn clearly_span_everything(training: &TrainingSet) -> Result<bool> {
 /// then B·X has at most N rows, and they have the same span as the patterns.
 fn basis_of_many(training: &TrainingSet) -> Result<Basis> {
     let watch = training.watch;
-    let columns = States::Binary(training.patterns.bits().transposed()).to_matrix(Units::PlusMinus);
-    let of_columns = Basis::new(columns, training.hebbian_sums()?, watch)?.rows;
+    let of_columns = Basis::new(training.signs_by_unit(), training.hebbian_sums()?, watch)?.rows;
     let fewer = training.product(of_columns.view(), training.signs().view())?;
     drop(of_columns);
     let dots = dots_of_rows(&fewer, watch)?;

@@ -40,6 +40,11 @@ impl TrainingSet<'_> {
         self.patterns.to_matrix(Units::PlusMinus)
     }
 
+    /// Xᵀ, which has a row for each unit.
+    pub fn signs_by_unit(&self) -> Matrix {
+        States::Binary(self.patterns.bits().transposed()).to_matrix(Units::PlusMinus)
+    }
+
     /// Says what share of the learning is done. It is an error if learning has been stopped.
     pub fn report(&self, share: f64) -> Result<()> {
         self.watch.set_share(share);

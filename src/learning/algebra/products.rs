@@ -43,6 +43,10 @@ impl<'a, T: RealField + Copy> Product<'a, T> {
         Self { factor: self.factor * factor, ..self }
     }
 
+    pub fn transposed(self) -> Self {
+        Self { left: self.right.transpose(), right: self.left.transpose(), ..self }
+    }
+
     pub fn add_to(self, sum: MatMut<T>, watch: &Watch) -> Result<()> {
         self.add_in_tiles(sum, self.tile_side(), watch)
     }

@@ -2,7 +2,9 @@
 
 use super::products::Product;
 use crate::error::Result;
+use crate::simd::vectorised;
 use crate::state::Matrix;
+use crate::state::matrix::{add_scaled, dot};
 use crate::watch::Watch;
 use faer::{MatMut, MatRef};
 use rayon::prelude::*;
@@ -21,21 +23,30 @@ impl Symmetric {
         Self { upper: Matrix::zeros(size, size) }
     }
 
-    /// The value of a product that is known to be symmetric.
-    pub fn from_product(product: Product<f64>, size: usize, watch: &Watch) -> Result<Self> {
+    /// A + Aᵀ, where A is a product with `size` rows and columns.
+    pub fn with_transpose(product: Product<f64>, size: usize, watch: &Watch) -> Result<Self> {
         let mut result = Self::zeros(size);
         result.add(product, watch)?;
+        result.add(product.transposed(), watch)?;
         Ok(result)
     }
 
     /// AᵀA, the sum of the outer products of the rows of A with themselves.
     pub fn sum_of_squares(rows: MatRef<f64>, watch: &Watch) -> Result<Self> {
-        Self::from_product(Product::of(rows.transpose(), rows), rows.ncols(), watch)
+        let mut result = Self::zeros(rows.ncols());
+        result.add(Product::of(rows.transpose(), rows), watch)?;
+        Ok(result)
     }
 
     /// Adds the upper triangle of `product`, and so its mirror image too.
     pub fn add(&mut self, product: Product<f64>, watch: &Watch) -> Result<()> {
         product.add_to_upper_triangle(self.upper.view_mut(), watch)
+    }
+
+    pub fn add_symmetric(&mut self, other: &Symmetric) {
+        self.upper.par_iter_mut().enumerate().with_min_len(STRIP).for_each(|(i, row)| {
+            add_scaled(&mut row[i..], 1.0, &other.upper.row(i)[i..]);
+        });
     }
 
     pub fn scale(&mut self, factor: f64) {
@@ -51,6 +62,16 @@ impl Symmetric {
 
     pub fn clear_diagonal(&mut self) {
         self.upper.set_diagonal(0.0);
+    }
+
+    /// This matrix times a vector.
+    pub fn apply(&self, vector: &[f64]) -> Vec<f64> {
+        let mut result = vec![0.0; vector.len()];
+        vectorised!(|_| for (i, row) in self.upper.iter().enumerate() {
+            result[i] += dot(&row[i..], &vector[i..]);
+            add_scaled(&mut result[i + 1..], vector[i], &row[i + 1..]);
+        });
+        result
     }
 
     /// This matrix times each row of `states`, as the rows of the result.
@@ -90,7 +111,7 @@ impl Symmetric {
 }
 
 /// Copies the upper triangle of a square onto the lower one.
-fn mirror(mut square: MatMut<f64>) {
+pub fn mirror(mut square: MatMut<f64>) {
     let size = square.nrows();
     if size <= 32 {
         for i in 0..size {

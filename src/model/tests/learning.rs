@@ -2,7 +2,7 @@
 
 use super::{overlaps, patterns};
 use crate::analysis::stability;
-use crate::learning::unlearning::Dream;
+use crate::learning::unlearning::dream::Dream;
 use crate::random::NetworkSeed;
 use crate::state::Matrix;
 use crate::state::matrix::{add_scaled, dot, largest_change};
@@ -142,6 +142,20 @@ fn no_row_is_more_stable_than_minovers() {
 }
 
 #[test]
+fn minover_warns_of_a_unit_that_cannot_be_stable_and_finishes_the_others() {
+    let mut x = patterns(101, 70);
+    assert!(network("kind = 'hopfield', rule = 'minover'", &x).warnings.is_empty());
+    let mut twin = x.row(0).to_vec();
+    twin[60] = -twin[60];
+    x.push(&twin);
+    let network = network("kind = 'hopfield', rule = 'minover'", &x);
+    assert!(network.warnings[0].contains("did not finish"));
+    for (i, row) in network.weights().unwrap().iter().enumerate() {
+        assert_eq!(x.iter().all(|pattern| stability(row, pattern, i) > 0.1), i != 60, "{i}");
+    }
+}
+
+#[test]
 fn minover_reaches_gardners_stabilities() {
     for (count, theory) in [(50, 1.736), (100, 1.034), (200, 0.471)] {
         let x = patterns(200, count);
@@ -155,7 +169,7 @@ fn minover_reaches_gardners_stabilities() {
 
 #[test]
 fn probability_flow_is_at_the_minimum_of_its_objective() {
-    for x in small_sets() {
+    for x in small_sets().into_iter().chain([patterns(23, 30)]) {
         let objective = |w: &Matrix| {
             let mut flow = 0.0;
             for pattern in x.iter() {
@@ -185,27 +199,40 @@ fn probability_flow_holds_more_patterns_than_units() {
     }
 }
 
-#[test]
-fn unlearning_matches_its_literal_dreams() {
-    for x in small_sets() {
-        let mut w = learned("rule = 'hebb'", &x);
-        for number in 0..30 {
-            let Dream { mut state, mut stream } = Dream::new(NetworkSeed::FIRST, number, 23);
-            let mut order: Vec<usize> = (0..23).collect();
-            let mut before = Vec::new();
-            while state != before {
-                before = state.clone();
-                stream.shuffle(&mut order);
-                for &i in &order {
-                    if state[i] * dot(w.row(i), &state) < -1e-9 {
-                        state[i] = -state[i];
-                    }
+/// The weights after each dream has been settled and subtracted on its own.
+fn literal_unlearning(x: &Matrix, rate: f64, dreams: u64) -> Matrix {
+    let neurons = x.columns();
+    let mut sums = x.transposed().dots(&x.transposed());
+    sums.set_diagonal(0.0);
+    for number in 0..dreams {
+        let Dream { mut state, mut stream } = Dream::new(NetworkSeed::FIRST, number, neurons);
+        let mut order: Vec<usize> = (0..neurons).collect();
+        let mut before = Vec::new();
+        while state != before {
+            before = state.clone();
+            stream.shuffle(&mut order);
+            for &i in &order {
+                if state[i] * dot(sums.row(i), &state) < -1e-8 {
+                    state[i] = -state[i];
                 }
             }
-            w = Matrix::from_fn(23, 23, |i, j| w[(i, j)] - 0.05 * state[i] * state[j] / 23.0);
-            w.set_diagonal(0.0);
         }
-        assert_same(&learned("rule = 'unlearning', rate = 0.05, dreams = 30", &x), &w, 1e-12);
+        sums = Matrix::from_fn(neurons, neurons, |i, j| sums[(i, j)] - rate * state[i] * state[j]);
+        sums.set_diagonal(0.0);
+    }
+    sums.scale(1.0 / neurons as f64);
+    sums
+}
+
+#[test]
+fn unlearning_matches_its_literal_dreams_to_the_bit() {
+    for x in small_sets().into_iter().chain([patterns(71, 15)]) {
+        // These settle in 16 bits, in 32 bits, and in double precision.
+        for (rate, dreams) in [(0.05, 30), (0.01, 1100), (0.00007, 70), (0.0123456789, 30)] {
+            let ours =
+                learned(&format!("rule = 'unlearning', rate = {rate}, dreams = {dreams}"), &x);
+            assert!(ours == literal_unlearning(&x, rate, dreams), "{rate}");
+        }
     }
 }
 

@@ -1,11 +1,15 @@
 //! The rules that give their weights in one pass, against their formulas.
 
 use super::patterns;
+use crate::learning::algebra::basis::Basis;
+use crate::learning::projection::Projection;
+use crate::learning::{Rule, Weights};
 use crate::model::ndram::transmit;
-use crate::state::Matrix;
 use crate::state::matrix::largest_change;
+use crate::state::{Matrix, States, Units};
 use crate::testing::*;
 use crate::verify::Case;
+use crate::watch::Watch;
 use faer::linalg::solvers::DenseSolveCore;
 
 #[test]
@@ -56,24 +60,89 @@ fn projection_weights_match_the_literal_formula_and_ignore_dependent_patterns() 
     assert_near(largest_change(projector(&x).values(), literal.values()), 0.0, 1e-12);
 }
 
+/// The projector onto the span of the rows, and their rank, from a singular value decomposition.
+fn literal_projector(x: &Matrix) -> (Matrix, usize) {
+    let svd = x.view().thin_svd().unwrap();
+    let rank = svd.S().column_vector().iter().filter(|&&value| value > 1e-10).count();
+    let basis = svd.V().subcols(0, rank);
+    (Matrix::product(basis, basis.transpose()), rank)
+}
+
+/// Sets of 131 units with more patterns than one panel of the factorisation.
+fn awkward_sets() -> Vec<Matrix> {
+    let x = patterns(131, 400);
+    let first = |count: usize| Matrix::from_fn(count, 131, |k, i| x[(k, i)]);
+    let repeats = Matrix::from_fn(110, 131, |k, i| x[(k % 70, i)]);
+    // Each differs from the one before it in a single unit.
+    let chain = Matrix::from_fn(120, 131, |k, i| if i < k { -x[(0, i)] } else { x[(0, i)] });
+    // As in pictures, some units are always alike.
+    let bordered = Matrix::from_fn(400, 131, |k, i| if i < 30 { -1.0 } else { x[(k, i)] });
+    vec![first(60), first(130), first(131), first(400), repeats, chain, bordered]
+}
+
+#[test]
+fn projection_weights_are_the_projector_of_dependent_and_nearly_dependent_patterns() {
+    for (set, x) in awkward_sets().iter().enumerate() {
+        let (literal, rank) = literal_projector(x);
+        let ours = network("kind = 'hopfield', rule = 'projection', self_coupling = 'learned'", x);
+        assert_near(largest_change(ours.weights().unwrap().values(), literal.values()), 0.0, 2e-12);
+        assert_eq!(ours.warnings.concat().contains("span every direction"), rank == 131, "{set}");
+    }
+}
+
+#[test]
+fn a_basis_keeps_a_direction_that_dot_products_cannot_see() {
+    let signs = patterns(75, 60);
+    let mut x = Matrix::from_fn(58, 75, |k, i| signs[(k % 55, i)]);
+    for i in 0..75 {
+        x[(56, i)] += signs[(58, i)] / 65_536.0;
+        x[(57, i)] += signs[(59, i)] / 268_435_456.0;
+    }
+    let basis = Basis::new(x.clone(), x.dots(&x), &Watch::default()).unwrap().rows;
+    assert_eq!(basis.rows(), 57);
+    let identity = Matrix::from_fn(57, 57, |k, l| f64::from(k == l));
+    assert_near(largest_change(basis.dots(&basis).values(), identity.values()), 0.0, 1e-14);
+    let projected = Matrix::product(x.dots(&basis).view(), basis.view());
+    assert_near(largest_change(projected.values(), x.values()), 0.0, 1e-13);
+}
+
+#[test]
+fn dual_patterns_give_the_projector() {
+    let signs = patterns(523, 100);
+    let x = Matrix::from_fn(125, 523, |k, i| signs[(k % 100, i)]);
+    let states = States::from_values(x.clone(), Units::PlusMinus);
+    let duals = super::storing::with_training(&states, &Watch::default(), |mut training| {
+        Projection { largest_matrix: 0 }.learn(&mut training)
+    });
+    let duals = duals.unwrap();
+    assert!(matches!(duals, Weights::Duals(_)));
+    let (literal, _) = literal_projector(&x);
+    assert_near(largest_change(duals.into_matrix(&states).values(), literal.values()), 0.0, 1e-13);
+}
+
 #[test]
 fn ndram_learning_matches_the_literal_formula() {
-    // More patterns than one band of the blocked learner, with decay and a second iteration.
-    let n = 11;
-    let x = patterns(n, 37);
-    let mut w = Matrix::zeros(n, n);
-    for x0 in x.iter().cycle().take(3 * 37) {
-        let image =
-            |x: &[f64]| w.apply(x).into_iter().map(|u| transmit(0.3, u)).collect::<Vec<_>>();
-        let xp = image(&image(x0));
-        w = Matrix::from_fn(n, n, |i, j| 0.99 * w[(i, j)] + 0.02 * (x0[i] * x0[j] - xp[i] * xp[j]));
+    // With decay: a second iteration, more patterns than one band, and few enough to keep their fields.
+    for (n, count, iterations, eta) in
+        [(11, 37, 2, 0.02), (131, 70, 2, 0.005), (31, 70, 1, 0.02), (131, 37, 1, 0.005)]
+    {
+        let x = patterns(n, count);
+        let mut w = Matrix::zeros(n, n);
+        for x0 in x.iter().cycle().take(3 * count) {
+            let mut xp = x0.to_vec();
+            for _ in 0..iterations {
+                xp = w.apply(&xp).into_iter().map(|u| transmit(0.3, u)).collect();
+            }
+            let change = |i: usize, j: usize| eta * (x0[i] * x0[j] - xp[i] * xp[j]);
+            w = Matrix::from_fn(n, n, |i, j| 0.99 * w[(i, j)] + change(i, j));
+        }
+        let keys = format!(
+            "kind = 'ndram', delta = 0.3, zeta = 0.99, eta = {eta}, iterations = {iterations}, \
+             epochs = 3, learning_tolerance = 0"
+        );
+        let ours = network(&keys, &x).weights().unwrap();
+        assert_near(largest_change(ours.values(), w.values()), 0.0, 1e-12);
     }
-    let ours = network(
-        "kind = 'ndram', delta = 0.3, zeta = 0.99, eta = 0.02, iterations = 2, epochs = 3, \
-         learning_tolerance = 0",
-        &x,
-    );
-    assert_near(largest_change(ours.weights().unwrap().values(), w.values()), 0.0, 1e-12);
 }
 
 #[test]

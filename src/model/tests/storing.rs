@@ -26,7 +26,7 @@ fn stopped() -> Watch {
     watch
 }
 
-fn with_training<T>(
+pub fn with_training<T>(
     patterns: &States,
     watch: &Watch,
     work: impl FnOnce(TrainingSet) -> Result<T>,
@@ -128,5 +128,19 @@ fn storkeys_rule_does_not_learn_the_patterns_of_its_checkpoint_again() {
         let options = StoreOptions::default();
         model.store_from(&mut checkpoint, states.clone(), &options).unwrap();
         assert_eq!(options.watch.share(), share_at_last_band);
+    }
+}
+
+#[test]
+fn the_number_of_threads_changes_no_bit_of_any_rules_weights() {
+    let rules = RULES.iter().map(|rule| format!("kind = 'hopfield', rule = '{}'", rule.name));
+    for keys in rules.chain(["kind = 'ndram', epochs = 3".to_string()]) {
+        let model = model(&keys.replace("'unlearning'", "'unlearning', dreams = 70"));
+        let states = Arc::new(States::from_values(patterns(261, 101), model.units()));
+        let weights = |threads| {
+            let pool = rayon::ThreadPoolBuilder::new().num_threads(threads).build().unwrap();
+            pool.install(|| model.store(states.clone(), None).unwrap().weights())
+        };
+        assert!(weights(1) == weights(3), "{keys}");
     }
 }

@@ -3,15 +3,20 @@
 //! A step is x ← f(Wx), with the cubic f of [`transmit`]. Learning shows the patterns in turn, epoch
 //! after epoch. Each pattern x₀ takes p steps to its *image* xₚ, and then W ← ζW + η(x₀x₀ᵀ − xₚxₚᵀ).
 
+mod epochs;
+mod transmission;
+
+pub use transmission::transmit;
+
 use super::real::{RealUpdate, Trajectory};
 use super::{Dynamics, Equations, Kind, RealDynamics, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::{Result, refuse};
 use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning::{Rule, float_memory};
 use crate::spelling::Spelling;
-use crate::state::matrix::{add_product, add_scaled, dot, largest_magnitude};
+use crate::state::matrix::{dot, largest_magnitude};
 use crate::state::{Domain, Matrix, States};
-use crate::watch::Watch;
+use epochs::Learning;
 use std::sync::Arc;
 
 pub const KIND: Kind = Kind { name: "ndram", keys: KEYS, read };
@@ -64,12 +69,6 @@ pub struct Stored {
     pub half_precision: bool,
 }
 
-/// f(u) = (δ+1)u − δu³ inside [−1, 1], and ±1 outside.
-pub fn transmit(delta: f64, field: f64) -> f64 {
-    let u = field.clamp(-1.0, 1.0);
-    u + delta * u * (1.0 - u * u)
-}
-
 impl Equations for Ndram {
     fn domain(&self) -> Domain {
         Domain::Bounded
@@ -106,7 +105,9 @@ impl Equations for Ndram {
     }
 
     fn memory(&self, size: Size) -> f64 {
+        // Learning keeps up to three sets of fields, and an epoch's images twice.
         float_memory(size.neurons, size.patterns)
+            + 32.0 * size.neurons * size.patterns.min(size.neurons)
     }
 
     fn advice(&self, _: &str, _: &States, spelling: Spelling) -> String {
@@ -117,37 +118,33 @@ impl Equations for Ndram {
 }
 
 impl Ndram {
-    /// Patterns whose updates are gathered into one matrix product.
-    const BAND: usize = 32;
-
     fn learn(&self, training: &mut TrainingSet) -> Result<Matrix> {
         let patterns = training.patterns.real();
-        let neurons = patterns.columns();
         if largest_magnitude(patterns.values().iter().copied()) > 1.0 {
             refuse!("NDRAM's units lie in [-1, 1], but a pattern goes beyond; scale the patterns");
         }
         let eta = self.learning_rate(training);
-        let mut weights = Matrix::zeros(neurons, neurons);
+        let Self { delta, zeta, iterations, .. } = *self;
+        let watch = training.watch;
+        let mut epochs = Learning { patterns, delta, zeta, eta, iterations, watch }.epochs()?;
         // The most that one step moves any unit of any pattern.
         let mut distance = 0.0;
-        for epoch in 0..self.epochs {
-            training.report(f64::from(epoch) / f64::from(self.epochs))?;
-            for band in patterns.bands(Self::BAND) {
-                self.learn_band(&mut weights, &band, eta, training.watch)?;
-            }
-            let fields = training.dots(patterns, &weights)?;
-            if !largest_magnitude(fields.values().iter().copied()).is_finite() {
+        for epoch in 1..=self.epochs {
+            training.report(f64::from(epoch - 1) / f64::from(self.epochs))?;
+            epochs.run_one()?;
+            // Until the last epoch, one pattern that is too far shows that learning must go on.
+            let enough = if epoch < self.epochs { self.learning_tolerance } else { f64::INFINITY };
+            distance = epochs.distance(enough)?;
+            if distance.is_nan() {
                 let key = training.spelling.key("model.eta");
                 refuse!("NDRAM learning diverged with eta = {eta}; lower {key}");
             }
-            let pairs = fields.values().iter().zip(patterns.values());
-            distance = largest_magnitude(pairs.map(|(&u, x)| transmit(self.delta, u) - x));
             if distance < self.learning_tolerance {
                 break;
             }
         }
         self.warn_if_unfinished(training, distance);
-        Ok(weights)
+        Ok(epochs.into_weights())
     }
 
     /// η, with a warning if it or δ is beyond what the paper proves to be stable.
@@ -177,7 +174,7 @@ impl Ndram {
             training.warnings.push(format!(
                 "NDRAM learning diverged or did not finish: a stored pattern maps to one with units \
                  of the wrong sign; lower {eta}, or raise {epochs}"
-));
+            ));
         } else if self.learning_tolerance > 0.0 && distance >= self.learning_tolerance {
             let tolerance = training.spelling.key("model.learning_tolerance");
             training.warnings.push(format!(
@@ -185,49 +182,6 @@ impl Ndram {
                  its own image; raise {epochs}"
             ));
         }
-    }
-
-    /// For each pattern x₀ of the band in turn, W ← ζW + η(x₀x₀ᵀ − xₚxₚᵀ).
-    ///
-    /// A pass over the matrix for each pattern would be slow, so it is written once, at the end. Until
-    /// then the weights are `decay`·W + Σₛ `factors`ₛ·vₛvₛᵀ, where the `vectors` vₛ are the patterns
-    /// and images so far.
-    fn learn_band(
-        &self,
-        weights: &mut Matrix,
-        band: &Matrix,
-        eta: f64,
-        watch: &Watch,
-    ) -> Result<()> {
-        let first_fields = band.dots(weights);
-        let mut decay = 1.0;
-        let mut factors: Vec<f64> = Vec::new();
-        let mut vectors = Matrix::zeros(0, band.columns());
-        for (pattern, first_field) in band.iter().zip(first_fields.iter()) {
-            let mut image = pattern.to_vec();
-            for iteration in 0..self.iterations {
-                watch.check()?;
-                let mut field =
-                    if iteration == 0 { first_field.to_vec() } else { weights.apply(&image) };
-                field.iter_mut().for_each(|u| *u *= decay);
-                for (vector, factor) in vectors.iter().zip(&factors) {
-                    add_scaled(&mut field, factor * dot(vector, &image), vector);
-                }
-                image = field.iter().map(|&u| transmit(self.delta, u)).collect();
-            }
-            decay *= self.zeta;
-            factors.iter_mut().for_each(|factor| *factor *= self.zeta);
-            factors.extend([eta, -eta]);
-            vectors.push(pattern);
-            vectors.push(&image);
-        }
-        if decay != 1.0 {
-            weights.scale(decay);
-        }
-        let scaled =
-            Matrix::from_fn(vectors.rows(), vectors.columns(), |s, i| factors[s] * vectors[(s, i)]);
-        add_product(weights.view_mut(), scaled.view().transpose(), vectors.view());
-        Ok(())
     }
 }
 

@@ -1,11 +1,13 @@
 //! The perceptron rule with a margin κ (Gardner 1988). From zero, each epoch shows the patterns in
 //! order, and each row whose stability is not above κ gains xᵢ·x/N.
 
-use super::rows::{self, Learned, Row};
-use super::{Definition, Rule, TrainingSet, Weights};
+mod rows;
+
+use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
 use crate::spelling::Spelling;
+use rows::{Learned, Row};
 use std::sync::Arc;
 
 pub const DEFINITION: Definition = Definition {
@@ -72,7 +74,7 @@ impl Rule for Perceptron {
     }
 
     fn memory(&self, neurons: f64, patterns: f64) -> f64 {
-        rows::memory(neurons, patterns)
+        float_memory(neurons, patterns) + 12.0 * patterns * patterns
     }
 
     fn advice(&self, cause: &str, spelling: Spelling) -> String {

@@ -4,43 +4,26 @@
 //! That is the shortest w with every yₖ·w·xᵏ ≥ 1, scaled. Its dual is solved one coefficient at a time
 //! with over-relaxation, as in the AdaTron of Anlauf and Biehl (1989).
 
-use super::rows::{self, Learned, Row};
-use super::{Definition, Rule, TrainingSet, Weights};
+mod solver;
+
+use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
 use crate::spelling::Spelling;
 use crate::state::matrix::dot;
+use solver::Solution;
 use std::sync::Arc;
 
 pub const DEFINITION: Definition =
     Definition { name: "minover", keys: &[], read: |_| Ok(Arc::new(Minover)) };
 
-const RELAXATION: f64 = 1.4;
-/// How far a stability may be from what the optimum demands of it.
-const TOLERANCE: f64 = 1e-6;
-const EPOCHS: u32 = 2000;
-
 #[derive(Debug)]
 struct Minover;
 
-/// Returns whether the row is at its optimum.
-fn epoch(row: &mut Row) -> bool {
-    let mut is_optimal = true;
-    for k in 0..row.coefficients.len() {
-        // At the optimum no stability is under 1, and a pattern with one above 1 has no coefficient.
-        let shortfall = 1.0 - row.stability(k);
-        if shortfall > TOLERANCE || (shortfall < -TOLERANCE && row.coefficients[k] > 0.0) {
-            let correction = RELAXATION * shortfall / row.inputs.max(1.0);
-            // No coefficient may become negative.
-            row.add(k, correction.max(-row.coefficients[k]));
-            is_optimal = false;
-        }
-    }
-    is_optimal
-}
-
 impl Rule for Minover {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let Learned { mut weights, has_finished } = rows::learn(training, EPOCHS, epoch)?;
+        let Solution { signed_coefficients, has_finished } = solver::solve(training)?;
+        let mut weights = training.product(signed_coefficients.view(), training.signs().view())?;
+        weights.set_diagonal(0.0);
         if !has_finished {
             training.warnings.push(
                 "the minover rule did not finish, as some units cannot be stable in all patterns, or \
@@ -63,7 +46,7 @@ impl Rule for Minover {
     }
 
     fn memory(&self, neurons: f64, patterns: f64) -> f64 {
-        rows::memory(neurons, patterns)
+        float_memory(neurons, patterns) + 12.0 * patterns * patterns
     }
 
     fn advice(&self, cause: &str, _: Spelling) -> String {

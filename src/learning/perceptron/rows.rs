@@ -1,20 +1,16 @@
-//! What the rules share that learn each unit's row of weights on its own, as a perceptron does.
+//! Each unit's row of weights, which the perceptron rule learns on its own.
 //!
 //! The row of unit i is a sum of patterns, wⱼ = Σₖ cₖ·yₖ·xⱼᵏ for j ≠ i, where yₖ = xᵢᵏ is the unit's own
 //! sign in pattern k. Its *stability* in that pattern is yₖ·w·xᵏ, here not divided by |w|. Adding
 //! pattern l to the row once adds yₖyₗGₖₗ − 1 to each stability, where Gₖₗ = xᵏ·xˡ. So only the
 //! coefficients cₖ are learned, on G alone, and the weights are multiplied out at the end.
 
-use super::{TrainingSet, float_memory};
 use crate::error::Result;
+use crate::learning::TrainingSet;
 use crate::simd::vectorised;
 use crate::state::Matrix;
 use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
-
-pub fn memory(neurons: f64, patterns: f64) -> f64 {
-    float_memory(neurons, patterns) + 12.0 * patterns * patterns
-}
 
 /// One unit's weights while they are learned.
 pub struct Row<'a> {

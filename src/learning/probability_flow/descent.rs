@@ -1,35 +1,26 @@
-//! Minimum probability flow (Hillar, Sohl-Dickstein and Koepsell 2012): the symmetric W with a zero
-//! diagonal that minimises (1/P)·Σₖ Σᵢ exp(−xᵢᵏhᵢᵏ) + (λ/2)·Σ wᵢⱼ².
+//! Conjugate gradients on the N × N weights.
 //!
-//! Here xᵢᵏhᵢᵏ is the unnormalised stability of unit i in pattern k, and λ is `ridge`. The objective is
-//! convex, and is minimised by conjugate gradients. The fields are linear in W, so a search along a
-//! line needs no further matrix product.
+//! The fields are linear in W, so a search along a line needs no further matrix product.
 
-use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
-use crate::keys::{Accepts, Key, LARGE};
-use crate::spelling::Spelling;
+use crate::learning::TrainingSet;
+use crate::learning::algebra::products::Product;
+use crate::learning::algebra::symmetric::Symmetric;
 use crate::state::Matrix;
 use crate::state::matrix::{add_scaled, dot};
 use rayon::prelude::*;
-use std::sync::Arc;
 
-pub const DEFINITION: Definition = Definition {
-    name: "probability-flow",
-    keys: &[Key::swept("model.ridge", Accepts::Real(1e-9, LARGE), "0.001")],
-    read: |parameters| Ok(Arc::new(ProbabilityFlow { ridge: parameters.number("model.ridge")? })),
-};
-
-/// The distance from the optimum at which learning stops, as a share of the weights' length.
-const TOLERANCE: f64 = 1e-4;
 const ITERATIONS: u32 = 3000;
 const NEWTON_ITERATIONS: u32 = 100;
 /// Sums are formed in runs of this length, so the number of threads changes no bit.
 const RUN: usize = 1 << 13;
 
-#[derive(Debug)]
-struct ProbabilityFlow {
-    ridge: f64,
+pub struct Descent<'a> {
+    pub training: &'a TrainingSet<'a>,
+    /// X
+    pub patterns: &'a Matrix,
+    /// λ
+    pub ridge: f64,
 }
 
 /// The weights W + t·D for all steps t, where D is the direction of the search.
@@ -83,15 +74,45 @@ fn share_kept(direction: &Matrix, gradient: &Gradient, last: Option<&Gradient>) 
     if leads_downhill { share } else { 0.0 }
 }
 
-impl ProbabilityFlow {
+impl Descent<'_> {
+    /// Moves the weights to within `tolerance` of the best, as a share of their length. Returns whether
+    /// they got there before the iterations ran out.
+    pub fn minimise(&self, weights: &mut Matrix, tolerance: f64) -> Result<bool> {
+        let Self { training, patterns, .. } = *self;
+        let mut direction = Matrix::zeros(weights.rows(), weights.columns());
+        let mut current = stabilities(training, patterns, weights)?;
+        let mut last_gradient = None;
+        for _ in 0..ITERATIONS {
+            let gradient = self.gradient(weights, &current)?;
+            // The curvature is at least λ, so the optimum is within |gradient|/λ.
+            let distance = gradient.squared_length.sqrt() / self.ridge;
+            let length = inner(weights, weights).sqrt();
+            if distance <= tolerance * length {
+                return Ok(true);
+            }
+            training.report(((distance / length).ln() / tolerance.ln()).clamp(0.0, 1.0))?;
+
+            direction.scale(share_kept(&direction, &gradient, last_gradient.as_ref()));
+            add_scaled(direction.values_mut(), -1.0, gradient.entries.values());
+            last_gradient = Some(gradient);
+
+            let changes = stabilities(training, patterns, &direction)?;
+            let line = Line {
+                stabilities: &current,
+                changes: &changes,
+                weights_along: inner(weights, &direction),
+                squared_length: inner(&direction, &direction),
+            };
+            let step = self.best_step(&line)?;
+            add_scaled(weights.values_mut(), step, direction.values());
+            add_scaled(current.values_mut(), step, changes.values());
+        }
+        Ok(false)
+    }
+
     /// λW − (F + Fᵀ) off the diagonal, where Fᵢⱼ = Σₖ exp(−xᵢᵏhᵢᵏ)·xᵢᵏxⱼᵏ / 2P.
-    fn gradient(
-        &self,
-        training: &TrainingSet,
-        patterns: &Matrix,
-        weights: &Matrix,
-        stabilities: &Matrix,
-    ) -> Result<Gradient> {
+    fn gradient(&self, weights: &Matrix, stabilities: &Matrix) -> Result<Gradient> {
+        let patterns = self.patterns;
         let count = patterns.rows() as f64;
         let mut terms = stabilities.clone();
         terms.par_iter_mut().enumerate().for_each(|(k, terms)| {
@@ -99,14 +120,11 @@ impl ProbabilityFlow {
                 *term = sign * libm::exp(-*term) / (2.0 * count);
             }
         });
-        let flow = training.product(terms.view().transpose(), patterns.view())?;
-        let mut entries = weights.clone();
-        entries.par_iter_mut().enumerate().with_min_len(16).for_each(|(i, row)| {
-            for (j, entry) in row.iter_mut().enumerate() {
-                *entry = self.ridge * *entry - (flow[(i, j)] + flow[(j, i)]);
-            }
-            row[i] = 0.0;
-        });
+        let flow = Product::of(terms.view().transpose(), patterns.view()).times(-1.0);
+        let mut entries =
+            Symmetric::with_transpose(flow, weights.rows(), self.training.watch)?.into_matrix();
+        add_scaled(entries.values_mut(), self.ridge, weights.values());
+        entries.set_diagonal(0.0);
         Ok(Gradient { squared_length: inner(&entries, &entries), entries })
     }
 
@@ -137,12 +155,12 @@ impl ProbabilityFlow {
 
     /// The step at which the objective is least, by Newton's method. Where that would leave the
     /// interval that is known to hold the minimum, the interval is halved instead.
-    fn best_step(&self, training: &TrainingSet, line: &Line) -> Result<f64> {
+    fn best_step(&self, line: &Line) -> Result<f64> {
         let mut step = 0.0;
         let mut too_short = 0.0;
         let mut too_long = f64::INFINITY;
         for _ in 0..NEWTON_ITERATIONS {
-            training.watch.check()?;
+            self.training.watch.check()?;
             let Derivatives { slope, curvature } = self.derivatives(line, step);
             let next = step - slope / curvature;
             if (next - step).abs() <= 1e-2 * next.abs() {
@@ -157,59 +175,5 @@ impl ProbabilityFlow {
             step = if is_within { next } else { (too_short + too_long) / 2.0 };
         }
         Ok(too_short)
-    }
-}
-
-impl Rule for ProbabilityFlow {
-    fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let patterns = training.signs();
-        let mut weights = Matrix::zeros(patterns.columns(), patterns.columns());
-        let mut direction = weights.clone();
-        let mut current = stabilities(training, &patterns, &weights)?;
-        let mut last_gradient = None;
-        for _ in 0..ITERATIONS {
-            let gradient = self.gradient(training, &patterns, &weights, &current)?;
-            // The curvature is at least λ, so the optimum is within |gradient|/λ.
-            let distance = gradient.squared_length.sqrt() / self.ridge;
-            let length = inner(&weights, &weights).sqrt();
-            if distance <= TOLERANCE * length {
-                return Ok(Weights::Matrix(weights));
-            }
-            training.report(((distance / length).ln() / TOLERANCE.ln()).clamp(0.0, 1.0))?;
-
-            direction.scale(share_kept(&direction, &gradient, last_gradient.as_ref()));
-            add_scaled(direction.values_mut(), -1.0, gradient.entries.values());
-            last_gradient = Some(gradient);
-
-            let changes = stabilities(training, &patterns, &direction)?;
-            let line = Line {
-                stabilities: &current,
-                changes: &changes,
-                weights_along: inner(&weights, &direction),
-                squared_length: inner(&direction, &direction),
-            };
-            let step = self.best_step(training, &line)?;
-            add_scaled(weights.values_mut(), step, direction.values());
-            add_scaled(current.values_mut(), step, changes.values());
-        }
-        let ridge = training.spelling.key("model.ridge");
-        training.warnings.push(format!(
-            "the probability-flow rule did not finish, so its weights are not yet the best; raise \
-             {ridge}"
-        ));
-        Ok(Weights::Matrix(weights))
-    }
-
-    fn is_exact(&self) -> bool {
-        false
-    }
-
-    fn memory(&self, neurons: f64, patterns: f64) -> f64 {
-        48.0 * neurons * neurons + 40.0 * neurons * patterns
-    }
-
-    fn advice(&self, cause: &str, spelling: Spelling) -> String {
-        let ridge = spelling.key("model.ridge");
-        format!("{cause}; lower {ridge}, or store fewer")
     }
 }
