@@ -30,6 +30,21 @@ impl Settings {
         Ok(())
     }
 
+    /// TOML refuses a repeated key, but not if one of the two is quoted as a whole, like `"cue.flip"`.
+    pub(super) fn check_no_key_is_repeated(&self) -> Result<()> {
+        let of_models = self.models.iter().map(|model| &model.entries);
+        for entries in of_models.chain([&self.common]) {
+            let mut seen = HashSet::new();
+            for entry in entries {
+                if !seen.insert(&entry.key) {
+                    let key = self.spelling.key(&entry.key);
+                    return Err(entry.error(format!("{key} is given twice; remove one")));
+                }
+            }
+        }
+        Ok(())
+    }
+
     fn missing_kind(&self, model: &ModelTable) -> Error {
         // An unknown key may be a misspelling of the missing one.
         for entry in &model.entries {

@@ -102,6 +102,8 @@ impl Settings {
         for entry in settings.entries_mut() {
             letter_case::correct(entry, &[]);
         }
+        settings.move_model_keys_into_models()?;
+        settings.check_no_key_is_repeated()?;
         Ok(settings)
     }
 }

@@ -97,6 +97,23 @@ impl Settings {
         Ok(())
     }
 
+    /// A quoted key such as `"model.temperature"` stands outside the models' tables. It goes to the
+    /// models that an override of it would go to.
+    pub(super) fn move_model_keys_into_models(&mut self) -> Result<()> {
+        let is_of_model = |entry: &mut Entry| catalogue::is_model_key(&entry.key);
+        let mut entries: Vec<Entry> = self.common.extract_if(.., is_of_model).collect();
+        // The kind and the rule come before the keys that they make valid.
+        entries.sort_by_key(|entry| catalogue::position(&entry.key));
+        for entry in entries {
+            let models = self.models_meant_by(&entry);
+            self.check_room_for(&entry, &models)?;
+            for number in models {
+                self.models[number].entries.push(entry.clone());
+            }
+        }
+        Ok(())
+    }
+
     /// The numbers of the models that an override goes to. A scenario without a model gets one.
     fn models_meant_by(&mut self, entry: &Entry) -> Vec<usize> {
         let key = entry.key.as_str();

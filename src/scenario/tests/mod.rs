@@ -163,6 +163,22 @@ fn the_fingerprint_ignores_spelling_but_not_values() {
 }
 
 #[test]
+fn a_quoted_key_means_what_the_unquoted_key_means() {
+    let fingerprint = |text: &str| plan(text, &[]).unwrap().fingerprint().unwrap();
+    let unquoted = fingerprint(&format!("{BASE}temperature = 0.5"));
+    assert_ne!(unquoted, fingerprint(BASE));
+    assert_eq!(unquoted, fingerprint(&format!("'model.temperature' = 0.5\n{BASE}")));
+    let all_quoted = "neurons = 100\n'patterns.count' = 5\n'cue.flip' = 0.1\n\
+                      'model.temperature' = 0.5\n'model.kind' = 'hopfield'";
+    assert_eq!(unquoted, fingerprint(all_quoted));
+
+    let twice = format!("'model.temperature' = 0.5\n{BASE}temperature = 0.2");
+    assert_refused(plan(&twice, &[]), &["line 1", "`model.temperature` is given twice"]);
+    assert_refused(plan(&format!("'cue.flip' = 0.2\n{BASE}"), &[]), &["`cue.flip` is given twice"]);
+    assert_refused(plan(&format!("'model.beta' = 2\n{BASE}"), &[]), &["line 1", "beta"]);
+}
+
+#[test]
 fn a_resolved_scenario_is_the_same_sweep() {
     for (name, text) in builtin::ALL {
         let original = plan(text, &[]).unwrap();
