@@ -5,6 +5,7 @@
 
 use super::coarse::{self, HALF_STEP, Precision};
 use super::fill::{Entry, Filled, Source, WideTile, fill};
+use super::pair_counts::PairCounts;
 use super::rows::{Rows, Tiles};
 use super::tiles::{TILE, TileBuffer};
 use crate::backend::integer::resources::FULL_STRENGTH;
@@ -66,8 +67,9 @@ pub fn sparse<U: Entry>(
     neurons: usize,
     precision: Precision,
 ) -> SparseMatrices<U> {
+    let lists = PairCounts::if_sparse(&synapses.columns, neurons);
     let write_tile = |row: usize, tile: usize, wide: &mut WideTile| {
-        vectorised!(|_| write_sparse_tile(synapses, precision, row, tile, wide))
+        vectorised!(|_| write_sparse_tile(synapses, lists.as_ref(), precision, row, tile, wide))
     };
     let source = Source {
         write_tile: &write_tile,
@@ -97,12 +99,16 @@ pub fn sparse<U: Entry>(
 #[inline(always)]
 fn write_sparse_tile(
     synapses: &Synapses,
+    lists: Option<&PairCounts>,
     precision: Precision,
     row: usize,
     tile: usize,
     wide: &mut WideTile,
 ) {
-    let mut counts = popcounts(&synapses.columns, row, tile, |a, b| a & b);
+    let mut counts = match lists {
+        Some(lists) => lists.of_tile(row, tile),
+        None => popcounts(&synapses.columns, row, tile, |a, b| a & b),
+    };
     let ceiling = synapses.count_ceiling;
     for count in &mut counts {
         *count = (*count as u32).min(ceiling) as i32;

@@ -29,6 +29,7 @@ mod hebbian;
 mod leads;
 mod matrix;
 mod overlaps;
+mod pair_counts;
 mod product;
 mod real;
 mod rows;
