@@ -1,10 +1,10 @@
 //! How a result folder knows its sweep: by the resolved scenario, and by a digest of it.
 
+use super::own_rule::FirstNetwork;
 use super::plan::Plan;
 use crate::digest::Digest;
 use crate::error::Result;
 use crate::keys::Entry;
-use crate::random::NetworkSeed;
 use crate::state::Units;
 use crate::stimulus::patterns::PatternCache;
 
@@ -25,9 +25,13 @@ impl Plan {
             Digest::default().text(&serde_json::to_string(&scenario).unwrap_or_default());
         for used in &self.own_rules {
             let point = self.point(used.first_point, self.first_place(used.first_point));
-            let seed = NetworkSeed::single(self.seed);
+            let seed = self.seed_of(0);
             let patterns = PatternCache::default().get(&point.patterns, seed, Units::PlusMinus);
-            digest = digest.matrix(&used.rule.weights(&patterns)?);
+            let weights = used.rule.weights(&patterns)?;
+            digest = digest.matrix(&weights);
+            if self.has_room_to_keep(size_of_val(weights.values())) {
+                used.keep(FirstNetwork { patterns, weights });
+            }
             if let Some(version) = &used.rule.version {
                 digest = digest.text(&version.0());
             }

@@ -6,6 +6,7 @@
 //!    changes them, and `check` refuses a bad name or value.
 //! 2. A [`Plan`] takes every combination of their values. `network` turns each combination into a
 //!    model and its patterns, which make a [`Point`](point::Point) together with a cue.
+//!    `lesson` tells which points learn the same weights.
 //! 3. `batches` cuts the trials of each point into the pieces of work that a sweep runs.
 
 pub mod batches;
@@ -15,6 +16,7 @@ mod check;
 mod cuts;
 mod files;
 mod fingerprint;
+pub mod lesson;
 mod letter_case;
 mod limits;
 mod model_names;
@@ -22,6 +24,7 @@ mod model_table;
 mod network;
 mod open;
 mod overrides;
+mod own_rule;
 mod parse;
 mod plan;
 pub mod point;

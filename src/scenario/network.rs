@@ -94,14 +94,11 @@ impl Settings {
         neurons: usize,
         files: &mut Files,
     ) -> Result<Model> {
-        let parameters = &files.attach(parameters, neurons)?;
-        let kind = parameters.choice("model.kind", KINDS.iter().map(|kind| (kind.name, kind)))?;
-        let rule = self.rule(parameters)?;
-        let max_steps = parameters.number("model.max_steps")? as u32;
-        Ok(Model { equations: (kind.read)(parameters, rule)?, max_steps })
+        model_with(&files.attach(parameters, neurons)?, self.rule(parameters)?)
     }
 
-    fn rule(&self, parameters: &Parameters) -> Result<Option<Arc<dyn Rule>>> {
+    /// The learning rule, if the kind of model takes one.
+    pub(super) fn rule(&self, parameters: &Parameters) -> Result<Option<Arc<dyn Rule>>> {
         if let Some(own) = self.own_rule(parameters) {
             return Ok(Some(own.clone()));
         }
@@ -110,21 +107,34 @@ impl Settings {
             None => Ok(None),
         }
     }
+}
 
-    pub fn blueprint(&self, parameters: &Parameters, files: &mut Files) -> Result<Blueprint> {
+impl Blueprint {
+    pub fn new(
+        parameters: &Parameters,
+        rule: Option<Arc<dyn Rule>>,
+        files: &mut Files,
+    ) -> Result<Self> {
         let arrays =
             Arrays { patterns: files.patterns(parameters)?, weights: files.weights(parameters)? };
         check_keys_of_patterns(parameters)?;
         let neurons = neurons(parameters, &arrays)?;
-        let model = self.model_of(parameters, neurons, files)?;
+        let model = model_with(&files.attach(parameters, neurons)?, rule)?;
         let count = pattern_count(parameters, &arrays, &model, neurons)?;
         let source = match &arrays.patterns {
             Some(values) => Source::File(files.converted(parameters, values, &model)?),
             None => Source::Drawn(patterns::read(parameters, neurons, model.units())?),
         };
         let patterns = PatternSet { neurons, count, source, is_regenerated: false };
-        Ok(Blueprint { model, patterns })
+        Ok(Self { model, patterns })
     }
+}
+
+/// The parameters must have the contents of the model's files.
+fn model_with(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Model> {
+    let kind = parameters.choice("model.kind", KINDS.iter().map(|kind| (kind.name, kind)))?;
+    let max_steps = parameters.number("model.max_steps")? as u32;
+    Ok(Model { equations: (kind.read)(parameters, rule)?, max_steps })
 }
 
 /// The learning rule that the model names, if its kind takes one.

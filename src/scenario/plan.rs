@@ -7,19 +7,22 @@
 //! *place* says where on the curve a batch runs. Without a search, the place is always 0.
 
 use super::files::Files;
+use super::lesson::Lessons;
 use super::limits::{MOST_BATCHES, MOST_POINTS};
 use super::model_names::{self, ModelName};
 use super::model_table::ModelTable;
 use super::network::Blueprint;
+use super::own_rule::OwnRuleInUse;
 use super::point::{self, Point};
 use super::settings::Settings;
 use super::{catalogue, cuts, search};
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::error::Result;
 use crate::keys::{Chosen, Entry, Parameters, Value};
-use crate::learning::own::OwnRule;
+use crate::learning::Rule;
 use crate::model::Model;
 use crate::model::schedule::Schedule;
+use crate::random::NetworkSeed;
 use crate::spelling::Spelling;
 use crate::stimulus::cues;
 use crate::stimulus::patterns::Drawing;
@@ -39,13 +42,8 @@ pub struct Plan {
     pub most_kept_bits: usize,
     pub(super) files: Files,
     /// The user's own rules that some point uses, which the fingerprint must cover.
-    pub(super) own_rules: Vec<OwnRuleInUse>,
-}
-
-pub(super) struct OwnRuleInUse {
-    pub rule: Arc<OwnRule>,
-    /// The number of the first point that uses it.
-    pub first_point: usize,
+    pub(super) own_rules: Vec<Arc<OwnRuleInUse>>,
+    lessons: Lessons,
 }
 
 impl Plan {
@@ -65,6 +63,7 @@ impl Plan {
             most_kept_bits: 1 << 31,
             files: Files::default(),
             own_rules: Vec::new(),
+            lessons: Lessons::default(),
         };
         let names = model_names::of(&settings.models, settings.spelling)?;
         for (table, name) in settings.models.iter().zip(&names) {
@@ -94,10 +93,11 @@ impl Plan {
 
         for network_values in combinations(of_network) {
             let mut parameters = self.settings.parameters(network_values.clone(), &table.origin);
-            let Blueprint { model, patterns } =
-                self.settings.blueprint(&parameters, &mut self.files)?;
+            let rule = self.rule_of_next_point(&parameters)?;
+            let Blueprint { model, patterns } = Blueprint::new(&parameters, rule, &mut self.files)?;
             let model = Arc::new(model);
-            self.record_own_rule(&parameters);
+            let with_files = self.files.attach(&parameters, patterns.neurons)?;
+            let lesson = self.lessons.of(self.points.len(), &with_files, &model);
 
             let name = name.for_kind(&parameters.text("model.kind"));
             if self.grid.models[earlier_names..].iter().all(|(known, _)| *known != name) {
@@ -107,7 +107,7 @@ impl Plan {
             for cue_values in &cue_combinations {
                 parameters.given = [&network_values[..], cue_values].concat();
                 let cue = point::cue(&parameters, model.units(), patterns.count)?;
-                let point = Point { model: model.clone(), patterns: patterns.clone(), cue };
+                let point = Point { model: model.clone(), patterns: patterns.clone(), cue, lesson };
                 self.grid.points.push(self.coordinates_of(&point, &parameters, &name)?);
                 self.points.push(point);
             }
@@ -115,13 +115,17 @@ impl Plan {
         Ok(())
     }
 
-    /// Notes the rule of the point that is added next, if it is one of the user's own and is new.
-    fn record_own_rule(&mut self, parameters: &Parameters) {
-        let Some(rule) = self.settings.own_rule(parameters) else { return };
-        if self.own_rules.iter().all(|known| known.rule.name != rule.name) {
-            self.own_rules
-                .push(OwnRuleInUse { rule: rule.clone(), first_point: self.points.len() });
+    /// The rule of the point that is added next. One of the user's own is noted, if it is new.
+    fn rule_of_next_point(&mut self, parameters: &Parameters) -> Result<Option<Arc<dyn Rule>>> {
+        let Some(own) = self.settings.own_rule(parameters) else {
+            return self.settings.rule(parameters);
+        };
+        if let Some(known) = self.own_rules.iter().find(|known| known.rule.name == own.name) {
+            return Ok(Some(known.clone()));
         }
+        let used = Arc::new(OwnRuleInUse::new(own.clone(), self.points.len()));
+        self.own_rules.push(used.clone());
+        Ok(Some(used))
     }
 
     /// What the results record about a point.
@@ -198,6 +202,10 @@ impl Plan {
             Some(range) => range.guess.unwrap_or(range.hardest),
             None => 0,
         }
+    }
+
+    pub fn seed_of(&self, network: u32) -> NetworkSeed {
+        NetworkSeed { seed: self.seed, network }
     }
 
     /// How this sweep's messages name a setting.

@@ -1,5 +1,6 @@
 //! One point of a sweep: a model, its patterns and a cue.
 
+use super::lesson::Lesson;
 use crate::error::Result;
 use crate::keys::Parameters;
 use crate::model::Model;
@@ -14,6 +15,8 @@ pub struct Point {
     pub model: Arc<Model>,
     pub patterns: PatternSet,
     pub cue: Cue,
+    /// `None` if it learns no weights that another point could take.
+    pub lesson: Option<Lesson>,
 }
 
 impl Point {

@@ -7,7 +7,7 @@
 
 use super::finished::FinishedBatches;
 use super::options::Options;
-use super::pipeline::{self, Update};
+use super::pipeline::{self, Shelf, Update};
 use super::progress::Reporter;
 use super::store::Store;
 use crate::analysis::search::USUAL_VISITS;
@@ -44,8 +44,9 @@ pub fn missing_batches(
     backend.take_traffic();
     reporter.start_clock();
 
+    let shelf = Shelf::for_plan(plan);
     while !round.missing.is_empty() {
-        round.run(plan, &backend, options, &mut store, reporter)?;
+        round.run(plan, &backend, options, &shelf, &mut store, reporter)?;
         round = Round::next(plan, options.shard, &store);
         round.announce(reporter);
     }
@@ -125,6 +126,7 @@ impl Round {
         plan: &Plan,
         backend: &Backend,
         options: &Options,
+        shelf: &Shelf,
         store: &mut Store,
         reporter: &mut Reporter,
     ) -> Result<()> {
@@ -133,10 +135,15 @@ impl Round {
         }
         // A search may have come to networks that are too large for the memory.
         let position = |batch: &BatchId| Position { point: batch.point, place: batch.place };
-        plan.check_memory_at(self.missing.iter().map(position), backend.kind())?;
+        let check_memory =
+            || plan.check_memory_at(self.missing.iter().map(position), backend.kind());
+        if check_memory().is_err() {
+            shelf.clear();
+            check_memory()?;
+        }
 
         let mut meter = Meter::new(plan, self, reporter.progress.share);
-        pipeline::run_batches(plan, backend, &self.missing, options.detail, |update| {
+        pipeline::run_round(plan, backend, &self.missing, options.detail, shelf, |update| {
             let share = match update {
                 Update::Running { cost_done } => meter.share(cost_done),
                 Update::Finished(record) => {

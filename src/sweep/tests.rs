@@ -242,3 +242,28 @@ fn the_libraries_are_never_told_to_use_a_flag() {
         assert!(message.ends_with("with force=True or another `out`"), "{message}");
     }
 }
+
+#[test]
+fn neither_shards_nor_threads_change_what_shared_networks_give() {
+    let scenario = "neurons = 200\nnetworks = 2\ntrials = 6\npatterns.count = [135, 40, 70]\n\
+                    model = { kind = 'hopfield', rule = ['storkey', 'projection'], \
+                    threshold = [0.1, 0], update = ['random', 'synchronous'], max_steps = 8 }";
+    let temporary = tempfile::tempdir().unwrap();
+    let trials_of = |sweep: Sweep, name: &str| {
+        let folder = temporary.path().join(name);
+        sweep.folder(&folder).trials_csv(true).run(&Backend::cpu()).unwrap();
+        std::fs::read_to_string(folder.join("trials.csv")).ok()
+    };
+    let whole = || sweep_for(Spelling::RUST, scenario);
+    let shards = ["0", "1", "2", "3", "4"];
+    for (index, name) in (0..).zip(shards) {
+        trials_of(whole().shard(index, 5), name);
+    }
+    let merge = Sweep::merge(shards.map(|name| temporary.path().join(name)));
+    let merged = trials_of(merge, "merged").unwrap();
+    for threads in [1, 7] {
+        let pool = crate::threads::pool(threads, None).unwrap();
+        let trials = pool.install(|| trials_of(whole(), &format!("{threads} threads")));
+        assert_eq!(trials.unwrap(), merged);
+    }
+}

@@ -16,8 +16,7 @@ pub fn run(lane: &Lane, backend: &Backend, records: &Sender<BatchRecord>) {
     let (to_judge, settled) = sync_channel(1);
 
     let prepare = move || {
-        let mut maker = lane.job_maker();
-        for job in stages.prepare(&mut maker, stages.all_numbers()) {
+        for job in stages.prepare_all(lane.trainer()) {
             if to_settle.send(job).is_err() {
                 break;
             }
@@ -38,7 +37,8 @@ pub fn run(lane: &Lane, backend: &Backend, records: &Sender<BatchRecord>) {
         if threads::start(scope, judge).is_ok() && threads::start(scope, prepare).is_ok() {
             lane.settle(prepared.into_iter(), backend, hand_on);
         } else {
-            lane.run(stages.all_numbers(), &mut lane.job_maker(), backend, records);
+            let jobs = stages.prepare_all(lane.trainer());
+            lane.settle(jobs, backend, |done| lane.judge_and_send(done, records));
         }
     });
 }

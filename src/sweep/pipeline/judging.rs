@@ -1,5 +1,6 @@
 //! The last stage of a batch: turning its final states into its record.
 
+use super::shortlist::{SparseJudge, Trial};
 use crate::analysis::activity::{Activity, TimeAverages};
 use crate::analysis::nearest::all_nearest;
 use crate::analysis::outcome::TargetOutcome;
@@ -8,19 +9,21 @@ use crate::analysis::tally::Tally;
 use crate::analysis::trial::{Judge, TrialResult};
 use crate::backend::{Job, Settled, SettledJob};
 use crate::scenario::batches::BatchId;
-use crate::state::{States, Units};
+use crate::state::{States, Units, bits};
 use crate::sweep::records::{BatchRecord, Detail, Timings};
 use rayon::prelude::*;
 use std::time::Instant;
 
 /// Binary trials are judged so quickly that fewer than this are not worth handing to another thread.
 const BINARY_TRIALS_A_TASK: usize = 512;
+/// Listing the patterns of each unit pays from this many trials that are compared with all patterns.
+const TRIALS_WORTH_LISTS: usize = 8;
 
 /// `success` is the overlap from which a trial is recalled. The record's time of preparing is left 0.
 pub fn record_of(id: BatchId, done: SettledJob, success: f64, detail: Detail) -> BatchRecord {
     let started = Instant::now();
     let batch = SettledBatch { job: &done.job, settled: &done.settled, success };
-    let trials = batch.trials(detail);
+    let trials = batch.trials_by_shortlists(detail).unwrap_or_else(|| batch.trials(detail));
     let tally = Tally {
         activity: batch.activity(&trials),
         averages: batch.time_averages(),
@@ -60,6 +63,32 @@ impl SettledBatch<'_> {
     fn is_recalled(&self, row: usize) -> bool {
         let overlap = overlap(&self.job.network, &self.settled.states, row, self.target(row));
         attains(overlap, self.success)
+    }
+
+    /// `None` where comparing with all patterns is as fast.
+    fn trials_by_shortlists(&self, detail: Detail) -> Option<Vec<TrialResult>> {
+        let network = &*self.job.network;
+        let states = &self.settled.states;
+        network.sparse()?;
+        let needs_all_patterns = |row: usize| {
+            let is_silent = bits::count(states.bits().row(row)) == 0;
+            detail == Detail::EachTrial || !(is_silent || self.is_recalled(row))
+        };
+        if self.rows().filter(|&row| needs_all_patterns(row)).count() < TRIALS_WORTH_LISTS {
+            return None;
+        }
+        let sparse_judge = SparseJudge::if_sparse(network)?;
+        let judge = Judge::new(network, self.success);
+        let judge_row = |row: usize| {
+            let target = self.target(row);
+            let end = self.settled.ends[row];
+            if !needs_all_patterns(row) {
+                return judge.trial(states, row, target, end, None);
+            }
+            let trial = Trial { state: states.bits().row(row), target, end };
+            sparse_judge.trial(trial, self.success, detail)
+        };
+        Some(self.rows().into_par_iter().map(judge_row).collect())
     }
 
     fn trials(&self, detail: Detail) -> Vec<TrialResult> {

@@ -1,18 +1,20 @@
-//! The pipeline on the CPU. A *lane* takes the next network, and prepares, settles and judges its
+//! The pipeline on the CPU. A *lane* takes the next task, and prepares, settles and judges its
 //! batches one by one. Several lanes run side by side, so that while one is in a step that only one
 //! core can do, the others keep the rest busy. Cores without a lane help with the parallel steps.
 
-use super::jobs::JobMaker;
+use super::agenda::{ReadyTask, Sharing};
 use super::stages::Stages;
+use super::training::Trainer;
 use crate::backend::{Backend, BackendKind, Job, SettledJob, memory};
 use crate::error::{Error, Result};
+use crate::scenario::Plan;
 use crate::scenario::batches::{self, BatchId};
 use crate::sweep::records::BatchRecord;
 use crate::watch::Watch;
-use std::ops::Range;
-use std::sync::Arc;
+use rayon::Scope;
 use std::sync::atomic::{AtomicUsize, Ordering};
 use std::sync::mpsc::Sender;
+use std::sync::{Mutex, MutexGuard, PoisonError};
 
 const MEBIBYTE: f64 = (1 << 20) as f64;
 /// The size of a usual L3 cache.
@@ -39,25 +41,12 @@ impl<'a> Lane<'a> {
 
     /// How much of the [cost](batches::cost) of its current batch is done.
     pub fn cost_done(&self) -> f64 {
-        let batch = &self.stages.batches[self.current.load(Ordering::Relaxed)];
+        let batch = &self.stages.agenda.batches[self.current.load(Ordering::Relaxed)];
         self.watch.share() * batches::cost(self.stages.plan, batch) as f64
     }
 
-    pub fn job_maker(&self) -> JobMaker<'a> {
-        JobMaker::new(self.stages.plan, &self.watch)
-    }
-
-    /// Takes these batches through all three stages.
-    pub fn run(
-        &self,
-        numbers: Range<usize>,
-        maker: &mut JobMaker,
-        backend: &Backend,
-        records: &Sender<BatchRecord>,
-    ) {
-        self.current.store(numbers.start, Ordering::Relaxed);
-        let jobs = self.stages.prepare(maker, numbers);
-        self.settle(jobs, backend, |done| self.judge_and_send(done, records));
+    pub fn trainer(&self) -> Trainer<'a> {
+        self.stages.trainer(&self.watch)
     }
 
     /// Settles the jobs, and hands each on with its results.
@@ -78,66 +67,107 @@ impl<'a> Lane<'a> {
     }
 }
 
-/// Runs the lanes on rayon's threads, until no network is left or one of them fails.
-pub fn run_all(
-    lanes: &[Lane],
-    networks: &[Range<usize>],
-    backend: &Backend,
-    records: &Sender<BatchRecord>,
+/// Runs the lanes on rayon's threads, until no task is left or one of them fails.
+pub fn run_all<'a>(
+    stages: &'a Stages<'a>,
+    lanes: &'a [Lane<'a>],
+    backend: &'a Backend,
+    records: &'a Sender<BatchRecord>,
 ) {
-    let next_network = AtomicUsize::new(0);
-    let run_lane = |lane: &Lane| {
-        let mut maker = lane.job_maker();
-        while !lane.watch.is_stopped()
-            && let Some(numbers) = networks.get(next_network.fetch_add(1, Ordering::Relaxed))
-        {
-            lane.run(numbers.clone(), &mut maker, backend, records);
-        }
-    };
-    rayon::scope(|scope| {
-        for lane in lanes {
-            scope.spawn(|_| run_lane(lane));
-        }
-    });
+    let idle = lanes.iter().map(|lane| FreeLane { lane, trainer: lane.trainer() }).collect();
+    let crew = Crew { stages, backend, records, idle: Mutex::new(idle) };
+    rayon::scope(|scope| crew.start_ready_tasks(scope));
 }
 
-/// For each network, the numbers of the consecutive batches that run on it. Points that differ only
-/// in their cue share a network.
-pub fn batches_by_network(stages: &Stages) -> Vec<Range<usize>> {
-    let share_network = |first: &BatchId, second: &BatchId| {
-        let first_point = stages.plan.point(first.point, first.place);
-        let second_point = stages.plan.point(second.point, second.place);
-        first.network == second.network
-            && Arc::ptr_eq(&first_point.model, &second_point.model)
-            && first_point.patterns.count == second_point.patterns.count
-    };
-    let mut networks = Vec::new();
-    let mut start = 0;
-    for batches in stages.batches.chunk_by(share_network) {
-        networks.push(start..start + batches.len());
-        start += batches.len();
+/// Gives tasks to lanes. A lane without a task holds no thread.
+struct Crew<'a> {
+    stages: &'a Stages<'a>,
+    backend: &'a Backend,
+    records: &'a Sender<BatchRecord>,
+    /// The lane that finished last starts first, as its patterns are the likeliest to serve again.
+    idle: Mutex<Vec<FreeLane<'a>>>,
+}
+
+struct FreeLane<'a> {
+    lane: &'a Lane<'a>,
+    trainer: Trainer<'a>,
+}
+
+impl<'a> Crew<'a> {
+    fn start_ready_tasks<'scope>(&'scope self, scope: &Scope<'scope>) {
+        let mut idle = self.idle();
+        while !idle.is_empty()
+            && let Some(ready) = self.stages.agenda.take()
+            && let Some(free) = idle.pop()
+        {
+            scope.spawn(move |scope| self.run(ready, free, scope));
+        }
     }
-    networks
+
+    /// Takes the batches of one task through all three stages.
+    fn run<'scope>(&'scope self, ready: ReadyTask, mut free: FreeLane<'a>, scope: &Scope<'scope>) {
+        let lane = free.lane;
+        lane.current.store(ready.task.numbers.start, Ordering::Relaxed);
+        let Some(jobs) = self.stages.prepare(&mut free.trainer, ready) else { return };
+        // Those that waited for this network's weights can now run beside it.
+        self.start_ready_tasks(scope);
+        lane.settle(jobs, self.backend, |done| lane.judge_and_send(done, self.records));
+        self.idle().push(free);
+        self.start_ready_tasks(scope);
+    }
+
+    fn idle(&self) -> MutexGuard<'_, Vec<FreeLane<'a>>> {
+        self.idle.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}
+
+/// The memory that the largest network of a round takes.
+#[derive(Clone, Copy)]
+pub struct Footprint {
+    alone: f64,
+    /// With the weights and the checkpoint that its lane may hold for others.
+    sharing: f64,
+}
+
+impl Footprint {
+    pub fn of_largest(plan: &Plan, batches: &[BatchId], backend: BackendKind) -> Self {
+        let mut largest = Self { alone: 1.0, sharing: 1.0 };
+        for batch in batches {
+            let point = plan.point(batch.point, batch.place);
+            largest.alone = largest.alone.max(plan.bytes_needed(&point, backend));
+            largest.sharing = largest.sharing.max(plan.bytes_needed_to_share(&point, backend));
+        }
+        largest
+    }
+
+    /// The bytes that a round takes with this many lanes.
+    pub fn of_lanes(self, lanes: usize, plan: &Plan) -> f64 {
+        lanes as f64 * self.sharing + plan.kept_bytes()
+    }
+
+    /// What one lane has room to share.
+    pub fn affordable_sharing(self, plan: &Plan) -> Sharing {
+        let is_free = self.sharing == self.alone;
+        if is_free || memory::check(self.of_lanes(1, plan), "", "").is_ok() {
+            Sharing::Weights
+        } else {
+            Sharing::Nothing
+        }
+    }
 }
 
 /// How many lanes to run. More than the usual number pay where their networks fit the L3 cache
 /// together, or where a batch has too few trials to keep all threads busy.
-pub fn count(stages: &Stages, networks: &[Range<usize>], backend: BackendKind) -> usize {
+pub fn count(stages: &Stages, largest: Footprint) -> usize {
     let plan = stages.plan;
     let threads = rayon::current_num_threads();
-    let mut largest_bytes: f64 = 1.0;
-    for numbers in networks {
-        let batch = stages.batches[numbers.start];
-        let bytes = plan.bytes_needed(&plan.point(batch.point, batch.place), backend);
-        largest_bytes = largest_bytes.max(bytes);
-    }
-    let fit_in_cache = (CACHE_BYTES / largest_bytes) as usize;
-    let fit_in_memory = (MOST_BYTES / largest_bytes) as usize;
+    let fit_in_cache = (CACHE_BYTES / largest.alone) as usize;
+    let fit_in_memory = (MOST_BYTES / largest.alone) as usize;
     let fill_all_threads = TRIALS_A_THREAD * threads / plan.grid.trials as usize;
 
     let wanted = USUAL_LANES.max(fit_in_cache).max(fill_all_threads);
-    let mut lanes = wanted.min(threads).min(networks.len()).min(fit_in_memory).max(1);
-    while lanes > 1 && memory::check(lanes as f64 * largest_bytes, "", "").is_err() {
+    let mut lanes = wanted.min(threads).min(stages.agenda.task_count()).min(fit_in_memory).max(1);
+    while lanes > 1 && memory::check(largest.of_lanes(lanes, plan), "", "").is_err() {
         lanes /= 2;
     }
     lanes

@@ -3,14 +3,23 @@
 //! A batch passes three [`stages`]. It is *prepared*: its patterns and cues are drawn, and its network
 //! learns. It is *settled* by the backend. And it is *judged*, which gives its record.
 //!
+//! The [`agenda`] orders the batches so that points share what they learn.
+//!
 //! On the CPU several [`lanes`] each take one network through all three. For a GPU, [`gpu_feed`] gives
 //! each stage a thread. Either way the caller's own thread is left free to keep the records.
 
+mod agenda;
 mod gpu_feed;
-mod jobs;
 mod judging;
 mod lanes;
+mod learned;
+mod shortlist;
 mod stages;
+#[cfg(test)]
+mod tests;
+mod training;
+
+pub use learned::Shelf;
 
 use super::records::{BatchRecord, Detail};
 use crate::backend::{Backend, BackendKind};
@@ -19,8 +28,8 @@ use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
 use crate::threads;
 use crate::watch::Watch;
-use jobs::JobMaker;
-use lanes::Lane;
+use agenda::Agenda;
+use lanes::{Footprint, Lane};
 use rayon::ThreadPool;
 use stages::Stages;
 use std::sync::mpsc::{Receiver, RecvTimeoutError, channel};
@@ -46,12 +55,31 @@ pub fn run_batches(
     backend: &Backend,
     batches: &[BatchId],
     detail: Detail,
+    report: impl FnMut(Update) -> Result<()> + Send,
+) -> Result<()> {
+    run_round(plan, backend, batches, detail, &Shelf::default(), report)
+}
+
+/// The same for one of several rounds, which leave what they have learned on the `shelf`.
+pub fn run_round(
+    plan: &Plan,
+    backend: &Backend,
+    batches: &[BatchId],
+    detail: Detail,
+    shelf: &Shelf,
     mut report: impl FnMut(Update) -> Result<()> + Send,
 ) -> Result<()> {
-    let stages = Stages::new(plan, batches, detail);
+    let largest = Footprint::of_largest(plan, batches, backend.kind());
+    let agenda = Agenda::new(plan, batches, largest.affordable_sharing(plan));
+    let stages = Stages::new(plan, &agenda, shelf, detail);
+    let is_gpu = backend.kind() == BackendKind::Gpu;
+    let lane_count = if is_gpu { 1 } else { lanes::count(&stages, largest) };
+    shelf.fit_beside(largest.of_lanes(lane_count, plan));
+
     // A worker of the global pool must not sleep on threads that themselves wait for that pool.
     let may_sleep = rayon::current_thread_index().is_none() || threads::is_in_own_pool();
-    let has_run = may_sleep && run_on_other_threads(&stages, backend, &mut report).is_ok();
+    let has_run =
+        may_sleep && run_on_other_threads(&stages, backend, lane_count, &mut report).is_ok();
     if !has_run {
         run_on_this_thread(&stages, backend, report);
     }
@@ -64,8 +92,7 @@ fn run_on_this_thread(
     backend: &Backend,
     mut report: impl FnMut(Update) -> Result<()> + Send,
 ) {
-    let mut maker = JobMaker::new(stages.plan, &stages.watch);
-    let jobs = stages.prepare(&mut maker, stages.all_numbers());
+    let jobs = stages.prepare_all(stages.trainer(&stages.watch));
     let finish = |done| report(Update::Finished(Box::new(stages.judge(done))));
     stages.stop_on_error(backend.settle_all(jobs, finish));
 }
@@ -74,12 +101,11 @@ fn run_on_this_thread(
 fn run_on_other_threads(
     stages: &Stages,
     backend: &Backend,
+    lane_count: usize,
     report: &mut impl FnMut(Update) -> Result<()>,
 ) -> Result<()> {
     let is_gpu = backend.kind() == BackendKind::Gpu;
     let pool = if is_gpu { None } else { pool_for_lanes(stages.plan)? };
-    let networks = lanes::batches_by_network(stages);
-    let lane_count = if is_gpu { 1 } else { lanes::count(stages, &networks, backend.kind()) };
     let lanes: Vec<Lane> = (0..lane_count).map(|_| Lane::new(stages)).collect();
     let (sender, records) = channel();
     let work = || {
@@ -88,9 +114,9 @@ fn run_on_other_threads(
         if is_gpu {
             gpu_feed::run(&lanes[0], backend, &sender);
         } else if let Some(pool) = &pool {
-            pool.install(|| lanes::run_all(&lanes, &networks, backend, &sender));
+            pool.install(|| lanes::run_all(stages, &lanes, backend, &sender));
         } else {
-            lanes::run_all(&lanes, &networks, backend, &sender);
+            lanes::run_all(stages, &lanes, backend, &sender);
         }
     };
     std::thread::scope(|scope| {

@@ -1,21 +1,23 @@
-//! What all threads of a pipeline share: the batches, the stages before and after the backend, and
-//! the first error. A batch's *number* is its index in the list of batches.
+//! What all threads of a pipeline share: the agenda, the stages before and after the backend, and the
+//! first error.
 
-use super::jobs::JobMaker;
+use super::agenda::{Agenda, ReadyTask};
 use super::judging;
+use super::learned::Shelf;
+use super::training::Trainer;
 use crate::backend::{Job, SettledJob};
 use crate::error::{Error, Result};
+use crate::model::Network;
 use crate::scenario::Plan;
-use crate::scenario::batches::BatchId;
 use crate::sweep::records::{BatchRecord, Detail};
 use crate::watch::Watch;
-use std::ops::Range;
-use std::sync::OnceLock;
+use std::sync::{Arc, OnceLock};
 use std::time::Instant;
 
 pub struct Stages<'a> {
     pub plan: &'a Plan,
-    pub batches: &'a [BatchId],
+    pub agenda: &'a Agenda,
+    shelf: &'a Shelf,
     detail: Detail,
     /// How long each batch took to prepare, kept until it is judged.
     prepare_seconds: Vec<OnceLock<f64>>,
@@ -25,42 +27,70 @@ pub struct Stages<'a> {
 }
 
 impl<'a> Stages<'a> {
-    pub fn new(plan: &'a Plan, batches: &'a [BatchId], detail: Detail) -> Self {
+    pub fn new(plan: &'a Plan, agenda: &'a Agenda, shelf: &'a Shelf, detail: Detail) -> Self {
         Self {
             plan,
-            batches,
+            agenda,
+            shelf,
             detail,
-            prepare_seconds: vec![OnceLock::new(); batches.len()],
+            prepare_seconds: vec![OnceLock::new(); agenda.batches.len()],
             first_error: OnceLock::new(),
             watch: Watch::default(),
         }
     }
 
-    pub fn all_numbers(&self) -> Range<usize> {
-        0..self.batches.len()
+    /// `watch` follows its learning.
+    pub fn trainer(&self, watch: &Watch) -> Trainer<'a> {
+        Trainer::new(self.plan, self.agenda, self.shelf, watch)
     }
 
-    /// Prepares the jobs of these batches as they are asked for, up to the first error of any thread.
-    pub fn prepare(
-        &self,
-        maker: &mut JobMaker,
-        numbers: Range<usize>,
-    ) -> impl Iterator<Item = Job> + Send {
-        numbers.map_while(move |number| self.stop_on_error(self.prepare_one(maker, number)))
+    /// Prepares every job as it is asked for, where no other thread takes tasks.
+    pub fn prepare_all(&self, mut trainer: Trainer<'a>) -> impl Iterator<Item = Job> + Send {
+        let next_task = move || self.prepare(&mut trainer, self.agenda.take()?);
+        std::iter::from_fn(next_task).flatten()
     }
 
-    fn prepare_one(&self, maker: &mut JobMaker, number: usize) -> Result<Job> {
-        self.watch.check()?;
+    /// Makes the task's network now, and its jobs as they are asked for. Both end at the first error of
+    /// any thread.
+    pub fn prepare<'s>(
+        &'s self,
+        trainer: &mut Trainer,
+        ready: ReadyTask,
+    ) -> Option<impl Iterator<Item = Job> + Send + use<'s, 'a>> {
+        self.stop_on_error(self.watch.check())?;
+        let numbers = ready.task.numbers.clone();
         let started = Instant::now();
-        let job = maker.job(self.batches[number], number)?;
-        self.prepare_seconds[number].get_or_init(|| started.elapsed().as_secs_f64());
-        Ok(job)
+        let network = self.stop_on_error(trainer.network(ready))?;
+        // The time of learning counts for the first batch.
+        let mut learning_seconds = started.elapsed().as_secs_f64();
+        Some(numbers.map_while(move |number| {
+            self.stop_on_error(self.watch.check())?;
+            let started = Instant::now();
+            let job = self.job(network.clone(), number);
+            let seconds = std::mem::take(&mut learning_seconds) + started.elapsed().as_secs_f64();
+            self.prepare_seconds[number].get_or_init(|| seconds);
+            Some(job)
+        }))
+    }
+
+    /// Makes the cues of a batch. The backend will know the job by the batch's number.
+    fn job(&self, network: Arc<Network>, number: usize) -> Job {
+        let id = self.agenda.batches[number];
+        let grid = &self.plan.grid;
+        let cue = self.plan.point(id.point, id.place).cue;
+        let seed = self.plan.seed_of(id.network);
+        let trials = id.first_trial..id.first_trial + id.trials;
+        let targets = grid.points[id.point].targets;
+        let target = |trial| targets.of(trial, grid.trials, network.patterns.len());
+        let batch = cue.aimed_at(&network.patterns, network.units, seed, trials, target);
+        Job { id: number, network, batch }
     }
 
     pub fn judge(&self, done: SettledJob) -> BatchRecord {
         let number = done.job.id;
         let success = self.plan.grid.success;
-        let mut record = judging::record_of(self.batches[number], done, success, self.detail);
+        let mut record =
+            judging::record_of(self.agenda.batches[number], done, success, self.detail);
         record.seconds.prepare = self.prepare_seconds[number].get().copied().unwrap_or_default();
         record
     }

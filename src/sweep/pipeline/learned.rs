@@ -1,0 +1,157 @@
+//! Weights that one point has learned and others may take, and the *shelf* that keeps them from one
+//! round of a search to the next.
+
+use crate::analysis::grid::Grid;
+use crate::backend::memory;
+use crate::learning::{Checkpoint, Weights};
+use crate::model::{Model, Network};
+use crate::scenario::Plan;
+use crate::scenario::lesson::Form;
+use crate::state::States;
+use std::collections::{HashMap, HashSet};
+use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
+
+/// The shelf may hold this much, or as much as the running networks take if that is more.
+const USUAL_ROOM: f64 = (512 << 20) as f64;
+
+/// A network that has learned its [lesson](crate::scenario::lesson).
+#[derive(Clone)]
+pub struct Learned {
+    pub model: Arc<Model>,
+    pub network: Arc<Network>,
+    /// The form that was asked of the point which did the learning.
+    pub form: Form,
+}
+
+impl Learned {
+    /// Whether a point of the same lesson and network would learn these very weights.
+    pub fn serves(&self, patterns: usize, form: Form) -> bool {
+        let couplings = self.network.hopfield().map(|stored| &stored.couplings);
+        // A matrix that the rule itself gives is kept as it is, whatever form is asked for.
+        let suits_every_form =
+            self.form == Form::AsTheRuleGives && matches!(couplings, Some(Weights::Matrix(_)));
+        self.network.patterns.len() == patterns && (self.form == form || suits_every_form)
+    }
+
+    fn bytes(&self) -> usize {
+        let of_patterns = match &*self.network.patterns {
+            States::Binary(patterns) => size_of_val(patterns.words()),
+            States::Real(patterns) => size_of_val(patterns.values()),
+            States::Regenerated(_) => 0,
+        };
+        of_patterns + size_of::<f64>() * self.network.kept_weights()
+    }
+}
+
+/// One network of one lesson, at any number of patterns.
+#[derive(Clone, Copy, PartialEq, Eq, Hash)]
+pub struct Pupil {
+    /// The lesson's first point.
+    pub lesson: usize,
+    pub network: u32,
+}
+
+/// The default one keeps nothing, as suits a sweep of one round.
+#[derive(Default)]
+pub struct Shelf {
+    /// The lessons whose weights a later round may need again.
+    recurring: HashSet<usize>,
+    /// Whether a later round may store more patterns.
+    wants_checkpoints: bool,
+    contents: Mutex<Contents>,
+}
+
+#[derive(Default)]
+struct Contents {
+    /// For each pupil, the oldest come first.
+    learned: HashMap<Pupil, Vec<Learned>>,
+    checkpoints: HashMap<Pupil, Checkpoint>,
+    bytes: usize,
+    /// The most bytes that it may hold.
+    room: usize,
+}
+
+impl Shelf {
+    pub fn for_plan(plan: &Plan) -> Self {
+        let mut shelf = Self::default();
+        let Some(search) = &plan.grid.search else { return shelf };
+        let searches_patterns = search.axis == Grid::PATTERNS;
+        for (number, point) in plan.points.iter().enumerate() {
+            let Some(lesson) = point.lesson else { continue };
+            // A search over P never comes back to a place, but another curve of its lesson may.
+            if !searches_patterns || lesson.first_point != number {
+                shelf.recurring.insert(lesson.first_point);
+            }
+            shelf.wants_checkpoints |= searches_patterns && lesson.continues;
+        }
+        shelf
+    }
+
+    pub fn wants_checkpoints(&self) -> bool {
+        self.wants_checkpoints && self.contents().room > 0
+    }
+
+    /// Gives it what room there is beside networks that take `running_bytes`. It is empty at first.
+    pub fn fit_beside(&self, running_bytes: f64) {
+        if self.recurring.is_empty() && !self.wants_checkpoints {
+            return;
+        }
+        let mut room = USUAL_ROOM.max(running_bytes);
+        while room >= 1.0 && memory::check(running_bytes + room, "", "").is_err() {
+            room /= 4.0;
+        }
+        if self.contents().bytes > room as usize {
+            self.clear();
+        }
+        self.contents().room = room as usize;
+    }
+
+    pub fn clear(&self) {
+        *self.contents() = Contents::default();
+    }
+
+    pub fn find(&self, pupil: Pupil, patterns: usize, form: Form) -> Option<Learned> {
+        let contents = self.contents();
+        contents.learned.get(&pupil)?.iter().find(|kept| kept.serves(patterns, form)).cloned()
+    }
+
+    /// Keeps new weights, if they may be needed again and there is room. They displace only those of
+    /// the same pupil, whose searches have moved on since.
+    pub fn keep(&self, pupil: Pupil, learned: &Learned) {
+        if !self.recurring.contains(&pupil.lesson) {
+            return;
+        }
+        let contents = &mut *self.contents();
+        let kept = contents.learned.entry(pupil).or_default();
+        while contents.bytes + learned.bytes() > contents.room {
+            if kept.is_empty() {
+                return;
+            }
+            contents.bytes -= kept.remove(0).bytes();
+        }
+        contents.bytes += learned.bytes();
+        kept.push(learned.clone());
+    }
+
+    /// It is empty if none was kept.
+    pub fn take_checkpoint(&self, pupil: Pupil) -> Checkpoint {
+        let mut contents = self.contents();
+        let checkpoint = contents.checkpoints.remove(&pupil).unwrap_or_default();
+        contents.bytes -= checkpoint.bytes();
+        checkpoint
+    }
+
+    pub fn keep_checkpoint(&self, pupil: Pupil, checkpoint: Checkpoint) {
+        let mut contents = self.contents();
+        if self.wants_checkpoints && contents.bytes + checkpoint.bytes() <= contents.room {
+            contents.bytes += checkpoint.bytes();
+            if let Some(older) = contents.checkpoints.insert(pupil, checkpoint) {
+                contents.bytes -= older.bytes();
+            }
+        }
+    }
+
+    fn contents(&self) -> MutexGuard<'_, Contents> {
+        self.contents.lock().unwrap_or_else(PoisonError::into_inner)
+    }
+}

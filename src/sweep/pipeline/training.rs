@@ -1,0 +1,111 @@
+//! Makes the network of a task: from weights that another point has learned, or else by drawing its
+//! patterns and learning them.
+
+use super::agenda::{Agenda, ReadyTask};
+use super::learned::{Learned, Pupil, Shelf};
+use crate::error::Result;
+use crate::learning::Checkpoint;
+use crate::model::{Network, StoreOptions};
+use crate::scenario::Plan;
+use crate::scenario::batches::BatchId;
+use crate::scenario::lesson::Form;
+use crate::scenario::point::Point;
+use crate::stimulus::patterns::PatternCache;
+use crate::watch::Watch;
+use std::sync::Arc;
+
+/// It keeps the latest patterns, as the next task often needs the same.
+pub struct Trainer<'a> {
+    plan: &'a Plan,
+    agenda: &'a Agenda,
+    shelf: &'a Shelf,
+    /// Follows the learning.
+    watch: Watch,
+    patterns: PatternCache,
+}
+
+impl<'a> Trainer<'a> {
+    pub fn new(plan: &'a Plan, agenda: &'a Agenda, shelf: &'a Shelf, watch: &Watch) -> Self {
+        Self { plan, agenda, shelf, watch: watch.clone(), patterns: PatternCache::default() }
+    }
+
+    /// The task's network. The tasks that waited for it are then ready.
+    pub fn network(&mut self, ready: ReadyTask) -> Result<Arc<Network>> {
+        let id = self.agenda.batches[ready.task.numbers.start];
+        let grid = &self.plan.grid;
+        let network = self.train(id, ready);
+        network.map_err(|error| error.at(grid.describe(&grid.coordinates(id.point, id.place), &[])))
+    }
+
+    fn train(&mut self, id: BatchId, ready: ReadyTask) -> Result<Arc<Network>> {
+        let ReadyTask { task, inheritance } = ready;
+        let point = self.plan.point(id.point, id.place);
+        let Some(lesson) = point.lesson else {
+            return Ok(self.learn(id, &point, None)?.network);
+        };
+        let pupil = Pupil { lesson: lesson.first_point, network: id.network };
+        let count = point.patterns.count;
+
+        let mut checkpoint = inheritance.checkpoint;
+        let inherited = inheritance.learned.filter(|learned| learned.serves(count, lesson.form));
+        let learned = match inherited.or_else(|| self.shelf.find(pupil, count, lesson.form)) {
+            Some(earlier) => self.take_over(id, &point, earlier)?,
+            None => {
+                let leaves_checkpoint = task.has_heir() || self.shelf.wants_checkpoints();
+                if lesson.continues && leaves_checkpoint && checkpoint.is_none() {
+                    checkpoint = Some(self.shelf.take_checkpoint(pupil));
+                }
+                let learned = self.learn(id, &point, checkpoint.as_mut())?;
+                self.shelf.keep(pupil, &learned);
+                learned
+            }
+        };
+
+        if !task.has_heir()
+            && let Some(last) = checkpoint.take()
+        {
+            self.shelf.keep_checkpoint(pupil, last);
+        }
+        self.agenda.hand_on(&task, &learned, checkpoint);
+        Ok(learned.network)
+    }
+
+    fn learn(
+        &mut self,
+        id: BatchId,
+        point: &Point,
+        checkpoint: Option<&mut Checkpoint>,
+    ) -> Result<Learned> {
+        let options = self.options(id, point);
+        let model = point.model.clone();
+        let patterns = self.patterns.get(&point.patterns, options.seed, model.units());
+        let network = match checkpoint {
+            Some(checkpoint) => model.store_from(checkpoint, patterns, &options)?,
+            None => model.store_with(patterns, &options)?,
+        };
+        let form = point.lesson.map_or(Form::AsTheRuleGives, |lesson| lesson.form);
+        Ok(Learned { model, network: Arc::new(network), form })
+    }
+
+    /// The point's own network, with the weights and the warnings of an earlier one.
+    fn take_over(&self, id: BatchId, point: &Point, earlier: Learned) -> Result<Learned> {
+        if Arc::ptr_eq(&earlier.model, &point.model) {
+            return Ok(earlier);
+        }
+        let learned = earlier.network.learned_weights();
+        let options = StoreOptions { learned, ..self.options(id, point) };
+        let mut network = point.model.store_with(earlier.network.patterns.clone(), &options)?;
+        network.warnings.clone_from(&earlier.network.warnings);
+        Ok(Learned { model: point.model.clone(), network: Arc::new(network), form: earlier.form })
+    }
+
+    fn options(&self, id: BatchId, point: &Point) -> StoreOptions {
+        StoreOptions {
+            active: point.patterns.active(),
+            seed: self.plan.seed_of(id.network),
+            watch: self.watch.clone(),
+            spelling: self.plan.spelling(),
+            learned: None,
+        }
+    }
+}
