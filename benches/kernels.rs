@@ -5,15 +5,19 @@
 #[path = "../src/backend/cpu/rows.rs"]
 mod rows;
 #[expect(dead_code)]
+#[path = "../src/simd.rs"]
+mod simd;
+#[expect(dead_code)]
 #[path = "../src/backend/cpu/tiles.rs"]
 mod tiles;
 
 use criterion::{Criterion, Throughput};
-use fearless_simd::{Level, dispatch, i8x64, prelude::*};
+use fearless_simd::{i8x64, prelude::*};
 use hopsweep::{Backend, Model, Network, Scenario};
 use rand::rngs::Xoshiro256PlusPlus;
 use rand::{Rng, SeedableRng};
 use rows::{Flips, Rows, Tiles};
+use simd::vectorised;
 use std::hint::black_box;
 use tiles::{TILE, Tile, TileBuffer};
 
@@ -34,6 +38,7 @@ fn row_kernel(criterion: &mut Criterion) {
     let mut fields = vec![Tile([0; TILE]); PER_ROW];
     let mut group = criterion.benchmark_group("rows");
     let matrices = [
+        ("7-bit", 1, Tiles::Bytes(filled(NEURONS * PER_ROW, 1))),
         ("8-bit", 1, Tiles::Bytes(filled(NEURONS * PER_ROW, 1))),
         ("16-bit", 2, Tiles::Halves(filled(NEURONS * PER_ROW, 1))),
     ];
@@ -42,7 +47,7 @@ fn row_kernel(criterion: &mut Criterion) {
         group.throughput(Throughput::BytesDecimal(size_of_val(&plain[..]) as u64));
         group.bench_function(format!("{name}, read in order"), |bencher| {
             bencher.iter(|| {
-                dispatch!(Level::new(), simd => {
+                vectorised!(|simd| {
                     let mut sum = i8x64::splat(simd, 0);
                     for line in black_box(&plain).iter().flat_map(|tile| tile.0.chunks_exact(64)) {
                         sum += i8x64::from_slice(simd, line);
@@ -51,13 +56,19 @@ fn row_kernel(criterion: &mut Criterion) {
                 })
             })
         });
-        let rows = Rows { tiles, tiles_per_row: PER_ROW, shift: 0, offset: 0 };
+        let fits_7_bits = name == "7-bit";
+        let rows = Rows { tiles, tiles_per_row: PER_ROW, shift: 0, offset: 0, fits_7_bits };
         group.throughput(Throughput::BytesDecimal((units.len() * bytes * PER_ROW * TILE) as u64));
         for flips in [20, 200] {
             group.bench_function(format!("{name}, {flips} flips at a time"), |bencher| {
                 bencher.iter(|| {
                     for (on, off) in units.chunks(flips).map(|units| units.split_at(flips / 2)) {
-                        dispatch!(Level::new(), simd => rows.add(simd, black_box(&mut fields), 0, Flips { on, off }));
+                        vectorised!(|simd| rows.add(
+                            simd,
+                            black_box(&mut fields),
+                            0,
+                            Flips { on, off }
+                        ));
                     }
                 })
             });

@@ -1,9 +1,9 @@
 //! Builds each kind of matrix of couplings. Its GPU twin is `shaders/build.wgsl`.
 //!
-//! Hebbian and sparse couplings are sums over the patterns. With each unit's bits packed into
-//! [`Columns`], one popcount adds up 32 patterns.
+//! Hebbian and sparse couplings are sums over the patterns, which [`super::counts`] finds.
 
 use super::coarse::{self, HALF_STEP, Precision};
+use super::counts::{Pairing, SharedPatterns, popcounts};
 use super::fill::{Entry, Filled, Source, WideTile, fill};
 use super::pair_counts::PairCounts;
 use super::rows::{Rows, Tiles};
@@ -11,7 +11,8 @@ use super::tiles::{TILE, TileBuffer};
 use crate::backend::integer::resources::FULL_STRENGTH;
 use crate::backend::integer::synapses::Peers;
 use crate::backend::integer::{Columns, Synapses};
-use crate::simd::vectorised;
+use crate::simd::{Features, vectorised};
+use fearless_simd::Simd;
 
 /// The matrices of a sparse network.
 pub struct SparseMatrices<U> {
@@ -27,8 +28,9 @@ pub struct SparseMatrices<U> {
 pub fn hebbian(columns: &Columns, neurons: usize) -> Rows {
     let half_of_patterns = (columns.patterns / 2) as i32;
     let write_tile = |row: usize, tile: usize, wide: &mut WideTile| {
-        vectorised!(|_| {
-            let mut halved = popcounts(columns, row, tile, |a, b| a ^ b);
+        vectorised!(|simd| {
+            let mut halved =
+                popcounts(simd, Features::of(simd), columns, row, tile, Pairing::Differ);
             for value in &mut halved {
                 *value = half_of_patterns - *value;
             }
@@ -39,12 +41,7 @@ pub fn hebbian(columns: &Columns, neurons: usize) -> Rows {
     let source = Source { write_tile: &write_tile, is_symmetric: true, has_companion: false };
     // A coupling is 2·entry + parity, and a flip moves a ±1 unit by 2.
     let parity = columns.patterns as i32 % 2;
-    Rows {
-        tiles: in_narrowest_type(neurons, source),
-        tiles_per_row: neurons.div_ceil(TILE),
-        shift: 2,
-        offset: 2 * parity,
-    }
+    Rows { shift: 2, offset: 2 * parity, ..in_narrowest_type(neurons, source) }
 }
 
 /// Stores N × N given couplings. A flip moves a unit by `flip_size`, which is 1 or 2.
@@ -54,12 +51,13 @@ pub fn listed(couplings: &[i32], neurons: usize, flip_size: i32) -> Rows {
         wide.couplings[..part.len()].copy_from_slice(part);
     };
     let source = Source { write_tile: &write_tile, is_symmetric: false, has_companion: false };
-    Rows {
-        tiles: in_narrowest_type(neurons, source),
-        tiles_per_row: neurons.div_ceil(TILE),
-        shift: flip_size.ilog2(),
-        offset: 0,
-    }
+    Rows { shift: flip_size.ilog2(), ..in_narrowest_type(neurons, source) }
+}
+
+/// How the patterns that two units share are counted.
+enum Counter<'a> {
+    Lists(PairCounts),
+    Bits(SharedPatterns<'a>),
 }
 
 pub fn sparse<U: Entry>(
@@ -67,16 +65,19 @@ pub fn sparse<U: Entry>(
     neurons: usize,
     precision: Precision,
 ) -> SparseMatrices<U> {
-    let lists = PairCounts::if_sparse(&synapses.columns, neurons);
+    let counter = match PairCounts::if_sparse(&synapses.columns, neurons) {
+        Some(lists) => Counter::Lists(lists),
+        None => Counter::Bits(SharedPatterns::new(&synapses.columns, Features::current())),
+    };
     let write_tile = |row: usize, tile: usize, wide: &mut WideTile| {
-        vectorised!(|_| write_sparse_tile(synapses, lists.as_ref(), precision, row, tile, wide))
+        vectorised!(|simd| write_sparse_tile(simd, synapses, &counter, precision, row, tile, wide))
     };
     let source = Source {
         write_tile: &write_tile,
         is_symmetric: synapses.is_symmetric(),
         has_companion: precision == Precision::HighBytes || synapses.depletion.is_some(),
     };
-    let whole = |tiles| Rows { tiles, tiles_per_row: neurons.div_ceil(TILE), shift: 0, offset: 0 };
+    let whole = |tiles| unscaled(tiles, neurons);
     // The synapses' amplitude bounds the weights, so they always fit these types.
     match precision {
         Precision::HighBytes => {
@@ -97,17 +98,18 @@ pub fn sparse<U: Entry>(
 }
 
 #[inline(always)]
-fn write_sparse_tile(
+fn write_sparse_tile<S: Simd>(
+    simd: S,
     synapses: &Synapses,
-    lists: Option<&PairCounts>,
+    counter: &Counter,
     precision: Precision,
     row: usize,
     tile: usize,
     wide: &mut WideTile,
 ) {
-    let mut counts = match lists {
-        Some(lists) => lists.of_tile(row, tile),
-        None => popcounts(&synapses.columns, row, tile, |a, b| a & b),
+    let mut counts = match counter {
+        Counter::Lists(lists) => lists.of_tile(row, tile),
+        Counter::Bits(shared) => shared.count(simd, Features::of(simd), row, tile),
     };
     let ceiling = synapses.count_ceiling;
     for count in &mut counts {
@@ -144,38 +146,67 @@ fn clear_diagonal(values: &mut [i32; TILE], row: usize, tile: usize) {
     }
 }
 
-/// For unit `row` and each unit of the tile, the set bits of `combine` of their two columns.
-#[inline(always)]
-fn popcounts(
-    columns: &Columns,
-    row: usize,
-    tile: usize,
-    combine: impl Fn(u32, u32) -> u32,
-) -> [i32; TILE] {
-    /// Half a tile is counted at a time, so that the counts can stay in registers.
-    const HALF: usize = TILE / 2;
-    let mut all = [0; TILE];
-    for (half, all) in all.as_chunks_mut::<HALF>().0.iter_mut().enumerate() {
-        let mut counts = [0; HALF];
-        for line in columns.words.chunks_exact(columns.stride) {
-            let own = line[row];
-            let others = &line.as_chunks::<HALF>().0[2 * tile + half];
-            for (count, &other) in counts.iter_mut().zip(others) {
-                *count += combine(own, other).count_ones() as i32;
-            }
-        }
-        *all = counts;
-    }
-    all
+/// Rows that are added to the fields just as they are stored.
+fn unscaled(tiles: Tiles, neurons: usize) -> Rows {
+    Rows { tiles, tiles_per_row: neurons.div_ceil(TILE), shift: 0, offset: 0, fits_7_bits: false }
 }
 
 /// Tries bytes first, and starts again with a wider type if a value does not fit.
-fn in_narrowest_type(neurons: usize, source: Source) -> Tiles {
-    if let Filled { couplings, fits: true, .. } = fill::<i8, i8>(neurons, source) {
-        return Tiles::Bytes(couplings);
+fn in_narrowest_type(neurons: usize, source: Source) -> Rows {
+    if let Filled { couplings, bits: bits @ ..=8, .. } = fill::<i8, i8>(neurons, source) {
+        return Rows { fits_7_bits: bits <= 7, ..unscaled(Tiles::Bytes(couplings), neurons) };
     }
-    if let Filled { couplings, fits: true, .. } = fill::<i16, i8>(neurons, source) {
-        return Tiles::Halves(couplings);
+    if let Filled { couplings, bits: ..=16, .. } = fill::<i16, i8>(neurons, source) {
+        return unscaled(Tiles::Halves(couplings), neurons);
     }
-    Tiles::Words(fill::<i32, i8>(neurons, source).couplings)
+    unscaled(Tiles::Words(fill::<i32, i8>(neurons, source).couplings), neurons)
+}
+
+#[cfg(test)]
+mod tests {
+    use super::super::rows::Flips;
+    use super::super::tiles::Tile;
+    use super::*;
+    use crate::random::hash;
+
+    const NEURONS: usize = 301;
+
+    fn check_sums(couplings: &[i32], rows: &Rows, flips: Flips) {
+        let mut expected = vec![0; NEURONS];
+        for (receiver, field) in expected.iter_mut().enumerate() {
+            let sent = |&unit: &u32| 2 * couplings[unit as usize * NEURONS + receiver];
+            *field =
+                flips.on.iter().map(sent).sum::<i32>() - flips.off.iter().map(sent).sum::<i32>();
+        }
+        for features in Features::ALL {
+            let mut fields = vec![Tile([0; TILE]); rows.tiles_per_row];
+            vectorised!(|simd| rows.add_with(simd, features, &mut fields, 0, flips));
+            let fields: &[i32] = bytemuck::cast_slice(&fields);
+            assert_eq!(fields[..NEURONS], expected, "{features:?}");
+        }
+    }
+
+    #[test]
+    fn rows_of_every_width_add_up_to_the_couplings() {
+        let units: Vec<u32> = (0..NEURONS as u32).collect();
+        let ranges =
+            [-64..=63, -65..=63, -64..=64, -128..=127, -128..=128, -32768..=32767, -32769..=9];
+        for range in ranges {
+            // The first units receive the extremes, in the order that makes their sums largest.
+            let coupling = |index: usize| match index % NEURONS {
+                0..4 if index / NEURONS < 150 => *range.start(),
+                0..8 => *range.end(),
+                _ => range.start() + (hash(1, index as u32) % range.clone().count() as u32) as i32,
+            };
+            let couplings: Vec<i32> = (0..NEURONS * NEURONS).map(coupling).collect();
+            let rows = listed(&couplings, NEURONS, 2);
+            assert_eq!(rows.fits_7_bits, range == (-64..=63));
+            for on in [0, 1, 4, 7, 150] {
+                for off in [0, 2, 5, 151] {
+                    let flips = Flips { on: &units[..on], off: &units[NEURONS - off..] };
+                    check_sums(&couplings, &rows, flips);
+                }
+            }
+        }
+    }
 }

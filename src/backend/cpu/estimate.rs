@@ -2,17 +2,18 @@
 //!
 //! A raw weight w is kept as a *code* of one byte: its sign, and 127·√(|w| / largest |w|) rounded. The
 //! root makes the codes finest for small weights, where the sigmoid g is steepest. All synapses of
-//! one sender share its resource r, so one *table* of 128 bytes gives g(w·r) for its whole row. A
-//! table fits in registers, and a byte shuffle looks up 64 synapses at once.
+//! one sender share its resource r, so one *table* gives g(w·r) for its whole row. A table fits in
+//! registers, and byte shuffles look up many synapses at once ([`super::lookup`]).
 //!
 //! An entry of a table stands for a range of weights and a range of resources. As g rises with both,
 //! the exact value lies between those at the two ends, which gives the entry's error.
 
+use super::lookup::{self, CODES, Interval, Layout};
 use super::senders::Senders;
 use super::tiles::{TILE, Tile, TileBuffer, prefetch};
 use crate::backend::integer::Synapses;
 use crate::backend::integer::resources::FULL_STRENGTH;
-use crate::simd::vectorised;
+use crate::simd::{Features, vectorised};
 use fearless_simd::{Simd, f32x16, i32x16, prelude::*, u8x64, u16x32};
 use std::sync::OnceLock;
 
@@ -25,7 +26,7 @@ const TERMS_PER_SUM: usize = 255;
 
 struct Table {
     /// |g(w·r)| for each code, in 255ths of the largest weight.
-    magnitudes: [u8; 128],
+    magnitudes: lookup::Table,
     /// How far an entry can be from the exact value, in stored weights.
     error: f64,
 }
@@ -37,6 +38,7 @@ pub struct Estimator {
     largest_raw: f64,
     /// The stored weight that an entry of 1 in a table stands for.
     weight_per_entry: f64,
+    layout: Layout,
     /// One for each range of strengths, made when it is first needed.
     tables: Vec<OnceLock<Table>>,
 }
@@ -84,6 +86,7 @@ impl Estimator {
             tiles_per_row,
             largest_raw,
             weight_per_entry: unrounded_weight(synapses, largest_raw) / 255.0,
+            layout: Layout::best_for(Features::current()),
             tables: (0..=FULL_STRENGTH >> SHARED_BITS).map(|_| OnceLock::new()).collect(),
         }
     }
@@ -95,16 +98,14 @@ impl Estimator {
             let resource = f64::from(range << SHARED_BITS) / f64::from(FULL_STRENGTH);
             unrounded_weight(synapses, self.largest_raw * share_of_largest * resource.min(1.0))
         };
-        let mut magnitudes = [0; 128];
-        let mut error = 0f64;
-        for (code, magnitude) in magnitudes.iter_mut().enumerate() {
+        let mut intervals = [Interval::default(); CODES];
+        for (code, interval) in intervals.iter_mut().enumerate() {
             // A code is off by ½, and by a little more because it was found in single precision.
-            let lowest = weight_at(code as f64 - 0.501, range);
-            let highest = weight_at(code as f64 + 0.501, range + 1);
-            *magnitude = ((lowest + highest) / 2.0 / self.weight_per_entry).round() as u8;
-            let tabled = f64::from(*magnitude) * self.weight_per_entry;
-            error = error.max(highest - tabled).max(tabled - lowest);
+            interval.lowest = weight_at(code as f64 - 0.501, range) / self.weight_per_entry;
+            interval.highest = weight_at(code as f64 + 0.501, range + 1) / self.weight_per_entry;
         }
+        let magnitudes = self.layout.fit(&intervals);
+        let error = self.layout.error(&magnitudes, &intervals) * self.weight_per_entry;
         Table { magnitudes, error: error + synapses.rounding_margin() }
     }
 
@@ -137,7 +138,7 @@ impl Estimator {
             for (tile, fields) in fields.iter_mut().enumerate() {
                 fields.0.fill(0);
                 for terms in terms.terms.chunks(TERMS_PER_SUM) {
-                    add_entries(simd, &codes[tile..], terms, fields);
+                    add_entries(simd, self.layout, &codes[tile..], terms, fields);
                 }
                 for fields in fields.0.chunks_exact_mut(16) {
                     let sums = i32x16::from_slice(simd, fields);
@@ -190,46 +191,91 @@ fn raw_weights(
 
 /// Adds the signed table entries of up to [`TERMS_PER_SUM`] terms to one tile of `fields`. `codes`
 /// starts at that tile of the first row.
-///
-/// Two tricks keep the loop short:
+#[inline(always)]
+fn add_entries<S: Simd>(
+    simd: S,
+    layout: Layout,
+    codes: &[Tile<u8>],
+    terms: &[Term],
+    fields: &mut Tile<i32>,
+) {
+    /// The lines of so many rows stay in the L1 cache together, even if they share its sets.
+    const BATCH: usize = 8;
+    let mut sums = [Sums::zero(simd); TILE / 64];
+    match layout {
+        Layout::Whole => {
+            for &Term { row_start, table } in terms {
+                // The next tile of fields will need the next tile of this row.
+                prefetch(codes.get(row_start + 1..row_start + 2).unwrap_or_default());
+                for (part, sums) in sums.iter_mut().enumerate() {
+                    sums.add(simd, Layout::Whole, table, &codes[row_start].0[64 * part..][..64]);
+                }
+            }
+        }
+        // Processors that need segments have registers for the sums of only 64 units.
+        Layout::Segments => {
+            for (index, batch) in terms.chunks(BATCH).enumerate() {
+                for next in terms.iter().skip(BATCH * (index + 1)).take(BATCH) {
+                    prefetch(&codes[next.row_start..][..1]);
+                }
+                for (part, sums) in sums.iter_mut().enumerate() {
+                    let mut in_registers = *sums;
+                    for &Term { row_start, table } in batch {
+                        let codes = &codes[row_start].0[64 * part..][..64];
+                        in_registers.add(simd, Layout::Segments, table, codes);
+                    }
+                    *sums = in_registers;
+                }
+            }
+        }
+    }
+    for (sums, fields) in sums.into_iter().zip(fields.0.chunks_exact_mut(64)) {
+        sums.add_to(fields);
+    }
+}
+
+/// The sums of the signed table entries of 64 units. Two tricks keep each addition short:
 ///
 /// - A negative entry −m is added as the byte 255 − m, which is m with its bits inverted. Such
 ///   entries are counted, and 255 for each is taken off at the end.
 /// - Widening bytes would compete with the look-ups for the processor's shuffle units. So two
 ///   neighbouring bytes are added as one 16-bit number, lower + 256·upper, and the upper ones are
 ///   also added alone. The sum of the lower ones follows by subtraction, modulo 2¹⁶.
-#[inline(always)]
-fn add_entries<S: Simd>(simd: S, codes: &[Tile<u8>], terms: &[Term], fields: &mut Tile<i32>) {
-    const PARTS: usize = TILE / 64;
-    let mut pairs = [u16x32::splat(simd, 0); PARTS];
-    let mut uppers = [u16x32::splat(simd, 0); PARTS];
-    let mut negatives = [u8x64::splat(simd, 0); PARTS];
-    for &Term { row_start, table } in terms {
-        // The next tile of fields will need the next tile of this row.
-        prefetch(codes.get(row_start + 1..row_start + 2).unwrap_or_default());
-        let low_table = u8x64::from_slice(simd, &table.magnitudes[..64]);
-        let high_table = u8x64::from_slice(simd, &table.magnitudes[64..]);
-        let row = &codes[row_start].0;
-        for part in 0..PARTS {
-            let codes = u8x64::from_slice(simd, &row[64 * part..][..64]);
-            let inversion =
-                codes.simd_ge(NEGATIVE).select(u8x64::splat(simd, 255), u8x64::splat(simd, 0));
-            let magnitudes = low_table.concat_swizzle_dyn(high_table, codes & !NEGATIVE);
-            let entries: u16x32<S> = (magnitudes ^ inversion).bitcast();
-            pairs[part] += entries;
-            uppers[part] += entries >> 8;
-            // Taking 255 from a byte adds 1.
-            negatives[part] -= inversion;
-        }
+#[derive(Clone, Copy)]
+struct Sums<S: Simd> {
+    pairs: u16x32<S>,
+    uppers: u16x32<S>,
+    negatives: u8x64<S>,
+}
+
+impl<S: Simd> Sums<S> {
+    #[inline(always)]
+    fn zero(simd: S) -> Self {
+        let zero = u16x32::splat(simd, 0);
+        Self { pairs: zero, uppers: zero, negatives: u8x64::splat(simd, 0) }
     }
-    for (part, fields) in fields.0.chunks_exact_mut(64).enumerate() {
-        let lowers = pairs[part] - (uppers[part] << 8);
-        let (first_half, second_half) = lowers.interleave(uppers[part]);
+
+    #[inline(always)]
+    fn add(&mut self, simd: S, layout: Layout, table: &Table, codes: &[u8]) {
+        let codes = u8x64::from_slice(simd, codes);
+        let inversion =
+            codes.simd_ge(NEGATIVE).select(u8x64::splat(simd, 255), u8x64::splat(simd, 0));
+        let magnitudes = layout.entries(simd, &table.magnitudes, codes);
+        let entries: u16x32<S> = (magnitudes ^ inversion).bitcast();
+        self.pairs += entries;
+        self.uppers += entries >> 8;
+        // Taking 255 from a byte adds 1.
+        self.negatives -= inversion;
+    }
+
+    #[inline(always)]
+    fn add_to(self, fields: &mut [i32]) {
+        let lowers = self.pairs - (self.uppers << 8);
+        let (first_half, second_half) = lowers.interleave(self.uppers);
         let mut sums = [0; 64];
         sums[..32].copy_from_slice(first_half.as_slice());
         sums[32..].copy_from_slice(second_half.as_slice());
-        for ((field, sum), &negatives) in
-            fields.iter_mut().zip(sums).zip(negatives[part].as_slice())
+        for ((field, sum), &negatives) in fields.iter_mut().zip(sums).zip(self.negatives.as_slice())
         {
             *field += i32::from(sum) - 255 * i32::from(negatives);
         }

@@ -3,9 +3,10 @@
 //! Some kernels need a second number for each synapse, which is found on the way to its coupling.
 //! Those go into a *companion* matrix of the same shape, in the same pass.
 
-use super::tiles::{TILE, Tile, TileBuffer};
+use super::tiles::{TILE, Tile, TileBuffer, transpose};
 use crate::simd::vectorised;
 use rayon::prelude::*;
+use std::sync::atomic::{AtomicU32, Ordering};
 
 /// One tile of one row, before it is narrowed.
 pub struct WideTile {
@@ -27,29 +28,31 @@ pub struct Filled<T, U> {
     pub couplings: TileBuffer<T>,
     /// Empty if the source has none.
     pub companion: TileBuffer<U>,
-    /// Whether every coupling fitted its type. If not, both matrices are of no use.
-    pub fits: bool,
+    /// The bits that the couplings need, with the sign. Filling stops once that is more than their
+    /// type has, and both matrices are then of no use.
+    pub bits: u32,
 }
 
 /// An integer type that a matrix can be kept in.
 pub trait Entry: bytemuck::Pod + Send + Sync + Default {
-    /// Narrows `values` into `tile`, and returns whether they all fitted.
-    fn store(values: &[i32; TILE], tile: &mut Tile<Self>) -> bool;
+    /// Narrows `values` into `tile`, and returns the bits that they need, with the sign.
+    fn store(values: &[i32; TILE], tile: &mut Tile<Self>) -> u32;
 }
 
 macro_rules! implement_entry {
     ($($integer:ty),*) => {$(
         impl Entry for $integer {
-            fn store(values: &[i32; TILE], tile: &mut Tile<Self>) -> bool {
+            fn store(values: &[i32; TILE], tile: &mut Tile<Self>) -> u32 {
                 vectorised!(|_| {
                     let mut stored = [0; TILE];
-                    let mut lost_bits = 0;
+                    let mut changes = 0;
                     for (stored, &value) in stored.iter_mut().zip(values) {
                         *stored = value as Self;
-                        lost_bits |= value ^ i32::from(*stored);
+                        // The highest bit that differs from the one below it is the sign.
+                        changes |= value ^ (value << 1);
                     }
                     tile.0 = stored;
-                    lost_bits == 0
+                    (changes as u32 | 1).ilog2() + 1
                 })
             }
         }
@@ -78,23 +81,28 @@ pub fn fill<T: Entry, U: Entry>(neurons: usize, source: Source) -> Filled<T, U> 
         let companion = companion_bands.next().unwrap_or_default();
         bands.push(Band { first_row: index * BAND, couplings, companion });
     }
-    let fits = bands.into_par_iter().with_max_len(1).all(|band| fill_band(band, neurons, source));
+    let bits = AtomicU32::new(1);
+    let fits = bands.into_par_iter().with_max_len(1).all(|band| {
+        let needed = fill_band(band, neurons, source);
+        bits.fetch_max(needed, Ordering::Relaxed);
+        needed as usize <= 8 * size_of::<T>()
+    });
     if source.is_symmetric && fits {
         rayon::join(
             || mirror(&mut couplings, tiles_per_row),
             || mirror(&mut companion, tiles_per_row),
         );
     }
-    Filled { couplings, companion, fits }
+    Filled { couplings, companion, bits: bits.into_inner() }
 }
 
-/// Returns whether every coupling fitted.
-fn fill_band<T: Entry, U: Entry>(band: Band<T, U>, neurons: usize, source: Source) -> bool {
+/// Returns the bits that the band's couplings need.
+fn fill_band<T: Entry, U: Entry>(band: Band<T, U>, neurons: usize, source: Source) -> u32 {
     let tiles_per_row = neurons.div_ceil(TILE);
     let rows = band.couplings.len() / tiles_per_row;
     let first_tile = if source.is_symmetric { band.first_row / TILE } else { 0 };
     let mut wide = WideTile { couplings: [0; TILE], companion: [0; TILE] };
-    let mut fits = true;
+    let mut bits = 1;
     // All rows take the same tile in turn, so its units' pattern bits stay in the L1 cache.
     for tile in first_tile..tiles_per_row {
         let units_in_tile = (neurons - tile * TILE).min(TILE);
@@ -102,13 +110,13 @@ fn fill_band<T: Entry, U: Entry>(band: Band<T, U>, neurons: usize, source: Sourc
             (source.write_tile)(band.first_row + row, tile, &mut wide);
             wide.couplings[units_in_tile..].fill(0);
             let index = row * tiles_per_row + tile;
-            fits &= T::store(&wide.couplings, &mut band.couplings[index]);
+            bits = bits.max(T::store(&wide.couplings, &mut band.couplings[index]));
             if let Some(companion) = band.companion.get_mut(index) {
                 U::store(&wide.companion, companion);
             }
         }
     }
-    fits
+    bits
 }
 
 /// Fills the tiles below the diagonal from those on and above it, in squares of 16 × 16.
@@ -137,17 +145,4 @@ fn mirror<T: Entry>(tiles: &mut [Tile<T>], tiles_per_row: usize) {
             }
         });
     });
-}
-
-/// Transposes 16 × 16 values. Interleaving the two halves vectorises well, and rotates each 8-bit
-/// index by one bit. Doing so four times swaps the row's four bits with the column's.
-#[inline(always)]
-fn transpose<T: Copy>(square: &mut [T; 256]) {
-    for _ in 0..4 {
-        let old = *square;
-        for index in 0..128 {
-            square[2 * index] = old[index];
-            square[2 * index + 1] = old[128 + index];
-        }
-    }
 }

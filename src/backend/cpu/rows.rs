@@ -4,10 +4,17 @@
 //! before it moves on to the next 256, with the sums in registers. So each coupling is read once, and
 //! each field is written once for many flips.
 //!
-//! It depends on `tiles` alone, so that `benches/kernels.rs` can time it by itself.
+//! The sums of a tile take 512 bytes, which is every register of AVX2 or NEON. There, some of them
+//! live in the cache, so rows are added in *batches* that read and write each sum once.
+//!
+//! It depends on `tiles` and `simd` alone, so that `benches/kernels.rs` can time it by itself.
 
 use super::tiles::{Tile, TileBuffer};
+use crate::simd::Features;
 use fearless_simd::{Simd, i8x64, i16x32, i32x16, prelude::*};
+
+/// The rows in a batch.
+const BATCH: usize = 4;
 
 /// The units that turned on and off.
 #[derive(Clone, Copy)]
@@ -30,29 +37,101 @@ pub struct Rows {
     /// A unit that turns on adds (row << `shift`) + `offset` to the fields.
     pub shift: u32,
     pub offset: i32,
+    /// Whether every entry is from −64 to 63, so that the sum of two fits a byte.
+    pub fits_7_bits: bool,
 }
 
-/// Runs `$body` for each flipped unit, with `$row` as its tile in `$column`, and `$add` as `+` if it
-/// turned on and `-` if it turned off. `$column` is the matrix from that tile of the first row on.
-macro_rules! for_each_row {
-    ($rows:expr, $column:expr, $flips:expr, |$row:ident, $add:ident| $body:expr) => {
-        for &unit in $flips.on {
-            let $row = &$column[unit as usize * $rows.tiles_per_row].0;
-            let $add = std::ops::Add::add;
-            $body
+/// The same tile of every row, with the flips that choose among them.
+#[derive(Clone, Copy)]
+struct Column<'a, T> {
+    /// The matrix from that tile of the first row on.
+    tiles: &'a [Tile<T>],
+    tiles_per_row: usize,
+    flips: Flips<'a>,
+    features: Features,
+}
+
+impl<T> Column<'_, T> {
+    /// The rows of the units that turned on, less those of the units that turned off. Given some rows
+    /// and the index of a part, `sum_part` sums that part of them into two vectors.
+    #[inline(always)]
+    fn sum<S: Simd, V: SimdBase<S>, const PARTS: usize>(
+        &self,
+        zero: V,
+        sum_part: impl Fn(&[&Tile<T>], usize) -> [V; 2],
+    ) -> [[V; 2]; PARTS] {
+        let mut sums = [[zero; 2]; PARTS];
+        self.include(&mut sums, self.flips.on, Sign::Plus, &sum_part);
+        self.include(&mut sums, self.flips.off, Sign::Minus, &sum_part);
+        sums
+    }
+
+    /// Adds the rows of `units` to `sums`, or takes them away.
+    #[inline(always)]
+    fn include<S: Simd, V: SimdBase<S>, const PARTS: usize>(
+        &self,
+        sums: &mut [[V; 2]; PARTS],
+        mut units: &[u32],
+        sign: Sign,
+        sum_part: &impl Fn(&[&Tile<T>], usize) -> [V; 2],
+    ) {
+        let row_of = |unit: u32| &self.tiles[unit as usize * self.tiles_per_row];
+        if 2 * PARTS >= self.features.registers {
+            while let Some((batch, rest)) = units.split_first_chunk::<BATCH>() {
+                let rows = [row_of(batch[0]), row_of(batch[1]), row_of(batch[2]), row_of(batch[3])];
+                for (part, sums) in sums.iter_mut().enumerate() {
+                    sign.apply(sums, sum_part(&rows, part));
+                }
+                units = rest;
+            }
         }
-        for &unit in $flips.off {
-            let $row = &$column[unit as usize * $rows.tiles_per_row].0;
-            let $add = std::ops::Sub::sub;
-            $body
+        for &unit in units {
+            let rows = [row_of(unit)];
+            for (part, sums) in sums.iter_mut().enumerate() {
+                sign.apply(sums, sum_part(&rows, part));
+            }
         }
-    };
+    }
+}
+
+#[derive(Clone, Copy)]
+enum Sign {
+    Plus,
+    Minus,
+}
+
+impl Sign {
+    #[inline(always)]
+    fn apply<S: Simd, V: SimdBase<S>>(self, sums: &mut [V; 2], changes: [V; 2]) {
+        for (sum, change) in sums.iter_mut().zip(changes) {
+            match self {
+                Sign::Plus => *sum += change,
+                Sign::Minus => *sum -= change,
+            }
+        }
+    }
 }
 
 impl Rows {
     /// Applies `flips` to `fields`, which are the tiles from `first_tile` on.
     #[inline(always)]
     pub fn add<S: Simd>(&self, simd: S, fields: &mut [Tile<i32>], first_tile: usize, flips: Flips) {
+        self.add_with(simd, Features::of(simd), fields, first_tile, flips);
+    }
+
+    /// The same, by the method that suits `features`.
+    #[inline(always)]
+    pub fn add_with<S: Simd>(
+        &self,
+        simd: S,
+        features: Features,
+        fields: &mut [Tile<i32>],
+        first_tile: usize,
+        flips: Flips,
+    ) {
+        // Pairs are taken from batches, which are used only where eight vectors fill the registers.
+        let in_pairs = self.fits_7_bits && features.registers <= 8;
+        let tiles_per_row = self.tiles_per_row;
         // A 16-bit sum holds this many bytes added and as many taken away.
         const GROUP: usize = 128;
         let mut on = flips.on.chunks(GROUP);
@@ -61,9 +140,22 @@ impl Rows {
             let flips = Flips { on: on.next().unwrap_or(&[]), off: off.next().unwrap_or(&[]) };
             for (tile, fields) in (first_tile..).zip(&mut *fields) {
                 match &self.tiles {
-                    Tiles::Bytes(all) => self.add_bytes(simd, fields, &all[tile..], flips),
-                    Tiles::Halves(all) => self.add_halves(simd, fields, &all[tile..], flips),
-                    Tiles::Words(all) => self.add_words(simd, fields, &all[tile..], flips),
+                    Tiles::Bytes(all) => {
+                        let column = Column { tiles: &all[tile..], tiles_per_row, flips, features };
+                        if in_pairs {
+                            self.add_pairs_of_bytes(simd, fields, column);
+                        } else {
+                            self.add_bytes(simd, fields, column);
+                        }
+                    }
+                    Tiles::Halves(all) => {
+                        let column = Column { tiles: &all[tile..], tiles_per_row, flips, features };
+                        self.add_halves(simd, fields, column);
+                    }
+                    Tiles::Words(all) => {
+                        let column = Column { tiles: &all[tile..], tiles_per_row, flips, features };
+                        self.add_words(simd, fields, column);
+                    }
                 }
             }
         }
@@ -120,64 +212,114 @@ impl Rows {
         }
     }
 
-    /// The whole tile in one pass, with sums of 16 bits.
+    /// The same for sums of 16 bits, which are those of 64 consecutive units.
     #[inline(always)]
-    fn add_bytes<S: Simd>(
+    fn add_short_sums<S: Simd>(
         &self,
         simd: S,
-        fields: &mut Tile<i32>,
-        column: &[Tile<i8>],
+        fields: &mut [i32],
+        sums: [i16x32<S>; 2],
         flips: Flips,
     ) {
-        let mut sums = [i16x32::splat(simd, 0); 8];
-        for_each_row!(self, column, flips, |row, add| for part in 0..4 {
-            let (low, high) = i8x64::from_slice(simd, &row[part * 64..][..64]).widen();
-            sums[2 * part] = add(sums[2 * part], low);
-            sums[2 * part + 1] = add(sums[2 * part + 1], high);
-        });
-        for (part, sum) in sums.into_iter().enumerate() {
-            let (low, high) = sum.widen();
-            self.add_sums(simd, &mut fields.0[part * 32..][..32], &[low, high], flips);
+        let (first, second) = sums[0].widen();
+        let (third, fourth) = sums[1].widen();
+        self.add_sums(simd, fields, &[first, second, third, fourth], flips);
+    }
+
+    /// The whole tile in one pass, with sums of 16 bits.
+    #[inline(always)]
+    fn add_bytes<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: Column<i8>) {
+        let zero = i16x32::splat(simd, 0);
+        let sums: [_; 4] = column.sum(
+            zero,
+            #[inline(always)]
+            |rows, part| {
+                let mut sums = [zero; 2];
+                for row in rows {
+                    let (low, high) = i8x64::from_slice(simd, &row.0[part * 64..][..64]).widen();
+                    sums[0] += low;
+                    sums[1] += high;
+                }
+                sums
+            },
+        );
+        for (part, sums) in sums.into_iter().enumerate() {
+            self.add_short_sums(simd, &mut fields.0[part * 64..][..64], sums, column.flips);
+        }
+    }
+
+    /// The same for entries of 7 bits. Two rows are added as bytes, which halves the work after it.
+    ///
+    /// Widening bytes that are in a register would move them between lanes, which is slow. So each
+    /// 16-bit lane sums its two bytes together, and its upper byte alone. The lower is the difference.
+    #[inline(always)]
+    fn add_pairs_of_bytes<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: Column<i8>) {
+        let zero = i16x32::splat(simd, 0);
+        let sums: [_; 4] = column.sum(
+            zero,
+            #[inline(always)]
+            |rows, part| {
+                let mut both = zero;
+                let mut upper = zero;
+                for first in (0..rows.len()).step_by(2) {
+                    let mut bytes = i8x64::from_slice(simd, &rows[first].0[part * 64..][..64]);
+                    if let Some(second) = rows.get(first + 1) {
+                        bytes += i8x64::from_slice(simd, &second.0[part * 64..][..64]);
+                    }
+                    both += bytes.pairwise_widening_add();
+                    upper += bytes.bitcast::<i16x32<S>>() >> 8;
+                }
+                [both, upper]
+            },
+        );
+        for (part, [both, upper]) in sums.into_iter().enumerate() {
+            let in_order = (both - upper).interleave(upper).into();
+            self.add_short_sums(simd, &mut fields.0[part * 64..][..64], in_order, column.flips);
         }
     }
 
     /// The tile in two passes of 128 units.
     #[inline(always)]
-    fn add_halves<S: Simd>(
-        &self,
-        simd: S,
-        fields: &mut Tile<i32>,
-        column: &[Tile<i16>],
-        flips: Flips,
-    ) {
+    fn add_halves<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: Column<i16>) {
+        let zero = i32x16::splat(simd, 0);
         for first in [0, 128] {
-            let mut sums = [i32x16::splat(simd, 0); 8];
-            for_each_row!(self, column, flips, |row, add| for part in 0..4 {
-                let (low, high) = i16x32::from_slice(simd, &row[first + part * 32..][..32]).widen();
-                sums[2 * part] = add(sums[2 * part], low);
-                sums[2 * part + 1] = add(sums[2 * part + 1], high);
-            });
-            self.add_sums(simd, &mut fields.0[first..][..128], &sums, flips);
+            let sums: [_; 4] = column.sum(
+                zero,
+                #[inline(always)]
+                |rows, part| {
+                    let mut sums = [zero; 2];
+                    for row in rows {
+                        let halves = i16x32::from_slice(simd, &row.0[first + part * 32..][..32]);
+                        let (low, high) = halves.widen();
+                        sums[0] += low;
+                        sums[1] += high;
+                    }
+                    sums
+                },
+            );
+            self.add_sums(simd, &mut fields.0[first..][..128], sums.as_flattened(), column.flips);
         }
     }
 
     /// The tile in four passes of 64 units.
     #[inline(always)]
-    fn add_words<S: Simd>(
-        &self,
-        simd: S,
-        fields: &mut Tile<i32>,
-        column: &[Tile<i32>],
-        flips: Flips,
-    ) {
+    fn add_words<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: Column<i32>) {
+        let zero = i32x16::splat(simd, 0);
         for first in [0, 64, 128, 192] {
-            let mut sums = [i32x16::splat(simd, 0); 4];
-            for_each_row!(self, column, flips, |row, add| for (part, sum) in
-                sums.iter_mut().enumerate()
-            {
-                *sum = add(*sum, i32x16::from_slice(simd, &row[first + part * 16..][..16]));
-            });
-            self.add_sums(simd, &mut fields.0[first..][..64], &sums, flips);
+            let sums: [_; 2] = column.sum(
+                zero,
+                #[inline(always)]
+                |rows, part| {
+                    let mut sums = [zero; 2];
+                    for row in rows {
+                        let words = &row.0[first + part * 32..][..32];
+                        sums[0] += i32x16::from_slice(simd, &words[..16]);
+                        sums[1] += i32x16::from_slice(simd, &words[16..]);
+                    }
+                    sums
+                },
+            );
+            self.add_sums(simd, &mut fields.0[first..][..64], sums.as_flattened(), column.flips);
         }
     }
 }

@@ -42,6 +42,19 @@ pub fn prefetch<T>(tiles: &[Tile<T>]) {
     }
 }
 
+/// Transposes 16 × 16 values. Interleaving the two halves vectorises well, and rotates each 8-bit
+/// index by one bit. Doing so four times swaps the row's four bits with the column's.
+#[inline(always)]
+pub fn transpose<T: Copy>(square: &mut [T; 256]) {
+    for _ in 0..4 {
+        let old = *square;
+        for index in 0..128 {
+            square[2 * index] = old[index];
+            square[2 * index + 1] = old[128 + index];
+        }
+    }
+}
+
 const HUGE_PAGE: usize = 2 << 20;
 /// The bytes of the largest mapping that is kept, and the number that are.
 const LARGEST_KEPT: usize = 32 << 20;
