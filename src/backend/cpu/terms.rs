@@ -51,7 +51,7 @@ pub struct Terms {
     /// On what the low parts add.
     low_bounds: Bounds,
     leader: Option<Leader>,
-    /// Working memory: the contributions from the fewest agreements to the most.
+    /// Working memory: contributions by number of agreements. Those below the fewest are stale.
     contributions: Vec<Contribution>,
 }
 
@@ -101,25 +101,38 @@ impl Terms {
             top = top_exponent(gains, agreements);
         }
         let mut contributions = std::mem::take(&mut self.contributions);
-        contributions.resize(in_reach.len() - 1, Contribution { if_differing: 0, term: 0 });
+        contributions.resize(most as usize + 1, Contribution { if_differing: 0, term: 0 });
         for ((contribution, &gain), &next) in
-            contributions.iter_mut().zip(in_reach).zip(&in_reach[1..])
+            contributions[fewest..].iter_mut().zip(in_reach).zip(&in_reach[1..])
         {
             // A gain that no pattern reads may lie above the top. Its contribution is not used.
             *contribution =
                 Contribution::new(gain, next, top.max(gain.exponent).max(next.exponent));
         }
-        self.fill(agreements, |m| contributions[m - fewest]);
+        self.fill(agreements, |m| contributions[m]);
         self.contributions = contributions;
     }
 
     #[inline(always)]
     fn fill(&mut self, agreements: &[i32], contribution: impl Fn(usize) -> Contribution) {
         let mut if_all_differ = 0;
-        for (term, &agreements) in self.whole.iter_mut().zip(agreements) {
+        let mut term_of = |agreements: i32| {
             let contribution = contribution(agreements as usize);
             if_all_differ += i64::from(contribution.if_differing);
-            *term = contribution.term;
+            contribution.term
+        };
+        // Looking up eight terms before storing any is a third faster than one by one.
+        let (groups, last_terms) = self.whole.as_chunks_mut::<8>();
+        let (agreements, last_agreements) = agreements.as_chunks::<8>();
+        for (group, agreements) in groups.iter_mut().zip(agreements) {
+            let mut terms = [0; 8];
+            for (term, &agreements) in terms.iter_mut().zip(agreements) {
+                *term = term_of(agreements);
+            }
+            *group = terms;
+        }
+        for (term, &agreements) in last_terms.iter_mut().zip(last_agreements) {
+            *term = term_of(agreements);
         }
         self.if_all_differ = if_all_differ;
     }
