@@ -17,6 +17,8 @@ from race import BENCHES, NEURONS, noisy_patterns, timed
 
 import hopsweep
 
+ONE_CALL_TARGET = 1e-3
+
 
 def hopsweep_recall(patterns: np.ndarray) -> Callable[[np.ndarray], object]:
     return hopsweep.Network(patterns, backend="cpu").recall
@@ -56,6 +58,8 @@ def main() -> None:
         settle = prepare(patterns)
         median = statistics.median(seconds(settle, cue) for cue in cues)
         print(f"  {prepare.__name__.removesuffix('_recall'):18}{1e3 * median:8.3f} ms")
+        if prepare is hopsweep_recall and median > ONE_CALL_TARGET:
+            print(f"  That misses the target of {1e3 * ONE_CALL_TARGET:.0f} ms.")
 
     warnings.simplefilter("ignore")
     scenario, ratios = BENCHES / "scenarios" / "hopfield-random.toml", []
