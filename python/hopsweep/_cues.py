@@ -24,7 +24,7 @@ class Cues:
         neurons = network.neurons
         if _frames.is_frame(values):
             values = _frames.without_labels(values, name)
-            _check_columns(_frames.column_names(values), patterns, name)
+        _check_columns(_frames.unit_names(values), patterns, name)
         array = numbers(values, name)
         self._dtype = array.dtype
         self._whole_shape = array.shape
@@ -39,10 +39,14 @@ class Cues:
         # False and True stand for the patterns' lowest and highest value.
         self._false = 0.0
         self._true = 1.0
+        self._may_be_signs = False
         if self._dtype.kind == "b":
             levels = network.range_of_patterns
             if levels is not None and levels[0] < levels[1]:
                 self._false, self._true = levels
+            if array.all() and (levels is None or levels[0] == levels[1]):
+                # Nothing shows the library a value for False, so it answers in the model's own.
+                self._may_be_signs = True
             array = np.where(array, self._true, self._false)
         self.flat: Floats = np.require(array, np.float64, ["C", "A", "E"]).ravel()
 
@@ -58,7 +62,8 @@ class Cues:
         """The states in the cues' type, if that can hold them exactly."""
         if self._dtype.kind == "b":
             is_true = states == self._true
-            return is_true if (is_true | (states == self._false)).all() else states
+            is_false = (states == self._false) | (self._may_be_signs & (states == -1))
+            return is_true if (is_true | is_false).all() else states
         if self._dtype == states.dtype:
             return states
         with np.errstate(invalid="ignore", over="ignore"):
@@ -74,8 +79,8 @@ def _filled(masked: NDArray[Any], name: str) -> NDArray[Any]:
     return np.asarray(np.ma.filled(masked, known[0]))
 
 
-def _check_columns(columns: list[str], patterns: Form | None, name: str) -> None:
-    if patterns is None or patterns.columns is None:
+def _check_columns(columns: list[str] | None, patterns: Form | None, name: str) -> None:
+    if columns is None or patterns is None or patterns.columns is None:
         return
     if columns != patterns.columns and sorted(columns) == sorted(patterns.columns):
         raise InputError(

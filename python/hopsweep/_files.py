@@ -4,10 +4,12 @@ import os
 from typing import NamedTuple
 
 import numpy as np
+from numpy.typing import NDArray
 
 from . import _native
 from ._arrays import Floats
 from ._messages import warn
+from ._native import InputError
 from ._work import finish
 
 
@@ -22,10 +24,16 @@ def _option(key: str, value: object) -> str:
     if isinstance(value, range) and value.step == 1 and key == "rows":
         return f"{value.start}:{value.stop}"
     if isinstance(value, list | tuple | range):
-        if key == "rows" and all(isinstance(item, bool | np.bool_) for item in value):
-            value = [row for row, is_chosen in enumerate(value) if is_chosen]
         return ("x" if key in ("shape", "resize") else ",").join(map(str, value))
     return str(value)
+
+
+def _chosen(patterns: Floats, mask: NDArray[np.bool_]) -> Floats:
+    if len(mask) != len(patterns):
+        raise InputError(
+            f"`rows` has {len(mask)} flags for {len(patterns)} rows; give one for each"
+        )
+    return patterns[mask]
 
 
 def read_patterns(path: str | os.PathLike[str], **options: object) -> Floats:
@@ -40,6 +48,10 @@ def read_patterns(path: str | os.PathLike[str], **options: object) -> Floats:
     >>> read_patterns("examples/data/fashion-100-idx3-ubyte.gz", rows=range(3)).shape
     (3, 28, 28)
     """
+    rows = options.get("rows")
+    mask = np.asarray(None if isinstance(rows, range) else rows)
+    if mask.dtype.kind == "b" and mask.ndim == 1:
+        return _chosen(read_patterns(path, **{**options, "rows": None}), mask)
     texts = [(key, _option(key, value)) for key, value in options.items() if value is not None]
     found = finish(_native.read_patterns(path, texts))
     warn(found["warnings"])

@@ -21,6 +21,15 @@ def column_names(frame: Frame) -> list[str]:
     return [str(name) for name in names]
 
 
+def unit_names(values: Any) -> list[str] | None:  # noqa: ANN401
+    """The columns of a frame, or the index of one of its rows."""
+    if is_frame(values):
+        return column_names(values)
+    if hasattr(type(values), "iloc") and values.dtype.kind != "O":
+        return [str(name) for name in values.index]
+    return None
+
+
 def _select(frame: Frame, places: list[int]) -> Frame:
     if hasattr(type(frame), "iloc"):
         return frame.iloc[:, places]

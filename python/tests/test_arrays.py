@@ -111,6 +111,15 @@ def test_cues_with_their_columns_in_another_order_are_refused(patterns):
     frame = pd.DataFrame(patterns).add_prefix("unit")
     with pytest.raises(InputError, match="another order"):
         Network(frame).recall(frame[sorted(frame.columns)])
+    with pytest.raises(InputError, match="another order"):
+        Network(frame).recall(frame.iloc[0].sort_index())
+    assert Network(frame).recall(frame.iloc[1]).nearest.tolist() == [1]
+
+
+def test_a_cue_that_is_all_true_comes_back_as_booleans():
+    network = Network.from_weights([[0, -1], [-1, 0]], update="synchronous")
+    states = network.recall([True, True], max_steps=1).states
+    assert (states.dtype, states.tolist()) == (bool, [False, False])
 
 
 @pytest.mark.parametrize("form", [lambda rows: rows, list, lambda rows: pd.Series(list(rows))])
@@ -188,6 +197,7 @@ def test_grey_cues_for_binary_patterns_draw_a_warning(patterns):
         (random(500, 400) < 0.04, {"kind": "sparse"}),
         (random(5, 60), {"binarise": 0.5}),
         (random(200, 9, 9) < 0.5, {}),
+        (random(10, 5, 3) < 0.5, {"kind": "dense"}),
     ],
 )
 def test_clean_input_draws_no_warning_whatever_its_load(values, keys):
@@ -202,3 +212,5 @@ def test_options_of_reading_take_numpys_types_and_plain_characters(root):
     for rows in (np.array([0, 2]), np.array([True, False, True]), [np.int64(0), 2], range(0, 3, 2)):
         assert np.array_equal(read_patterns(path, rows=rows), clean[[0, 2]])
     assert read_patterns(path, shape=np.array([5, 6])).shape == (3, 6, 5)
+    with pytest.raises(InputError, match="2 flags for 3 rows"):
+        read_patterns(path, rows=[True, False])

@@ -8,7 +8,7 @@ use crate::watch::Watch;
 /// A network that is ready to run on the host.
 pub trait Engine: Send + Sync {
     /// Runs each trial to its end. It returns early once `watch` is stopped, and its results then
-    /// mean nothing.
+    /// mean nothing, so the caller must check the watch before it uses them.
     fn settle_watched(&self, batch: &Batch, watch: &Watch) -> Settled;
 
     fn settle(&self, batch: &Batch) -> Settled {
@@ -26,8 +26,9 @@ pub struct Settled {
     /// The final states.
     pub states: States,
     pub ends: Vec<End>,
-    /// With a burn-in, the steps after it in which each unit was active, as
-    /// [`count_up`](crate::state::bits::count_up) keeps them. Else each is empty.
+    /// For each trial, the number of steps after the burn-in in which each unit was active. The numbers
+    /// are bit-sliced: one packed row of units for each binary digit, as
+    /// [`count_up`](crate::state::bits::count_up) keeps them. Without a burn-in each list is empty.
     pub counts: Vec<Vec<u64>>,
 }
 

@@ -7,7 +7,7 @@ use super::levels::{Between, Ends, Levels};
 use super::patterns::Conversion;
 use crate::error::{Result, refuse};
 use crate::remarks::Remarks;
-use crate::spelling::Setting;
+use crate::spelling::{Client, Setting};
 use crate::state::{BitMatrix, Matrix, States, Units};
 
 /// Cues in the model's values.
@@ -50,7 +50,7 @@ impl Conversion {
         if self.is_earlier_result(levels) {
             return Ok(ConvertedCues::plain(Conversion::none(self.wanted).to_model(cues)));
         }
-        self.check_same_scale(levels.range)?;
+        self.check_same_scale(levels)?;
 
         let mut converted = ConvertedCues::plain(self.to_model(cues));
         let Some(threshold) = self.threshold_between_two_values() else { return Ok(converted) };
@@ -93,12 +93,17 @@ impl Conversion {
             && cues.is_within(self.wanted.own_ends())
     }
 
-    fn check_same_scale(&self, cues: Ends) -> Result<()> {
+    fn check_same_scale(&self, levels: Levels) -> Result<()> {
+        let cues = levels.range;
         let patterns = self.levels.range;
         let has_contrast = cues.low < cues.high;
         let are_shares_beside_bytes =
             has_contrast && Ends::BITS.covers(cues) && patterns.high > 128.0;
-        let are_bytes_beside_shares = patterns.high <= 1.0 && cues.low >= 0.0 && cues.high == 255.0;
+        // A threshold under 1 would make all but the blackest pixels of a grey picture active.
+        let are_binarised_greys = self.threshold.is_some() && levels.binary_ends().is_none();
+        let are_bytes =
+            cues.low >= 0.0 && (cues.high == 255.0 || (are_binarised_greys && cues.high > 16.0));
+        let are_bytes_beside_shares = are_bytes && patterns.high <= 1.0;
         let are_all_silent = self.threshold.is_some_and(|threshold| cues.high < threshold);
         let are_far_too_small = has_contrast && cues.high <= 1.0 && patterns.high > 2.0;
         if are_shares_beside_bytes
@@ -120,10 +125,14 @@ impl Conversion {
     fn check_midway_is_unknown(&self, midway: f64, cues: Ends) -> Result<()> {
         if cues.low >= midway {
             let Ends { low: silent, high: active } = self.ends;
+            let threshold = self.wanted.spelling.with(Setting::Binarise, (midway + active) / 2.0);
+            let remedy = match self.wanted.spelling.client {
+                Client::Command => format!("add {threshold}"),
+                Client::Rust | Client::Python => format!("make the network with {threshold}"),
+            };
             refuse!(
                 "the cues have the value {midway}, midway between the patterns' {silent} and \
-                 {active}, and none below it, so it may mean silent or unknown; for silent, add {}",
-                self.wanted.spelling.with(Setting::Binarise, (midway + active) / 2.0)
+                 {active}, and none below it, so it may mean silent or unknown; for silent, {remedy}"
             );
         }
         Ok(())

@@ -55,6 +55,14 @@ fn grey_cues_on_another_scale_are_refused_by_every_kind_of_model() {
 }
 
 #[test]
+fn a_grey_picture_that_is_nowhere_white_is_on_another_scale_too() {
+    for patterns in [[0.0, 0.3, 1.0], [0.0, 1.0, 1.0], [-1.0, 1.0, 1.0]] {
+        let conversion = conversion_for(&matrix(&[patterns]), Domain::PlusMinus).unwrap();
+        assert_refused(conversion.cues_to_model(&matrix(&[[0.0, 40.0, 231.0]])), "one scale");
+    }
+}
+
+#[test]
 fn mid_grey_in_a_black_and_white_cue_is_unknown() {
     let patterns = matrix(&[[0.0, 255.0, 255.0, 0.0]]);
     let domain = Domain::PlusMinus;

@@ -33,7 +33,7 @@ pub fn rising_column(table: &Table, options: &ReadOptions) -> Option<String> {
 
 /// A remark if these pictures may be one colour picture, whose shape is (height, width, 3 or 4 channels).
 pub fn colour_picture(count: usize, picture: Shape) -> Option<String> {
-    if !matches!(picture.width, 3 | 4) || count <= 2 * picture.width {
+    if !matches!(picture.width, 3 | 4) || count.min(picture.height) <= 2 * picture.width {
         return None;
     }
     Some(format!("read as {count} very narrow images; if it is one colour image, make it grey"))
