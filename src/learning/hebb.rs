@@ -1,4 +1,6 @@
-//! Hebb's rule, as in Hopfield (1982): wᵢⱼ = Σₖ xᵢᵏxⱼᵏ / N.
+//! Hebb's rule, as in Hopfield (1982): wᵢⱼ = Σₖ xᵢᵏxⱼᵏ / N for i ≠ j. The model sets the diagonal.
+//!
+//! Nothing is computed here. The backends build the couplings from the patterns' bits, as whole numbers.
 
 use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
@@ -23,6 +25,7 @@ impl Rule for Hebb {
         true
     }
 
+    /// A coupling takes at most two bytes. A network whose sums would not fit runs on its patterns.
     fn memory(&self, neurons: f64, _: f64) -> f64 {
         if neurons > LARGEST_MATRIX as f64 { 0.0 } else { 2.0 * neurons * neurons }
     }

@@ -6,7 +6,7 @@
 //!    changes them, and `check` refuses a bad name or value.
 //! 2. A [`Plan`] takes every combination of their values. `network` turns each combination into a
 //!    model and its patterns, which make a [`Point`](point::Point) together with a cue.
-//!    `lesson` tells which points learn the same weights.
+//!    `learning_problem` tells which points learn the same weights.
 //! 3. `batches` cuts the trials of each point into the pieces of work that a sweep runs.
 
 pub mod batches;
@@ -16,7 +16,7 @@ mod check;
 mod cuts;
 mod files;
 mod fingerprint;
-pub mod lesson;
+pub mod learning_problem;
 mod letter_case;
 mod limits;
 mod model_names;

@@ -7,7 +7,7 @@
 //! *place* says where on the curve a batch runs. Without a search, the place is always 0.
 
 use super::files::Files;
-use super::lesson::Lessons;
+use super::learning_problem::LearningProblems;
 use super::limits::{MOST_BATCHES, MOST_POINTS};
 use super::model_names::{self, ModelName};
 use super::model_table::ModelTable;
@@ -29,6 +29,9 @@ use crate::stimulus::patterns::Drawing;
 use crate::stimulus::targets::Targets;
 use std::sync::Arc;
 
+/// Drawn patterns are kept up to 256 MiB. Beyond that they are drawn again, where the model allows it.
+const MOST_KEPT_BITS: usize = 1 << 31;
+
 /// A sweep that is ready to run: its keys are checked, and its files are read.
 pub struct Plan {
     pub settings: Settings,
@@ -43,7 +46,7 @@ pub struct Plan {
     pub(super) files: Files,
     /// The user's own rules that some point uses, which the fingerprint must cover.
     pub(super) own_rules: Vec<Arc<OwnRuleInUse>>,
-    lessons: Lessons,
+    problems: LearningProblems,
 }
 
 impl Plan {
@@ -60,10 +63,10 @@ impl Plan {
             seed: common.seed(),
             grid: grid_without_points(settings, &common)?,
             points: Vec::new(),
-            most_kept_bits: 1 << 31,
+            most_kept_bits: MOST_KEPT_BITS,
             files: Files::default(),
             own_rules: Vec::new(),
-            lessons: Lessons::default(),
+            problems: LearningProblems::default(),
         };
         let names = model_names::of(&settings.models, settings.spelling)?;
         for (table, name) in settings.models.iter().zip(&names) {
@@ -97,7 +100,7 @@ impl Plan {
             let Blueprint { model, patterns } = Blueprint::new(&parameters, rule, &mut self.files)?;
             let model = Arc::new(model);
             let with_files = self.files.attach(&parameters, patterns.neurons)?;
-            let lesson = self.lessons.of(self.points.len(), &with_files, &model);
+            let problem = self.problems.of(self.points.len(), &with_files, &model);
 
             let name = name.for_kind(&parameters.text("model.kind"));
             if self.grid.models[earlier_names..].iter().all(|(known, _)| *known != name) {
@@ -107,7 +110,8 @@ impl Plan {
             for cue_values in &cue_combinations {
                 parameters.given = [&network_values[..], cue_values].concat();
                 let cue = point::cue(&parameters, model.units(), patterns.count)?;
-                let point = Point { model: model.clone(), patterns: patterns.clone(), cue, lesson };
+                let point =
+                    Point { model: model.clone(), patterns: patterns.clone(), cue, problem };
                 self.grid.points.push(self.coordinates_of(&point, &parameters, &name)?);
                 self.points.push(point);
             }
@@ -143,7 +147,8 @@ impl Plan {
         let distinct_trials =
             if equations.is_thermal() { None } else { point.cue.distinct_cues(point.layer()) };
         // A searched key gets its value from `Grid::coordinates`, once the place is known. Until
-        // then the saved grid holds the word "search" for it, or 0 for the load.
+        // then the saved grid holds the word "search" for it. The *nominal* load is the one that the user
+        // asked for, before P was rounded. It must be a number, so a searched one is saved as 0.
         let nominal_load = parameters
             .entry("patterns.load")
             .map(|_| parameters.optional("patterns.load").unwrap_or(0.0));
@@ -164,7 +169,8 @@ impl Plan {
         })
     }
 
-    /// Where some patterns may be held better than others, trials must sample them all evenly.
+    /// A rule that learns one pattern after another may hold the late ones better, and a file's
+    /// patterns may be sorted. Trials are then spread over all patterns. Otherwise the first will do.
     fn default_targets(&self, model: &Model) -> Targets {
         let order_matters = model.equations.learns_in_turn() || self.grid.has_fixed_patterns;
         if order_matters { Targets::Spread } else { Targets::First }
@@ -196,7 +202,7 @@ impl Plan {
     }
 
     /// The place by which a point's size is judged before the sweep starts: a search's first guess,
-    /// or the hard end of its bracket.
+    /// or the hard end of its bracket. Places that a search reaches later are checked when it does.
     pub fn first_place(&self, number: usize) -> u64 {
         match &self.grid.points[number].range {
             Some(range) => range.guess.unwrap_or(range.hardest),
@@ -285,7 +291,8 @@ fn check_number_of_points(settings: &Settings) -> Result<()> {
 fn with_default_networks(settings: &Settings) -> Settings {
     let mut settings = settings.clone();
     if settings.common_entry("networks").is_none() {
-        // Every network of a file's patterns would be the same one.
+        // Four networks are the fewest that give a useful interval. Those that store a file's patterns
+        // would all be the same, unless learning is random.
         let networks = if settings.common_entry("patterns.file").is_some() { 1 } else { 4 };
         let entry = Entry::single("networks", Value::Whole(networks), settings.origin.clone());
         settings.common.push(entry);

@@ -1,6 +1,6 @@
 //! One point of a sweep: a model, its patterns and a cue.
 
-use super::lesson::Lesson;
+use super::learning_problem::LearningProblem;
 use crate::error::Result;
 use crate::keys::Parameters;
 use crate::model::Model;
@@ -16,7 +16,7 @@ pub struct Point {
     pub patterns: PatternSet,
     pub cue: Cue,
     /// `None` if it learns no weights that another point could take.
-    pub lesson: Option<Lesson>,
+    pub problem: Option<LearningProblem>,
 }
 
 impl Point {

@@ -37,10 +37,10 @@ impl Plan {
     /// and a checkpoint.
     pub fn bytes_needed_to_share(&self, point: &Point, backend: BackendKind) -> f64 {
         let alone = self.bytes_needed(point, backend);
-        let Some(lesson) = point.lesson else { return alone };
+        let Some(problem) = point.problem else { return alone };
         // Weights that are not kept as a matrix take less than their whole network.
         let of_weights = alone.min(8.0 * (point.patterns.neurons as f64).powi(2));
-        alone + if lesson.continues { 2.0 * of_weights } else { of_weights }
+        alone + if problem.continues { 2.0 * of_weights } else { of_weights }
     }
 
     /// The memory of the weights that the user's rules gave for the fingerprint, until they are used.

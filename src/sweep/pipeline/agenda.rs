@@ -13,7 +13,7 @@ use super::learned::Learned;
 use crate::learning::Checkpoint;
 use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
-use crate::scenario::lesson::Form;
+use crate::scenario::learning_problem::KeptAs;
 use std::collections::BTreeMap;
 use std::ops::Range;
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -70,10 +70,10 @@ pub struct ReadyTask {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Subject {
     network: u32,
-    /// That of its lesson. A point without one stands for itself.
+    /// That of its learning problem. A point without one stands for itself.
     first_point: usize,
     patterns: usize,
-    form: Form,
+    form: KeptAs,
 }
 
 impl Subject {
@@ -81,9 +81,9 @@ impl Subject {
         let point = plan.point(batch.point, batch.place);
         Self {
             network: batch.network,
-            first_point: point.lesson.map_or(batch.point, |lesson| lesson.first_point),
+            first_point: point.problem.map_or(batch.point, |problem| problem.first_point),
             patterns: point.patterns.count,
-            form: point.lesson.map_or(Form::AsTheRuleGives, |lesson| lesson.form),
+            form: point.problem.map_or(KeptAs::AsTheRuleGives, |problem| problem.form),
         }
     }
 }
@@ -100,13 +100,13 @@ impl Agenda {
             let batch = &batches[tasks[index].numbers.start];
             let ours = Subject::of(plan, batch);
             let leaders = Subject::of(plan, &batches[tasks[leader].numbers.start]);
-            let lesson = plan.points[batch.point].lesson;
+            let problem = plan.points[batch.point].problem;
             let has_same_patterns = ours.patterns == leaders.patterns;
             let can_inherit = index > 0
                 && sharing == Sharing::Weights
                 && ours.network == leaders.network
                 && ours.first_point == leaders.first_point
-                && lesson.is_some_and(|lesson| has_same_patterns || lesson.continues);
+                && problem.is_some_and(|problem| has_same_patterns || problem.continues);
             if can_inherit && ours == leaders {
                 tasks[leader].followers = leader + 1..index + 1;
                 continue;

@@ -6,7 +6,7 @@ use crate::backend::memory;
 use crate::learning::{Checkpoint, Weights};
 use crate::model::{Model, Network};
 use crate::scenario::Plan;
-use crate::scenario::lesson::Form;
+use crate::scenario::learning_problem::KeptAs;
 use crate::state::States;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
@@ -14,22 +14,22 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 /// The shelf may hold this much, or as much as the running networks take if that is more.
 const USUAL_ROOM: f64 = (512 << 20) as f64;
 
-/// A network that has learned its [lesson](crate::scenario::lesson).
+/// A network that has learned its [learning problem](crate::scenario::learning_problem).
 #[derive(Clone)]
 pub struct Learned {
     pub model: Arc<Model>,
     pub network: Arc<Network>,
     /// The form that was asked of the point which did the learning.
-    pub form: Form,
+    pub form: KeptAs,
 }
 
 impl Learned {
-    /// Whether a point of the same lesson and network would learn these very weights.
-    pub fn serves(&self, patterns: usize, form: Form) -> bool {
+    /// Whether a point of the same learning problem and network would learn these very weights.
+    pub fn serves(&self, patterns: usize, form: KeptAs) -> bool {
         let couplings = self.network.hopfield().map(|stored| &stored.couplings);
         // A matrix that the rule itself gives is kept as it is, whatever form is asked for.
         let suits_every_form =
-            self.form == Form::AsTheRuleGives && matches!(couplings, Some(Weights::Matrix(_)));
+            self.form == KeptAs::AsTheRuleGives && matches!(couplings, Some(Weights::Matrix(_)));
         self.network.patterns.len() == patterns && (self.form == form || suits_every_form)
     }
 
@@ -43,18 +43,18 @@ impl Learned {
     }
 }
 
-/// One network of one lesson, at any number of patterns.
+/// One network of one learning problem, at any number of patterns.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-pub struct Pupil {
-    /// The lesson's first point.
-    pub lesson: usize,
+pub struct NetworkId {
+    /// The learning problem's first point.
+    pub problem: usize,
     pub network: u32,
 }
 
 /// The default one keeps nothing, as suits a sweep of one round.
 #[derive(Default)]
 pub struct Shelf {
-    /// The lessons whose weights a later round may need again.
+    /// The learning problems whose weights a later round may need again.
     recurring: HashSet<usize>,
     /// Whether a later round may store more patterns.
     wants_checkpoints: bool,
@@ -63,9 +63,9 @@ pub struct Shelf {
 
 #[derive(Default)]
 struct Contents {
-    /// For each pupil, the oldest come first.
-    learned: HashMap<Pupil, Vec<Learned>>,
-    checkpoints: HashMap<Pupil, Checkpoint>,
+    /// For each network, the oldest come first.
+    learned: HashMap<NetworkId, Vec<Learned>>,
+    checkpoints: HashMap<NetworkId, Checkpoint>,
     bytes: usize,
     /// The most bytes that it may hold.
     room: usize,
@@ -77,12 +77,12 @@ impl Shelf {
         let Some(search) = &plan.grid.search else { return shelf };
         let searches_patterns = search.axis == Grid::PATTERNS;
         for (number, point) in plan.points.iter().enumerate() {
-            let Some(lesson) = point.lesson else { continue };
-            // A search over P never comes back to a place, but another curve of its lesson may.
-            if !searches_patterns || lesson.first_point != number {
-                shelf.recurring.insert(lesson.first_point);
+            let Some(problem) = point.problem else { continue };
+            // A search over P never comes back to a place, but another curve of its learning problem may.
+            if !searches_patterns || problem.first_point != number {
+                shelf.recurring.insert(problem.first_point);
             }
-            shelf.wants_checkpoints |= searches_patterns && lesson.continues;
+            shelf.wants_checkpoints |= searches_patterns && problem.continues;
         }
         shelf
     }
@@ -110,19 +110,19 @@ impl Shelf {
         *self.contents() = Contents::default();
     }
 
-    pub fn find(&self, pupil: Pupil, patterns: usize, form: Form) -> Option<Learned> {
+    pub fn find(&self, network_id: NetworkId, patterns: usize, form: KeptAs) -> Option<Learned> {
         let contents = self.contents();
-        contents.learned.get(&pupil)?.iter().find(|kept| kept.serves(patterns, form)).cloned()
+        contents.learned.get(&network_id)?.iter().find(|kept| kept.serves(patterns, form)).cloned()
     }
 
     /// Keeps new weights, if they may be needed again and there is room. They displace only those of
-    /// the same pupil, whose searches have moved on since.
-    pub fn keep(&self, pupil: Pupil, learned: &Learned) {
-        if !self.recurring.contains(&pupil.lesson) {
+    /// the same network, whose searches have moved on since.
+    pub fn keep(&self, network_id: NetworkId, learned: &Learned) {
+        if !self.recurring.contains(&network_id.problem) {
             return;
         }
         let contents = &mut *self.contents();
-        let kept = contents.learned.entry(pupil).or_default();
+        let kept = contents.learned.entry(network_id).or_default();
         while contents.bytes + learned.bytes() > contents.room {
             if kept.is_empty() {
                 return;
@@ -134,18 +134,18 @@ impl Shelf {
     }
 
     /// It is empty if none was kept.
-    pub fn take_checkpoint(&self, pupil: Pupil) -> Checkpoint {
+    pub fn take_checkpoint(&self, network_id: NetworkId) -> Checkpoint {
         let mut contents = self.contents();
-        let checkpoint = contents.checkpoints.remove(&pupil).unwrap_or_default();
+        let checkpoint = contents.checkpoints.remove(&network_id).unwrap_or_default();
         contents.bytes -= checkpoint.bytes();
         checkpoint
     }
 
-    pub fn keep_checkpoint(&self, pupil: Pupil, checkpoint: Checkpoint) {
+    pub fn keep_checkpoint(&self, network_id: NetworkId, checkpoint: Checkpoint) {
         let mut contents = self.contents();
         if self.wants_checkpoints && contents.bytes + checkpoint.bytes() <= contents.room {
             contents.bytes += checkpoint.bytes();
-            if let Some(older) = contents.checkpoints.insert(pupil, checkpoint) {
+            if let Some(older) = contents.checkpoints.insert(network_id, checkpoint) {
                 contents.bytes -= older.bytes();
             }
         }

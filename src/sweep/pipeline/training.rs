@@ -2,13 +2,13 @@
 //! patterns and learning them.
 
 use super::agenda::{Agenda, ReadyTask};
-use super::learned::{Learned, Pupil, Shelf};
+use super::learned::{Learned, NetworkId, Shelf};
 use crate::error::Result;
 use crate::learning::Checkpoint;
 use crate::model::{Network, StoreOptions};
 use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
-use crate::scenario::lesson::Form;
+use crate::scenario::learning_problem::KeptAs;
 use crate::scenario::point::Point;
 use crate::stimulus::patterns::PatternCache;
 use crate::watch::Watch;
@@ -40,23 +40,23 @@ impl<'a> Trainer<'a> {
     fn train(&mut self, id: BatchId, ready: ReadyTask) -> Result<Arc<Network>> {
         let ReadyTask { task, inheritance } = ready;
         let point = self.plan.point(id.point, id.place);
-        let Some(lesson) = point.lesson else {
+        let Some(problem) = point.problem else {
             return Ok(self.learn(id, &point, None)?.network);
         };
-        let pupil = Pupil { lesson: lesson.first_point, network: id.network };
+        let network_id = NetworkId { problem: problem.first_point, network: id.network };
         let count = point.patterns.count;
 
         let mut checkpoint = inheritance.checkpoint;
-        let inherited = inheritance.learned.filter(|learned| learned.serves(count, lesson.form));
-        let learned = match inherited.or_else(|| self.shelf.find(pupil, count, lesson.form)) {
+        let inherited = inheritance.learned.filter(|learned| learned.serves(count, problem.form));
+        let learned = match inherited.or_else(|| self.shelf.find(network_id, count, problem.form)) {
             Some(earlier) => self.take_over(id, &point, earlier)?,
             None => {
                 let leaves_checkpoint = task.has_heir() || self.shelf.wants_checkpoints();
-                if lesson.continues && leaves_checkpoint && checkpoint.is_none() {
-                    checkpoint = Some(self.shelf.take_checkpoint(pupil));
+                if problem.continues && leaves_checkpoint && checkpoint.is_none() {
+                    checkpoint = Some(self.shelf.take_checkpoint(network_id));
                 }
                 let learned = self.learn(id, &point, checkpoint.as_mut())?;
-                self.shelf.keep(pupil, &learned);
+                self.shelf.keep(network_id, &learned);
                 learned
             }
         };
@@ -64,7 +64,7 @@ impl<'a> Trainer<'a> {
         if !task.has_heir()
             && let Some(last) = checkpoint.take()
         {
-            self.shelf.keep_checkpoint(pupil, last);
+            self.shelf.keep_checkpoint(network_id, last);
         }
         self.agenda.hand_on(&task, &learned, checkpoint);
         Ok(learned.network)
@@ -83,7 +83,7 @@ impl<'a> Trainer<'a> {
             Some(checkpoint) => model.store_from(checkpoint, patterns, &options)?,
             None => model.store_with(patterns, &options)?,
         };
-        let form = point.lesson.map_or(Form::AsTheRuleGives, |lesson| lesson.form);
+        let form = point.problem.map_or(KeptAs::AsTheRuleGives, |problem| problem.form);
         Ok(Learned { model, network: Arc::new(network), form })
     }
 

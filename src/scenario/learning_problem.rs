@@ -1,6 +1,6 @@
 //! Which points learn the same weights, so that a sweep need learn them only once.
 //!
-//! A point's *lesson* is all that decides its weights, apart from the network's seed and the number of
+//! A point's *learning problem* is all that decides its weights, apart from the network's seed and the number of
 //! patterns. Every key is part of it, unless this file says that it is not.
 
 use super::catalogue;
@@ -28,7 +28,7 @@ const LEARNERS: &[Learner] = &[
             "model.block_size",
             "model.blocks",
             "model.self_coupling",
-            // These three can change the `Form` of the weights.
+            // These three can change the form of the weights, which `KeptAs` tells.
             "model.threshold",
             "model.thresholds",
             "model.ties",
@@ -40,52 +40,57 @@ const LEARNERS: &[Learner] = &[
 /// The rules that continue from a [checkpoint](crate::learning::Checkpoint).
 const RULES_THAT_CONTINUE: &[&str] = &["storkey"];
 
-/// The general keys that are no part of a lesson, besides those of cues.
-const OUTSIDE_LESSONS: &[&str] = &["model.name", "patterns.count", "patterns.load"];
+/// The general keys that are no part of a learning problem, besides those of cues.
+const OUTSIDE_LEARNING: &[&str] = &["model.name", "patterns.count", "patterns.load"];
 
 #[derive(Clone, Copy, Debug)]
-pub struct Lesson {
-    /// The number of the first point that has this lesson, by which it is known.
+pub struct LearningProblem {
+    /// The number of the first point that has this learning problem, by which it is known.
     pub first_point: usize,
-    pub form: Form,
+    pub form: KeptAs,
     /// Whether learning more patterns continues from what was learned of fewer.
     pub continues: bool,
 }
 
-/// What decides the form in which a Hopfield model keeps the weights of a lesson. Where the rule gives
+/// What decides the form in which a Hopfield model keeps the weights of a learning problem. Where the rule gives
 /// no matrix, these keys may make the model write one out, and that rounds differently.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
-pub enum Form {
+pub enum KeptAs {
     AsTheRuleGives,
     WithTiesUp,
     WithThresholds,
 }
 
-impl Form {
+impl KeptAs {
     fn of(parameters: &Parameters) -> Self {
         let mut thresholds = parameters.thresholds.clone().unwrap_or_default();
         thresholds.extend(parameters.optional("model.threshold"));
         if thresholds.iter().any(|&threshold| threshold != 0.0) {
-            Form::WithThresholds
+            KeptAs::WithThresholds
         } else if parameters.text("model.ties") == "up" {
-            Form::WithTiesUp
+            KeptAs::WithTiesUp
         } else {
-            Form::AsTheRuleGives
+            KeptAs::AsTheRuleGives
         }
     }
 }
 
-/// The lessons of a plan's points so far.
+/// The learning problems of a plan's points so far.
 #[derive(Default)]
-pub struct Lessons {
+pub struct LearningProblems {
     /// The first point of each, under the text of its keys and values.
     first_points: HashMap<String, usize>,
 }
 
-impl Lessons {
-    /// The lesson of point number `point`, or `None` if its model has nothing to share. The parameters
+impl LearningProblems {
+    /// The learning problem of point number `point`, or `None` if its model has nothing to share. The parameters
     /// must have the contents of the model's files.
-    pub fn of(&mut self, point: usize, parameters: &Parameters, model: &Model) -> Option<Lesson> {
+    pub fn of(
+        &mut self,
+        point: usize,
+        parameters: &Parameters,
+        model: &Model,
+    ) -> Option<LearningProblem> {
         let kind = parameters.text("model.kind");
         let learner = LEARNERS.iter().find(|learner| learner.kind == kind)?;
         // A model that can stream has no weights but its patterns.
@@ -102,9 +107,9 @@ impl Lessons {
         let rule = parameters.text("model.rule");
         // A rule of the user's own always gives a matrix.
         let is_built_in = catalogue::rule(&rule).is_some();
-        Some(Lesson {
+        Some(LearningProblem {
             first_point: *self.first_points.entry(keys).or_insert(point),
-            form: if is_built_in { Form::of(parameters) } else { Form::AsTheRuleGives },
+            form: if is_built_in { KeptAs::of(parameters) } else { KeptAs::AsTheRuleGives },
             continues: RULES_THAT_CONTINUE.contains(&rule.as_str()),
         })
     }
@@ -114,7 +119,7 @@ impl Learner {
     /// Whether this value may make it learn other weights than it would without.
     fn depends_on(&self, chosen: Chosen, parameters: &Parameters) -> bool {
         let name = chosen.entry.key.as_str();
-        if cues::is_cue_key(name) || OUTSIDE_LESSONS.contains(&name) {
+        if cues::is_cue_key(name) || OUTSIDE_LEARNING.contains(&name) {
             return false;
         }
         // Where kinds or rules are swept, a key may be meant for another.
