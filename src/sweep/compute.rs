@@ -38,7 +38,8 @@ pub fn missing_batches(
     }
     reporter.report();
 
-    // `auto` chooses between the CPU and a GPU once, for the whole run.
+    // `auto` chooses between the CPU and a GPU once, for the whole run. A search's later rounds are
+    // not yet known, so its first stands for them.
     let backend = backend.choose_for(plan.workload(&round.missing)).backend;
     // This resets the GPU's counts, so that `run.json` has those of this sweep alone.
     backend.take_traffic();
@@ -149,7 +150,8 @@ impl Round {
                 Update::Finished(record) => {
                     meter.finished_cost += batches::cost(plan, &record.batch);
                     reporter.progress.finished_trials += record.batch.trials;
-                    reporter.warn(store.keep(*record)?);
+                    let new_warnings = store.keep(*record)?;
+                    reporter.warn(new_warnings);
                     meter.share(0.0)
                 }
             };

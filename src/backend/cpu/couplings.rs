@@ -11,10 +11,14 @@
 //! | Synchronous | Compare all fields with the threshold. If the rows give only an approximation, [`coarse`] or [`depression`] settles the doubtful units |
 //! | Single units in index order, without noise | [`sequential`] |
 //! | Single units otherwise | [`leads`] if the couplings are bytes, else add each flip's row at once |
-//! | Blocks, or synchronous with noise | Decide the units of a block, then add their rows together |
+//! | Blocks, or synchronous with noise and no depression | Decide the units of a block, then add their rows together |
 //!
-//! Synchronous steps and winners-take-all *begin* by bringing the fields up to date with the state.
-//! The other methods change the fields as they flip units. A trial uses one method throughout.
+//! The first two methods *begin* a step by bringing the fields up to date with the state. The others
+//! change the fields as they flip units. A trial uses one method throughout. Only sparse networks have
+//! depression, and their steps are always synchronous.
+//!
+//! Fields are linear in the state, so they can start from those of any known state. One such state is
+//! *silence*, in which all units are off and each field is just the bias.
 
 use super::depression;
 use super::fields::{KnownFields, field, synchronous_flips};
@@ -44,7 +48,7 @@ pub struct MatrixUpdater {
 }
 
 pub struct Scratch {
-    /// The trial's fields. Methods that change them as they flip units leave `current.state` behind,
+    /// The trial's fields. Methods that change them as they flip units let `current.state` go stale,
     /// and never read it.
     current: KnownFields,
     /// What `current` was before its last change. A trial that oscillates comes back near it.
@@ -165,6 +169,7 @@ impl Updater for MatrixUpdater {
         }
     }
 
+    /// A state that repeats has ended its trial only if depressed resources have come to rest too.
     fn at_rest(&self, scratch: &Scratch, period: u32) -> bool {
         match self.matrix.sums {
             RowSums::Static(_) => scratch.depression.senders.at_rest(period),

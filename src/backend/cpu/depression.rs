@@ -1,8 +1,10 @@
 //! One synchronous step of a sparse network with depressing synapses. Its GPU twins are in
 //! `shaders/depression/`.
 //!
-//! The *exact* field of unit i is Σⱼ g(wᵢⱼ·rⱼ) over the active units j, the *senders*. Their resources
-//! r change in every step, so it takes a sigmoid g for each synapse, which costs far more than adding
+//! The *exact* field of unit i is Σⱼ g(wᵢⱼ·rⱼ) over the active units j, the *senders*. The weight
+//! wᵢⱼ follows from the *count* of patterns in which both units are active. A resource r is spent while
+//! its unit is active, and recovers towards 1 (see `integer/resources.rs`, where r in 16 bits is called
+//! a *strength*). Resources change in every step, so an exact field takes a sigmoid g for each synapse, which costs far more than adding
 //! a row. But all that a step needs to know is which fields exceed the threshold. So each unit is
 //! judged by the first of these that leaves no doubt, given a proven bound on its error:
 //!
@@ -76,7 +78,8 @@ struct Correction {
     drift_then: f64,
 }
 
-/// What a step must decide: for each unit, whether its exact field plus its shift exceeds `threshold`.
+/// What a step must decide: for each unit, whether its exact field plus its *shift* exceeds `threshold`.
+/// A shift is what thermal noise and the bias add to one unit's field. Without noise there is no bias.
 #[derive(Clone, Copy)]
 struct Comparison<'a> {
     /// The static fields, with the shifts already added.
@@ -86,14 +89,14 @@ struct Comparison<'a> {
     threshold: i32,
 }
 
-/// The error bounds of one step, in stored weights.
+/// The error bounds of one step, in the integer units of the weights.
 struct Bounds {
     /// How far a static field can be from the exact one.
     static_error: f64,
     /// How far a correction can have moved since the step before, apart from `rounding`.
-    drift: f64,
-    /// What the rounding of the senders' weights can add to a field. It does not pile up from step
-    /// to step, so a comparison allows for it once.
+    step_drift: f64,
+    /// What the rounding of the senders' weights can add to a field, or to the difference of two. It
+    /// does not pile up from step to step, so a comparison allows for it once.
     rounding: f64,
 }
 
@@ -181,7 +184,7 @@ impl Depression {
             let active = bits::count(state);
             let deficits = scratch.senders.advance(&self.synapses, self.depletion, state);
             let bounds = self.bounds(&deficits, active);
-            scratch.drift += bounds.drift;
+            scratch.drift += bounds.step_drift;
 
             let static_fields = Approximation {
                 fields: comparison.static_fields,
@@ -209,10 +212,12 @@ impl Depression {
         let static_error = self.largest_effect(deficits.total, deficits.weakest, active)
             + self.row_error * active as f64
             + if deficits.total > 0.0 { rounding } else { 0.0 };
+        // A silent unit's deficit counts as zero, and `weakest` covers this step and the one before.
         // A sender that turns on or off also brings or takes away its own errors of rounding.
-        let drift = self.largest_effect(deficits.change, deficits.weakest, active + deficits.flips)
-            + (self.row_error + rounding_per_weight) * deficits.flips as f64;
-        Bounds { static_error, drift, rounding }
+        let step_drift =
+            self.largest_effect(deficits.change, deficits.weakest, active + deficits.flips)
+                + (self.row_error + rounding_per_weight) * deficits.flips as f64;
+        Bounds { static_error, step_drift, rounding }
     }
 
     /// How far a field can move when the strengths of this many `senders` move by `total_move` in
@@ -296,6 +301,7 @@ impl Depression {
         mut needed_next: &[Tile<u16>],
     ) -> i32 {
         let row: &[u16] = bytemuck::cast_slice(self.counts_of(unit));
+        // Senders are kept in groups that fill a vector. A *seat* is a group and a place within it.
         let own_seat = senders.seat_of(unit);
         // All counts are gathered before any is used. A vector load stalls if it closely follows the
         // single stores that it reads.

@@ -58,7 +58,8 @@ impl<'a> ByteNetwork<'a> {
     /// `None` if the couplings are wider than a byte.
     pub fn new(rows: &'a Rows, neurons: usize, flip_threshold: &'a FlipThreshold) -> Option<Self> {
         let Tiles::Bytes(bytes) = &rows.tiles else { return None };
-        // A flip adds (row << rows.shift) + rows.offset. Both terms are multiples of 2^shift.
+        // A flip adds (row << rows.shift) + rows.offset. Hebbian sums are stored halved, so that they fit
+        // a byte, and the offset gives back their parity. Both terms are multiples of 2^shift.
         let shift = rows.shift.min(rows.offset.trailing_zeros());
         Some(Self {
             rows: bytes,
@@ -71,7 +72,8 @@ impl<'a> ByteNetwork<'a> {
     }
 
     /// Gives each unit its turn, and keeps `fields` those of `state`. `order` is a permutation whose
-    /// length is a power of two. Its entries from N up are no units, and nothing happens at them.
+    /// length is a power of two, and at least that of the padded `fields`. Its entries from N up are no
+    /// units, and nothing happens at them.
     pub fn step(
         &self,
         scratch: &mut Scratch,
@@ -85,7 +87,8 @@ impl<'a> ByteNetwork<'a> {
         scratch.leads.resize(order.len() / TILE, Tile([-1; TILE]));
         self.flip_threshold.of_all(state, noise, bytemuck::cast_slice_mut(&mut scratch.thresholds));
 
-        // No byte is further than 128 from zero.
+        // No byte is further than 128 from zero. Such rows have a gain of at most 2 and an offset of 0
+        // or 1, so a stretch has dozens of flips.
         let largest_move = i32::from(128 * self.gain + self.offset);
         let flips_per_stretch = (REACH - 1) / largest_move;
         // Masking an entry of the order with this changes nothing, but spares a bounds check.
@@ -100,7 +103,8 @@ impl<'a> ByteNetwork<'a> {
                     let next_to_flip = turns.find(|&&unit| leads[unit as usize & last_entry] >= 0);
                     let Some(&unit) = next_to_flip else { break };
                     let unit = unit as usize;
-                    // The unit's own lead is now wrong, but its turn is over.
+                    // The sign of this unit's lead no longer says whether it flips, but its turn is over.
+                    // How far the lead moves still gives its field.
                     bits::toggle(state, unit);
                     let row = &self.rows[unit * tiles_per_row..][..tiles_per_row];
                     self.add_row(simd, leads, row, bits::get(state, unit));
@@ -141,6 +145,7 @@ impl<'a> ByteNetwork<'a> {
                 let lead = lead.max(-REACH).min(REACH);
                 *signed_lead = is_active.select(lead ^ SIGN_BIT, lead);
             }
+            // Narrowing keeps the low 16 bits and does not saturate, so the inverted bit survives.
             halves[0].narrow(halves[1]).store_slice(leads);
         }
         // Rows move the padding of the last tile too, so it starts too low ever to flip.

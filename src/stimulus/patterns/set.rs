@@ -38,7 +38,8 @@ impl PatternSet {
     }
 }
 
-/// Keeps the latest drawn patterns, which the next point of a curve mostly shares.
+/// Keeps the latest drawn patterns, which the next point mostly shares. Pattern k does not depend on
+/// how many are drawn, so fewer patterns are a prefix of these, and more are found by drawing the rest.
 #[derive(Default)]
 pub struct PatternCache {
     latest: Option<Drawn>,
