@@ -8,12 +8,9 @@ const PARTS: usize = 8;
 
 /// The limit in bytes, if there is one.
 #[cfg(target_os = "linux")]
-#[expect(unsafe_code)]
 fn limit() -> Option<usize> {
-    let mut limit = libc::rlimit { rlim_cur: libc::RLIM_INFINITY, rlim_max: libc::RLIM_INFINITY };
-    // SAFETY: The pointer is to an `rlimit`, which a failed call leaves as it is.
-    unsafe { libc::getrlimit(libc::RLIMIT_AS, &raw mut limit) };
-    if limit.rlim_cur == libc::RLIM_INFINITY { None } else { limit.rlim_cur.try_into().ok() }
+    let limit = rustix::process::getrlimit(rustix::process::Resource::As);
+    limit.current?.try_into().ok()
 }
 
 #[cfg(not(target_os = "linux"))]

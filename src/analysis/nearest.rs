@@ -1,7 +1,8 @@
 //! Finds the stored pattern, or the inverse of one, that a state is nearest to.
 //!
 //! Quick estimates of all overlaps leave each state a few *contenders*. Only those are then ranked, by
-//! their exact overlaps, so the answer is that of ranking every pattern.
+//! their exact overlaps, so the answer is that of ranking every pattern. Patterns that are drawn again
+//! in blocks are all ranked. `overlap.rs` defines the overlap for each kind of unit.
 
 use super::contenders::{Contenders, Goal};
 use super::overlap::Overlaps;
@@ -28,7 +29,8 @@ pub struct Nearest {
 }
 
 /// The nearest pattern of the state in this `row`. Among equals a pattern comes before an inverse,
-/// and the first before the others. It ranks every pattern, so [`all_nearest`] is far quicker.
+/// then for real states the one at the least distance, and then the first.
+/// It ranks every pattern, so [`all_nearest`] is far quicker.
 pub fn nearest(network: &Network, states: &States, row: usize) -> Nearest {
     best_among(network, states, row, &network.patterns, 0..network.patterns.len()).nearest
 }
@@ -142,7 +144,7 @@ impl ErrorCosts {
     /// The patterns that may be nearest to a state, which has these Hamming `distances` to them.
     #[inline(always)]
     fn contenders(&self, state: &[u64], distances: &[u32]) -> Vec<usize> {
-        // The counts are exact in single precision, and an overlap is far more accurate than this.
+        // The counts are exact in single precision, so an estimated overlap is off by far less than SLACK.
         const SLACK: f32 = 1e-5;
         let active_in_state = bits::count(state) as f32;
         let count = distances.len();
@@ -157,6 +159,7 @@ impl ErrorCosts {
             magnitudes[k] = (1.0 - loss).abs();
         }
         let needed = largest(&magnitudes, 0.0) - SLACK;
+        // This rules out the smaller ones. It gives `None` only for more than `count`, which cannot be.
         shortlist(&magnitudes, count, |magnitude| magnitude < needed).unwrap_or_default()
     }
 }

@@ -197,7 +197,7 @@ impl Conversion {
     }
 
     /// The values as the model's units take them.
-    pub fn to_model(&self, values: &Matrix) -> States {
+    pub fn to_model(self, values: &Matrix) -> States {
         let Some(threshold) = self.threshold else {
             return States::Real(self.scaled_to_signs(values));
         };
@@ -221,7 +221,7 @@ impl Conversion {
     }
 
     /// The states in the user's values.
-    pub fn to_user(&self, states: &States) -> Matrix {
+    pub fn to_user(self, states: &States) -> Matrix {
         let own = self.wanted.own_ends();
         let States::Real(real) = states else { return unpacked(states.bits(), self.ends) };
         let mut values = real.clone();
