@@ -58,6 +58,18 @@ impl Panels {
         if rows.is_empty() {
             return Vec::new();
         }
+        // The sums of a tile must stay in registers, and be enough to keep the multipliers busy. A
+        // row's sums take one register of AVX-512, two of AVX2 and four of NEON.
+        if vectorised!(|simd| lanes(simd)) >= PANEL {
+            self.dots_in_tiles::<12>(first, rows)
+        } else {
+            self.dots_in_tiles::<6>(first, rows)
+        }
+    }
+
+    /// A *tile* is the dot products of `ROWS` rows with the vectors of one panel.
+    fn dots_in_tiles<const ROWS: usize>(&self, first: usize, rows: &[f32]) -> Vec<f32> {
+        let interleaved = interleave::<ROWS>(rows, self.depth);
         let columns = self.count - first;
         let mut dots = vec![0.0; rows.len() / self.depth * columns];
 
@@ -73,35 +85,41 @@ impl Panels {
         let tasks =
             self.values[first / PANEL * self.depth..].par_chunks(panels_a_task * self.depth);
         tasks.zip(parts).for_each(|(panels, mut parts)| {
-            vectorised!(|simd| multiply(simd, rows, panels, &mut parts));
+            vectorised!(|simd| multiply(simd, &interleaved, panels, self.depth, &mut parts));
         });
         dots
     }
 }
 
-#[inline(always)]
-fn multiply<S: Simd>(simd: S, rows: &[f32], panels: &[[f32; PANEL]], dots: &mut [&mut [f32]]) {
-    // The sums of a tile must stay in registers, and be enough to keep the multipliers busy. A row's
-    // sums take one register of AVX-512, two of AVX2 and four of NEON.
-    if S::f32s::LEN >= PANEL {
-        multiply_in_tiles::<S, 12>(simd, rows, panels, dots);
-    } else {
-        multiply_in_tiles::<S, 6>(simd, rows, panels, dots);
-    }
+/// The values in one register.
+fn lanes<S: Simd>(_: S) -> usize {
+    S::f32s::LEN
 }
 
-/// A *tile* is the dot products of `ROWS` rows with the vectors of one panel.
+/// Lays out the rows of each tile as a panel's vectors are, padded with rows of zeros.
+fn interleave<const ROWS: usize>(rows: &[f32], depth: usize) -> Vec<[f32; ROWS]> {
+    let mut interleaved = vec![[0.0; ROWS]; rows.len().div_ceil(ROWS * depth) * depth];
+    for (tile, rows) in interleaved.chunks_mut(depth).zip(rows.chunks(ROWS * depth)) {
+        for (number, row) in rows.chunks(depth).enumerate() {
+            for (values, &value) in tile.iter_mut().zip(row) {
+                values[number] = value;
+            }
+        }
+    }
+    interleaved
+}
+
 #[inline(always)]
-fn multiply_in_tiles<S: Simd, const ROWS: usize>(
+fn multiply<S: Simd, const ROWS: usize>(
     simd: S,
-    rows: &[f32],
+    rows: &[[f32; ROWS]],
     panels: &[[f32; PANEL]],
+    depth: usize,
     dots: &mut [&mut [f32]],
 ) {
-    let depth = rows.len() / dots.len();
     for (number, panel) in panels.chunks_exact(depth).enumerate() {
-        for (rows, dots) in rows.chunks(ROWS * depth).zip(dots.chunks_mut(ROWS)) {
-            let tile = tile::<S, ROWS>(simd, rows, panel);
+        for (rows, dots) in rows.chunks_exact(depth).zip(dots.chunks_mut(ROWS)) {
+            let tile = tile(simd, rows, panel);
             for (dots, sums) in dots.iter_mut().zip(&tile) {
                 let rest = &mut dots[number * PANEL..];
                 match rest.first_chunk_mut() {
@@ -113,23 +131,19 @@ fn multiply_in_tiles<S: Simd, const ROWS: usize>(
     }
 }
 
+/// The loop must have no bounds check. With one, the compiler loads all rows' values ahead of it, and
+/// the sums no longer fit in the registers of AVX2.
 #[inline(always)]
 fn tile<S: Simd, const ROWS: usize>(
     simd: S,
-    rows: &[f32],
+    rows: &[[f32; ROWS]],
     panel: &[[f32; PANEL]],
 ) -> [[f32; PANEL]; ROWS] {
-    let depth = panel.len();
-    // If there are too few rows, the last one fills the tile.
-    let mut each_row = [&rows[..depth]; ROWS];
-    for (number, row) in each_row.iter_mut().enumerate() {
-        *row = &rows[(number * depth).min(rows.len() - depth)..][..depth];
-    }
     let mut sums = [f32x16::splat(simd, 0.0); ROWS];
-    for place in 0..depth {
-        let values = f32x16::from_slice(simd, &panel[place]);
+    for (of_rows, of_panel) in rows.iter().zip(panel) {
+        let values = f32x16::from_slice(simd, of_panel);
         for row in 0..ROWS {
-            sums[row] = values.mul_add(f32x16::splat(simd, each_row[row][place]), sums[row]);
+            sums[row] = values.mul_add(f32x16::splat(simd, of_rows[row]), sums[row]);
         }
     }
     let mut tile = [[0.0; PANEL]; ROWS];
