@@ -1,6 +1,7 @@
 // Brings the fields up to date with the state, by adding the rows that trial/end_step.wgsl listed.
 // A thread sums one group of units, four rows at a time so that four loads are under way.
 // Workgroups: 512 units × trials. No barrier.
+// CPU twin: `add` in src/backend/cpu/rows.rs
 
 @group(0) @binding(7) var<storage, read> words: array<vec4<u32>>;
 @group(0) @binding(8) var<storage, read_write> scratch: array<vec4<i32>>;

@@ -4,6 +4,7 @@
 // owns one group, which stays in its registers. No unit is visited in turn: a flip is one workgroup
 // minimum (the earliest turn among the units that would flip, 2 barriers) and one load of a row.
 // A trial pauses at the dispatch's budget, or for a row of another slab, and goes on in the next.
+// CPU twin: `single_units_step` in src/backend/cpu/couplings.rs
 
 @group(0) @binding(8) var<storage, read_write> scratch: array<vec4<i32>>;
 

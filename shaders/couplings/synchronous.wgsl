@@ -1,5 +1,6 @@
 // Flips every unit whose opposing field exceeds its threshold, all at once.
 // Workgroups: 512 units × trials. No barrier.
+// CPU twin: `synchronous_step` in src/backend/cpu/couplings.rs
 
 @group(0) @binding(8) var<storage, read> scratch: array<vec4<i32>>;
 

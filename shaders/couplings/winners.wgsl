@@ -1,7 +1,8 @@
-// Makes the units with the largest fields active, and on a tie those of lower index. The twin is
-// src/backend/cpu/winners.rs. A unit's rank is its field and then its inverted index, fourteen digits of
-// four bits. The rank of the last winner is found digit by digit, from counts of the units that share the
-// digits so far. Workgroups: trials. 2 barriers a digit.
+// Makes the units with the largest fields active, and on a tie those of lower index.
+// A unit's rank is its field and then its inverted index, fourteen digits of four bits. The rank of the
+// last winner is found digit by digit, from counts of the units that share the digits so far.
+// Workgroups: trials. 2 barriers a digit.
+// CPU twin: `winners_step` in src/backend/cpu/couplings.rs
 
 @group(0) @binding(7) var<storage, read> words: array<u32>;
 @group(0) @binding(8) var<storage, read> scratch: array<vec4<i32>>;

@@ -1,6 +1,7 @@
 // The first half of a step with depressing synapses. It moves the resources on, and flips the units
 // that the static field decides: those further from the threshold than depression can move them.
 // The others are listed for sum_depressed.wgsl. Workgroups: trials. 3 barriers.
+// CPU twin: `decide` in src/backend/cpu/depression.rs
 
 @group(0) @binding(7) var<storage, read_write> words: array<u32>;
 @group(0) @binding(8) var<storage, read_write> scratch: array<vec4<i32>>;

@@ -1,5 +1,6 @@
 // The second half of a step with depressing synapses: each thread sums the exact field of one doubtful
 // unit, four senders at a time, and decides it. Workgroups: 64 doubtful units × trials. No barrier.
+// CPU twin: `exact_field` in src/backend/cpu/depression.rs
 
 @group(0) @binding(5) var<storage, read> matrix: array<vec4<u32>>;
 @group(0) @binding(7) var<storage, read_write> words: array<u32>;

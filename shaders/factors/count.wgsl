@@ -1,5 +1,6 @@
 // Counts the agreements of a state with each pattern, whose bits are in `tables`.
 // Workgroups: 4 patterns × trials. 2 barriers.
+// CPU twin: `find_overlaps` in src/backend/cpu/factors.rs
 
 @group(0) @binding(6) var<storage, read> states: array<vec4<u32>>;
 @group(0) @binding(8) var<storage, read_write> scratch: array<vec4<i32>>;

@@ -1,5 +1,6 @@
 // Decides each unit of a synchronous step on dual patterns, once the agreements are counted.
 // Workgroups: 64 units × trials. No barrier.
+// CPU twin: `update_block` in src/backend/cpu/factors.rs
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {

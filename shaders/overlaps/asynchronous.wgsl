@@ -2,6 +2,7 @@
 // one trial. In a round each thread judges one of the next 64 turns, and the flips of the first block
 // that has any are applied. `turns.wgsl`, here or in `factors/`, gives the fields.
 // A trial pauses at the dispatch's budget, or for a unit of another slab, and goes on in the next.
+// CPU twin: `update_block` in src/backend/cpu/overlaps.rs
 
 struct Round {
     // The first turn whose unit flips, and the first whose unit is in another slab.

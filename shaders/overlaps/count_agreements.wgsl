@@ -1,6 +1,7 @@
 // The first part of a synchronous step on bit-packed patterns: in how many units each pattern agrees
 // with each state. Vector v of the slab's pattern k, which holds 128 units, is at v · patterns + k.
 // Workgroups: 8 patterns × tiles of 8 trials, which share each load. No barrier.
+// CPU twin: `count` in src/backend/cpu/agreements.rs
 
 @group(0) @binding(5) var<storage, read> matrix: array<vec4<u32>>;
 @group(0) @binding(6) var<storage, read> states: array<vec4<u32>>;

@@ -1,5 +1,6 @@
 // Counts the agreements of a cue with each pattern, over the dispatch's units.
 // Workgroups: 256 patterns × trials. No barrier.
+// CPU twin: `start` in src/backend/cpu/overlaps.rs
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {

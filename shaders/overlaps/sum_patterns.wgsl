@@ -2,6 +2,7 @@
 // weights of the patterns that the unit is active in, and after the last slab it decides the unit.
 // A thread takes two units of eight trials, and a whole workgroup reads the same addresses.
 // Workgroups: 128 units × tiles of 8 trials. No barrier.
+// CPU twin: `estimate` in src/backend/cpu/overlaps.rs
 
 @group(0) @binding(5) var<storage, read> matrix: array<vec4<u32>>;
 @group(0) @binding(7) var<storage, read> words: array<vec4<i32>>;

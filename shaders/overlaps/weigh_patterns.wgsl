@@ -1,5 +1,6 @@
 // The second part of a synchronous step on bit-packed patterns. It replaces each pattern's agreements
 // by what agreeing with it adds to a unit's opposing field. Workgroups: trials. 3 barriers.
+// CPU twin: `weigh_patterns` in src/backend/cpu/overlaps.rs
 
 @group(0) @binding(7) var<storage, read_write> words: array<u32>;
 

@@ -1,5 +1,6 @@
 // Lets the model move each live trial to its next state and set its period, and then decides whether
 // the trial has ended. Workgroups: trials.
+// CPU twin: `advance` in src/backend/cpu/real/kernel.rs
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {

@@ -1,6 +1,7 @@
 // A tiled matrix product: result[trial][k] = left[trial] · matrix[k], or with DISTANCE their squared
 // distance. With SCORES it turns states into one value a pattern, and else shares into one a unit.
 // Workgroups: 64 values of k × tiles of 64 trials of one network. A thread makes 4 × 4 results.
+// CPU twin: `product` in src/state/matrix.rs
 
 @group(0) @binding(6) var<storage, read> left: array<vec4<f32>>;
 // Four f32 values a vector, or eight f16 with HALF.

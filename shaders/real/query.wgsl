@@ -1,5 +1,6 @@
 // Lets the model turn each state into the vector that the patterns are scored against.
 // Workgroups: trials.
+// CPU twin: `queries` in src/backend/cpu/real/softmax.rs
 
 @compute @workgroup_size(THREADS)
 fn main(@builtin(workgroup_id) workgroup: vec3<u32>, @builtin(local_invocation_index) lane: u32) {

@@ -1,5 +1,6 @@
 // Adds a block to each unit's sums. A thread takes one bit of each word of a vector, which is four units,
 // for four trials. Workgroups: 256 units × tiles. No barrier.
+// CPU twin: `add_block` in src/backend/streamed/sums.rs
 
 @group(0) @binding(7) var<storage, read> weights: array<vec4<i32>>;
 // For each tile and unit, the low and then the high words of four trials' sums.

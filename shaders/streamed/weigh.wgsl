@@ -1,4 +1,5 @@
 // The weight of each pattern of a block for each state. Workgroups: patterns × tiles. 2 barriers.
+// CPU twin: `weigh` in src/backend/streamed/sums.rs
 
 @group(0) @binding(6) var<storage, read> states: array<vec4<u32>>;
 @group(0) @binding(7) var<storage, read_write> weights: array<vec4<i32>>;

@@ -1,6 +1,7 @@
 // Ends a synchronous step, or records a cue. It decides whether the trial is over, and else lists the
 // rows that lead to its new fields: from its old ones, from its target's or from silence, whichever
 // takes fewest. Workgroups: trials. 3 barriers.
+// CPU twin: `record` in src/backend/cpu/trial.rs
 
 var<workgroup> shared_trial: Trial;
 var<workgroup> list_length: atomic<u32>;

@@ -49,7 +49,12 @@ fn a_stopped_watch_cancels_every_model_and_every_rule() {
     let rules = RULES.iter().map(|rule| format!("kind = 'hopfield', rule = '{}'", rule.name));
     let diluted = "kind = 'hopfield', connectivity = 0.5".to_string();
     // These keep the patterns as they are, so they have no work of their own to stop.
-    let instant = ["kind = 'hopfield'", "kind = 'hopfield', rule = 'hebb'", "kind = 'dense'"];
+    let instant = [
+        "kind = 'hopfield'",
+        "kind = 'hopfield', rule = 'hebb'",
+        "kind = 'dense'",
+        "kind = 'product'",
+    ];
     for keys in kinds.chain(rules).chain([diluted]) {
         let model = model(&keys);
         let states = states_for(&model);

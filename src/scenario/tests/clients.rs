@@ -35,7 +35,7 @@ fn a_library_names_the_keys_of_one_model_without_a_table_or_a_place() {
         ("hopfield", "rule", "search", "`rule` cannot be \"search\""),
         ("hopfield", "temperature", "search", "`temperature` takes one value here"),
         ("hopfield", "temperature", "nan", "`temperature` cannot be nan"),
-        ("hopfield", "trials", "5", "unknown key `trials`; the nearest valid key is `rule`"),
+        ("hopfield", "trials", "5", "unknown key `trials`; the nearest valid key is `ties`"),
         (
             "sparse",
             "sigmoid",
@@ -98,6 +98,6 @@ fn a_sweep_is_told_how_it_can_take_one_array_of_several() {
     let several = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/arrays/signed.npz");
     for key in ["model.weights", "model.thresholds", "model.blocks"] {
         let outcome = super::plan(super::BASE, &[&format!("{key}={several}")]);
-        assert_refused(outcome, &["holds the arrays", &format!("`{key}`"), "those numbers alone"]);
+        assert_refused(outcome, &["holds the arrays", key, "save the matrix alone as a .npy file"]);
     }
 }

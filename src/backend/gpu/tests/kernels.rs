@@ -8,13 +8,6 @@ fn files_under(folder: &Path) -> Vec<PathBuf> {
     paths.flat_map(|path| if path.is_dir() { files_under(&path) } else { vec![path] }).collect()
 }
 
-/// The text of a module, which is one file or a folder of them.
-fn rust_source(module: &Path) -> String {
-    let files =
-        if module.is_dir() { files_under(module) } else { vec![module.with_extension("rs")] };
-    files.iter().map(|file| std::fs::read_to_string(file).unwrap()).collect()
-}
-
 #[test]
 fn every_kernel_validates_and_translates_and_every_file_is_used() {
     let files = export::files().unwrap();
@@ -30,21 +23,23 @@ fn every_kernel_validates_and_translates_and_every_file_is_used() {
     }
 }
 
-/// `shaders/couplings/add_rows.wgsl` is the twin of `add_rows` in `cpu/couplings.rs`, and so on.
+/// Each kernel says where the CPU does the same work, as in "CPU twin: `add` in src/backend/cpu/rows.rs".
 #[test]
-fn each_kernel_has_a_cpu_twin_of_its_name() {
-    let (root, mut kernels) = (Path::new(env!("CARGO_MANIFEST_DIR")), 0);
+fn each_kernel_names_a_cpu_twin_that_exists() {
+    let root = Path::new(env!("CARGO_MANIFEST_DIR"));
+    let mut kernels = 0;
     for path in files_under(&root.join("shaders")) {
-        let (folder, name) =
-            (path.parent().unwrap().file_name().unwrap(), path.file_stem().unwrap());
-        if folder != "shaders" && std::fs::read_to_string(&path).unwrap().contains("@compute") {
-            let twins = match folder == "streamed" {
-                true => rust_source(&root.join("src/backend/streamed/sums")),
-                false => rust_source(&root.join("src/backend/cpu").join(folder)),
-            };
-            assert!(twins.contains(&format!("fn {}(", name.display())), "{path:?}");
-            kernels += 1;
+        let shader = std::fs::read_to_string(&path).unwrap();
+        if path.parent().unwrap().ends_with("shaders") || !shader.contains("@compute") {
+            continue;
         }
+        let twin = shader.lines().find_map(|line| line.strip_prefix("// CPU twin: `"));
+        let twin = twin.unwrap_or_else(|| panic!("{path:?} names no twin"));
+        let (function, file) = twin.split_once("` in ").unwrap();
+        let source = std::fs::read_to_string(root.join(file)).unwrap();
+        let is_defined = |next| source.contains(&format!("fn {function}{next}"));
+        assert!(is_defined('(') || is_defined('<'), "{path:?}");
+        kernels += 1;
     }
     assert_eq!(kernels, 20);
 }
