@@ -1,14 +1,14 @@
 //! What a user is told besides the results.
 //!
 //! The command prints every remark, and marks the serious ones as warnings. A program shows only its
-//! warnings, so the libraries draw the line in another place. [`Kind`] says where.
+//! warnings, so the libraries draw the line in another place. [`RemarkKind`] says where.
 
 use crate::spelling::{Client, Spelling};
 
 /// How much a remark matters.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, serde::Serialize, serde::Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Kind {
+pub enum RemarkKind {
     /// What was done, where there is no doubt that it was meant.
     Note,
     /// The data was changed in a way that is usual but may not be meant, as when grey values are
@@ -21,20 +21,20 @@ pub enum Kind {
     Caveat,
 }
 
-impl Kind {
+impl RemarkKind {
     fn is_warning_for(self, client: Client) -> bool {
         match self {
-            Kind::Note => false,
-            Kind::Guess => client != Client::Command,
-            Kind::Warning => true,
-            Kind::Caveat => client == Client::Command,
+            RemarkKind::Note => false,
+            RemarkKind::Guess => client != Client::Command,
+            RemarkKind::Warning => true,
+            RemarkKind::Caveat => client == Client::Command,
         }
     }
 }
 
 #[derive(Clone, Debug, PartialEq, serde::Serialize, serde::Deserialize)]
 struct Remark {
-    kind: Kind,
+    kind: RemarkKind,
     text: String,
 }
 
@@ -43,23 +43,23 @@ struct Remark {
 pub struct Remarks(Vec<Remark>);
 
 impl Remarks {
-    pub fn add(&mut self, kind: Kind, text: impl Into<String>) {
+    pub fn add(&mut self, kind: RemarkKind, text: impl Into<String>) {
         self.0.push(Remark { kind, text: text.into() });
     }
 
     pub fn note(&mut self, text: impl Into<String>) {
-        self.add(Kind::Note, text);
+        self.add(RemarkKind::Note, text);
     }
 
     pub fn guess(&mut self, text: impl Into<String>) {
-        self.add(Kind::Guess, text);
+        self.add(RemarkKind::Guess, text);
     }
 
     pub fn warn(&mut self, text: impl Into<String>) {
-        self.add(Kind::Warning, text);
+        self.add(RemarkKind::Warning, text);
     }
 
-    pub fn add_all(&mut self, kind: Kind, texts: impl IntoIterator<Item = String>) {
+    pub fn add_all(&mut self, kind: RemarkKind, texts: impl IntoIterator<Item = String>) {
         for text in texts {
             self.add(kind, text);
         }
@@ -88,7 +88,7 @@ impl Remarks {
 
     /// Those of one kind.
     #[cfg(test)]
-    pub fn of(&self, kind: Kind) -> Vec<String> {
+    pub fn of(&self, kind: RemarkKind) -> Vec<String> {
         self.0
             .iter()
             .filter(|remark| remark.kind == kind)

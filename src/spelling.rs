@@ -139,14 +139,14 @@ impl Setting<'_> {
         }
     }
 
-    fn group(&self) -> Group {
+    fn group(&self) -> SettingGroup {
         use Setting::*;
         match self {
-            Key(_) => Group::Key,
+            Key(_) => SettingGroup::Key,
             Rows | LabelColumn | Transpose | Header | Index | Delimiter | Decimal | Array
-            | Shape | Resize => Group::Reading,
-            Binarise => Group::Converting,
-            Backend | Adapter | Out | Force | TrialsCsv => Group::Running,
+            | Shape | Resize => SettingGroup::Reading,
+            Binarise => SettingGroup::Converting,
+            Backend | Adapter | Out | Force | TrialsCsv => SettingGroup::Running,
         }
     }
 
@@ -158,7 +158,7 @@ impl Setting<'_> {
 
 /// Settings of one group are given in the same way.
 #[derive(Clone, Copy, PartialEq)]
-enum Group {
+enum SettingGroup {
     Key,
     Reading,
     Converting,
@@ -263,21 +263,25 @@ impl Spelling {
     fn place(self, setting: Setting) -> Place {
         let keyword = setting.keyword();
         match (setting.group(), self.topic, self.client) {
-            (Group::Key, Topic::Scenario, _) => Place::ScenarioKey(keyword.into()),
-            (Group::Key, _, Client::Command) => Place::NetworkKey(keyword.into()),
-            (Group::Key, _, _) => Place::NetworkKey(keyword.trim_start_matches("model.").into()),
-            (Group::Reading | Group::Converting, Topic::Scenario, _) => {
+            (SettingGroup::Key, Topic::Scenario, _) => Place::ScenarioKey(keyword.into()),
+            (SettingGroup::Key, _, Client::Command) => Place::NetworkKey(keyword.into()),
+            (SettingGroup::Key, _, _) => {
+                Place::NetworkKey(keyword.trim_start_matches("model.").into())
+            }
+            (SettingGroup::Reading | SettingGroup::Converting, Topic::Scenario, _) => {
                 Place::ScenarioKey(format!("patterns.{keyword}"))
             }
-            (Group::Reading, Topic::Cues, Client::Command)
+            (SettingGroup::Reading, Topic::Cues, Client::Command)
                 if matches!(setting, Setting::Rows | Setting::Array) =>
             {
                 Place::Flag(format!("--cue-{keyword}"))
             }
             (_, _, Client::Command) => Place::Flag(format!("--{}", keyword.replace('_', "-"))),
-            (Group::Reading, Topic::ModelFile, _) => Place::KeywordOfReader(keyword.into()),
-            (Group::Reading, _, _) | (_, _, Client::Python) => Place::Keyword(keyword.into()),
-            (Group::Converting | Group::Running, _, Client::Rust) => {
+            (SettingGroup::Reading, Topic::ModelFile, _) => Place::KeywordOfReader(keyword.into()),
+            (SettingGroup::Reading, _, _) | (_, _, Client::Python) => {
+                Place::Keyword(keyword.into())
+            }
+            (SettingGroup::Converting | SettingGroup::Running, _, Client::Rust) => {
                 Place::Function(rust_function(setting))
             }
         }

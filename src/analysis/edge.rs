@@ -70,10 +70,10 @@ pub fn find(curve: &[Reading], level: f64, sampling: Sampling) -> Estimate {
         return Estimate::default();
     };
     let last = curve.len() - 1;
-    let crossing = |line: Line, step: usize| line.crossing(curve[step], curve[step + 1], level);
+    let crossing = |line: BandLine, step: usize| line.crossing(curve[step], curve[step + 1], level);
     // Both lists begin at the fall and lead away from it.
-    let mut easy_ends = (0..=fall).rev().filter_map(|step| crossing(Line::Lower, step));
-    let mut hard_ends = (fall..last).filter_map(|step| crossing(Line::Upper, step));
+    let mut easy_ends = (0..=fall).rev().filter_map(|step| crossing(BandLine::Lower, step));
+    let mut hard_ends = (fall..last).filter_map(|step| crossing(BandLine::Upper, step));
 
     // A search looks at many places near the edge, one of which may seem sure by chance. So its
     // interval reaches to the outermost place that is in doubt.
@@ -81,7 +81,7 @@ pub fn find(curve: &[Reading], level: f64, sampling: Sampling) -> Estimate {
     let easy_end = if takes_outermost { easy_ends.next_back() } else { easy_ends.next() };
     let hard_end = if takes_outermost { hard_ends.next_back() } else { hard_ends.next() };
 
-    let value = crossing(Line::Mean, fall);
+    let value = crossing(BandLine::Mean, fall);
     if curve[0].key < curve[last].key {
         Estimate { value, low: easy_end, high: hard_end }
     } else {
@@ -91,18 +91,18 @@ pub fn find(curve: &[Reading], level: f64, sampling: Sampling) -> Estimate {
 
 /// The three lines of a curve with its 95% band.
 #[derive(Clone, Copy)]
-enum Line {
+enum BandLine {
     Lower,
     Mean,
     Upper,
 }
 
-impl Line {
+impl BandLine {
     fn height(self, point: Reading) -> Option<f64> {
         match self {
-            Line::Lower => point.measure.low,
-            Line::Mean => point.measure.value,
-            Line::Upper => point.measure.high,
+            BandLine::Lower => point.measure.low,
+            BandLine::Mean => point.measure.value,
+            BandLine::Upper => point.measure.high,
         }
     }
 
@@ -117,11 +117,11 @@ impl Line {
             return None;
         }
         let share_of_step = match self {
-            Line::Mean => (above - level) / (above - below),
+            BandLine::Mean => (above - level) / (above - below),
             // An exponential decay crosses earlier than a straight line.
-            Line::Lower => share_of_decay(above, below, level),
+            BandLine::Lower => share_of_decay(above, below, level),
             // An exponentially growing shortfall from 1 crosses later.
-            Line::Upper => 1.0 - share_of_decay(1.0 - below, 1.0 - above, 1.0 - level),
+            BandLine::Upper => 1.0 - share_of_decay(1.0 - below, 1.0 - above, 1.0 - level),
         };
         Some(easy.key + (hard.key - easy.key) * share_of_step.clamp(0.0, 1.0))
     }

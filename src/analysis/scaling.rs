@@ -23,7 +23,7 @@ pub fn extrapolate(sizes: &[LoadAtSize]) -> Option<Fit> {
     for size in sizes {
         let Some(load) = size.load.value else { continue };
         let x = (size.neurons as f64).sqrt().recip();
-        points.push(Point { x, y: load, margin: size.load.margin() });
+        points.push(ScalingPoint { x, y: load, margin: size.load.margin() });
     }
     let line = fit_line(&points)?;
     Some(Fit { limit: line.intercept, slope: line.slope.value? })
@@ -35,7 +35,7 @@ pub fn exponent(sizes: &[LoadAtSize]) -> Estimate {
     for size in sizes {
         let Some(load) = size.load.value else { continue };
         let neurons = size.neurons as f64;
-        points.push(Point {
+        points.push(ScalingPoint {
             x: libm::log(neurons),
             y: libm::log(load * neurons),
             margin: size.load.margin().map(|margin| margin / load),
@@ -58,14 +58,14 @@ pub fn widen(estimate: Estimate, without_each: &[Option<f64>]) -> Estimate {
     Estimate::around(value, Some(margin.max(estimate.margin().unwrap_or(0.0))))
 }
 
-struct Point {
+struct ScalingPoint {
     x: f64,
     y: f64,
     /// Half of y's interval.
     margin: Option<f64>,
 }
 
-struct Line {
+struct FittedLine {
     intercept: Estimate,
     slope: Estimate,
 }
@@ -74,16 +74,16 @@ struct Line {
 ///
 /// Each result is a sum Σ cᵢ·yᵢ, which gives the margin √Σ (cᵢ·marginᵢ)² for independent points. From
 /// four points on, the margin from the residuals is taken instead if it is wider.
-fn fit_line(points: &[Point]) -> Option<Line> {
+fn fit_line(points: &[ScalingPoint]) -> Option<FittedLine> {
     if points.len() < 2 {
         return None;
     }
     let has_margins = points.iter().all(|point| point.margin > Some(0.0));
-    let weight = |point: &Point| match point.margin {
+    let weight = |point: &ScalingPoint| match point.margin {
         Some(margin) if has_margins => margin.powi(-2),
         _ => 1.0,
     };
-    let weighted_sum = |term: &dyn Fn(&Point) -> f64| {
+    let weighted_sum = |term: &dyn Fn(&ScalingPoint) -> f64| {
         points.iter().map(|point| weight(point) * term(point)).sum::<f64>()
     };
     let total_weight = weighted_sum(&|_| 1.0);
@@ -104,7 +104,7 @@ fn fit_line(points: &[Point]) -> Option<Line> {
     let estimate = |value: f64, variance: f64| {
         Estimate::around(value, unit_margin.map(|unit| unit * variance.sqrt()))
     };
-    Some(Line {
+    Some(FittedLine {
         intercept: estimate(intercept, 1.0 / total_weight + mean_x * mean_x / spread),
         slope: estimate(slope, 1.0 / spread),
     })

@@ -55,11 +55,11 @@ pub struct Judge<'a> {
     network: &'a Network,
     /// The overlap from which a pattern counts as reached.
     success: f64,
-    search: Search<'a>,
+    search: PatternSearch<'a>,
 }
 
 /// How the patterns that a state may have reached are picked out from the rest.
-enum Search<'a> {
+enum PatternSearch<'a> {
     /// The prefix of each binary pattern that is kept, side by side in memory.
     Binary(Vec<Prefix>),
     Real(Contenders<'a>),
@@ -68,9 +68,11 @@ enum Search<'a> {
 impl<'a> Judge<'a> {
     pub fn new(network: &'a Network, success: f64) -> Self {
         let search = match &*network.patterns {
-            States::Binary(patterns) => Search::Binary(patterns.iter().map(prefix_of).collect()),
-            States::Regenerated(_) => Search::Binary(Vec::new()),
-            States::Real(_) => Search::Real(Contenders::new(network)),
+            States::Binary(patterns) => {
+                PatternSearch::Binary(patterns.iter().map(prefix_of).collect())
+            }
+            States::Regenerated(_) => PatternSearch::Binary(Vec::new()),
+            States::Real(_) => PatternSearch::Real(Contenders::new(network)),
         };
         Self { network, success, search }
     }
@@ -109,10 +111,10 @@ impl<'a> Judge<'a> {
         }
         let reaches = |pattern| self.reaches(states, row, pattern);
         match &self.search {
-            Search::Binary(prefixes) => {
+            PatternSearch::Binary(prefixes) => {
                 self.any_with_similar_prefix(prefixes, states.bits(), row, reaches)
             }
-            Search::Real(contenders) => {
+            PatternSearch::Real(contenders) => {
                 let goal = Goal::Overlap(self.success);
                 let lists = contenders.of(states, &[row], goal, &Watch::default());
                 lists.expect("nobody can stop this watch").into_iter().flatten().any(reaches)

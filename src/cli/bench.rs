@@ -74,7 +74,7 @@ const COLUMNS: [&str; 15] = [
     "adapter",
 ];
 
-struct Measurement {
+struct BenchMeasurement {
     seconds: f64,
     finished: FinishedBatches,
     /// Every trial, by its number.
@@ -82,7 +82,7 @@ struct Measurement {
     traffic: Option<Traffic>,
 }
 
-fn measure(plan: &Plan, backend: &Backend) -> Result<Measurement> {
+fn measure(plan: &Plan, backend: &Backend) -> Result<BenchMeasurement> {
     backend.take_traffic();
     let mut finished = FinishedBatches::default();
     let mut trials = BTreeMap::new();
@@ -93,7 +93,7 @@ fn measure(plan: &Plan, backend: &Backend) -> Result<Measurement> {
         trials.extend((record.batch.first_trial..).zip(record.trials));
         Ok(())
     })?;
-    Ok(Measurement {
+    Ok(BenchMeasurement {
         seconds: started.elapsed().as_secs_f64(),
         finished,
         trials,
@@ -105,10 +105,10 @@ fn row(
     name: &str,
     neurons: u32,
     backend: &Backend,
-    measured: &Measurement,
+    measured: &BenchMeasurement,
     is_same: Option<bool>,
 ) -> Vec<Cell> {
-    let Measurement { seconds, finished, trials, traffic } = measured;
+    let BenchMeasurement { seconds, finished, trials, traffic } = measured;
     // What a dense product would have to do: N² synapses a step.
     let synapses = trials.values().map(|trial| f64::from(trial.steps)).sum::<f64>()
         * f64::from(neurons).powi(2);

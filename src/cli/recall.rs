@@ -5,9 +5,9 @@ use super::options::{Destination, Options};
 use crate::backend::{BackendKind, Workload};
 use crate::error::{Result, refuse};
 use crate::recall::outputs::{self, Extras};
-use crate::recall::sources::{Sources, Task};
+use crate::recall::sources::{RecallTask, Sources};
 use crate::recall::{Recaller, Settling, Setup, diagnosis};
-use crate::remarks::{Kind, Remarks};
+use crate::remarks::{RemarkKind, Remarks};
 use crate::scenario::{Settings, catalogue};
 use crate::spelling::Spelling;
 use crate::stimulus::cues;
@@ -97,7 +97,7 @@ impl Args {
 }
 
 pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
-    let Task { setup, cues, pictures, success, resolved, fingerprint, mut remarks } =
+    let RecallTask { setup, cues, pictures, success, resolved, fingerprint, mut remarks } =
         args.sources.load(&args.settings()?)?;
     console.show_remarks(&remarks);
     args.check_room(&setup, options)?;
@@ -119,7 +119,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let settle_seconds = started.elapsed().as_secs_f64() - learn_seconds;
 
     let mut findings = Remarks::default();
-    findings.add_all(Kind::Warning, trained.network.warnings.clone());
+    findings.add_all(RemarkKind::Warning, trained.network.warnings.clone());
     findings.append(diagnosis::try_patterns(&recaller, success)?);
     findings.append(diagnosis::of_results(&recalled));
     console.show_remarks(&findings);

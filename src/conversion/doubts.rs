@@ -4,7 +4,7 @@
 use super::provenance::Provenance;
 use crate::data;
 use crate::model::Model;
-use crate::remarks::{Kind, Remarks};
+use crate::remarks::{RemarkKind, Remarks};
 use crate::spelling::{Setting, Spelling};
 use crate::state::{Matrix, States, Units, bits};
 
@@ -24,11 +24,12 @@ impl Patterns<'_> {
         let Self { given, provenance, converted, model, spelling } = *self;
         let mut remarks = Remarks::default();
         if converted.len() as f64 > most_likely_patterns(converted, model) {
-            remarks.add_all(Kind::Warning, orientation(given, provenance, spelling));
+            remarks.add_all(RemarkKind::Warning, orientation(given, provenance, spelling));
         }
         // The reader of a file has raised these already.
         if !provenance.is_file() {
-            remarks.add_all(Kind::Warning, data::doubts_about_array(given, provenance.pictures));
+            remarks
+                .add_all(RemarkKind::Warning, data::doubts_about_array(given, provenance.pictures));
         }
         remarks.append(blank_and_repeated(converted, provenance, spelling));
         provenance.locate_remarks(remarks)

@@ -2,7 +2,7 @@
 
 use super::levels::{Between, Ends, Levels, VALUES_A_TASK};
 use crate::error::{Result, refuse};
-use crate::remarks::{Kind, Remarks};
+use crate::remarks::{RemarkKind, Remarks};
 use crate::simd::vectorised;
 use crate::spelling::{Setting, Spelling};
 use crate::state::{BitMatrix, Domain, Matrix, States, Units};
@@ -173,7 +173,7 @@ impl Conversion {
     pub fn remarks(&self) -> Remarks {
         let silent = self.wanted.units().silent();
         let Ends { low, high } = self.ends;
-        let mut kind = Kind::Note;
+        let mut kind = RemarkKind::Note;
         let mut text = match self.threshold {
             Some(threshold) if self.is_grey => format!(
                 "grey values are binarised: {threshold} and above become 1, the rest {silent}"
@@ -187,7 +187,7 @@ impl Conversion {
             ),
         };
         if self.guessed_threshold().is_some() {
-            kind = Kind::Guess;
+            kind = RemarkKind::Guess;
             text +=
                 &format!("; {} sets the threshold", self.wanted.spelling.name(Setting::Binarise));
         }

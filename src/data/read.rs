@@ -6,7 +6,7 @@ use super::source::Source;
 use super::table::{Role, Table};
 use super::{arrange, folder, format, plausibility};
 use crate::error::{Error, Result, refuse};
-use crate::remarks::Kind;
+use crate::remarks::RemarkKind;
 use crate::spelling::Setting;
 use crate::state::LARGEST_VALUE;
 use std::path::Path;
@@ -57,7 +57,7 @@ pub(super) fn finish(table: Table, role: Role, options: &ReadOptions) -> Result<
         Role::Square => table.remarks.note(format!("read a {rows} × {rows} matrix")),
         Role::Vector => table.remarks.note(format!("read {} values", rows * columns)),
         Role::Rows => {
-            table.remarks.add_all(Kind::Warning, plausibility::rising_column(&table, options))
+            table.remarks.add_all(RemarkKind::Warning, plausibility::rising_column(&table, options))
         }
     }
     Ok(table)

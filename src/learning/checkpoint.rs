@@ -21,7 +21,7 @@ struct Saved {
 }
 
 /// A rule's state after the first `learned` patterns.
-pub struct Progress<State> {
+pub struct LearnedSoFar<State> {
     pub learned: usize,
     pub state: State,
 }
@@ -36,7 +36,7 @@ impl Checkpoint {
     pub fn save<State: Any + Send + Sync>(
         &mut self,
         patterns: &BitMatrix,
-        progress: Progress<State>,
+        progress: LearnedSoFar<State>,
         state_bytes: usize,
     ) {
         let learned = patterns.iter().take(progress.learned);
@@ -48,7 +48,7 @@ impl Checkpoint {
     }
 
     /// Empties the checkpoint. Gives what it held, if `patterns` begin with the ones that it had learned.
-    pub fn take<State: Any>(&mut self, patterns: &BitMatrix) -> Option<Progress<State>> {
+    pub fn take<State: Any>(&mut self, patterns: &BitMatrix) -> Option<LearnedSoFar<State>> {
         let saved = self.0.take()?;
         let is_continued = patterns.columns() == saved.patterns.columns()
             && patterns.words().starts_with(saved.patterns.words());
@@ -56,6 +56,6 @@ impl Checkpoint {
             return None;
         }
         let state = saved.state.downcast().ok()?;
-        Some(Progress { learned: saved.patterns.rows(), state: *state })
+        Some(LearnedSoFar { learned: saved.patterns.rows(), state: *state })
     }
 }

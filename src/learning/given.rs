@@ -10,13 +10,13 @@ use std::sync::Arc;
 pub const ADVICE: &str = "the weights come from a file, not from these patterns";
 
 #[derive(Debug)]
-pub struct Given {
+pub struct GivenWeights {
     pub weights: Arc<Matrix>,
     /// What the model puts on the diagonal. `None` if it keeps this one.
     pub self_coupling: Option<f64>,
 }
 
-impl Given {
+impl GivenWeights {
     /// Whether the user has given a diagonal that the model will overwrite with another.
     fn loses_its_diagonal(&self) -> bool {
         let Some(replacement) = self.self_coupling else { return false };
@@ -25,7 +25,7 @@ impl Given {
     }
 }
 
-impl Rule for Given {
+impl Rule for GivenWeights {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
         if self.loses_its_diagonal() {
             let key = training.spelling.key("model.self_coupling");

@@ -5,7 +5,7 @@
 
 use super::algebra::symmetric::Symmetric;
 use super::bands::{BAND, Updates};
-use super::checkpoint::Progress;
+use super::checkpoint::LearnedSoFar;
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::{Result, refuse};
 use crate::state::matrix::dot;
@@ -42,8 +42,8 @@ fn weights(training: &mut TrainingSet) -> Result<Matrix> {
     let patterns = training.patterns.bits();
     let neurons = patterns.columns();
     let saved = training.checkpoint.as_mut().and_then(|checkpoint| checkpoint.take(patterns));
-    let Progress { learned, state: mut weights } =
-        saved.unwrap_or_else(|| Progress { learned: 0, state: Symmetric::zeros(neurons) });
+    let LearnedSoFar { learned, state: mut weights } =
+        saved.unwrap_or_else(|| LearnedSoFar { learned: 0, state: Symmetric::zeros(neurons) });
 
     // Rounding depends on where the bands end, so a checkpoint must lie at the end of a whole one.
     let in_whole_bands = patterns.rows() / BAND * BAND;
@@ -53,7 +53,7 @@ fn weights(training: &mut TrainingSet) -> Result<Matrix> {
     if let Some(checkpoint) = &mut training.checkpoint
         && in_whole_bands > 0
     {
-        let progress = Progress { learned: in_whole_bands, state: weights.clone() };
+        let progress = LearnedSoFar { learned: in_whole_bands, state: weights.clone() };
         checkpoint.save(patterns, progress, size_of::<f64>() * neurons * neurons);
     }
     if in_whole_bands < patterns.rows() {

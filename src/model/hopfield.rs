@@ -6,7 +6,7 @@ use super::schedule::{self, Schedule};
 use super::{Dynamics, Equations, Kind, Size, TrainingSet, WEIGHTS, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, LARGE, Parameters};
-use crate::learning::given::Given;
+use crate::learning::given::GivenWeights;
 use crate::learning::{Rule, Weights, float_memory};
 use crate::random::StepNoise;
 use crate::spelling::Spelling;
@@ -48,7 +48,7 @@ fn read(parameters: &Parameters, rule: Option<Arc<dyn Rule>>) -> Result<Arc<dyn 
     // This is `None` for "learned".
     let self_coupling = parameters.optional("model.self_coupling");
     let rule: Arc<dyn Rule> = if let Some(weights) = parameters.weights.clone() {
-        Arc::new(Given { weights, self_coupling })
+        Arc::new(GivenWeights { weights, self_coupling })
     } else if let Some(rule) = rule {
         rule
     } else {

@@ -67,7 +67,7 @@ pub struct Stored {
 
 /// The pattern nearest to a state.
 #[derive(Clone, Copy)]
-pub struct Nearest {
+pub struct NearestPattern {
     pub index: usize,
     pub squared_distance: f64,
 }
@@ -181,14 +181,14 @@ impl Stored {
     }
 
     /// Replaces each dₖ by its pattern's share of the centre, dₖ^(−q) / Σ d^(−q).
-    fn weigh(&self, distances: &mut [f64]) -> Nearest {
+    fn weigh(&self, distances: &mut [f64]) -> NearestPattern {
         let closest = distances.iter().enumerate().min_by(|(_, a), (_, b)| a.total_cmp(b));
         let (index, &squared_distance) = closest.expect("a product network has patterns");
         distances
             .iter_mut()
             .for_each(|d| *d = -self.exponent * libm::log(d.max(LEAST_SQUARED_DISTANCE)));
         softmax(distances);
-        Nearest { index, squared_distance }
+        NearestPattern { index, squared_distance }
     }
 
     /// The rest of a step, once the `centre` is known.
@@ -197,7 +197,7 @@ impl Stored {
         patterns: &Matrix,
         trajectory: &mut Trajectory,
         centre: &[f64],
-        nearest: Nearest,
+        nearest: NearestPattern,
     ) {
         let spacing = self.spacings.of(patterns, nearest.index);
         // Patterns closer together than 1 shrink the tolerance, or every step would be a stall.

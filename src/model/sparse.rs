@@ -31,8 +31,11 @@ const KEYS: &[Key] = &[
 ];
 
 fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<Arc<dyn Equations>> {
-    let rules =
-        [("covariance", Rule::Covariance), ("hebb", Rule::Hebb), ("willshaw", Rule::Willshaw)];
+    let rules = [
+        ("covariance", SparseRule::Covariance),
+        ("hebb", SparseRule::Hebb),
+        ("willshaw", SparseRule::Willshaw),
+    ];
     let rule = parameters.choice("model.rule", rules)?;
     let sigmoid = parameters.pair("model.sigmoid.a", "model.sigmoid.b")?;
     let depression = parameters.pair("model.depression.tau", "model.depression.delta")?;
@@ -45,7 +48,7 @@ fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<A
     if has_winners && temperature > 0.0 {
         return Err(meaningless_with_winners(parameters, "model.temperature"));
     }
-    let has_default_threshold = rule == Rule::Covariance && sigmoid.is_none();
+    let has_default_threshold = rule == SparseRule::Covariance && sigmoid.is_none();
     if threshold.is_none() && !has_winners && !has_default_threshold {
         let key = parameters.spelling.key("model.threshold");
         let message =
@@ -80,7 +83,7 @@ pub const RESOURCE_TOLERANCE: f64 = 1.0 / 65536.0;
 
 /// The kernels build these weights from co-activity counts, so they are part of the model.
 #[derive(Clone, Copy, Debug, PartialEq)]
-pub enum Rule {
+pub enum SparseRule {
     /// Σ (xᵢ−f)(xⱼ−f) / (N·f·(1−f))
     Covariance,
     /// Σ xᵢxⱼ / P
@@ -119,7 +122,7 @@ impl Depression {
 
 #[derive(Clone, Debug)]
 pub struct Sparse {
-    pub rule: Rule,
+    pub rule: SparseRule,
     /// `None` is ½ − f.
     pub threshold: Option<f64>,
     pub sigmoid: Option<Sigmoid>,
@@ -131,7 +134,7 @@ pub struct Sparse {
 
 #[derive(Clone, Debug)]
 pub struct Stored {
-    pub rule: Rule,
+    pub rule: SparseRule,
     pub threshold: f64,
     pub sigmoid: Option<Sigmoid>,
     pub depression: Option<Depression>,
@@ -177,7 +180,7 @@ impl Equations for Sparse {
 
     /// The linear covariance network's fields follow from the overlaps.
     fn can_stream(&self) -> bool {
-        self.rule == Rule::Covariance
+        self.rule == SparseRule::Covariance
             && self.sigmoid.is_none()
             && self.depression.is_none()
             && self.dilution.is_none()
@@ -268,9 +271,9 @@ impl Stored {
         let f = self.coding_level.share();
         let neurons = neurons as f64;
         match self.rule {
-            Rule::Covariance => RuleConstants { centre: f, divisor: neurons * f * (1.0 - f) },
-            Rule::Hebb => RuleConstants { centre: 0.0, divisor: patterns as f64 },
-            Rule::Willshaw => RuleConstants { centre: 0.0, divisor: neurons * f },
+            SparseRule::Covariance => RuleConstants { centre: f, divisor: neurons * f * (1.0 - f) },
+            SparseRule::Hebb => RuleConstants { centre: 0.0, divisor: patterns as f64 },
+            SparseRule::Willshaw => RuleConstants { centre: 0.0, divisor: neurons * f },
         }
     }
 
@@ -280,7 +283,7 @@ impl Stored {
         let mut centred = patterns.to_matrix(Units::ZeroOne);
         centred.values_mut().iter_mut().for_each(|x| *x -= centre);
         let sums = Matrix::product(centred.view().transpose(), centred.view());
-        let ceiling = if self.rule == Rule::Willshaw { 1.0 } else { f64::INFINITY };
+        let ceiling = if self.rule == SparseRule::Willshaw { 1.0 } else { f64::INFINITY };
         let mut weights = Matrix::from_fn(sums.rows(), sums.rows(), |i, j| {
             if i == j { 0.0 } else { sums[(i, j)].min(ceiling) / divisor }
         });

@@ -17,7 +17,7 @@ use crate::stimulus::Batch;
 use crate::stimulus::targets::Targets;
 
 /// Where cues come from.
-enum Source {
+enum CueSource {
     /// A user's own states. The call's seed will key their update orders and noise.
     Given(States),
     /// Cues that were made from the patterns, which have their keys and targets already.
@@ -27,7 +27,7 @@ enum Source {
 /// Cues that are ready to settle.
 pub struct Cues {
     /// Unknown units are still silent here.
-    source: Source,
+    source: CueSource,
     /// For each cue, its unknown units. It is empty if no cue has any.
     unknown: Vec<Vec<usize>>,
     /// Takes results back to the patterns' values.
@@ -57,7 +57,7 @@ impl Cues {
         }
         let mut remarks = setup.scale.remarks_on_cues(&conversion);
         remarks.append(converted.remarks);
-        let source = Source::Given(converted.states);
+        let source = CueSource::Given(converted.states);
         Ok(Self { source, unknown: converted.unknown, conversion, remarks })
     }
 
@@ -92,21 +92,21 @@ impl Cues {
         };
         let conversion = setup.scale.without_cues();
         let remarks = setup.scale.remarks_on_cues(&conversion);
-        Ok(Self { source: Source::Made(batch), unknown: Vec::new(), conversion, remarks })
+        Ok(Self { source: CueSource::Made(batch), unknown: Vec::new(), conversion, remarks })
     }
 
     pub fn len(&self) -> usize {
         match &self.source {
-            Source::Given(states) => states.len(),
-            Source::Made(batch) => batch.len(),
+            CueSource::Given(states) => states.len(),
+            CueSource::Made(batch) => batch.len(),
         }
     }
 
     /// The trials to run, with each unknown unit given its start.
     pub(super) fn into_batch(self, network: &Network, seed: u64) -> Batch {
         let mut batch = match self.source {
-            Source::Given(states) => Batch::of(states, seed),
-            Source::Made(batch) => batch,
+            CueSource::Given(states) => Batch::of(states, seed),
+            CueSource::Made(batch) => batch,
         };
         network.complete(&mut batch.cues, &self.unknown);
         batch

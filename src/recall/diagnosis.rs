@@ -9,7 +9,7 @@ use crate::analysis::outcome::RecallOutcome;
 use crate::analysis::overlap::{attains, overlap};
 use crate::analysis::stability;
 use crate::error::Result;
-use crate::remarks::{Kind, Remarks};
+use crate::remarks::{RemarkKind, Remarks};
 use crate::spelling::Client;
 use crate::state::Units;
 use crate::stimulus::Batch;
@@ -80,7 +80,7 @@ pub fn alike_patterns(trained: &Trained) -> Remarks {
 /// far more active units than their patterns.
 pub fn of_results(recalled: &Recalled) -> Remarks {
     let mut remarks = Remarks::default();
-    remarks.add_all(Kind::Warning, recalled.warnings.clone());
+    remarks.add_all(RemarkKind::Warning, recalled.warnings.clone());
     let excess = excess_activity(recalled);
     if excess > CROWDED {
         let spelling = recalled.spelling;
@@ -90,7 +90,7 @@ pub fn of_results(recalled: &Recalled) -> Remarks {
             keys = format!("{} or {keys}", spelling.key("success"));
         }
         remarks.add(
-            Kind::Caveat,
+            RemarkKind::Caveat,
             format!(
                 "the recalled states have {:.0}% more active units than their patterns, which the \
                  overlap hardly shows; raise {keys}",

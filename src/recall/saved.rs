@@ -1,6 +1,6 @@
 //! A trained network as bytes, for pickling and for keeping it in a file.
 //!
-//! The bytes are a line that names the format, a line of JSON (the [`Header`]), the arrays that the
+//! The bytes are a line that names the format, a line of JSON (the [`SavedHeader`]), the arrays that the
 //! header announces as little-endian words of eight bytes, and a CRC-32 of all that. Every later release
 //! must read them.
 
@@ -24,7 +24,7 @@ const NAME: &[u8] = b"hopsweep network ";
 const VERSION: &[u8] = b"1\n";
 
 #[derive(Serialize, Deserialize)]
-struct Header {
+struct SavedHeader {
     kind: String,
     /// The model's other keys, but for those that name a file.
     keys: Vec<(String, Value)>,
@@ -45,13 +45,13 @@ struct Header {
     // The arrays come in this order, after the patterns.
     has_thresholds: bool,
     has_given_weights: bool,
-    learned: Learned,
+    learned: LearnedForm,
 }
 
 /// The form of the weights that learning gave.
 #[derive(Clone, Copy, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-enum Learned {
+enum LearnedForm {
     /// There are none, or they follow from the patterns without any learning.
     Nothing,
     /// N × N.
@@ -70,10 +70,10 @@ pub fn to_bytes(trained: &Trained, noise: &Noise) -> Vec<u8> {
     let setup = &trained.setup;
     let given = &setup.contents;
     let (learned, learned_values) = match trained.network.learned_weights() {
-        _ if given.weights.is_some() => (Learned::Nothing, None),
-        None | Some(Weights::Hebbian) => (Learned::Nothing, None),
-        Some(Weights::Matrix(matrix)) => (Learned::Matrix, Some(matrix)),
-        Some(Weights::Duals(duals)) => (Learned::Duals, Some(duals)),
+        _ if given.weights.is_some() => (LearnedForm::Nothing, None),
+        None | Some(Weights::Hebbian) => (LearnedForm::Nothing, None),
+        Some(Weights::Matrix(matrix)) => (LearnedForm::Matrix, Some(matrix)),
+        Some(Weights::Duals(duals)) => (LearnedForm::Duals, Some(duals)),
     };
     let mut kind = String::new();
     let mut keys = Vec::new();
@@ -86,7 +86,7 @@ pub fn to_bytes(trained: &Trained, noise: &Noise) -> Vec<u8> {
     }
     // A rule has keys of its own, so it must be set first.
     keys.sort_by_key(|(key, _)| key != "model.rule");
-    let header = Header {
+    let header = SavedHeader {
         kind,
         keys,
         has_own_rule: setup.has_own_rule,
@@ -138,9 +138,9 @@ fn damaged() -> Error {
 }
 
 /// The arrays that have not been read yet.
-struct Arrays<'a>(&'a [u8]);
+struct SavedArrays<'a>(&'a [u8]);
 
-impl Arrays<'_> {
+impl SavedArrays<'_> {
     fn words(&mut self, rows: usize, columns: usize) -> Result<Vec<u64>> {
         let length = rows.checked_mul(8 * columns).ok_or_else(damaged)?;
         let (taken, rest) = self.0.split_at_checked(length).ok_or_else(damaged)?;
@@ -153,8 +153,8 @@ impl Arrays<'_> {
         Ok(Matrix::new(rows, columns, values))
     }
 
-    fn patterns(&mut self, header: &Header) -> Result<States> {
-        let Header { patterns: count, neurons, .. } = *header;
+    fn patterns(&mut self, header: &SavedHeader) -> Result<States> {
+        let SavedHeader { patterns: count, neurons, .. } = *header;
         if header.are_patterns_real {
             return self.matrix(count, neurons).map(States::Real);
         }
@@ -166,7 +166,7 @@ impl Arrays<'_> {
 }
 
 /// Checks the name, the version and the checksum.
-fn open(bytes: &[u8]) -> Result<(Header, Arrays<'_>)> {
+fn open(bytes: &[u8]) -> Result<(SavedHeader, SavedArrays<'_>)> {
     let Some(versioned) = bytes.strip_prefix(NAME) else {
         refuse!("these bytes are no saved network; give those that hopsweep made of one");
     };
@@ -179,15 +179,16 @@ fn open(bytes: &[u8]) -> Result<(Header, Arrays<'_>)> {
     }
     let rest = checked.get(NAME.len() + VERSION.len()..).ok_or_else(damaged)?;
     let end_of_line = rest.iter().position(|&byte| byte == b'\n').ok_or_else(damaged)?;
-    let header: Header = serde_json::from_slice(&rest[..end_of_line]).map_err(|_| damaged())?;
+    let header: SavedHeader =
+        serde_json::from_slice(&rest[..end_of_line]).map_err(|_| damaged())?;
     if !(1..=MOST_NEURONS).contains(&header.neurons) {
         return Err(damaged());
     }
-    Ok((header, Arrays(&rest[end_of_line + 1..])))
+    Ok((header, SavedArrays(&rest[end_of_line + 1..])))
 }
 
 /// The model's keys, without its arrays.
-fn settings_of(header: &Header, spelling: Spelling) -> Result<Settings> {
+fn settings_of(header: &SavedHeader, spelling: Spelling) -> Result<Settings> {
     let mut settings = Settings::of_kind(&header.kind, spelling)?;
     for (key, value) in &header.keys {
         if key == "model.rule" && header.has_own_rule {
@@ -211,9 +212,9 @@ pub fn from_bytes(bytes: &[u8], spelling: Spelling) -> Result<Restored> {
         settings.set_array("model.weights", arrays.matrix(neurons, neurons)?, "the weights");
     }
     let learned = match header.learned {
-        Learned::Nothing => None,
-        Learned::Matrix => Some(Weights::Matrix(arrays.matrix(neurons, neurons)?)),
-        Learned::Duals => Some(Weights::Duals(arrays.matrix(neurons, header.patterns)?)),
+        LearnedForm::Nothing => None,
+        LearnedForm::Matrix => Some(Weights::Matrix(arrays.matrix(neurons, neurons)?)),
+        LearnedForm::Duals => Some(Weights::Duals(arrays.matrix(neurons, header.patterns)?)),
     };
     let mut files = Files::default();
     if let Some(blocks) = header.blocks {

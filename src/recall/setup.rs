@@ -8,7 +8,7 @@ use crate::error::{Result, refuse};
 use crate::learning::Weights;
 use crate::model::{Model, Network, StoreOptions};
 use crate::random::NetworkSeed;
-use crate::remarks::{Kind, Remarks};
+use crate::remarks::{RemarkKind, Remarks};
 use crate::scenario::{Files, Settings};
 use crate::spelling::{Setting, Spelling};
 use crate::state::{MOST_NEURONS, Matrix, Partition, States};
@@ -214,7 +214,7 @@ impl Setup {
         };
         let network = self.model.store_with(self.patterns.clone(), &options)?;
         let mut remarks = self.remarks.clone();
-        remarks.add_all(Kind::Warning, network.warnings.clone());
+        remarks.add_all(RemarkKind::Warning, network.warnings.clone());
         Ok(Trained { setup: self, network: Arc::new(network), remarks })
     }
 }

@@ -9,7 +9,7 @@ use crate::data::options::RowSelection;
 use crate::data::{self, PatternSize, ReadOptions, Role, Shape, Table};
 use crate::digest::Digest;
 use crate::error::{Result, refuse};
-use crate::remarks::{Kind, Remarks};
+use crate::remarks::{RemarkKind, Remarks};
 use crate::scenario::{Files, Settings};
 use crate::spelling::Topic;
 use crate::stimulus::cues::Cue;
@@ -39,7 +39,7 @@ pub struct Sources {
 }
 
 /// A recall with everything read and converted, and nothing learned yet.
-pub struct Task {
+pub struct RecallTask {
     pub setup: Setup,
     pub cues: Cues,
     /// The shape of the pictures, if the patterns or the cues are any.
@@ -99,7 +99,7 @@ impl Sources {
     }
 
     /// `settings` are the model's keys, and those that make cues.
-    pub fn load(&self, settings: &Settings) -> Result<Task> {
+    pub fn load(&self, settings: &Settings) -> Result<RecallTask> {
         let parameters = settings.single()?;
         let mut files = Files::reading_with(ReadOptions {
             array: self.reading.array.clone(),
@@ -137,7 +137,7 @@ impl Sources {
         let mut digest =
             Digest::default().text(&format!("{by_content} {:?} {sides:?}", self.binarise));
         let mut remarks = Remarks::default();
-        remarks.add_all(Kind::Note, settings.notes.clone());
+        remarks.add_all(RemarkKind::Note, settings.notes.clone());
         for read in patterns.into_iter().chain(cues) {
             digest = digest.matrix(&read.given.values);
             remarks.append(read.remarks);
@@ -148,7 +148,7 @@ impl Sources {
         let mut resolved = settings.resolved(&|entry| entry.in_words());
         resolved.retain(|key, _| ["seed", "success", "cue", "model"].contains(&key));
         let success = parameters.number("success")?;
-        Ok(Task {
+        Ok(RecallTask {
             setup,
             cues: ready,
             pictures,

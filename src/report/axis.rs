@@ -78,7 +78,7 @@ impl Tick {
     }
 }
 
-enum Scale {
+enum AxisScale {
     Linear,
     Logarithmic,
 }
@@ -87,7 +87,7 @@ pub struct Axis {
     /// On a logarithmic scale, these are logarithms to base ten.
     values: Span,
     pixels: Span,
-    scale: Scale,
+    scale: AxisScale,
     pub ticks: Vec<Tick>,
 }
 
@@ -101,7 +101,7 @@ impl Axis {
         let first = (values.from / step - 1e-9).ceil() as i64;
         let last = (values.to / step + 1e-9).floor() as i64;
         let ticks = (first..=last).take(12).map(|index| Tick::new(index as f64 * step, step));
-        Self { values, pixels, scale: Scale::Linear, ticks: ticks.collect() }
+        Self { values, pixels, scale: AxisScale::Linear, ticks: ticks.collect() }
     }
 
     /// The axis of a heat map. Cell k runs from k to k + 1, and is labelled with `values[k]` if there
@@ -117,7 +117,7 @@ impl Axis {
             ticks.push(Tick { value: cell as f64 + 0.5, label });
         }
         let cells = Span { from: 0.0, to: values.len() as f64 };
-        Self { values: cells, pixels, scale: Scale::Linear, ticks }
+        Self { values: cells, pixels, scale: AxisScale::Linear, ticks }
     }
 
     /// `exponents` are the logarithms of the axis's ends, to base ten.
@@ -134,14 +134,14 @@ impl Axis {
                 }
             }
         }
-        Self { values: exponents, pixels, scale: Scale::Logarithmic, ticks }
+        Self { values: exponents, pixels, scale: AxisScale::Logarithmic, ticks }
     }
 
     /// Values beyond the range land on its ends.
     pub fn pixel(&self, value: f64) -> f64 {
         let position = match self.scale {
-            Scale::Linear => value,
-            Scale::Logarithmic => value.log10(),
+            AxisScale::Linear => value,
+            AxisScale::Logarithmic => value.log10(),
         };
         self.pixels.at_share(self.values.share_at(position).clamp(0.0, 1.0))
     }

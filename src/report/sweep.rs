@@ -14,7 +14,7 @@ const MOST_WARNINGS_ON_PAGE: usize = 100;
 const MOST_ROWS_ON_TERMINAL: usize = 100;
 
 /// Where a sweep's results come from.
-pub struct Provenance<'a> {
+pub struct RunProvenance<'a> {
     pub name: &'a str,
     /// Empty if only a program can run the sweep.
     pub command: &'a str,
@@ -25,7 +25,7 @@ pub struct Provenance<'a> {
 /// Writes the CSV files, the plots and the page.
 pub fn write(
     folder: &Folder,
-    provenance: &Provenance,
+    provenance: &RunProvenance,
     summary: &Summary,
     warnings: &[String],
 ) -> Result<()> {
@@ -74,7 +74,7 @@ fn describe_networks(page: &mut Page, grid: &Grid) {
     page.add("p", &format!("{} trials a network. {intervals}", grid.trials));
 }
 
-fn say_how_to_repeat(page: &mut Page, provenance: &Provenance) {
+fn say_how_to_repeat(page: &mut Page, provenance: &RunProvenance) {
     page.add("h2", "To repeat this run");
     if !provenance.command.is_empty() {
         page.add("pre", provenance.command);

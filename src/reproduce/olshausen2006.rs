@@ -4,7 +4,7 @@ use super::finding::{Finding, Test, difference};
 use super::lab::Lab;
 use crate::analysis::theory::replica_capacity;
 use crate::error::Result;
-use crate::learning::given::Given;
+use crate::learning::given::GivenWeights;
 use crate::model::Model;
 use crate::model::ending::Ending;
 use crate::model::hopfield::Hopfield;
@@ -123,7 +123,7 @@ fn descent(lab: &mut Lab) -> Result<()> {
 }
 
 fn oscillation(lab: &mut Lab) -> Result<()> {
-    let rule = Arc::new(Given {
+    let rule = Arc::new(GivenWeights {
         weights: Arc::new(Matrix::new(2, 2, vec![0.0, 1.0, -1.0, 0.0])),
         self_coupling: Some(0.0),
     });

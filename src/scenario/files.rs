@@ -6,7 +6,7 @@ use crate::digest::Digest;
 use crate::error::Result;
 use crate::keys::{Accepts, Contents, Entry, Parameters};
 use crate::model::Model;
-use crate::remarks::{Kind, Remarks};
+use crate::remarks::{RemarkKind, Remarks};
 use crate::spelling::Topic;
 use crate::state::{Domain, Matrix, Partition, States};
 use std::collections::HashMap;
@@ -168,7 +168,7 @@ impl Files {
         let mut notes = Vec::new();
         let partition = data::blocks::read_partition(&file.path, neurons, spelling, &mut notes)
             .map_err(|error| entry.origin.locate(error))?;
-        self.remarks.add_all(Kind::Note, notes);
+        self.remarks.add_all(RemarkKind::Note, notes);
         let partition = Arc::new(partition);
         let digest = Digest::default().text(&format!("{:?}", partition.blocks()));
         self.digests.insert(file, digest.hex());

@@ -22,7 +22,7 @@ pub struct Blueprint {
 }
 
 /// The numbers of `patterns.file` and `model.weights`. They can stand in for missing sizes.
-struct Arrays {
+struct GivenArrays {
     patterns: Option<Arc<Matrix>>,
     weights: Option<Arc<Matrix>>,
 }
@@ -115,8 +115,10 @@ impl Blueprint {
         rule: Option<Arc<dyn Rule>>,
         files: &mut Files,
     ) -> Result<Self> {
-        let arrays =
-            Arrays { patterns: files.patterns(parameters)?, weights: files.weights(parameters)? };
+        let arrays = GivenArrays {
+            patterns: files.patterns(parameters)?,
+            weights: files.weights(parameters)?,
+        };
         check_keys_of_patterns(parameters)?;
         let neurons = neurons(parameters, &arrays)?;
         let model = model_with(&files.attach(parameters, neurons)?, rule)?;
@@ -155,7 +157,7 @@ fn check_keys_of_patterns(parameters: &Parameters) -> Result<()> {
     Err(parameters.refusal(key.name, format!("{relation} {file}; remove it")))
 }
 
-fn neurons(parameters: &Parameters, arrays: &Arrays) -> Result<usize> {
+fn neurons(parameters: &Parameters, arrays: &GivenArrays) -> Result<usize> {
     let given = parameters.optional("neurons").map(|neurons| neurons as usize);
     if let Some(patterns) = &arrays.patterns {
         let units = patterns.columns();
@@ -180,7 +182,7 @@ fn neurons(parameters: &Parameters, arrays: &Arrays) -> Result<usize> {
 /// P. Where it is searched, this is the most patterns that the search may try.
 fn pattern_count(
     parameters: &Parameters,
-    arrays: &Arrays,
+    arrays: &GivenArrays,
     model: &Model,
     neurons: usize,
 ) -> Result<usize> {

@@ -84,8 +84,8 @@ pub fn most_patterns(model: &Model, neurons: usize) -> usize {
 pub fn range(parameters: &Parameters, point: &Point) -> Result<Option<Range>> {
     let Some(entry) = searched(parameters)? else { return Ok(None) };
     let curve = match cues::axis(&entry.key) {
-        Some(axis) => Curve::along_cue(axis, point),
-        None => Curve::along_patterns(point),
+        Some(axis) => SearchedCurve::along_cue(axis, point),
+        None => SearchedCurve::along_patterns(point),
     };
     let Form::Search(Some(bracket)) = &entry.form else { return Ok(Some(curve.range)) };
 
@@ -114,12 +114,12 @@ pub fn range(parameters: &Parameters, point: &Point) -> Result<Option<Range>> {
 }
 
 /// The places of a search that has no bracket, and whether a bracket may reach past them.
-struct Curve {
+struct SearchedCurve {
     range: Range,
     overshoot: Overshoot,
 }
 
-impl Curve {
+impl SearchedCurve {
     fn along_patterns(point: &Point) -> Self {
         let easiest = point.cue.fewest_patterns() as u64;
         let hardest = point.patterns.count as u64;

@@ -11,7 +11,7 @@ use crate::backend::gpu::Traffic;
 use crate::error::{Error, Result, refuse};
 use crate::folder::{Folder, JOURNAL, RUN_JSON};
 use crate::report::results::Results;
-use crate::report::sweep::{self, Provenance};
+use crate::report::sweep::{self, RunProvenance};
 use crate::report::sweep_tables::{self, TrialRow};
 use crate::report::table::CsvWriter;
 use crate::spelling::Spelling;
@@ -39,7 +39,7 @@ pub fn write(
     let conclusion = Conclusion::of(journal);
     let warnings = conclusion.all_warnings(Audience::ResultFiles);
     if let Some(summary) = &conclusion.summary {
-        let provenance = Provenance {
+        let provenance = RunProvenance {
             name: &journal.header.name,
             command: &journal.header.command,
             scenario: &journal.header.scenario,

@@ -89,7 +89,7 @@ pub struct Journal {
     pub header: Header,
     pub finished: FinishedBatches,
     /// The latest line of each batch.
-    lines: BTreeMap<BatchId, Line>,
+    lines: BTreeMap<BatchId, JournalLine>,
     pub torn_lines: usize,
     /// The byte at which the last whole record ends.
     end: u64,
@@ -97,7 +97,7 @@ pub struct Journal {
     appender: Option<Appender>,
 }
 
-struct Line {
+struct JournalLine {
     /// Its first byte in the file.
     start: u64,
     detail: Detail,
@@ -154,7 +154,7 @@ impl Journal {
 
     /// Takes in a record whose line is in the file. Returns those of its warnings that are new.
     fn remember(&mut self, record: &BatchRecord, start: u64, length: usize) -> Vec<String> {
-        self.lines.insert(record.batch, Line { start, detail: record.detail() });
+        self.lines.insert(record.batch, JournalLine { start, detail: record.detail() });
         self.end = start + length as u64;
         self.finished.add(record)
     }

@@ -5,7 +5,7 @@ use super::journal::{Header, Journal};
 use super::options::Options;
 use super::progress::Reporter;
 use super::records::Detail;
-use super::resume::Wanted;
+use super::resume::WantedSweep;
 use crate::error::{Result, refuse};
 use crate::folder::Folder;
 use crate::report::files;
@@ -34,14 +34,17 @@ struct ShardFolder<'a> {
 
 /// What the shards of one sweep have in common.
 #[derive(Clone, Copy, PartialEq, Eq, Hash)]
-struct Origin<'a> {
+struct FolderOrigin<'a> {
     fingerprint: &'a str,
     shard_count: u32,
 }
 
 impl ShardFolder<'_> {
-    fn origin(&self) -> Origin<'_> {
-        Origin { fingerprint: &self.journal.header.fingerprint, shard_count: self.shard.count }
+    fn origin(&self) -> FolderOrigin<'_> {
+        FolderOrigin {
+            fingerprint: &self.journal.header.fingerprint,
+            shard_count: self.shard.count,
+        }
     }
 }
 
@@ -62,7 +65,8 @@ impl Merge {
 
         let header = joined_header(&shards);
         let folder = Folder::lock(out, files::is_result, self.spelling)?;
-        let wanted = Wanted { header: &header, backend: None, accepts_targets_of_format_1: false };
+        let wanted =
+            WantedSweep { header: &header, backend: None, accepts_targets_of_format_1: false };
         let mut joined = wanted.journal_in(&folder, options.if_occupied, reporter)?;
         for shard in &shards {
             shard.journal.for_each_record(|record| {
@@ -163,7 +167,7 @@ impl Merge {
 }
 
 fn first_of_the_majority<'a, 'b>(shards: &'a [ShardFolder<'b>]) -> Option<&'a ShardFolder<'b>> {
-    let mut votes: HashMap<Origin, usize> = HashMap::new();
+    let mut votes: HashMap<FolderOrigin, usize> = HashMap::new();
     for folder in shards {
         *votes.entry(folder.origin()).or_default() += 1;
     }

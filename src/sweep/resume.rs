@@ -8,7 +8,7 @@ use crate::folder::{Folder, IfOccupied};
 use crate::spelling::{Spelling, Topic};
 
 /// The sweep that is about to run.
-pub struct Wanted<'a> {
+pub struct WantedSweep<'a> {
     pub header: &'a Header,
     /// The backend that the user named, if any. A sweep that another backend finished would not run
     /// at all, and its results would pass for this one's.
@@ -18,7 +18,7 @@ pub struct Wanted<'a> {
     pub accepts_targets_of_format_1: bool,
 }
 
-impl Wanted<'_> {
+impl WantedSweep<'_> {
     /// The folder's journal if it is of this sweep, or else a new one. [`IfOccupied::MoveAside`]
     /// always starts afresh.
     pub fn journal_in(

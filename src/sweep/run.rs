@@ -7,7 +7,7 @@ use super::journal::{Header, Journal};
 use super::options::Options;
 use super::progress::Reporter;
 use super::records::Detail;
-use super::resume::Wanted;
+use super::resume::WantedSweep;
 use super::store::Store;
 use crate::analysis::warnings::Audience;
 use crate::backend::Backend;
@@ -57,7 +57,7 @@ pub fn in_folder(
 
     let header = header_of(&plan, options)?;
     let folder = Folder::lock(path, files::is_result, plan.spelling())?;
-    let wanted = Wanted {
+    let wanted = WantedSweep {
         header: &header,
         backend: backend.named_kind(),
         accepts_targets_of_format_1: plan.named_targets().is_none(),

@@ -5,7 +5,7 @@ use super::case::{Case, MODELS, Size, size};
 use super::check::Check;
 use crate::backend::gpu::Limits;
 use crate::error::Result;
-use crate::learning::given::Given;
+use crate::learning::given::GivenWeights;
 use crate::model::Model;
 use crate::model::dense::{Dense, Interaction};
 use crate::model::hopfield::Hopfield;
@@ -23,7 +23,7 @@ fn listed(neurons: usize, largest: u32, schedule: Schedule, max_steps: u32) -> R
         let reach = if (i + j).is_multiple_of(97) { largest } else { largest.min(100) };
         f64::from(hash(i as u32, j as u32) % (2 * reach + 1)) - f64::from(reach)
     };
-    let rule = Arc::new(Given {
+    let rule = Arc::new(GivenWeights {
         weights: Arc::new(Matrix::from_fn(neurons, neurons, weight)),
         self_coupling: Some(0.0),
     });

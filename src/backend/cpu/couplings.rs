@@ -23,9 +23,9 @@
 use super::depression;
 use super::fields::{KnownFields, field, synchronous_flips};
 use super::flips::{FlipLog, LogPosition};
-use super::foresight::{Foreseen, Foresight, Visit};
+use super::foresight::{Foreseen, ForeseenVisit, Foresight};
 use super::leads::{self, ByteNetwork};
-use super::matrix::{Matrix, RowSums};
+use super::matrix::{RowMatrix, RowSums};
 use super::sequential::{self, LaggingFields};
 use super::tiles::Tile;
 use super::trial::{Trial, Updater};
@@ -41,7 +41,7 @@ use std::sync::Arc;
 
 pub struct MatrixUpdater {
     network: Arc<Network>,
-    matrix: Matrix,
+    matrix: RowMatrix,
     flip_threshold: FlipThreshold,
     /// Under winners-take-all, the number of units that are active after a step.
     winners: Option<usize>,
@@ -94,7 +94,7 @@ impl Updater for MatrixUpdater {
     }
 
     fn look_ahead(&self, scratch: &mut Scratch, trials: &[&Trial], watch: &Watch) {
-        let Matrix { rows, silence, .. } = &self.matrix;
+        let RowMatrix { rows, silence, .. } = &self.matrix;
         let foresight = Foresight { rows, neurons: self.network.neurons(), silence, watch };
         let patterns = self.network.patterns.bits();
         let mut visits = Vec::new();
@@ -102,11 +102,11 @@ impl Updater for MatrixUpdater {
         let mut last_target = scratch.target_index;
         for trial in trials {
             let target = trial.target.map(|index| patterns.row(index as usize));
-            visits.push(Visit::new(trial.state.to_vec(), target, &silence.state));
+            visits.push(ForeseenVisit::new(trial.state.to_vec(), target, &silence.state));
             if let Some(pattern) = target
                 && trial.target != last_target
             {
-                targets.push(Visit::new(pattern.to_vec(), None, &silence.state));
+                targets.push(ForeseenVisit::new(pattern.to_vec(), None, &silence.state));
                 last_target = trial.target;
             }
         }
@@ -185,7 +185,7 @@ impl MatrixUpdater {
         network: Arc<Network>,
     ) -> Self {
         let winners = matrix.winners;
-        let matrix = Matrix::new(matrix, &flip_threshold, network.patterns.bits());
+        let matrix = RowMatrix::new(matrix, &flip_threshold, network.patterns.bits());
         Self { network, matrix, flip_threshold, winners }
     }
 

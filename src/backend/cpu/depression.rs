@@ -40,7 +40,7 @@ const ESTIMATES_PER_EXACT_SUM: usize = 40;
 /// Up to this mean deficit, an estimate is no better than the static field.
 const SMALL_DEFICIT: f64 = 0.04;
 
-pub struct Depression {
+pub struct DepressionKernel {
     synapses: Synapses,
     depletion: Depletion,
     neurons: usize,
@@ -90,7 +90,7 @@ struct Comparison<'a> {
 }
 
 /// The error bounds of one step, in the integer units of the weights.
-struct Bounds {
+struct EffectBounds {
     /// How far a static field can be from the exact one.
     static_error: f64,
     /// How far a correction can have moved since the step before, apart from `rounding`.
@@ -100,7 +100,7 @@ struct Bounds {
     rounding: f64,
 }
 
-impl Depression {
+impl DepressionKernel {
     /// `precision` is that of the rows from which the static fields are added up.
     pub fn new(
         synapses: Synapses,
@@ -205,7 +205,7 @@ impl Depression {
     }
 
     #[inline(always)]
-    fn bounds(&self, deficits: &Deficits, active: usize) -> Bounds {
+    fn bounds(&self, deficits: &Deficits, active: usize) -> EffectBounds {
         let rounding_per_weight = self.synapses.rounding_margin();
         let rounding = rounding_per_weight * active as f64;
         // At full resources the exact weights are the static ones, rounded in the same way.
@@ -217,7 +217,7 @@ impl Depression {
         let step_drift =
             self.largest_effect(deficits.change, deficits.weakest, active + deficits.flips)
                 + (self.row_error + rounding_per_weight) * deficits.flips as f64;
-        Bounds { static_error, step_drift, rounding }
+        EffectBounds { static_error, step_drift, rounding }
     }
 
     /// How far a field can move when the strengths of this many `senders` move by `total_move` in

@@ -201,7 +201,7 @@ fn add_entries<S: Simd>(
 ) {
     /// The lines of so many rows stay in the L1 cache together, even if they share its sets.
     const BATCH: usize = 8;
-    let mut sums = [Sums::zero(simd); TILE / 64];
+    let mut sums = [EstimateSums::zero(simd); TILE / 64];
     match layout {
         Layout::Whole => {
             for &Term { row_start, table } in terms {
@@ -242,13 +242,13 @@ fn add_entries<S: Simd>(
 ///   neighbouring bytes are added as one 16-bit number, lower + 256·upper, and the upper ones are
 ///   also added alone. The sum of the lower ones follows by subtraction, modulo 2¹⁶.
 #[derive(Clone, Copy)]
-struct Sums<S: Simd> {
+struct EstimateSums<S: Simd> {
     pairs: u16x32<S>,
     uppers: u16x32<S>,
     negatives: u8x64<S>,
 }
 
-impl<S: Simd> Sums<S> {
+impl<S: Simd> EstimateSums<S> {
     #[inline(always)]
     fn zero(simd: S) -> Self {
         let zero = u16x32::splat(simd, 0);

@@ -21,7 +21,7 @@ const MOST_STEPS: u32 = 3;
 pub struct Foreseen(HashMap<Vec<u64>, Vec<Tile<i32>>>);
 
 /// A state that a trial is going to visit.
-pub struct Visit<'a> {
+pub struct ForeseenVisit<'a> {
     pub state: Vec<u64>,
     /// The trial's target, whose fields will be known by then.
     pub target: Option<&'a [u64]>,
@@ -29,7 +29,7 @@ pub struct Visit<'a> {
     rows: usize,
 }
 
-impl<'a> Visit<'a> {
+impl<'a> ForeseenVisit<'a> {
     /// `earlier` is another state whose fields will be known.
     pub fn new(state: Vec<u64>, target: Option<&'a [u64]>, earlier: &[u64]) -> Self {
         let from_earlier = bits::distance(&state, earlier);
@@ -58,9 +58,9 @@ impl Foreseen {
 
 impl Foresight<'_> {
     /// Finds the fields of those `visits` for which a product is cheaper than their rows.
-    pub fn find(&self, visits: &[Visit], foreseen: &mut Foreseen) {
+    pub fn find(&self, visits: &[ForeseenVisit], foreseen: &mut Foreseen) {
         let cost = |states: usize| product::cost_in_rows(self.rows, self.neurons, states);
-        let mut far: Vec<&Visit> = visits.iter().collect();
+        let mut far: Vec<&ForeseenVisit> = visits.iter().collect();
         far.retain(|visit| visit.rows > cost(visits.len()) && foreseen.get(&visit.state).is_none());
         far.sort_by_key(|visit| &visit.state);
         far.dedup_by_key(|visit| &visit.state);
@@ -77,7 +77,7 @@ impl Foresight<'_> {
     /// the states that they lead to. A trial needs none for the state after its `max_steps`.
     pub fn follow(
         &self,
-        mut visits: Vec<Visit>,
+        mut visits: Vec<ForeseenVisit>,
         thresholds: FixedThresholds,
         max_steps: u32,
         foreseen: &mut Foreseen,
@@ -88,7 +88,7 @@ impl Foresight<'_> {
                 if let Some(fields) = foreseen.get(&visit.state) {
                     let mut next = visit.state.clone();
                     synchronous_flips(fields, self.neurons, thresholds, &mut next);
-                    next_visits.push(Visit::new(next, visit.target, &visit.state));
+                    next_visits.push(ForeseenVisit::new(next, visit.target, &visit.state));
                 }
             }
             visits = next_visits;

@@ -5,7 +5,7 @@
 //! The cost is the Hamming distance between the two, so it pays to start from the nearest known state.
 
 use super::coarse::{self, Precision, Remainders};
-use super::depression::Depression;
+use super::depression::DepressionKernel;
 use super::fields::KnownFields;
 use super::flips::FlipLog;
 use super::foresight::Foreseen;
@@ -16,7 +16,7 @@ use crate::backend::integer::{CouplingMatrix, Couplings, FlipThreshold, Synapses
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
 
-pub struct Matrix {
+pub struct RowMatrix {
     pub rows: Rows,
     pub sums: RowSums,
     /// The state in which every unit is silent, whose fields are the bias.
@@ -34,10 +34,10 @@ pub enum RowSums {
     /// The fields of the weights' high bytes alone.
     Coarse(Remainders),
     /// The fields that the units would have if no synapse were depressed.
-    Static(Box<Depression>),
+    Static(Box<DepressionKernel>),
 }
 
-impl Matrix {
+impl RowMatrix {
     pub fn new(
         matrix: CouplingMatrix,
         flip_threshold: &FlipThreshold,
@@ -72,7 +72,7 @@ impl Matrix {
         if let Some(depletion) = synapses.depletion {
             let built = build::sparse(&synapses, neurons, precision);
             let counts = built.companion;
-            let depression = Depression::new(synapses, depletion, counts, neurons, precision);
+            let depression = DepressionKernel::new(synapses, depletion, counts, neurons, precision);
             return Self { rows: built.rows, sums: RowSums::Static(Box::new(depression)), silence };
         }
         let built = build::sparse(&synapses, neurons, precision);

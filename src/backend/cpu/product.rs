@@ -18,10 +18,10 @@ const RECEIVERS: usize = 32;
 /// One value for each of [`RECEIVERS`] consecutive units.
 #[derive(Clone, Copy)]
 #[repr(align(64))]
-struct Line([i32; RECEIVERS]);
+struct ReceiverValues([i32; RECEIVERS]);
 
 /// For each four senders, the sum of their rows for each value of their four bits.
-type Tables = [[Line; 16]; SENDERS / 4];
+type Tables = [[ReceiverValues; 16]; SENDERS / 4];
 
 /// About how many rows take as long to add as the product takes for each of so many `states`.
 pub fn cost_in_rows(rows: &Rows, neurons: usize, states: usize) -> usize {
@@ -53,14 +53,14 @@ pub fn fields(
     }
     let mut fields = vec![bias.to_vec(); states.len()];
     let mut sent = vec![Tile([0; TILE]); SENDERS];
-    let mut tables: Box<Tables> = Box::new([[Line([0; RECEIVERS]); 16]; SENDERS / 4]);
+    let mut tables: Box<Tables> = Box::new([[ReceiverValues([0; RECEIVERS]); 16]; SENDERS / 4]);
     // Within one tile, the sums of the first receivers for every state, then those of the next.
-    let mut sums = vec![Line([0; RECEIVERS]); TILE / RECEIVERS * states.len()];
+    let mut sums = vec![ReceiverValues([0; RECEIVERS]); TILE / RECEIVERS * states.len()];
     for tile in 0..bias.len() {
         if watch.is_stopped() {
             break;
         }
-        sums.fill(Line([0; RECEIVERS]));
+        sums.fill(ReceiverValues([0; RECEIVERS]));
         vectorised!(|simd| {
             for (group, bits) in sender_bits.chunks(states.len()).enumerate() {
                 // Beyond the last unit all bits are clear, so what is left in `sent` is never picked.
@@ -107,7 +107,7 @@ fn make_tables<S: Simd>(simd: S, sent: &[Tile<i32>], first: usize, tables: &mut 
 
 /// Adds what the senders whose `bits` are set send.
 #[inline(always)]
-fn add_picked<S: Simd>(simd: S, tables: &Tables, bits: u32, sums: &mut Line) {
+fn add_picked<S: Simd>(simd: S, tables: &Tables, bits: u32, sums: &mut ReceiverValues) {
     for lane in [0, 16] {
         let sums = &mut sums.0[lane..][..16];
         let mut sum = i32x16::from_slice(simd, sums);

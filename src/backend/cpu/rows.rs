@@ -43,7 +43,7 @@ pub struct Rows {
 
 /// The same tile of every row, with the flips that choose among them.
 #[derive(Clone, Copy)]
-struct Column<'a, T> {
+struct TileColumn<'a, T> {
     /// The matrix from that tile of the first row on.
     tiles: &'a [Tile<T>],
     tiles_per_row: usize,
@@ -51,7 +51,7 @@ struct Column<'a, T> {
     features: Features,
 }
 
-impl<T> Column<'_, T> {
+impl<T> TileColumn<'_, T> {
     /// The rows of the units that turned on, less those of the units that turned off. Given some rows
     /// and the index of a part, `sum_part` sums that part of them into two vectors.
     #[inline(always)]
@@ -141,7 +141,8 @@ impl Rows {
             for (tile, fields) in (first_tile..).zip(&mut *fields) {
                 match &self.tiles {
                     Tiles::Bytes(all) => {
-                        let column = Column { tiles: &all[tile..], tiles_per_row, flips, features };
+                        let column =
+                            TileColumn { tiles: &all[tile..], tiles_per_row, flips, features };
                         if in_pairs {
                             self.add_pairs_of_bytes(simd, fields, column);
                         } else {
@@ -149,11 +150,13 @@ impl Rows {
                         }
                     }
                     Tiles::Halves(all) => {
-                        let column = Column { tiles: &all[tile..], tiles_per_row, flips, features };
+                        let column =
+                            TileColumn { tiles: &all[tile..], tiles_per_row, flips, features };
                         self.add_halves(simd, fields, column);
                     }
                     Tiles::Words(all) => {
-                        let column = Column { tiles: &all[tile..], tiles_per_row, flips, features };
+                        let column =
+                            TileColumn { tiles: &all[tile..], tiles_per_row, flips, features };
                         self.add_words(simd, fields, column);
                     }
                 }
@@ -228,7 +231,7 @@ impl Rows {
 
     /// The whole tile in one pass, with sums of 16 bits.
     #[inline(always)]
-    fn add_bytes<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: Column<i8>) {
+    fn add_bytes<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: TileColumn<i8>) {
         let zero = i16x32::splat(simd, 0);
         let sums: [_; 4] = column.sum(
             zero,
@@ -253,7 +256,7 @@ impl Rows {
     /// Widening bytes that are in a register would move them between lanes, which is slow. So each
     /// 16-bit lane sums its two bytes together, and its upper byte alone. The lower is the difference.
     #[inline(always)]
-    fn add_pairs_of_bytes<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: Column<i8>) {
+    fn add_pairs_of_bytes<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: TileColumn<i8>) {
         let zero = i16x32::splat(simd, 0);
         let sums: [_; 4] = column.sum(
             zero,
@@ -280,7 +283,7 @@ impl Rows {
 
     /// The tile in two passes of 128 units.
     #[inline(always)]
-    fn add_halves<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: Column<i16>) {
+    fn add_halves<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: TileColumn<i16>) {
         let zero = i32x16::splat(simd, 0);
         for first in [0, 128] {
             let sums: [_; 4] = column.sum(
@@ -303,7 +306,7 @@ impl Rows {
 
     /// The tile in four passes of 64 units.
     #[inline(always)]
-    fn add_words<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: Column<i32>) {
+    fn add_words<S: Simd>(&self, simd: S, fields: &mut Tile<i32>, column: TileColumn<i32>) {
         let zero = i32x16::splat(simd, 0);
         for first in [0, 64, 128, 192] {
             let sums: [_; 2] = column.sum(

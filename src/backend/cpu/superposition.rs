@@ -36,7 +36,7 @@ struct Nibbles([[u8; STRIP]; 2]);
 
 /// The sums of four weights for each nibble, less the lowest of them so that none is negative.
 #[derive(Clone, Copy, Default)]
-struct Table {
+struct NibbleTable {
     low_digits: [u8; 16],
     high_digits: [u8; 16],
 }
@@ -61,7 +61,7 @@ pub struct Scratch {
     shift: u32,
     heavy: Vec<HeavyPattern>,
     /// The four tables of each round.
-    tables: Vec<[Table; 4]>,
+    tables: Vec<[NibbleTable; 4]>,
     /// The batches in which some rounded weight is not zero.
     batches: Vec<usize>,
     /// What the tables leave out of every unit's sum of rounded weights.
@@ -221,7 +221,7 @@ impl Scratch {
     }
 }
 
-impl Table {
+impl NibbleTable {
     #[inline(always)]
     fn fill<S: Simd>(&mut self, simd: S, weights: &[i16; 4]) {
         let nibbles = i16x16::from_fn(simd, |nibble| nibble as i16);
@@ -273,7 +273,7 @@ impl<S: Simd> ByteSums<S> {
 
 /// For each unit of a strip, the sum of its entries in the `tables` of one batch.
 #[inline(always)]
-fn look_up<S: Simd>(simd: S, tables: &[[Table; 4]], nibbles: &[Nibbles]) -> [u32; STRIP] {
+fn look_up<S: Simd>(simd: S, tables: &[[NibbleTable; 4]], nibbles: &[Nibbles]) -> [u32; STRIP] {
     let lanes = S::u8s::LEN;
     let mut low_sums = [0; STRIP];
     let mut high_sums = [0; STRIP];

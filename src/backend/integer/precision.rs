@@ -5,7 +5,7 @@ use super::curve::Curve;
 use super::scale::gcd;
 use crate::error::{Result, refuse};
 use crate::model::sparse::{
-    CodingLevel, LARGEST_NARROW_WEIGHT, Rule, RuleConstants, Sigmoid, Stored,
+    CodingLevel, LARGEST_NARROW_WEIGHT, RuleConstants, Sigmoid, SparseRule, Stored,
 };
 use crate::spelling::{Setting, Spelling};
 
@@ -39,16 +39,18 @@ impl RawScale {
         let sum_of_squares =
             |uses: &f64| uses * (1.0 - 2.0 * centre) + patterns as f64 * centre * centre;
         let largest_sum = match stored.rule {
-            Rule::Willshaw => 1.0,
-            Rule::Covariance | Rule::Hebb => uses.iter().map(sum_of_squares).fold(1.0, f64::max),
+            SparseRule::Willshaw => 1.0,
+            SparseRule::Covariance | SparseRule::Hebb => {
+                uses.iter().map(sum_of_squares).fold(1.0, f64::max)
+            }
         };
 
         // With f = p/d in lowest terms, d² times a covariance sum is a whole number.
         let CodingLevel { active, all } = stored.coding_level;
         let denominator = (all as u64 / gcd(active as u64, all as u64)) as f64;
         let makes_whole = match stored.rule {
-            Rule::Covariance => denominator * denominator,
-            Rule::Hebb | Rule::Willshaw => 1.0,
+            SparseRule::Covariance => denominator * denominator,
+            SparseRule::Hebb | SparseRule::Willshaw => 1.0,
         };
         let is_exact = makes_whole * largest_sum <= RAW_LIMIT;
         let base = if is_exact { makes_whole } else { 1.0 };

@@ -22,7 +22,7 @@ use super::precision::{NARROW_LIMIT, RawScale, StoredScale};
 use super::resources::Depletion;
 use crate::error::{Result, refuse};
 use crate::model::dilution::{Dilution, tag};
-use crate::model::sparse::{Rule, Stored};
+use crate::model::sparse::{SparseRule, Stored};
 use crate::simd::vectorised;
 use crate::spelling::Spelling;
 use crate::state::{BitMatrix, bits};
@@ -94,7 +94,7 @@ impl Synapses {
         let columns = Columns::new(&transposed);
         uses.resize(columns.stride, 0.0);
         Ok(Self {
-            count_ceiling: if stored.rule == Rule::Willshaw { 1 } else { u32::MAX },
+            count_ceiling: if stored.rule == SparseRule::Willshaw { 1 } else { u32::MAX },
             count_scale: count_scale as i32,
             offset: wrapped(count_scale * patterns.rows() as f64 * centre * centre),
             usage: uses.iter().map(|uses| wrapped(count_scale * centre * uses)).collect(),

@@ -16,10 +16,10 @@ const WORDS_PER_TASK: usize = 256;
 pub struct Decision {
     neurons: usize,
     patterns: usize,
-    rule: Rule,
+    rule: DecisionRule,
 }
 
-enum Rule {
+enum DecisionRule {
     Hebbian(FlipThreshold),
     Covariance {
         /// f
@@ -37,10 +37,10 @@ impl Decision {
         let neurons = network.neurons();
         let patterns = network.patterns.len();
         let rule = if let Some(stored) = network.hopfield() {
-            Rule::Hebbian(FlipThreshold::of_hopfield(stored, neurons as f64))
+            DecisionRule::Hebbian(FlipThreshold::of_hopfield(stored, neurons as f64))
         } else if let Some(stored) = network.sparse() {
             let RuleConstants { centre, divisor } = stored.rule_constants(neurons, patterns);
-            Rule::Covariance {
+            DecisionRule::Covariance {
                 coding_level: centre,
                 threshold: stored.threshold * divisor,
                 uses: sums::uses(&network.patterns, watch)?,
@@ -58,14 +58,14 @@ impl Decision {
             let sum = sums.by_unit[unit];
             match self.rule {
                 // N·hᵢ = 2Tᵢ − C − P·sᵢ, and the opposing field is −sᵢ times that.
-                Rule::Hebbian(ref flip_threshold) => {
+                DecisionRule::Hebbian(ref flip_threshold) => {
                     let field = 2 * sum - sums.total;
                     let opposing = self.patterns as i64 + if is_active { -field } else { field };
                     let flips = opposing > flip_threshold.of(unit, is_active, noise).into();
                     is_active != flips
                 }
                 // With A active units, d·hᵢ = Tᵢ − f·C − f·A·(uᵢ − f·P) − sᵢ·Σₖ (xᵢᵏ − f)².
-                Rule::Covariance { coding_level: f, threshold, ref uses } => {
+                DecisionRule::Covariance { coding_level: f, threshold, ref uses } => {
                     let uses = uses[unit] as f64;
                     let expected_uses = f * self.patterns as f64;
                     let from_itself =

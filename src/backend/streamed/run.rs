@@ -2,7 +2,7 @@
 //! their steps together and share it.
 
 use super::decision::Decision;
-use super::sums::{self, Report, Sums};
+use super::sums::{self, ProgressReport, Sums};
 use crate::backend::{Engine, Settled};
 use crate::error::Result;
 use crate::model::Network;
@@ -17,7 +17,7 @@ use std::sync::Arc;
 const USUAL_STEPS: u32 = 12;
 
 /// A backend's pass over all patterns, which gives the sums of each of some states.
-pub type Summing<'a> = dyn FnMut(&BitMatrix, Report) -> Result<Vec<Sums>> + 'a;
+pub type Summing<'a> = dyn FnMut(&BitMatrix, ProgressReport) -> Result<Vec<Sums>> + 'a;
 
 pub struct Streamed {
     network: Arc<Network>,
@@ -97,7 +97,7 @@ impl Streamed {
 
     fn on_cpu(&self, batch: &Batch, watch: &Watch, observe: impl FnMut(&[u64])) -> Settled {
         let mut summing =
-            |states: &BitMatrix, report: Report| sums::of(&self.network, states, report);
+            |states: &BitMatrix, report: ProgressReport| sums::of(&self.network, states, report);
         // On the CPU only a stopped watch is an error, and then the results mean nothing.
         self.run(batch, watch, &mut summing, observe)
             .unwrap_or_else(|_| Settled::new(batch.cues.clone(), Vec::new()))

@@ -30,7 +30,7 @@ pub struct Sums {
 }
 
 /// It is called after each block with the share of the patterns that is done. An error stops the pass.
-pub type Report<'a> = &'a dyn Fn(f64) -> Result<()>;
+pub type ProgressReport<'a> = &'a dyn Fn(f64) -> Result<()>;
 
 /// The weight cₖ of one pattern and one state.
 pub fn weigh(network: &Network, pattern: &[u64], state: &[u64]) -> i32 {
@@ -89,7 +89,7 @@ fn accumulate(
     patterns: &States,
     count: usize,
     weight_of: impl Fn(&[u64], usize) -> i32 + Sync,
-    report: Report,
+    report: ProgressReport,
 ) -> Result<Vec<Sums>> {
     let mut all =
         vec![Sums { by_unit: vec![0; patterns.neurons().next_multiple_of(LINE)], total: 0 }; count];
@@ -123,7 +123,7 @@ fn accumulate(
 }
 
 /// The sums of each of `states`.
-pub fn of(network: &Network, states: &BitMatrix, report: Report) -> Result<Vec<Sums>> {
+pub fn of(network: &Network, states: &BitMatrix, report: ProgressReport) -> Result<Vec<Sums>> {
     let weight_of = |pattern: &[u64], trial: usize| weigh(network, pattern, states.row(trial));
     accumulate(&network.patterns, states.rows(), weight_of, report)
 }

@@ -17,14 +17,14 @@ const HEADER_BYTES: usize = 20;
 pub fn byte_order(start: &[u8]) -> Option<ByteOrder> {
     [ByteOrder::Little, ByteOrder::Big]
         .into_iter()
-        .find(|&order| Header::parse(start, order).is_some())
+        .find(|&order| MatrixHeader::parse(start, order).is_some())
 }
 
 pub fn read<'a>(mut bytes: &[u8], options: &'a ReadOptions) -> Result<Workspace<'a>> {
     let order = byte_order(bytes).ok_or_else(damaged)?;
     let mut workspace = Workspace::new(options);
     while !bytes.is_empty() {
-        let header = Header::parse(bytes, order).ok_or_else(damaged)?;
+        let header = MatrixHeader::parse(bytes, order).ok_or_else(damaged)?;
         let after_name = &bytes[HEADER_BYTES + header.name.len() + 1..];
         let length = header.bytes_of_values().ok_or_else(damaged)?;
         let (values, rest) = after_name.split_at_checked(length).ok_or_else(damaged)?;
@@ -35,14 +35,14 @@ pub fn read<'a>(mut bytes: &[u8], options: &'a ReadOptions) -> Result<Workspace<
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Kind {
+enum MatrixKind {
     Dense,
     Text,
     Sparse,
 }
 
-struct Header<'a> {
-    kind: Kind,
+struct MatrixHeader<'a> {
+    kind: MatrixKind,
     element: Element,
     rows: usize,
     columns: usize,
@@ -50,7 +50,7 @@ struct Header<'a> {
     name: &'a str,
 }
 
-impl<'a> Header<'a> {
+impl<'a> MatrixHeader<'a> {
     fn parse(bytes: &'a [u8], order: ByteOrder) -> Option<Self> {
         let word = |index: usize| Some(order.word(bytes, 4 * index)? as usize);
         // The four decimal digits of the first number are the byte order, a zero, the type of the
@@ -70,7 +70,7 @@ impl<'a> Header<'a> {
             5 => element(Uint, 1),
             _ => return None,
         };
-        let kind = *[Kind::Dense, Kind::Text, Kind::Sparse].get(code % 10)?;
+        let kind = *[MatrixKind::Dense, MatrixKind::Text, MatrixKind::Sparse].get(code % 10)?;
         let name = bytes.get(HEADER_BYTES..)?.get(..word(4)?)?.strip_suffix(b"\0")?;
         if word(3)? > 1 || name.is_empty() || !name.iter().all(u8::is_ascii_graphic) {
             return None;
@@ -93,17 +93,17 @@ impl<'a> Header<'a> {
     }
 
     fn decode(&self, bytes: &[u8], options: &ReadOptions) -> Result<Node> {
-        if self.kind == Kind::Text || bytes.is_empty() {
+        if self.kind == MatrixKind::Text || bytes.is_empty() {
             return Ok(Node::Other);
         }
         // A complex sparse matrix has its imaginary parts in a fourth column.
-        if self.is_complex || (self.kind == Kind::Sparse && self.columns == 4) {
+        if self.is_complex || (self.kind == MatrixKind::Sparse && self.columns == 4) {
             return Err(variables::complex(options));
         }
         let dimensions = [self.rows, self.columns];
         size_to_make(&dimensions)?;
         let values = self.element.values(bytes)?;
-        if self.kind == Kind::Sparse {
+        if self.kind == MatrixKind::Sparse {
             return self.sparse(&values);
         }
         variables::dense(&dimensions, values, options)

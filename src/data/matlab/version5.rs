@@ -61,7 +61,7 @@ fn decode_whole(element: DataElement, described: &Variable, options: &ReadOption
         return Ok(Node::Other);
     }
     checked_size(&described.dimensions)?;
-    let place = Place { path: described.name.clone(), depth: 0 };
+    let place = VariablePlace { path: described.name.clone(), depth: 0 };
     if element.kind == MATRIX {
         return Variable::new(element.parts())?.decode(&place, options);
     }
@@ -74,7 +74,7 @@ fn decode_whole(element: DataElement, described: &Variable, options: &ReadOption
 }
 
 /// Where a variable lies among cells and structures.
-struct Place {
+struct VariablePlace {
     /// Such as `run.X`.
     path: String,
     depth: usize,
@@ -107,7 +107,7 @@ impl<'a> Variable<'a> {
         matches!(self.class, CELL | STRUCTURE | SPARSE..=15) && !self.dimensions.contains(&0)
     }
 
-    fn decode(mut self, place: &Place, options: &ReadOptions) -> Result<Node> {
+    fn decode(mut self, place: &VariablePlace, options: &ReadOptions) -> Result<Node> {
         if !self.holds_data() {
             return Ok(Node::Other);
         }
@@ -160,8 +160,8 @@ impl<'a> Variable<'a> {
         variables::sparse(Shape { height, width }, &entries)
     }
 
-    fn cells(mut self, count: usize, place: &Place, options: &ReadOptions) -> Result<Node> {
-        let inside = Place { path: place.path.clone(), depth: place.depth + 1 };
+    fn cells(mut self, count: usize, place: &VariablePlace, options: &ReadOptions) -> Result<Node> {
+        let inside = VariablePlace { path: place.path.clone(), depth: place.depth + 1 };
         let mut cells = List::default();
         for _ in 0..count {
             let cell = Variable::new(self.contents.take()?.parts())?;
@@ -171,7 +171,12 @@ impl<'a> Variable<'a> {
     }
 
     /// An array of structures lists the names of their fields, and then the fields of each in turn.
-    fn structures(mut self, count: usize, place: &Place, options: &ReadOptions) -> Result<Node> {
+    fn structures(
+        mut self,
+        count: usize,
+        place: &VariablePlace,
+        options: &ReadOptions,
+    ) -> Result<Node> {
         let name_length = self.contents.take()?.first_word()?.max(1) as usize;
         let names: Vec<String> =
             self.contents.take()?.bytes.chunks(name_length).map(name_in).collect();
@@ -186,7 +191,7 @@ impl<'a> Variable<'a> {
             let mut fields = Vec::new();
             for name in &names {
                 let element = self.contents.take()?;
-                let inside = Place { path: path_of(name), depth: place.depth + 1 };
+                let inside = VariablePlace { path: path_of(name), depth: place.depth + 1 };
                 if is_wanted(&inside.path, options) || !is_any_wanted {
                     let node = Variable::new(element.parts())?
                         .decode(&inside, options)

@@ -9,7 +9,7 @@ use crate::data::lexical::lines::shortened;
 use crate::data::options::ReadOptions;
 use crate::data::table::{Role, Shape, Table};
 use crate::error::{Result, refuse};
-use crate::remarks::Kind;
+use crate::remarks::RemarkKind;
 use crate::spelling::Setting;
 
 /// Arrays of these names describe the data.
@@ -43,7 +43,7 @@ pub fn into_table(root: Node, role: Role, options: &ReadOptions) -> Result<Table
         }
     };
     let mut table = array.into_table()?;
-    table.remarks.add_all(Kind::Note, notes);
+    table.remarks.add_all(RemarkKind::Note, notes);
     Ok(table)
 }
 

@@ -78,11 +78,11 @@ pub struct List {
     /// In a list of strings, those.
     texts: Vec<String>,
     /// In a list of records, the arrays under each name.
-    columns: Vec<Column>,
+    columns: Vec<NestedColumn>,
 }
 
 /// The arrays that the records of a list have under one name.
-struct Column {
+struct NestedColumn {
     name: String,
     arrays: List,
 }
@@ -138,11 +138,11 @@ impl List {
             let known = self.columns.iter().position(|column| column.name == name);
             let at = known.unwrap_or(self.columns.len());
             if known.is_none() {
-                self.columns.push(Column { name, arrays: List::default() });
+                self.columns.push(NestedColumn { name, arrays: List::default() });
             }
             self.columns[at].arrays.push(node)?;
         }
-        if let Some(Column { name, .. }) =
+        if let Some(NestedColumn { name, .. }) =
             self.columns.iter().find(|column| column.arrays.length != count)
         {
             refuse!("not every record has one list under `{name}`; give them all the same fields");
@@ -170,7 +170,7 @@ impl List {
             }
             Some(Node::Fields(_)) => {
                 let mut fields = Vec::new();
-                for Column { name, arrays } in self.columns {
+                for NestedColumn { name, arrays } in self.columns {
                     fields.push(Field { name, node: arrays.finish()? });
                 }
                 return Ok(Node::Fields(fields));

@@ -11,7 +11,7 @@ use super::read::finish;
 use super::source::Source;
 use super::{ReadOptions, Role, Table};
 use crate::error::{Error, Result};
-use crate::remarks::Kind;
+use crate::remarks::RemarkKind;
 use crate::spelling::Spelling;
 use crate::testing::seeded;
 use proptest::prelude::*;
@@ -90,7 +90,7 @@ fn oversized_files_are_refused_before_they_are_read() {
 
 #[test]
 fn a_first_column_of_times_or_ids_draws_a_warning() {
-    let warnings = |text: &str| read(text).unwrap().remarks.of(Kind::Warning).concat();
+    let warnings = |text: &str| read(text).unwrap().remarks.of(RemarkKind::Warning).concat();
     assert!(warnings("time,a,b,c\n0,1,0,1\n0.1,0,0,1\n0.2,1,1,0").contains("--label-column first"));
     assert!(
         warnings("trial,a,b\n3,.1,.7\n4,.5,.2\n7,.3,.3\n9,.8,.1\n12,0,.4\n20,.6,.9")

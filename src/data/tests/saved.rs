@@ -3,7 +3,7 @@
 use super::{array, assert_refused, fixture, gzipped, read, read_as, read_spelled};
 use crate::data::source::Source;
 use crate::data::{ReadOptions, Role, Table, columns_dropped_by_name, format};
-use crate::remarks::Kind;
+use crate::remarks::RemarkKind;
 use crate::spelling::{Spelling, Topic};
 use crate::state::Matrix;
 use crate::testing::matrix;
@@ -46,7 +46,7 @@ fn unit_names() -> String {
 fn read_letters(text: &str) -> Table {
     let table = read(text).unwrap_or_else(|error| panic!("{error}\n{text}"));
     assert_eq!(table.values, letters(), "{text}");
-    assert!(table.remarks.of(Kind::Warning).is_empty(), "{table:?}");
+    assert!(table.remarks.of(RemarkKind::Warning).is_empty(), "{table:?}");
     table
 }
 
@@ -71,13 +71,13 @@ fn totals_are_dropped_with_a_word() {
     ] {
         let table = read_letters(&text);
         assert!(
-            table.remarks.of(Kind::Guess).iter().any(|note| note.contains("holds the")),
+            table.remarks.of(RemarkKind::Guess).iter().any(|note| note.contains("holds the")),
             "{table:?}"
         );
         assert!(
             table
                 .remarks
-                .of(Kind::Guess)
+                .of(RemarkKind::Guess)
                 .iter()
                 .all(|note| table.remarks.notes(crate::spelling::Spelling::COMMAND).contains(note))
         );
@@ -94,11 +94,13 @@ fn totals_are_dropped_with_a_word() {
 fn a_row_that_only_may_be_totals_is_kept() {
     let mixture = read("1,0,0,0,1\n0,1,0,0,0\n1,1,0,0,1").unwrap();
     assert_eq!(mixture.values.rows(), 3);
-    assert!(mixture.remarks.of(Kind::Warning).is_empty());
+    assert!(mixture.remarks.of(RemarkKind::Warning).is_empty());
     for text in ["5,2,7,1\n3,9,1,4\n8,11,8,5", "x,1,0,1,1\ny,0,1,1,0\nTotal,1,1,1,0"] {
         let table = read(text).unwrap();
         assert_eq!(table.values.rows(), 3);
-        assert!(table.remarks.of(Kind::Warning).concat().contains("line 3 looks like totals"));
+        assert!(
+            table.remarks.of(RemarkKind::Warning).concat().contains("line 3 looks like totals")
+        );
     }
 }
 
@@ -119,7 +121,7 @@ fn headers_of_several_rows_are_skipped_without_a_doubt() {
         format!(",{trials}\n,{}\n{named}", each("left")),
         format!("{}\n{bare}", names.replace("u3,", "\"unit\n3\",")),
     ] {
-        assert!(read_letters(&text).remarks.of(Kind::Guess).is_empty(), "{text}");
+        assert!(read_letters(&text).remarks.of(RemarkKind::Guess).is_empty(), "{text}");
     }
     read_letters(&format!("{names}\n,{}\n{bare}", vec!["mV"; 29].join(",")));
     read_letters(&format!("{names},label\n{},\n{}", each("mV"), bare.replace('\n', ",1\n")));
@@ -150,7 +152,7 @@ fn empty_columns_and_labels_of_several_lines_are_dropped() {
         lines(|name, row| format!("\"the letter\n{name}\",{}", cells(row))),
         lines(|name, row| format!("{},\"the\r\n\r\nletter {name}\"", cells(row))),
     ] {
-        assert_eq!(read_letters(&text).remarks.of(Kind::Guess).len(), 1, "{text}");
+        assert_eq!(read_letters(&text).remarks.of(RemarkKind::Guess).len(), 1, "{text}");
     }
     assert_refused(read("1,,0,1\n0,,q,1"), "line 2, column 3");
     assert_refused(read("\"a\nb\",1,0,1\nc,1,q,1"), "line 3, column 3");

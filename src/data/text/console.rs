@@ -13,8 +13,8 @@ use crate::remarks::Remarks;
 enum Meaning<'a> {
     /// `X =`, or Octave's `# name: X`.
     Name(&'a str),
-    /// `Columns 11 through 20`, or R's `[,11] [,12]`.
-    Heading(Columns),
+    /// `PrintedColumns 11 through 20`, or R's `[,11] [,12]`.
+    Heading(PrintedColumns),
     /// `1.0e+03 *`, which multiplies all the values below it.
     Factor(f64),
     /// R's `[2,] 1 0 1`, a row of a matrix.
@@ -29,12 +29,12 @@ enum Meaning<'a> {
 
 /// The columns of a block, counted from 1.
 #[derive(Clone, Copy)]
-struct Columns {
+struct PrintedColumns {
     first: usize,
     last: usize,
 }
 
-impl Columns {
+impl PrintedColumns {
     fn parse(line: &str) -> Option<Self> {
         let between = |first: &str, last: &str| {
             Some(Self { first: first.parse().ok()?, last: last.parse().ok()? })
@@ -68,7 +68,7 @@ fn meaning_of(line: &str) -> Meaning<'_> {
     {
         return Meaning::Name(name);
     }
-    if let Some(columns) = Columns::parse(line) {
+    if let Some(columns) = PrintedColumns::parse(line) {
         return Meaning::Heading(columns);
     }
     if let Some(number) = line.strip_suffix('*')
@@ -116,15 +116,15 @@ pub fn is_display(text: &str) -> bool {
 
 pub fn parse(text: &str, remarks: &mut Remarks) -> Result<Node> {
     let mut fields = Vec::new();
-    let mut variable = Variable::default();
+    let mut variable = PrintedVariable::default();
     for line in numbered(text).filter(|line| !line.is_blank()) {
         match meaning_of(line.text) {
             Meaning::Name(name) => {
                 fields.extend(variable.finish()?);
-                variable = Variable { name: name.into(), ..Variable::default() };
+                variable = PrintedVariable { name: name.into(), ..PrintedVariable::default() };
             }
             Meaning::Heading(columns) => {
-                variable.start_block(Block { line: line.number, columns })?
+                variable.start_block(PrintedBlock { line: line.number, columns })?
             }
             Meaning::Factor(factor) if variable.rows.is_empty() => variable.factor = Some(factor),
             Meaning::Row(values) => variable.add_row(Line { text: values, ..line })?,
@@ -140,23 +140,23 @@ pub fn parse(text: &str, remarks: &mut Remarks) -> Result<Node> {
 
 /// Some columns of every row, under the heading in `line`.
 #[derive(Clone, Copy)]
-struct Block {
+struct PrintedBlock {
     line: usize,
-    columns: Columns,
+    columns: PrintedColumns,
 }
 
 /// The variable that is being read. Each block lengthens its rows.
 #[derive(Default)]
-struct Variable {
+struct PrintedVariable {
     name: String,
     factor: Option<f64>,
     rows: Vec<Vec<f64>>,
-    block: Option<Block>,
+    block: Option<PrintedBlock>,
     /// How many rows the present block has had.
     rows_in_block: usize,
 }
 
-impl Variable {
+impl PrintedVariable {
     fn check_block_is_whole(&self) -> Result<()> {
         if let Some(block) = self.block
             && (self.rows_in_block != self.rows.len() || self.rows.is_empty())
@@ -171,7 +171,7 @@ impl Variable {
         Ok(())
     }
 
-    fn start_block(&mut self, block: Block) -> Result<()> {
+    fn start_block(&mut self, block: PrintedBlock) -> Result<()> {
         self.check_block_is_whole()?;
         let next = self.rows.first().map_or(0, Vec::len) + 1;
         if block.columns.first != next {

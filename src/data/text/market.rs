@@ -16,7 +16,7 @@ pub fn is_market(text: &str) -> bool {
 
 /// What the line of an entry holds.
 #[derive(Clone, Copy, PartialEq)]
-enum Listing {
+enum MarketListing {
     /// A value. Every place has a line, column by column.
     Dense,
     /// A row, a column and a value.
@@ -25,12 +25,12 @@ enum Listing {
     SparseOnes,
 }
 
-impl Listing {
+impl MarketListing {
     fn numbers_in_line(self) -> usize {
         match self {
-            Listing::Dense => 1,
-            Listing::SparseOnes => 2,
-            Listing::Sparse => 3,
+            MarketListing::Dense => 1,
+            MarketListing::SparseOnes => 2,
+            MarketListing::Sparse => 3,
         }
     }
 }
@@ -43,7 +43,7 @@ enum Symmetry {
 }
 
 struct Banner {
-    listing: Listing,
+    listing: MarketListing,
     symmetry: Symmetry,
 }
 
@@ -58,9 +58,9 @@ impl Banner {
             refuse!("line 1: `{field}` values are not read; save real numbers");
         }
         let listing = match (format, field) {
-            ("array", _) => Listing::Dense,
-            (_, "pattern") => Listing::SparseOnes,
-            _ => Listing::Sparse,
+            ("array", _) => MarketListing::Dense,
+            (_, "pattern") => MarketListing::SparseOnes,
+            _ => MarketListing::Sparse,
         };
         let symmetry = match symmetry {
             "general" => Symmetry::General,
@@ -95,7 +95,7 @@ pub fn read(text: &str) -> Result<Table> {
     let mut lines =
         numbered(text).filter(|line| !line.is_blank() && !line.text.trim_start().starts_with('%'));
     let Some(size_line) = lines.next() else { refuse!("the matrix has no size; save it again") };
-    let is_dense = banner.listing == Listing::Dense;
+    let is_dense = banner.listing == MarketListing::Dense;
     let stated = numbers_in(size_line, if is_dense { 2 } else { 3 })?;
     let size = Shape { height: stated[0] as usize, width: stated[1] as usize };
     let must_be_square = banner.symmetry != Symmetry::General;
@@ -140,9 +140,11 @@ fn fill(banner: &Banner, size: Shape, lines: &[Line]) -> Result<Matrix> {
     for &line in lines {
         let numbers = numbers_in(line, banner.listing.numbers_in_line())?;
         let entry = match banner.listing {
-            Listing::Dense => dense_places.next().map(|place| Entry { value: numbers[0], ..place }),
-            Listing::Sparse => Entry::counted_from_one(numbers[0], numbers[1], numbers[2]),
-            Listing::SparseOnes => Entry::counted_from_one(numbers[0], numbers[1], 1.0),
+            MarketListing::Dense => {
+                dense_places.next().map(|place| Entry { value: numbers[0], ..place })
+            }
+            MarketListing::Sparse => Entry::counted_from_one(numbers[0], numbers[1], numbers[2]),
+            MarketListing::SparseOnes => Entry::counted_from_one(numbers[0], numbers[1], 1.0),
         };
         let is_free = |at: &Entry| {
             at.row < height && at.column < width && !is_set[at.row * width + at.column]

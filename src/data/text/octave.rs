@@ -27,7 +27,7 @@ pub fn read(text: &str, role: Role, options: &ReadOptions) -> Result<Table> {
     let lines: Vec<Line> = numbered(text).filter(|line| !line.is_blank()).collect();
     let mut workspace = Workspace::new(options);
     for lines in lines.chunk_by(|_, next| !next.text.starts_with("# name: ")) {
-        let variable = Variable { lines };
+        let variable = OctaveVariable { lines };
         if let Some(name) = variable.property("name") {
             workspace.add(name, || variable.decode(options))?;
         }
@@ -35,11 +35,11 @@ pub fn read(text: &str, role: Role, options: &ReadOptions) -> Result<Table> {
     workspace.into_table(role)
 }
 
-struct Variable<'a> {
+struct OctaveVariable<'a> {
     lines: &'a [Line<'a>],
 }
 
-impl<'a> Variable<'a> {
+impl<'a> OctaveVariable<'a> {
     /// The value in the comment `# key: value`.
     fn property(&self, key: &str) -> Option<&'a str> {
         let start = format!("# {key}: ");

@@ -41,7 +41,7 @@ pub struct Solution {
 }
 
 /// A unit's weights while they are learned.
-struct Row<'a> {
+struct MinoverRow<'a> {
     /// yₖ
     signs: &'a [f64],
     /// cₖ·yₖ
@@ -49,7 +49,7 @@ struct Row<'a> {
     shortfalls: Vec<f64>,
 }
 
-impl Row<'_> {
+impl MinoverRow<'_> {
     fn is_optimal(&self) -> bool {
         self.shortfalls.iter().zip(&*self.signed).all(|(&shortfall, &signed)| {
             shortfall <= TOLERANCE && (shortfall >= -TOLERANCE || signed == 0.0)
@@ -65,15 +65,15 @@ pub fn solve(training: &TrainingSet) -> Result<Solution> {
     let single_gram: Vec<f32> = gram.values().iter().map(|&dot| dot as f32).collect();
 
     let mut signed_coefficients = Matrix::zeros(neurons, count);
-    let mut unfinished: Vec<Row> = (signed_coefficients.values_mut().chunks_mut(count))
+    let mut unfinished: Vec<MinoverRow> = (signed_coefficients.values_mut().chunks_mut(count))
         .zip(signs.iter())
-        .map(|(signed, signs)| Row { signs, signed, shortfalls: vec![1.0; count] })
+        .map(|(signed, signs)| MinoverRow { signs, signed, shortfalls: vec![1.0; count] })
         .collect();
     for round in 0..ROUNDS {
         let share_finished = 1.0 - unfinished.len() as f64 / neurons as f64;
         training.report(share_finished.max(round as f64 / ROUNDS as f64))?;
         unfinished.par_chunks_mut(GROUP).try_for_each(|rows| {
-            let mut group = Group::new(rows, &single_gram, neurons);
+            let mut group = RowGroup::new(rows, &single_gram, neurons);
             for _ in 0..EPOCHS_IN_ROUND {
                 if !group.epoch(training)? {
                     break;
@@ -91,7 +91,7 @@ pub fn solve(training: &TrainingSet) -> Result<Solution> {
     Ok(Solution { signed_coefficients, has_finished })
 }
 
-fn find_shortfalls(training: &TrainingSet, gram: &Matrix, rows: &mut [Row]) -> Result<()> {
+fn find_shortfalls(training: &TrainingSet, gram: &Matrix, rows: &mut [MinoverRow]) -> Result<()> {
     let signed = Matrix::from_rows(gram.rows(), rows.iter().map(|row| &*row.signed));
     let sums = training.product(signed.view(), gram.view())?;
     for (row, sums) in rows.iter_mut().zip(sums.iter()) {
@@ -104,7 +104,7 @@ fn find_shortfalls(training: &TrainingSet, gram: &Matrix, rows: &mut [Row]) -> R
 }
 
 /// A group of units during one round. Each vector has an entry for each pattern.
-struct Group<'a> {
+struct RowGroup<'a> {
     /// G, row after row.
     gram: &'a [f32],
     /// The change of a coefficient for a shortfall of 1.
@@ -119,9 +119,9 @@ struct Group<'a> {
     totals: Lanes,
 }
 
-impl<'a> Group<'a> {
+impl<'a> RowGroup<'a> {
     /// Lanes without a unit have no shortfall, so they never change.
-    fn new(rows: &[Row], gram: &'a [f32], neurons: usize) -> Self {
+    fn new(rows: &[MinoverRow], gram: &'a [f32], neurons: usize) -> Self {
         let count = rows[0].signs.len();
         let mut group = Self {
             gram,
@@ -142,7 +142,7 @@ impl<'a> Group<'a> {
         group
     }
 
-    fn write_to(&self, rows: &mut [Row]) {
+    fn write_to(&self, rows: &mut [MinoverRow]) {
         for (lane, row) in rows.iter_mut().enumerate() {
             for (k, coefficients) in self.coefficients.iter().enumerate() {
                 row.signed[k] = coefficients[lane] * row.signs[k];

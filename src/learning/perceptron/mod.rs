@@ -7,7 +7,7 @@ use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
 use crate::keys::{Accepts, Key};
 use crate::spelling::Spelling;
-use rows::{Learned, Row};
+use rows::{LearnedRows, PerceptronRow};
 use std::sync::Arc;
 
 pub const DEFINITION: Definition = Definition {
@@ -31,7 +31,7 @@ struct Perceptron {
 
 impl Perceptron {
     /// Returns whether nothing changed.
-    fn epoch(&self, row: &mut Row) -> bool {
+    fn epoch(&self, row: &mut PerceptronRow) -> bool {
         let mut is_unchanged = true;
         let mut squared_length = row.squared_length();
         let mut required = self.margin * squared_length.sqrt();
@@ -50,7 +50,7 @@ impl Perceptron {
 
 impl Rule for Perceptron {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let Learned { mut weights, has_finished } =
+        let LearnedRows { mut weights, has_finished } =
             rows::learn(training, self.epochs, |row| self.epoch(row))?;
         if !has_finished {
             let margin = training.spelling.key("model.margin");

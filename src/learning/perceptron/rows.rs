@@ -13,7 +13,7 @@ use rayon::prelude::*;
 use std::sync::atomic::{AtomicBool, AtomicUsize, Ordering::Relaxed};
 
 /// One unit's weights while they are learned.
-pub struct Row<'a> {
+pub struct PerceptronRow<'a> {
     /// G, row after row. It holds whole numbers, which are exact in single precision.
     overlaps: &'a [f32],
     /// yₖ
@@ -28,7 +28,7 @@ pub struct Row<'a> {
     total: f64,
 }
 
-impl Row<'_> {
+impl PerceptronRow<'_> {
     /// yₖ·w·xᵏ, which is positive if the unit is stable in pattern k.
     pub fn stability(&self, k: usize) -> f64 {
         self.signs[k] * self.sums[k] - self.total
@@ -52,7 +52,7 @@ impl Row<'_> {
     }
 }
 
-pub struct Learned {
+pub struct LearnedRows {
     pub weights: Matrix,
     /// Whether every row was finished before its epochs ran out.
     pub has_finished: bool,
@@ -62,8 +62,8 @@ pub struct Learned {
 pub fn learn(
     training: &TrainingSet,
     epochs: u32,
-    epoch: impl Fn(&mut Row) -> bool + Sync,
-) -> Result<Learned> {
+    epoch: impl Fn(&mut PerceptronRow) -> bool + Sync,
+) -> Result<LearnedRows> {
     let patterns = training.signs();
     let count = patterns.rows();
     let neurons = patterns.columns();
@@ -74,7 +74,7 @@ pub fn learn(
     // Row i holds cₖ·yₖ of unit i.
     let mut signed = Matrix::zeros(neurons, count);
     signed.par_iter_mut().enumerate().with_max_len(4).try_for_each(|(unit, signed)| {
-        let mut row = Row {
+        let mut row = PerceptronRow {
             overlaps: &overlaps,
             signs: patterns.iter().map(|pattern| pattern[unit]).collect(),
             inputs: (neurons - 1) as f64,
@@ -99,5 +99,5 @@ pub fn learn(
 
     let mut weights = training.product(signed.view(), patterns.view())?;
     weights.set_diagonal(0.0);
-    Ok(Learned { weights, has_finished: all_finished.into_inner() })
+    Ok(LearnedRows { weights, has_finished: all_finished.into_inner() })
 }

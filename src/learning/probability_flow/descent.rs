@@ -24,7 +24,7 @@ pub struct Descent<'a> {
 }
 
 /// The weights W + t·D for all steps t, where D is the direction of the search.
-struct Line<'a> {
+struct SearchLine<'a> {
     /// The stabilities at t = 0.
     stabilities: &'a Matrix,
     /// What a step of 1 adds to each of them.
@@ -97,7 +97,7 @@ impl Descent<'_> {
             last_gradient = Some(gradient);
 
             let changes = stabilities(training, patterns, &direction)?;
-            let line = Line {
+            let line = SearchLine {
                 stabilities: &current,
                 changes: &changes,
                 weights_along: inner(weights, &direction),
@@ -128,7 +128,7 @@ impl Descent<'_> {
         Ok(Gradient { squared_length: inner(&entries, &entries), entries })
     }
 
-    fn derivatives(&self, line: &Line, step: f64) -> Derivatives {
+    fn derivatives(&self, line: &SearchLine, step: f64) -> Derivatives {
         let count = line.stabilities.rows() as f64;
         let of_run = |(stabilities, changes): (&[f64], &[f64])| {
             let mut sum = Derivatives::default();
@@ -155,7 +155,7 @@ impl Descent<'_> {
 
     /// The step at which the objective is least, by Newton's method. Where that would leave the
     /// interval that is known to hold the minimum, the interval is halved instead.
-    fn best_step(&self, line: &Line) -> Result<f64> {
+    fn best_step(&self, line: &SearchLine) -> Result<f64> {
         let mut step = 0.0;
         let mut too_short = 0.0;
         let mut too_long = f64::INFINITY;

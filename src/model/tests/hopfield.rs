@@ -3,7 +3,7 @@
 use super::{overlaps, points};
 use crate::analysis::overlap::overlap;
 use crate::backend::Backend;
-use crate::learning::given::Given;
+use crate::learning::given::GivenWeights;
 use crate::model::Model;
 use crate::model::ending::{End, Ending};
 use crate::model::hopfield::Hopfield;
@@ -77,7 +77,7 @@ fn antisymmetric_weights_oscillate_for_ever() {
     for (schedule, ending) in
         [(Schedule::Consecutive(1), Ending::Cycled), (Schedule::Synchronous, Ending::Unsettled)]
     {
-        let rule = Arc::new(Given {
+        let rule = Arc::new(GivenWeights {
             weights: Arc::new(matrix(&[[0.0, 0.7], [-0.7, 0.0]])),
             self_coupling: Some(0.0),
         });

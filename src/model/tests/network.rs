@@ -1,7 +1,7 @@
 //! What a network says of itself, and networks that have weights but no patterns.
 
 use super::patterns;
-use crate::learning::given::Given;
+use crate::learning::given::GivenWeights;
 use crate::model::Model;
 use crate::model::ending::Stopping;
 use crate::model::hopfield::Hopfield;
@@ -36,7 +36,7 @@ fn each_network_knows_what_can_end_its_trials() {
 /// A `hopfield` and a `threshold` model with the weights that Hebb's rule gives three patterns.
 fn models_with_given_weights(neurons: usize, schedule: Schedule) -> [Model; 2] {
     let weights = Arc::new(network("kind = 'hopfield'", &patterns(neurons, 3)).weights().unwrap());
-    let rule = Arc::new(Given { weights: weights.clone(), self_coupling: Some(0.0) });
+    let rule = Arc::new(GivenWeights { weights: weights.clone(), self_coupling: Some(0.0) });
     let hopfield = Hopfield::plain(rule, schedule.clone());
     let threshold =
         Threshold { weights: Some(weights), thresholds: None, self_coupling: 0.0, schedule };

@@ -1,6 +1,6 @@
 //! The last stage of a batch: turning its final states into its record.
 
-use super::shortlist::{SparseJudge, Trial};
+use super::shortlist::{ShortlistedTrial, SparseJudge};
 use crate::analysis::activity::{Activity, TimeAverages};
 use crate::analysis::nearest::all_nearest;
 use crate::analysis::outcome::TargetOutcome;
@@ -85,7 +85,7 @@ impl SettledBatch<'_> {
             if !needs_all_patterns(row) {
                 return judge.trial(states, row, target, end, None);
             }
-            let trial = Trial { state: states.bits().row(row), target, end };
+            let trial = ShortlistedTrial { state: states.bits().row(row), target, end };
             sparse_judge.trial(trial, self.success, detail)
         };
         Some(self.rows().into_par_iter().map(judge_row).collect())

@@ -58,11 +58,11 @@ pub struct Shelf {
     recurring: HashSet<usize>,
     /// Whether a later round may store more patterns.
     wants_checkpoints: bool,
-    contents: Mutex<Contents>,
+    contents: Mutex<ShelfContents>,
 }
 
 #[derive(Default)]
-struct Contents {
+struct ShelfContents {
     /// For each network, the oldest come first.
     learned: HashMap<NetworkId, Vec<Learned>>,
     checkpoints: HashMap<NetworkId, Checkpoint>,
@@ -107,7 +107,7 @@ impl Shelf {
     }
 
     pub fn clear(&self) {
-        *self.contents() = Contents::default();
+        *self.contents() = ShelfContents::default();
     }
 
     pub fn find(&self, network_id: NetworkId, patterns: usize, form: KeptAs) -> Option<Learned> {
@@ -151,7 +151,7 @@ impl Shelf {
         }
     }
 
-    fn contents(&self) -> MutexGuard<'_, Contents> {
+    fn contents(&self) -> MutexGuard<'_, ShelfContents> {
         self.contents.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

@@ -49,8 +49,8 @@ impl<'a> SparseJudge<'a> {
     }
 
     /// What [`Judge::trial`] gives for this final state.
-    pub fn trial(&self, trial: Trial, success: f64, detail: Detail) -> TrialResult {
-        let Trial { state, target, end } = trial;
+    pub fn trial(&self, trial: ShortlistedTrial, success: f64, detail: Detail) -> TrialResult {
+        let ShortlistedTrial { state, target, end } = trial;
         let mut shortlist = self.shortlist(state);
         let target_at = shortlist.partition_point(|&pattern| pattern < target);
         if shortlist.get(target_at) != Some(&target) {
@@ -96,7 +96,7 @@ impl<'a> SparseJudge<'a> {
 }
 
 /// A trial that has ended in `state`.
-pub struct Trial<'a> {
+pub struct ShortlistedTrial<'a> {
     pub state: &'a [u64],
     pub target: usize,
     pub end: End,
@@ -136,7 +136,7 @@ mod tests {
             for target in [9 * row, 1099 - row] {
                 let nearest = Some(nearest(&network, &states, row));
                 let expected = judge.trial(&states, row, target, end, nearest);
-                let trial = Trial { state: states.bits().row(row), target, end };
+                let trial = ShortlistedTrial { state: states.bits().row(row), target, end };
                 assert_eq!(sparse_judge.trial(trial, 0.99, Detail::EachTrial), expected);
                 outcomes.insert(format!("{:?}", expected.outcome));
             }

@@ -14,14 +14,14 @@ use half::slice::HalfFloatSliceExt;
 use rayon::prelude::*;
 
 pub struct NdramKernel {
-    weights: Weights,
+    weights: StoredWeights,
     /// The fields come out too large by the scale of the kept weights, and this undoes that.
     field_unit: f64,
     delta: f64,
     tolerance: f64,
 }
 
-enum Weights {
+enum StoredWeights {
     /// A vector for each unit.
     Single(Panels),
     /// N × N values, row after row, scaled by [`Stored::half_scale`].
@@ -33,12 +33,12 @@ impl NdramKernel {
         let scale = if stored.half_precision { stored.half_scale() } else { 1.0 };
         let weights = if stored.half_precision {
             let values = stored.weights.values().par_iter();
-            Weights::Half(values.map(|weight| f16::from_f64(weight * scale)).collect())
+            StoredWeights::Half(values.map(|weight| f16::from_f64(weight * scale)).collect())
         } else {
             // The weights are symmetric, so a unit's column serves as its row, and is quicker to pack.
             let neurons = stored.weights.rows();
             let weight = |unit, other| stored.weights[(other, unit)] as f32;
-            Weights::Single(Panels::from_fn(neurons, neurons, weight))
+            StoredWeights::Single(Panels::from_fn(neurons, neurons, weight))
         };
         Self { weights, field_unit: 1.0 / scale, delta: stored.delta, tolerance: stored.tolerance }
     }
@@ -46,8 +46,8 @@ impl NdramKernel {
     /// Wx for each of the `states`, which stand one after another.
     fn fields(&self, states: &[f32], neurons: usize) -> Vec<f32> {
         match &self.weights {
-            Weights::Single(panels) => panels.dots(states),
-            Weights::Half(values) => {
+            StoredWeights::Single(panels) => panels.dots(states),
+            StoredWeights::Half(values) => {
                 let trials = states.len() / neurons;
                 let mut fields = vec![0.0; states.len()];
                 add_half_product(

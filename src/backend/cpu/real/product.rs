@@ -6,7 +6,7 @@
 //! Trials with spread shares take both products in double precision.
 
 use super::kernel::{Kernel, are_spread, screened_or_in_full, states, weighted_means};
-use crate::model::product::{LEAST_SQUARED_DISTANCE, Nearest, Stored};
+use crate::model::product::{LEAST_SQUARED_DISTANCE, NearestPattern, Stored};
 use crate::model::real::{NEGLIGIBLE_SHARE, Trajectory, negligible_share};
 use crate::simd::vectorised;
 use crate::state::Matrix;
@@ -24,7 +24,7 @@ pub struct ProductKernel {
 /// What a step moves a trial towards.
 struct Pull {
     centre: Vec<f64>,
-    nearest: Nearest,
+    nearest: NearestPattern,
 }
 
 impl ProductKernel {
@@ -78,7 +78,7 @@ impl ProductKernel {
 
     /// Replaces each dₖ by its share, dₖ^(−q) / Σ d^(−q).
     #[inline(always)]
-    fn weigh(&self, distances: &mut [f64]) -> Nearest {
+    fn weigh(&self, distances: &mut [f64]) -> NearestPattern {
         let squared_distance = smallest(distances, f64::INFINITY);
         let index = distances.iter().position(|&distance| distance == squared_distance);
         let exponent = self.stored.exponent;
@@ -86,7 +86,7 @@ impl ProductKernel {
             *distance = -exponent * ln(distance.max(LEAST_SQUARED_DISTANCE));
         }
         into_shares(distances);
-        Nearest { index: index.unwrap_or(0), squared_distance }
+        NearestPattern { index: index.unwrap_or(0), squared_distance }
     }
 
     fn step_in_full(&self, patterns: &Matrix, trials: &mut [&mut Trajectory]) {
@@ -100,7 +100,8 @@ impl ProductKernel {
                 nearest
             })
         };
-        let nearest: Vec<Nearest> = shares.par_iter_mut().zip(&mut *trials).map(weigh).collect();
+        let nearest: Vec<NearestPattern> =
+            shares.par_iter_mut().zip(&mut *trials).map(weigh).collect();
         let centres = weighted_means(&shares, patterns);
 
         self.find_spacings(patterns, nearest.iter().copied());
@@ -111,7 +112,7 @@ impl ProductKernel {
 
     /// Finds the spacings that a step needs in one product. That takes no longer than the step, so the
     /// engine's own look at its watch is enough.
-    fn find_spacings(&self, patterns: &Matrix, nearest: impl Iterator<Item = Nearest>) {
+    fn find_spacings(&self, patterns: &Matrix, nearest: impl Iterator<Item = NearestPattern>) {
         let wanted = nearest.map(|nearest| nearest.index);
         let found = self.stored.spacings.find(patterns, wanted, &Watch::default());
         found.expect("nobody can stop this watch");

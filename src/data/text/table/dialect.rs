@@ -78,7 +78,7 @@ pub fn find_delimiter(lines: &[Line], options: &ReadOptions) -> Delimiter {
 /// The first cells that end in a point and digits, or in a comma and digits. Each is kept with the
 /// number of its line.
 #[derive(Default)]
-struct Evidence<'a> {
+struct DialectEvidence<'a> {
     /// One where it must be the decimal mark, such as `0,5`.
     sure: Option<Line<'a>>,
     /// One where it may also part thousands, such as `1,234`.
@@ -86,8 +86,8 @@ struct Evidence<'a> {
 }
 
 fn find_decimal(lines: &[Line], delimiter: Delimiter, options: &ReadOptions) -> Result<Decimal> {
-    let mut points = Evidence::default();
-    let mut commas = Evidence::default();
+    let mut points = DialectEvidence::default();
+    let mut commas = DialectEvidence::default();
     for line in lines {
         for cell in split(line.text, delimiter) {
             let Some(mark) = cell.chars().rfind(|c| ".,".contains(*c)) else { continue };

@@ -2,7 +2,7 @@
 
 use super::header::Header;
 use super::names::is_index_name;
-use super::numbering::{Verdict, counts_up, judge_run};
+use super::numbering::{NumberingVerdict, counts_up, judge_run};
 use super::row::Row;
 use crate::data::lexical::lines::shortened;
 use crate::data::lexical::numbers::{self, Cell};
@@ -143,9 +143,9 @@ impl FirstColumn<'_> {
             Role::Square => Ok(other_columns == rows && rows > 2),
             Role::Vector => Ok(other_columns == 1 && rows > 2),
             Role::Rows => match judge_run(self.body[rows - 1].values[self.at], others) {
-                Verdict::Numbering => Ok(true),
-                Verdict::Data => Ok(false),
-                Verdict::Either => refuse!(
+                NumberingVerdict::Numbering => Ok(true),
+                NumberingVerdict::Data => Ok(false),
+                NumberingVerdict::Either => refuse!(
                     "the first column counts up, so it may be an index or data; {}",
                     self.options.say_yes_or_no(Setting::Index)
                 ),

@@ -27,7 +27,7 @@ use crate::data::lexical::lines::Line;
 use crate::data::options::{Delimiter, ReadOptions};
 use crate::data::table::{Role, Table};
 use crate::error::{Result, refuse};
-use crate::remarks::Kind;
+use crate::remarks::RemarkKind;
 use crate::remarks::Remarks;
 use crate::state::Matrix;
 use body::Layout;
@@ -87,6 +87,8 @@ fn read_lines(
             caption.number
         );
     }
-    table.remarks.add_all(Kind::Note, layout.captions.iter().take(5).map(|line| line.skipped()));
+    table
+        .remarks
+        .add_all(RemarkKind::Note, layout.captions.iter().take(5).map(|line| line.skipped()));
     Ok(table)
 }

@@ -8,7 +8,7 @@ use crate::spelling::Setting;
 
 /// What a run of rising numbers is.
 #[derive(Clone, Copy, PartialEq)]
-pub enum Verdict {
+pub enum NumberingVerdict {
     Numbering,
     Data,
     /// The user must say.
@@ -31,19 +31,23 @@ fn are_small_or_binary(values: impl Iterator<Item = f64> + Clone) -> bool {
 }
 
 /// Judges a row or column that counts up to `last`, given the other values of the table.
-pub fn judge_run(last: f64, others: impl Iterator<Item = f64> + Clone) -> Verdict {
+pub fn judge_run(last: f64, others: impl Iterator<Item = f64> + Clone) -> NumberingVerdict {
     if last < 2.0 {
         // 0, 1 is ordinary data, unless all else is ±1.
         let are_signs = others.clone().any(|value| value == -1.0)
             && others.clone().all(|value| value.abs() == 1.0);
-        return if are_signs { Verdict::Either } else { Verdict::Data };
+        return if are_signs { NumberingVerdict::Either } else { NumberingVerdict::Data };
     }
     // A long run is no accident.
     if last >= 7.0 || are_small_or_binary(others.clone()) {
-        return Verdict::Numbering;
+        return NumberingVerdict::Numbering;
     }
     // In a tiny table, a run up to 2 may well be one.
-    if last == 2.0 && others.count() < 3 { Verdict::Data } else { Verdict::Either }
+    if last == 2.0 && others.count() < 3 {
+        NumberingVerdict::Data
+    } else {
+        NumberingVerdict::Either
+    }
 }
 
 /// Whether the first of these rows only numbers the columns, as pandas's header does.
@@ -74,9 +78,9 @@ pub fn has_numbered_header(rows: &[Row], role: Role, options: &ReadOptions) -> R
         Role::Vector => Ok(false),
         Role::Square => Ok(numbers_a_square(numbers, below)),
         Role::Rows => match judge_above_patterns(first, numbers, below) {
-            Verdict::Numbering => Ok(true),
-            Verdict::Data => Ok(false),
-            Verdict::Either => refuse!(
+            NumberingVerdict::Numbering => Ok(true),
+            NumberingVerdict::Data => Ok(false),
+            NumberingVerdict::Either => refuse!(
                 "line {} counts up, so it may be a header or data; {}",
                 first.line.number,
                 options.say_yes_or_no(Setting::Header)
@@ -100,19 +104,19 @@ fn numbers_a_square(rising: &[f64], below: &[Row]) -> bool {
 }
 
 /// Judges the `rising` whole numbers of the `first` row.
-fn judge_above_patterns(first: &Row, rising: &[f64], below: &[Row]) -> Verdict {
-    let [_, .., last] = *rising else { return Verdict::Data };
+fn judge_above_patterns(first: &Row, rising: &[f64], below: &[Row]) -> NumberingVerdict {
+    let [_, .., last] = *rising else { return NumberingVerdict::Data };
     let index_columns = usize::from(below[0].width() == first.width() + 1);
     let others = below.iter().flat_map(|row| row.values.iter().skip(index_columns).copied());
     if !counts_up(rising.iter().copied()) {
         // The header of a slice of a numbered table starts anywhere, and may skip.
         let fits_the_data = last < 2.0 || rising == [0.0, 255.0] || !are_small_or_binary(others);
-        return if fits_the_data { Verdict::Data } else { Verdict::Either };
+        return if fits_the_data { NumberingVerdict::Data } else { NumberingVerdict::Either };
     }
     // Above rows that are all written with decimals, a bare 0, 1 stands out.
     let has_point = |row: &Row| row.line.text.contains('.');
     if last < 2.0 && !has_point(first) && below.iter().all(has_point) {
-        return Verdict::Either;
+        return NumberingVerdict::Either;
     }
     judge_run(last, others)
 }
