@@ -80,7 +80,9 @@ def draw_case(random):
 
     cue_form = random.choice(["binary", "binary", "unknown", "grey", "other scale"])
     if cue_form == "other scale":
-        low, high = PAIRS[random.integers(len(PAIRS))]
+        # The last pair is the ambiguous one: its lower value lies midway between the patterns' two.
+        pairs = [*PAIRS, ((low + high) / 2, high)]
+        low, high = pairs[random.integers(len(pairs))]
     noisy = active[[0, -1]] ^ (random.random((2, neurons)) < 0.1)
     noisy[0, 1:3] = [False, True]
     cues = np.where(noisy, high, low).astype(float)
