@@ -176,7 +176,6 @@ SLOW_LEARNING = {
     "sequence": "signs(12000, 12000).astype('i1'), rule='sequence', connectivity=0.5",
     "ndram": "signs(2500, 3000), kind='ndram'",
     "softmax": "signs(60000, 300), kind='softmax'",
-    "product": "signs(60000, 300), kind='product'",
 }
 
 
