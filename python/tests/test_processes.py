@@ -167,13 +167,13 @@ except KeyboardInterrupt:
 SLOW_LEARNING = {
     "storkey": "signs(6000, 6000), rule='storkey'",
     "projection": "signs(5000, 6000), rule='projection'",
-    "clipped": "signs(12000, 12000).astype('i1'), rule='clipped'",
+    "clipped": "signs(4000, 12000).astype('i1'), rule='clipped'",
     "dreaming": "signs(5000, 6000), rule='dreaming'",
     "perceptron": "signs(3000, 1500), rule='perceptron', margin=3, epochs=100000",
     "minover": "signs(3000, 2000), rule='minover'",
     "probability-flow": "signs(3000, 3000), rule='probability-flow'",
     "unlearning": "signs(600, 2000), rule='unlearning', dreams=10**7",
-    "sequence": "signs(12000, 12000).astype('i1'), rule='sequence', connectivity=0.5",
+    "sequence": "signs(4000, 12000).astype('i1'), rule='sequence', connectivity=0.5",
     "ndram": "signs(2500, 3000), kind='ndram'",
     "softmax": "signs(60000, 300), kind='softmax'",
 }
@@ -185,7 +185,7 @@ def test_ctrl_c_stops_learning(run, arguments):
 def prepare(patterns, **keys):
     return lambda: Network(patterns, **keys)
 
-interrupted(prepare({arguments}), after=1.5)
+interrupted(prepare({arguments}), after=1.0)
 sweep(small(), out="out")
 """)
 
