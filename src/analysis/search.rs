@@ -34,6 +34,14 @@ pub struct Range {
     pub hardest: u64,
     /// The first guess. `None` if the user gave the ends, which are then visited first.
     pub guess: Option<u64>,
+    /// The format of the result folder in which this curve's search began. A journal replays its
+    /// searches, so each must keep the path of its format. Formats 1 and 2 have the same path.
+    #[serde(default = "last_format_that_did_not_say")]
+    pub format_version: u32,
+}
+
+fn last_format_that_did_not_say() -> u32 {
+    2
 }
 
 impl Range {
@@ -223,7 +231,14 @@ mod tests {
 
     /// The places that a search visits, on a curve whose band is 0.02 wide.
     fn visits(guess: Option<u64>, curve: impl Fn(f64) -> f64) -> Vec<u64> {
-        let range = Range { origin: 0.0, unit: 1.0, easiest: 1, hardest: 1_000_000, guess };
+        let range = Range {
+            origin: 0.0,
+            unit: 1.0,
+            easiest: 1,
+            hardest: 1_000_000,
+            guess,
+            format_version: 2,
+        };
         let search = Search { axis: String::new(), resolution: 0.01 };
         let mut visits = Vec::new();
         while let Some(place) = search.next(&range, &visits, 0.5) {

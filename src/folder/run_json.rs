@@ -9,7 +9,7 @@ use std::path::Path;
 pub const RUN_JSON: &str = "run.json";
 
 /// The version of everything in a result folder. A later program must still open every earlier one.
-pub const FORMAT_VERSION: u32 = 2;
+pub const FORMAT_VERSION: u32 = 3;
 
 const BEFORE_CHECKSUM: &str = ",\n  \"checksum\": ";
 

@@ -8,6 +8,7 @@ use super::point::Point;
 use crate::analysis::grid::Grid;
 use crate::analysis::search::{Range, Search};
 use crate::error::Result;
+use crate::folder::FORMAT_VERSION;
 use crate::keys::{Entry, Form, Parameters};
 use crate::model::Model;
 use crate::random::share_of;
@@ -129,7 +130,14 @@ impl SearchedCurve {
             Source::Drawn(_) => Overshoot::Allowed,
             Source::File(_) => Overshoot::Refused,
         };
-        let range = Range { origin: 0.0, unit: 1.0, easiest, hardest, guess: Some(guess) };
+        let range = Range {
+            origin: 0.0,
+            unit: 1.0,
+            easiest,
+            hardest,
+            guess: Some(guess),
+            format_version: FORMAT_VERSION,
+        };
         Self { range, overshoot }
     }
 
@@ -141,6 +149,7 @@ impl SearchedCurve {
             easiest: 0,
             hardest: scale.hardest,
             guess: Some(scale.first_guess.min(scale.hardest)),
+            format_version: FORMAT_VERSION,
         };
         Self { range, overshoot: scale.overshoot }
     }

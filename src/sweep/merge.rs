@@ -213,5 +213,13 @@ fn joined_header(shards: &[ShardFolder]) -> Header {
             newest = &journal.header;
         }
     }
-    Header { shard: None, batches, ..newest.clone() }
+    let mut header = Header { shard: None, batches, ..newest.clone() };
+    // Each curve keeps the search of the shard that ran it.
+    for (curve, point) in header.grid.points.iter_mut().enumerate() {
+        let owner = shards.iter().find(|folder| Shard::has_curve(Some(folder.shard), curve));
+        if let Some(saved) = owner.and_then(|folder| folder.journal.header.grid.points.get(curve)) {
+            point.range = saved.range;
+        }
+    }
+    header
 }

@@ -67,6 +67,10 @@ pub fn in_folder(
         plan.grid = journal.header.grid.clone();
         reporter.warn([keeps_targets_of_format_1(&folder)]);
     }
+    // A search goes on as it began, in whichever format that was.
+    for (point, saved) in plan.grid.points.iter_mut().zip(&journal.header.grid.points) {
+        point.range = saved.range;
+    }
     if let Some(note) = resuming_note(&plan, &journal, path, options) {
         reporter.note(note);
     }
