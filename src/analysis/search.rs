@@ -9,6 +9,7 @@
 
 use super::edge::{first_fall, holds, surely_fails, surely_holds};
 use super::statistics::Estimate;
+use crate::stimulus::cues;
 use serde::{Deserialize, Serialize};
 
 pub const MOST_VISITS: usize = 20;
@@ -69,7 +70,9 @@ impl Search {
     /// The place to visit after these `visits`, which are sorted by place. `None` when the search is
     /// over.
     pub fn next(&self, range: &Range, visits: &[Visit], level: f64) -> Option<u64> {
-        let curve = KnownCurve { visits, range, level, resolution: self.resolution };
+        let is_along_patterns = cues::axis(&self.axis).is_none();
+        let stays_near = is_along_patterns && range.format_version >= 3;
+        let curve = KnownCurve { visits, range, level, resolution: self.resolution, stays_near };
         if let Some(place) = curve.opening_place() {
             return Some(place);
         }
@@ -93,6 +96,9 @@ struct KnownCurve<'a> {
     range: &'a Range,
     level: f64,
     resolution: f64,
+    /// Whether to keep within twice the edge. Learning far more patterns than a network holds can
+    /// cost a hundred times the rest of the search, whereas a harder cue costs no more.
+    stays_near: bool,
 }
 
 impl KnownCurve<'_> {
@@ -121,11 +127,15 @@ impl KnownCurve<'_> {
 
     /// Looks further out, while no fall has been seen.
     fn widen(&self) -> Option<u64> {
-        let factor = if self.visits.len() < 3 { 2 } else { 4 };
+        let factor_after = |doublings: usize| if self.visits.len() <= doublings { 2 } else { 4 };
         let hardest = self.hardest_visit();
         if holds(hardest.measure, self.level) {
+            // Nine doublings lead from N/8 to 64N. Only models that learn no weights go further, and
+            // larger steps then leave enough visits to narrow the gap.
+            let factor = factor_after(if self.stays_near { 9 } else { 2 });
             return self.if_new((hardest.place * factor).max(1));
         }
+        let factor = factor_after(2);
         let easier = if self.visits.len() < 7 { self.easiest_visit().place / factor } else { 0 };
         // Recall may fail at every easy place and still hold further on, or between a user's ends.
         let last_resort = match self.range.guess {
@@ -189,12 +199,14 @@ impl KnownCurve<'_> {
             .rfind(|&index| !surely_fails(visits[index].measure, self.level))
             .unwrap_or(fall);
 
-        // If even the hardest visit is in doubt, the search goes further. It stops at four times the
-        // edge, since few networks may never be sure, and far places cost ever more.
+        // If even the hardest visit is in doubt, the search goes further. It must stop somewhere,
+        // since few networks may never be sure.
         let edge = visits[fall].place;
+        let far_enough = if self.stays_near { 2 * edge } else { 4 * edge };
+        let further = if self.stays_near { 2 * edge + 1 } else { 2 * visits[last].place };
         if last_in_doubt == last
-            && visits[last].place < 4 * edge
-            && let Some(further) = self.if_new(2 * visits[last].place)
+            && visits[last].place < far_enough
+            && let Some(further) = self.if_new(further)
         {
             return Some(further);
         }
@@ -230,16 +242,10 @@ mod tests {
     use super::*;
 
     /// The places that a search visits, on a curve whose band is 0.02 wide.
-    fn visits(guess: Option<u64>, curve: impl Fn(f64) -> f64) -> Vec<u64> {
-        let range = Range {
-            origin: 0.0,
-            unit: 1.0,
-            easiest: 1,
-            hardest: 1_000_000,
-            guess,
-            format_version: 2,
-        };
-        let search = Search { axis: String::new(), resolution: 0.01 };
+    fn visits(format_version: u32, guess: Option<u64>, curve: impl Fn(f64) -> f64) -> Vec<u64> {
+        let range =
+            Range { origin: 0.0, unit: 1.0, easiest: 1, hardest: 1_000_000, guess, format_version };
+        let search = Search { axis: "patterns".into(), resolution: 0.01 };
         let mut visits = Vec::new();
         while let Some(place) = search.next(&range, &visits, 0.5) {
             let value = curve(place as f64);
@@ -252,7 +258,7 @@ mod tests {
     #[test]
     fn an_edge_anywhere_is_bracketed_to_the_resolution_within_twenty_visits() {
         for edge in [1.5, 7.5, 99.5, 301.5, 4_321.5, 200_000.5] {
-            let visits = visits(Some(100), |place| f64::from(place < edge));
+            let visits = visits(3, Some(100), |place| f64::from(place < edge));
             let hard = visits.partition_point(|&place| (place as f64) < edge);
             assert!(
                 (visits[hard] - visits[hard - 1]) as f64 <= (0.0101 * edge).max(1.0),
@@ -275,14 +281,30 @@ mod tests {
                 }
             }
         };
-        assert!(visits(Some(100), fall_at(300.0)).last() >= Some(&300));
-        assert!(visits(Some(100), fall_at(1e9)).last() < Some(&880));
+        assert!(visits(2, Some(100), fall_at(300.0)).last() >= Some(&300));
+        assert!(visits(2, Some(100), fall_at(1e9)).last() < Some(&880));
+        assert!(visits(3, Some(100), fall_at(210.0)).last() >= Some(&210));
+        assert!(visits(3, Some(100), fall_at(1e9)).last() <= Some(&221));
+    }
+
+    #[test]
+    fn a_search_for_a_capacity_stays_within_twice_the_edge() {
+        for edge in (63..32_000).step_by(37) {
+            let visits = visits(3, Some(125), |place| f64::from(place <= edge as f64));
+            assert!(visits.last() <= Some(&(2 * edge + 1)), "{edge}: {visits:?}");
+        }
+    }
+
+    #[test]
+    fn a_search_that_began_in_format_2_keeps_its_path() {
+        let path = [125, 250, 500, 511, 517, 520, 523, 546, 593, 687, 875, 1250, 2000];
+        assert_eq!(visits(2, Some(125), |place| f64::from(place < 521.0)), path);
     }
 
     #[test]
     fn a_curve_without_an_edge_is_followed_to_the_ends() {
-        assert_eq!(visits(Some(100), |_| 1.0).last(), Some(&1_000_000));
-        assert_eq!(visits(Some(100), |_| 0.0), [1, 6, 25, 50, 100, 300]);
-        assert_eq!(visits(None, |_| 1.0), [1, 1_000_000]);
+        assert_eq!(visits(3, Some(100), |_| 1.0).last(), Some(&1_000_000));
+        assert_eq!(visits(3, Some(100), |_| 0.0), [1, 6, 25, 50, 100, 300]);
+        assert_eq!(visits(3, None, |_| 1.0), [1, 1_000_000]);
     }
 }
