@@ -53,6 +53,8 @@ mod address_space;
 
 mod threads;
 
+mod pages;
+
 mod simd;
 
 mod watch;

@@ -1,17 +1,24 @@
 //! Real matrices in row-major order, and products whose rounding is independent of the thread
 //! count.
 
+use crate::pages;
 use crate::simd::vectorised;
 use faer::traits::RealField;
 use faer::{Accum, MatMut, MatRef, Par};
 use rayon::prelude::*;
 use std::ops::{Index, IndexMut};
 
-#[derive(Clone, Debug, PartialEq)]
+#[derive(Debug, PartialEq)]
 pub struct Matrix {
     rows: usize,
     columns: usize,
     values: Vec<f64>,
+}
+
+impl Clone for Matrix {
+    fn clone(&self) -> Self {
+        Self::new(self.rows, self.columns, pages::copy_of(&self.values))
+    }
 }
 
 impl Matrix {
@@ -21,7 +28,7 @@ impl Matrix {
     }
 
     pub fn zeros(rows: usize, columns: usize) -> Self {
-        Self::new(rows, columns, vec![0.0; rows * columns])
+        Self::new(rows, columns, pages::zeros(rows * columns))
     }
 
     pub fn from_fn(rows: usize, columns: usize, value: impl Fn(usize, usize) -> f64) -> Self {

@@ -3,6 +3,7 @@
 //! A row of weights is what a unit receives, and a row of couplings what it sends. So the matrix is
 //! transposed as it is scaled.
 
+use crate::pages;
 use crate::simd::vectorised;
 use crate::state::Matrix;
 use rayon::prelude::*;
@@ -24,7 +25,7 @@ pub fn scaled(weight: f64, scale: f64) -> i32 {
 /// N × N couplings, where row `j` is what unit `j` sends to the others.
 pub fn by_sender(weights: &Matrix, scale: f64) -> Vec<i32> {
     let neurons = weights.rows();
-    let mut couplings = vec![0; neurons * neurons];
+    let mut couplings = pages::zeros(neurons * neurons);
     couplings.par_chunks_mut(SENDERS * neurons).enumerate().for_each(|(task, rows)| {
         let mut block = [[0; SENDERS]; RECEIVERS];
         vectorised!(|_| for first in (0..neurons).step_by(RECEIVERS) {
