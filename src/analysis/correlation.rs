@@ -2,9 +2,9 @@
 //! not held.
 
 use crate::model::{Model, Network};
+use crate::simd::vectorised;
 use crate::spelling::Spelling;
-use crate::state::Units;
-use crate::state::matrix::dot;
+use crate::state::{BitMatrix, Matrix, Units, bits};
 
 /// Only the first patterns are compared, as all pairs would take P² time.
 const MOST_COMPARED: usize = 200;
@@ -16,23 +16,43 @@ pub struct Correlation {
     by_chance: f64,
 }
 
+/// The dot products of ±1 patterns after their mean activity m is subtracted, if `is_centred`:
+/// x·y − m·(Σx + Σy) + N·m².
+fn binary_dots(patterns: &BitMatrix, is_centred: bool) -> Matrix {
+    let neurons = patterns.columns() as f64;
+    let sums: Vec<f64> = patterns.iter().map(|x| 2.0 * bits::count(x) as f64 - neurons).collect();
+    let mut mean = 0.0;
+    if is_centred {
+        mean = sums.iter().sum::<f64>() / (neurons * sums.len() as f64);
+    }
+    let mut dots = Matrix::zeros(sums.len(), sums.len());
+    vectorised!(|_| for (first, x) in patterns.iter().enumerate() {
+        for (second, y) in patterns.iter().enumerate().take(first + 1) {
+            let plain = neurons - 2.0 * bits::distance(x, y) as f64;
+            let dot = plain - mean * (sums[first] + sums[second]) + neurons * mean * mean;
+            dots[(first, second)] = dot;
+            dots[(second, first)] = dot;
+        }
+    });
+    dots
+}
+
 /// Binary units count as ±1. If the rule subtracts the mean activity from the patterns, so does this.
 fn mean_correlation(network: &Network) -> f64 {
     let count = network.patterns.len().min(MOST_COMPARED);
-    let mut patterns = network.patterns.select(0..count).to_matrix(Units::PlusMinus);
-    if network.centres_patterns() {
-        let mean = patterns.values().iter().sum::<f64>() / patterns.values().len() as f64;
-        for value in patterns.values_mut() {
-            *value -= mean;
+    let patterns = network.patterns.select(0..count);
+    let dots = match network.units {
+        Units::Real => patterns.real().dots(patterns.real()),
+        Units::ZeroOne | Units::PlusMinus => {
+            binary_dots(patterns.bits(), network.centres_patterns())
         }
-    }
-    let dots = patterns.dots(&patterns);
-    let lengths: Vec<f64> = patterns.iter().map(|row| dot(row, row).sqrt().max(1e-300)).collect();
+    };
+    let lengths: Vec<f64> = (0..count).map(|k| dots[(k, k)].max(1e-300).sqrt()).collect();
     let mut sum = 0.0;
     let mut pairs = 0;
     for first in 0..count {
         for second in 0..first {
-            sum += (dots[(first, second)] / lengths[first] / lengths[second]).abs();
+            sum += (dots[(first, second)] / (lengths[first] * lengths[second])).abs();
             pairs += 1;
         }
     }

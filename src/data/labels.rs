@@ -33,7 +33,7 @@ fn is_on_another_scale(values: &Matrix, end: &str) -> bool {
     let first = others().next();
     edges().all(|value| value.fract() == 0.0)
         && others().any(|value| Some(value) != first)
-        && SCALES.into_iter().any(|fits| others().all(fits) && !edges().all(fits))
+        && SCALES.into_iter().any(|fits| !edges().all(fits) && others().all(fits))
 }
 
 /// Whether the column at this end looks like the classes of square grey pictures.
