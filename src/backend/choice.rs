@@ -4,7 +4,6 @@ use super::cache::Cache;
 use super::call::{Breakdown, Call};
 use super::cpu;
 use super::engine::Engine;
-use super::form::KernelForm;
 use super::gpu::{Devices, Traffic};
 use super::job::{BackendKind, Job, SettledJob};
 use super::reason::Reason;
@@ -303,8 +302,7 @@ impl Backend {
         if network.is_streamed() {
             return Ok(Box::new(Streamed::new(network)));
         }
-        let form = KernelForm::of(&network, self.largest_hebbian_matrix, self.spelling)?;
-        Ok(cpu::load(form, network))
+        cpu::load(network, self.largest_hebbian_matrix, self.spelling)
     }
 }
 

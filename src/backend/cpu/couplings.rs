@@ -21,7 +21,7 @@
 //! *silence*, in which all units are off and each field is just the bias.
 
 use super::depression;
-use super::fields::{KnownFields, field, synchronous_flips};
+use super::fields::{KnownFields, field, flipping_units, synchronous_flips};
 use super::flips::{FlipLog, LogPosition};
 use super::foresight::{Foreseen, ForeseenVisit, Foresight};
 use super::leads::{self, ByteNetwork};
@@ -29,7 +29,7 @@ use super::matrix::{RowMatrix, RowSums};
 use super::sequential::{self, LaggingFields};
 use super::tiles::Tile;
 use super::trial::{Trial, Updater};
-use super::{coarse, winners};
+use super::{coarse, common_factor, winners};
 use crate::backend::integer::{CouplingMatrix, FixedThresholds, FlipThreshold};
 use crate::model::Network;
 use crate::model::schedule::{Schedule, shuffle, shuffle_bits};
@@ -163,7 +163,10 @@ impl Updater for MatrixUpdater {
                 shuffle(&mut scratch.order, noise.order_key);
                 self.single_units_step(scratch, state, noise);
             }
-            (Schedule::Consecutive(_) | Schedule::Listed(_), _) => {
+            (Schedule::Consecutive(size), Fixed(thresholds)) => {
+                self.consecutive_blocks_step(scratch, state, *size, *thresholds);
+            }
+            (Schedule::Consecutive(_), Thermal(_)) | (Schedule::Listed(_), _) => {
                 self.blocks_step(scratch, state, noise);
             }
         }
@@ -180,10 +183,11 @@ impl Updater for MatrixUpdater {
 
 impl MatrixUpdater {
     pub fn new(
-        matrix: CouplingMatrix,
-        flip_threshold: FlipThreshold,
+        mut matrix: CouplingMatrix,
+        mut flip_threshold: FlipThreshold,
         network: Arc<Network>,
     ) -> Self {
+        common_factor::divide(&mut matrix, &mut flip_threshold);
         let winners = matrix.winners;
         let matrix = RowMatrix::new(matrix, &flip_threshold, network.patterns.bits());
         Self { network, matrix, flip_threshold, winners }
@@ -299,6 +303,33 @@ impl MatrixUpdater {
                     }
                 }
             }
+        });
+    }
+
+    /// Blocks of `size` consecutive units, without noise. They are judged a word at a time.
+    fn consecutive_blocks_step(
+        &self,
+        scratch: &mut Scratch,
+        state: &mut [u64],
+        size: usize,
+        thresholds: FixedThresholds,
+    ) {
+        let fields = &mut scratch.current.fields;
+        let log = &mut scratch.log;
+        let neurons = self.network.neurons();
+        vectorised!(|simd| for first in (0..neurons).step_by(size) {
+            let block = first..neurons.min(first + size);
+            log.clear();
+            for word in first / 64..block.end.div_ceil(64) {
+                let flipping = flipping_units(simd, fields, word, state[word], thresholds);
+                for bit in bits::ones_of_word(flipping) {
+                    let unit = 64 * word + bit;
+                    if block.contains(&unit) {
+                        log.flip(state, unit);
+                    }
+                }
+            }
+            self.matrix.rows.add(simd, fields, 0, log.all());
         });
     }
 

@@ -9,16 +9,22 @@
 //! | `sequence` | A stored sequence | `agreements` and `superposition` |
 //! | `factors` | Dual patterns | |
 //!
+//! `binary` chooses among them, and `deferred` moves a Hebbian network from `overlaps` to `couplings`
+//! once its matrix pays.
+//!
 //! Rows and fields are cut into *tiles* of 256 units, and the last tile is padded. Hot loops stand in
 //! `vectorised!`. Whatever they call must be `#[inline(always)]`, or it silently loses the wider
 //! instructions.
 
 mod agreements;
+mod binary;
 mod bounds;
 mod build;
 mod coarse;
+mod common_factor;
 mod counts;
 mod couplings;
+mod deferred;
 mod depression;
 mod estimate;
 mod factors;
@@ -45,36 +51,34 @@ mod tiles;
 mod trial;
 mod winners;
 
-use super::integer::{Connections, IntegerNetwork, Sequence};
+use super::integer::Sequence;
 use super::{Engine, KernelForm};
+use crate::error::Result;
+use crate::learning::Weights;
 use crate::model::Network;
+use crate::spelling::Spelling;
 use std::sync::Arc;
 
-pub fn load(form: KernelForm, network: Arc<Network>) -> Box<dyn Engine> {
-    let IntegerNetwork { connections, flip_threshold } = match form {
-        KernelForm::Integer(integers) => integers,
-        KernelForm::Real(real) => return Box::new(real::RealEngine::new(real, network)),
-    };
+/// A Hebbian network larger than `largest_hebbian_matrix` always runs on its patterns.
+pub fn load(
+    network: Arc<Network>,
+    largest_hebbian_matrix: usize,
+    spelling: Spelling,
+) -> Result<Box<dyn Engine>> {
+    let is_hebbian =
+        network.hopfield().is_some_and(|stored| matches!(stored.couplings, Weights::Hebbian));
+    if is_hebbian && network.neurons() <= largest_hebbian_matrix {
+        return Ok(Box::new(deferred::DeferredMatrix::new(network, largest_hebbian_matrix)));
+    }
     // With more patterns than units, a sequence's matrix is the cheaper way.
     if network.patterns.len() <= network.neurons()
         && let Some(sequence) = Sequence::of(&network)
     {
-        let updater = sequence::SequenceUpdater::new(sequence, flip_threshold, network.clone());
-        return Box::new(trial::BinaryEngine { updater, network });
+        let updater = sequence::SequenceUpdater::new(sequence, network.clone());
+        return Ok(Box::new(trial::BinaryEngine { updater, network }));
     }
-    match connections {
-        Connections::Matrix(matrix) => {
-            let updater = couplings::MatrixUpdater::new(*matrix, flip_threshold, network.clone());
-            Box::new(trial::BinaryEngine { updater, network })
-        }
-        Connections::Factors(factors) => {
-            let updater =
-                factors::FactorUpdater { factors, flip_threshold, network: network.clone() };
-            Box::new(trial::BinaryEngine { updater, network })
-        }
-        Connections::Patterns { gains } => {
-            let updater = overlaps::OverlapUpdater::new(gains, flip_threshold, network.clone());
-            Box::new(trial::BinaryEngine { updater, network })
-        }
-    }
+    Ok(match KernelForm::of(&network, largest_hebbian_matrix, spelling)? {
+        KernelForm::Integer(integers) => binary::engine(integers, network),
+        KernelForm::Real(real) => Box::new(real::RealEngine::new(real, network)),
+    })
 }

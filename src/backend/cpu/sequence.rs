@@ -7,7 +7,7 @@
 use super::agreements;
 use super::superposition::{self, Superposer};
 use super::trial::Updater;
-use crate::backend::integer::{FlipThreshold, Sequence};
+use crate::backend::integer::Sequence;
 use crate::model::Network;
 use crate::random::StepNoise;
 use crate::simd::vectorised;
@@ -17,7 +17,6 @@ pub struct SequenceUpdater {
     network: Arc<Network>,
     sequence: Sequence,
     superposer: Superposer,
-    flip_threshold: FlipThreshold,
 }
 
 pub struct Scratch {
@@ -30,9 +29,9 @@ pub struct Scratch {
 }
 
 impl SequenceUpdater {
-    pub fn new(sequence: Sequence, flip_threshold: FlipThreshold, network: Arc<Network>) -> Self {
+    pub fn new(sequence: Sequence, network: Arc<Network>) -> Self {
         let superposer = Superposer::new(network.patterns.bits());
-        Self { network, sequence, superposer, flip_threshold }
+        Self { network, sequence, superposer }
     }
 }
 
@@ -65,7 +64,7 @@ impl Updater for SequenceUpdater {
         where_active.fill(0);
         self.superposer.add(superposition, patterns, weights, where_active);
 
-        self.flip_threshold.of_all(state, noise, thresholds);
+        self.sequence.flip_threshold.of_all(state, noise, thresholds);
         let words: &mut [u32] = bytemuck::cast_slice_mut(state);
         vectorised!(|_| for (word, first) in words.iter_mut().zip((0..neurons).step_by(32)) {
             let units = first..neurons.min(first + 32);

@@ -3,7 +3,7 @@
 use super::audit::first_mismatch;
 use super::device::Gpu;
 use super::dispatcher::settle_unchecked;
-use crate::backend::{Job, KernelForm, cpu};
+use crate::backend::{Job, cpu};
 use crate::error::{GpuFault, Result};
 use crate::learning::hebb::{self, Hebb};
 use crate::model::Model;
@@ -33,8 +33,7 @@ pub fn speedup(gpu: &Arc<Gpu>) -> Result<f64> {
             (Job { id: 0, network: network.clone(), batch: batch.clone() }, Instant::now());
         let ours = settle_unchecked(gpu, gpu.limits, vec![job])?;
         let (on_gpu, started) = (started.elapsed().as_secs_f64(), Instant::now());
-        let form = KernelForm::of(&network, hebb::LARGEST_MATRIX, Spelling::default())?;
-        let cpu = cpu::load(form, network.clone());
+        let cpu = cpu::load(network.clone(), hebb::LARGEST_MATRIX, Spelling::default())?;
         if let Some(mismatch) = first_mismatch(&*cpu, &batch, &ours[0]) {
             return Err(GpuFault::Driver(format!("in a check against the CPU, {mismatch}")).into());
         }

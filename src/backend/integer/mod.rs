@@ -23,11 +23,11 @@ mod curve;
 mod factors;
 mod flip_threshold;
 pub mod gains;
-mod listed;
+pub mod listed;
 mod network;
 mod precision;
 pub mod resources;
-mod scale;
+pub mod scale;
 mod sequence;
 pub mod synapses;
 

@@ -8,6 +8,7 @@
 //! The last two terms are called the *rest*. All of this holds for the integer couplings too, provided
 //! that scaling has rounded none of them.
 
+use super::flip_threshold::FlipThreshold;
 use super::{listed, scale};
 use crate::learning::Weights;
 use crate::model::Network;
@@ -22,6 +23,7 @@ pub struct Sequence {
     /// The scaled rest of each unit, for each of its two values.
     pub rest_if_active: Vec<i32>,
     pub rest_if_silent: Vec<i32>,
+    pub flip_threshold: FlipThreshold,
 }
 
 impl Sequence {
@@ -45,6 +47,7 @@ impl Sequence {
             factor: (numerator / neurons as f64) as i32,
             rest_if_active: Vec::with_capacity(neurons),
             rest_if_silent: Vec::with_capacity(neurons),
+            flip_threshold: FlipThreshold::of_hopfield(stored, scale),
         };
 
         // cᵢᵢ is P, less 2 for each step of the sequence in which unit i changes.
