@@ -13,6 +13,7 @@ _Path = str | PathLike[str]
 
 __all__ = [
     "VERSION",
+    "FinalStates",
     "GpuError",
     "InputError",
     "Network",
@@ -51,6 +52,10 @@ class Work:
     def wait(self, seconds: float) -> Question | None: ...
     def take_result(self) -> Any: ...  # noqa: ANN401
     def cancel(self) -> None: ...
+
+@final
+class FinalStates:
+    def energies(self) -> Work: ...
 
 @final
 class Network:

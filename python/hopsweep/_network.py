@@ -11,6 +11,7 @@ from numpy.typing import ArrayLike, NDArray
 from . import _native
 from ._arrays import Floats, Stack, floats, square
 from ._cues import Cues
+from ._energies import Energies, EnergyField, number_new_network
 from ._keys import toml
 from ._messages import warn
 from ._native import InputError
@@ -32,7 +33,7 @@ class Recall:
         outcome: "recalled", "inverse", "degraded", "spurious" or "silent".
         steps: The steps taken, counting the last, in which nothing new happened.
         ending: "fixed", "cycled" or "unsettled".
-        energy: NaN if the model has none.
+        energy: NaN if the model has none. It is computed when it is first read.
         trace: With `trace=True`, each cue's steps + 1 states, from the cue to the result.
         notes: What was done to the cues, such as how many units were unknown.
     """
@@ -46,6 +47,10 @@ class Recall:
     energy: Floats
     trace: list[NDArray[Any]] | None = None
     notes: list[str] = field(default_factory=list)
+
+
+# The dataclass has made `energy` an ordinary field. From here on it may also hold `Energies`.
+Recall.energy = EnergyField()  # type: ignore[assignment, misc]
 
 
 @dataclass
@@ -147,6 +152,7 @@ class Network:
         recipe = _Recipe(self._kind, _seed(seed), _threshold(binarise), stack)
         rules = Rules()
         recipe.add_keys(keys, rules)
+        self._number = number_new_network()
         work = _native.Network.learn(recipe, self._backend)
         self._native: _native.Network = finish(work, rules.answer)
         # The library can give most patterns back, but not the shades of those that it binarised.
@@ -241,6 +247,7 @@ class Network:
         )
         found = finish(work)
         warn(found["warnings"])
+        energies: Any = Energies(found["final_states"], given.count, self._number)
         return Recall(
             states=given.states(found["states"]),
             nearest=np.array(found["nearest"] or [-1] * given.count, np.int64),
@@ -248,7 +255,7 @@ class Network:
             outcome=np.array(found["outcome"] or [""] * given.count, np.str_),
             steps=np.array(found["steps"], np.int64),
             ending=np.array(found["ending"], np.str_),
-            energy=np.array(found["energy"] or [np.nan] * given.count, np.float64),
+            energy=energies,
             trace=[given.path(path) for path in found["traces"]] if trace else None,
             notes=found["notes"],
         )
@@ -258,6 +265,7 @@ class Network:
 
     def __setstate__(self, state: dict[str, Any]) -> None:
         vars(self).update(state)
+        self._number = number_new_network()
         self._native = finish(_native.Network.restore(state["_native"], self._backend))
 
     def __repr__(self) -> str:

@@ -15,7 +15,7 @@ mod _native {
     #[pymodule_export]
     use crate::errors::{GpuError, InputError};
     #[pymodule_export]
-    use crate::network::Network;
+    use crate::network::{FinalStates, Network};
     #[pymodule_export]
     use crate::reading::{label_columns, read_patterns};
     #[pymodule_export]

@@ -7,16 +7,26 @@ use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
-use std::sync::Mutex;
+use std::sync::{Arc, Mutex};
 
 type Array<'py> = PyReadonlyArray1<'py, f64>;
 
 /// Work of up to this many multiplications ends well within a second.
 const QUICK: f64 = 5e8;
 
+/// Begins work of about `cost` multiplications: at once if that is quick, and else where Ctrl-C can
+/// stop it.
+fn begin<T: Outcome>(
+    py: Python,
+    cost: f64,
+    work: impl FnOnce(&Link) -> hopsweep::Result<T> + Send + 'static,
+) -> PyResult<Work> {
+    if cost <= QUICK { Work::at_once(py, work) } else { Work::start(py, Callbacks::None, work) }
+}
+
 /// A copy, which another Python thread cannot change while the library reads it.
 fn copied(values: &Array) -> Vec<f64> {
-    values.as_array().to_vec()
+    values.as_slice().map_or_else(|_| values.as_array().to_vec(), binding::copy_of)
 }
 
 /// Patterns as `_arrays.Stack` holds them.
@@ -63,22 +73,45 @@ impl Outcome for Network {
     }
 }
 
-impl Outcome for Recalls {
+/// Where the cues of a recall ended. Their energies are found only if someone asks.
+#[pyclass(frozen, module = "hopsweep._native")]
+pub struct FinalStates {
+    states: Arc<binding::FinalStates>,
+    /// About how many multiplications their energies take.
+    cost: f64,
+}
+
+#[pymethods]
+impl FinalStates {
+    fn energies(&self, py: Python) -> PyResult<Work> {
+        let states = self.states.clone();
+        begin(py, self.cost, move |link| states.energies(&link.cancel))
+    }
+}
+
+struct Recalled {
+    recalls: Recalls,
+    final_states: FinalStates,
+}
+
+impl Outcome for Recalled {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
-        let outcomes: Vec<String> = self.outcomes.iter().map(ToString::to_string).collect();
-        let endings: Vec<String> = self.endings.iter().map(ToString::to_string).collect();
-        let traces: Vec<_> = self.traces.into_iter().map(|trace| trace.into_pyarray(py)).collect();
+        let Self { recalls, final_states } = self;
+        let outcomes: Vec<String> = recalls.outcomes.iter().map(ToString::to_string).collect();
+        let endings: Vec<String> = recalls.endings.iter().map(ToString::to_string).collect();
+        let traces: Vec<_> =
+            recalls.traces.into_iter().map(|trace| trace.into_pyarray(py)).collect();
         let fields = PyDict::new(py);
-        fields.set_item("states", self.states.into_pyarray(py))?;
-        fields.set_item("nearest", self.nearest)?;
-        fields.set_item("overlap", self.overlaps)?;
+        fields.set_item("states", recalls.states.into_pyarray(py))?;
+        fields.set_item("nearest", recalls.nearest)?;
+        fields.set_item("overlap", recalls.overlaps)?;
         fields.set_item("outcome", outcomes)?;
-        fields.set_item("steps", self.steps)?;
+        fields.set_item("steps", recalls.steps)?;
         fields.set_item("ending", endings)?;
-        fields.set_item("energy", self.energies)?;
+        fields.set_item("final_states", final_states)?;
         fields.set_item("traces", traces)?;
-        fields.set_item("notes", self.notes)?;
-        fields.set_item("warnings", self.warnings)?;
+        fields.set_item("notes", recalls.notes)?;
+        fields.set_item("warnings", recalls.warnings)?;
         fields.into_py_any(py)
     }
 }
@@ -103,20 +136,10 @@ impl Network {
         Ok(prepared)
     }
 
-    /// Does work that takes each of `values` through `passes` steps of the network: at once if that
-    /// is quick, and else where Ctrl-C can stop it.
-    fn work_on<T: Outcome>(
-        &self,
-        py: Python,
-        values: usize,
-        passes: u32,
-        work: impl FnOnce(&Link) -> hopsweep::Result<T> + Send + 'static,
-    ) -> PyResult<Work> {
+    /// About how many multiplications it takes to pass so many values through the network once.
+    fn cost_of(&self, values: usize) -> f64 {
         let inputs_of_a_unit = self.network.neurons().max(binding::pattern_count(&self.network));
-        if values as f64 * inputs_of_a_unit as f64 * f64::from(passes) <= QUICK {
-            return Work::at_once(py, work);
-        }
-        Work::start(py, Callbacks::None, work)
+        values as f64 * inputs_of_a_unit as f64
     }
 }
 
@@ -194,21 +217,21 @@ impl Network {
 
     fn weights(&self, py: Python) -> PyResult<Work> {
         let network = self.network.clone();
-        self.work_on(py, network.neurons().pow(2), 1, move |_| network.weights_flat())
+        begin(py, self.cost_of(network.neurons().pow(2)), move |_| network.weights_flat())
     }
 
     fn stabilities(&self, py: Python) -> PyResult<Work> {
         let network = self.network.clone();
-        self.work_on(py, network.neurons().pow(2), 1, move |_| Ok(network.stabilities()))
+        begin(py, self.cost_of(network.neurons().pow(2)), move |_| Ok(network.stabilities()))
     }
 
     fn energies(&self, py: Python, states: Array) -> PyResult<Work> {
         let network = self.network.clone();
         let states = copied(&states);
-        self.work_on(py, states.len(), 1, move |_| network.energies(&states))
+        begin(py, self.cost_of(states.len()), move |_| network.energies(&states))
     }
 
-    /// Starts a recall. The result holds the fields of `Recalls`, by name.
+    /// Starts a recall. The result holds the fields of `Recalls` by name, and `final_states`.
     fn recall(
         &self,
         py: Python,
@@ -220,7 +243,7 @@ impl Network {
     ) -> PyResult<Work> {
         let prepared = self.prepared(py)?;
         let cues = copied(&cues);
-        let mut options = RecallOptions::new().trace(trace);
+        let mut options = RecallOptions::new().trace(trace).energies(false);
         if let Some(unknown) = unknown {
             options = options.unknown(unknown.as_array().to_vec());
         }
@@ -231,8 +254,11 @@ impl Network {
             options = options.max_steps(max_steps);
         }
         let steps = max_steps.unwrap_or(binding::max_steps(&self.network));
-        self.work_on(py, cues.len(), steps, move |link| {
-            prepared.recall_with(&cues, &options.cancel_with(&link.cancel))
+        let cost = self.cost_of(cues.len());
+        begin(py, cost * f64::from(steps), move |link| {
+            let answer = binding::recall(&prepared, cues, &options.cancel_with(&link.cancel))?;
+            let final_states = FinalStates { states: Arc::new(answer.final_states), cost };
+            Ok(Recalled { recalls: answer.recalls, final_states })
         })
     }
 }

@@ -1,5 +1,8 @@
+import copy
+import dataclasses
 import multiprocessing
 import os
+import pickle
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -191,3 +194,43 @@ def test_patterns_that_the_rule_merges_and_repeats_draw_warnings():
 @pytest.mark.filterwarnings("error")
 def test_a_high_load_draws_no_warning():
     Network(np.random.default_rng(1).choice([-1, 1], (80, 100)))
+
+
+def unread_recall(seed):
+    """A network of learned weights, and a result whose energies nobody has read."""
+    patterns = np.random.default_rng(seed).choice([-1, 1], (6, 40))
+    network = hopsweep.Network(patterns, rule="storkey")
+    return network, network.recall(np.tile(patterns, (2, 1)))
+
+
+def test_energies_that_are_read_later_are_those_of_the_final_states():
+    network, result = unread_recall(1)
+    states = result.states.copy()
+    expected = -0.5 * np.einsum("ki,ij,kj->k", states, network.weights, states)
+    result.states[:] = 1
+    del network
+    assert np.allclose(result.energy, expected, rtol=1e-12)
+    assert result.energy is result.energy
+
+
+@pytest.mark.parametrize(
+    "read",
+    [
+        lambda result: pickle.loads(pickle.dumps(result)).energy,
+        lambda result: copy.deepcopy(result).energy,
+        lambda result: dataclasses.asdict(result)["energy"],
+        lambda result: dataclasses.replace(result, notes=[]).energy,
+        lambda result: np.asarray(vars(result)["energy"]),
+    ],
+)
+def test_unread_energies_come_out_of_a_result_as_an_array(read):
+    network, result = unread_recall(2)
+    energies = read(result)
+    assert type(energies) is np.ndarray
+    assert np.array_equal(energies, network.energy(result.states))
+
+
+def test_kept_results_hold_on_to_no_more_than_two_networks():
+    results = [unread_recall(seed)[1] for seed in range(5)]
+    held = [vars(result)["energy"]._held for result in results]
+    assert [isinstance(one, np.ndarray) for one in held] == [True, True, True, False, False]

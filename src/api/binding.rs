@@ -3,7 +3,9 @@
 
 use super::model::Model;
 use super::network::Network;
+use super::options::RecallOptions;
 use super::patterns::Patterns;
+use super::prepared::Prepared;
 use super::scenario::Scenario;
 use crate::backend::{Backend, memory};
 use crate::data::{self, Shape};
@@ -15,6 +17,9 @@ use crate::spelling::Spelling;
 use crate::threads;
 use std::path::Path;
 
+pub use super::prepared::WholeResult;
+pub use crate::pages::copy_of;
+pub use crate::recall::FinalStates;
 pub use crate::threads::cannot_start;
 
 /// Patterns from a NumPy array.
@@ -73,6 +78,11 @@ pub fn model(kind: &str) -> Result<Model> {
 pub fn store(model: &Model, patterns: Option<Array>) -> Result<Network> {
     let given = patterns.map(Array::into_given).transpose()?;
     Network::new(model, given.as_ref())
+}
+
+/// [`Prepared::recall_with`], with no copy of the cues.
+pub fn recall(prepared: &Prepared, cues: Vec<f64>, options: &RecallOptions) -> Result<WholeResult> {
+    prepared.settle(&Given::flat(cues, "cue", prepared.neurons())?, options)
 }
 
 /// [`Network::from_bytes`].

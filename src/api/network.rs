@@ -160,7 +160,7 @@ impl Network {
     pub fn recall(&self, backend: &Backend, cues: &[impl AsRef<[f64]>]) -> Result<Vec<Recall>> {
         let prepared = self.prepare(backend)?;
         let cues = Given::rows(cues, "cue", self.neurons())?;
-        let all = prepared.settle(&cues, &prepared.replaying())?;
+        let all = prepared.settle(&cues, &prepared.replaying())?.recalls;
         let mut recalls = Vec::new();
         for (cue, state) in all.states.chunks(self.neurons()).enumerate() {
             recalls.push(Recall {

@@ -19,6 +19,7 @@ pub struct RecallOptions {
     pub(super) seed: Option<u64>,
     pub(super) max_steps: Option<u32>,
     pub(super) trace: bool,
+    pub(super) skips_energies: bool,
     pub(super) unknown: Vec<bool>,
     pub(super) cancel: Cancel,
 }
@@ -42,6 +43,12 @@ impl RecallOptions {
     /// Keeps every state of every cue, in [`Recalls::traces`](crate::Recalls::traces).
     pub fn trace(self, trace: bool) -> Self {
         Self { trace, ..self }
+    }
+
+    /// With `false`, [`Recalls::energies`](crate::Recalls::energies) stays empty. With learned weights,
+    /// finding them can take longer than the trials.
+    pub fn energies(self, are_wanted: bool) -> Self {
+        Self { skips_energies: !are_wanted, ..self }
     }
 
     /// Marks binary units of the cues as unknown, with one flag for each of their values. An unknown

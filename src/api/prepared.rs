@@ -4,7 +4,7 @@ use super::options::RecallOptions;
 use crate::analysis::outcome::RecallOutcome;
 use crate::error::{Result, refuse};
 use crate::model::ending::Ending;
-use crate::recall::{Cues, Given, Noise, Recalled, Recaller, Settling, diagnosis};
+use crate::recall::{Cues, FinalStates, Given, Noise, Recalled, Recaller, Settling, diagnosis};
 use crate::remarks::Remarks;
 use crate::state::Matrix;
 use std::sync::Arc;
@@ -37,7 +37,8 @@ pub struct Recalls {
     pub steps: Vec<u32>,
     /// Why each trial stopped.
     pub endings: Vec<Ending>,
-    /// The final states' energies. Empty if the model has none.
+    /// The final states' energies. Empty if the model has none, or if [`RecallOptions::energies`]
+    /// declines them.
     pub energies: Vec<f64>,
     /// What was doubtful about the cues, such as grey ones that were binarised. It also says why the
     /// cues ran on the CPU, if [`Backend::auto`](crate::Backend::auto) had chosen a GPU.
@@ -47,6 +48,14 @@ pub struct Recalls {
     /// With [`RecallOptions::trace`], each cue's `steps` + 1 states from the cue to the result, one
     /// after another. Otherwise it is empty.
     pub traces: Vec<Vec<f64>>,
+}
+
+/// All that one call gives.
+pub struct WholeResult {
+    /// What the caller is shown.
+    pub recalls: Recalls,
+    /// For a caller who may want the energies later.
+    pub final_states: FinalStates,
 }
 
 impl Recalls {
@@ -94,7 +103,7 @@ impl Prepared {
     /// # Errors
     /// As for [`recall`](Self::recall), and [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn recall_with(&self, cues: &[f64], options: &RecallOptions) -> Result<Recalls> {
-        self.settle(&Given::flat(cues, "cue", self.neurons())?, options)
+        Ok(self.settle(&Given::flat(cues, "cue", self.neurons())?, options)?.recalls)
     }
 
     /// The options under which every call is the same.
@@ -102,11 +111,11 @@ impl Prepared {
         RecallOptions::new().seed(self.noise.seed)
     }
 
-    fn neurons(&self) -> usize {
+    pub(super) fn neurons(&self) -> usize {
         self.recaller.trained.setup.neurons()
     }
 
-    pub(super) fn settle(&self, given: &Given, options: &RecallOptions) -> Result<Recalls> {
+    pub(super) fn settle(&self, given: &Given, options: &RecallOptions) -> Result<WholeResult> {
         check(options, given)?;
         let watch = options.cancel.watch();
         let revised = self.recaller.revised_for(given, &watch)?;
@@ -121,8 +130,13 @@ impl Prepared {
             None if trained.network.is_thermal() => self.noise.fresh_seed(),
             None => self.noise.seed,
         };
-        let settling =
-            Settling { seed, max_steps: options.max_steps, watch, ..Settling::default() };
+        let settling = Settling {
+            seed,
+            max_steps: options.max_steps,
+            finds_energies: !options.skips_energies,
+            watch,
+            ..Settling::default()
+        };
         let recalled = recaller.settle(cues, &settling)?;
         remarks.append(diagnosis::of_results(&recalled));
 
@@ -130,7 +144,7 @@ impl Prepared {
         if options.trace {
             recalls.traces = recalled.paths()?.into_iter().map(Matrix::into_values).collect();
         }
-        Ok(recalls)
+        Ok(WholeResult { recalls, final_states: recalled.into_final_states() })
     }
 }
 

@@ -17,6 +17,7 @@ use crate::state::screen::smallest;
 use crate::state::{BitMatrix, Matrix, States, Units};
 use crate::watch::Watch;
 use rayon::prelude::*;
+use std::collections::HashMap;
 use std::ops::Range;
 
 impl Network {
@@ -24,15 +25,36 @@ impl Network {
     pub fn energies(&self, states: &States, watch: &Watch) -> Result<Option<Vec<f64>>> {
         match &self.dynamics {
             Dynamics::Sparse(_) | Dynamics::Threshold(_) => Ok(None),
-            Dynamics::Hopfield(stored) => {
-                of_hopfield(stored, self.patterns.bits(), states, watch).map(Some)
-            }
-            Dynamics::Dense(model) => {
-                of_dense(model, self.patterns.bits(), states, watch).map(Some)
-            }
+            Dynamics::Hopfield(stored) => once_for_each_state(states, |distinct| {
+                of_hopfield(stored, self.patterns.bits(), distinct, watch)
+            })
+            .map(Some),
+            Dynamics::Dense(model) => once_for_each_state(states, |distinct| {
+                of_dense(model, self.patterns.bits(), distinct, watch)
+            })
+            .map(Some),
             Dynamics::Real(real) => of_real(real, self.patterns.real(), states.real(), watch),
         }
     }
+}
+
+/// Many cues end in the same attractor, so `energies` is given each binary state only once.
+fn once_for_each_state(
+    states: &States,
+    energies: impl FnOnce(&States) -> Result<Vec<f64>>,
+) -> Result<Vec<f64>> {
+    let mut place_of_state = HashMap::new();
+    let mut distinct_rows = Vec::new();
+    let mut places = Vec::new();
+    for (row, state) in states.bits().iter().enumerate() {
+        let place = *place_of_state.entry(state).or_insert(distinct_rows.len());
+        if place == distinct_rows.len() {
+            distinct_rows.push(row);
+        }
+        places.push(place);
+    }
+    let distinct = energies(&states.select(distinct_rows))?;
+    Ok(places.into_iter().map(|place| distinct[place]).collect())
 }
 
 /// Shares the groups of `count` states among the cores.

@@ -32,7 +32,7 @@ mod tests;
 pub use cues::Cues;
 pub use given::Given;
 pub use noise::Noise;
-pub use recalled::Recalled;
+pub use recalled::{FinalStates, Recalled};
 pub use recaller::{Recaller, Settling};
 pub use scale::Values;
 pub use setup::{Request, Setup, Trained};

@@ -1,5 +1,6 @@
 //! Where the cues of one call ended, and what that makes of them.
 
+use super::recaller::Settling;
 use crate::analysis::nearest::{Nearest, all_nearest_watched};
 use crate::analysis::outcome::RecallOutcome;
 use crate::analysis::overlap::{attains, overlap};
@@ -11,6 +12,7 @@ use crate::model::ending::End;
 use crate::spelling::Spelling;
 use crate::state::{Matrix, States, Units};
 use crate::stimulus::Batch;
+use crate::sweep::Cancel;
 use crate::watch::Watch;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -31,10 +33,23 @@ pub struct Verdict {
     /// The cue's number, counted from 0.
     pub cue: usize,
     pub end: End,
-    /// `None` if the model has no energy.
+    /// `None` if the model has no energy, or if none was wanted.
     pub energy: Option<f64>,
     /// `None` if the network has no patterns.
     pub matched: Option<Match>,
+}
+
+/// Where the cues of one call ended, with all that it takes to find their energies later.
+pub struct FinalStates {
+    network: Arc<Network>,
+    states: States,
+}
+
+impl FinalStates {
+    /// `None` if the model has no energy.
+    pub fn energies(&self, cancel: &Cancel) -> Result<Option<Vec<f64>>> {
+        self.network.energies(&self.states, &cancel.watch())
+    }
 }
 
 /// The results of one call.
@@ -61,13 +76,14 @@ impl Recalled {
         prepared: Arc<backend::Prepared>,
         done: SettledJob,
         conversion: Conversion,
-        success: f64,
         spelling: Spelling,
-        watch: &Watch,
+        settling: &Settling,
     ) -> Result<Self> {
+        let Settling { success, finds_energies, ref watch, .. } = *settling;
         let SettledJob { job, settled, backend, device, warnings, .. } = done;
         let network = prepared.network();
-        let energies = network.energies(&settled.states, watch)?;
+        let energies =
+            if finds_energies { network.energies(&settled.states, watch)? } else { None };
         let matches = matches(network, &settled.states, success, watch)?;
         let verdict = |cue| Verdict {
             cue,
@@ -93,6 +109,11 @@ impl Recalled {
 
     pub fn network(&self) -> &Network {
         self.prepared.network()
+    }
+
+    /// Keeps the model's weights, but not the backend's couplings.
+    pub fn into_final_states(self) -> FinalStates {
+        FinalStates { network: self.prepared.network().clone(), states: self.settled.states }
     }
 
     /// The final states, in the user's values.

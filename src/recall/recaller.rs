@@ -22,13 +22,21 @@ pub struct Settling {
     pub max_steps: Option<u32>,
     /// The overlap from which a cue counts as recalled.
     pub success: f64,
+    /// Whether the final states' energies are wanted. They can cost more than the trials.
+    pub finds_energies: bool,
     /// Can stop the call.
     pub watch: Watch,
 }
 
 impl Default for Settling {
     fn default() -> Self {
-        Self { seed: 1, max_steps: None, success: USUAL_SUCCESS, watch: Watch::default() }
+        Self {
+            seed: 1,
+            max_steps: None,
+            success: USUAL_SUCCESS,
+            finds_energies: true,
+            watch: Watch::default(),
+        }
     }
 }
 
@@ -74,7 +82,7 @@ impl Recaller {
         let batch = cues.into_batch(prepared.network(), settling.seed);
         let done = prepared.run_watched(batch, &settling.watch)?;
         let spelling = self.trained.setup.spelling;
-        Recalled::judge(prepared, done, conversion, settling.success, spelling, &settling.watch)
+        Recalled::judge(prepared, done, conversion, spelling, settling)
     }
 
     fn with_limit(&self, max_steps: Option<u32>) -> Arc<backend::Prepared> {
