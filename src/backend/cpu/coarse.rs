@@ -6,7 +6,7 @@
 //! that of adding whole weights.
 
 use super::fields::{Approximation, field};
-use super::tiles::{TILE, Tile, TileBuffer};
+use super::tiles::{TILE, Tile, TileBuffer, prefetch};
 use crate::backend::integer::{FlipThreshold, Synapses};
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
@@ -73,13 +73,16 @@ impl Remainders {
             let error = f64::from(HALF_STEP) * bits::count(old_state) as f64;
             let coarse = Approximation { fields: coarse_fields, neurons: self.neurons, error };
             coarse.screen(simd, threshold, state, doubtful);
-            for (word, &units) in doubtful.iter().enumerate() {
-                for bit in bits::ones_of_word(units) {
-                    let unit = 64 * word + bit;
-                    let row = &self.tiles[unit * tiles_per_row..][..tiles_per_row];
-                    let exact = field(coarse_fields, unit) + sum_of_active(simd, row, old_state);
-                    state[word] |= u64::from(exact > threshold) << bit;
+            let row_of = |unit: usize| &self.tiles[unit * tiles_per_row..][..tiles_per_row];
+            let mut units = bits::ones(doubtful).peekable();
+            while let Some(unit) = units.next() {
+                // Remainders are seldom in the cache, so the next row travels while this one is summed.
+                if let Some(&next) = units.peek() {
+                    prefetch(row_of(next));
                 }
+                let exact =
+                    field(coarse_fields, unit) + sum_of_active(simd, row_of(unit), old_state);
+                state[unit / 64] |= u64::from(exact > threshold) << (unit % 64);
             }
         });
     }

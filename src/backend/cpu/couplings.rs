@@ -21,7 +21,7 @@
 //! *silence*, in which all units are off and each field is just the bias.
 
 use super::depression;
-use super::fields::{KnownFields, field, flipping_units, synchronous_flips};
+use super::fields::{KnownFields, field, flipping_units, is_fixed_point, synchronous_flips};
 use super::flips::{FlipLog, LogPosition};
 use super::foresight::{Foreseen, ForeseenVisit, Foresight};
 use super::leads::{self, ByteNetwork};
@@ -159,6 +159,14 @@ impl Updater for MatrixUpdater {
                 self.sequential_step(scratch, state, *thresholds);
             }
             (Schedule::Consecutive(1), Thermal(_)) => self.single_units_step(scratch, state, noise),
+            // The last step of a trial flips nothing, in whatever order, and that is quick to see.
+            (Schedule::Random, Fixed(thresholds))
+                if is_fixed_point(
+                    &scratch.current.fields,
+                    self.network.neurons(),
+                    *thresholds,
+                    state,
+                ) => {}
             (Schedule::Random, _) => {
                 shuffle(&mut scratch.order, noise.order_key);
                 self.single_units_step(scratch, state, noise);
@@ -176,7 +184,7 @@ impl Updater for MatrixUpdater {
     fn at_rest(&self, scratch: &Scratch, period: u32) -> bool {
         match self.matrix.sums {
             RowSums::Static(_) => scratch.depression.senders.at_rest(period),
-            RowSums::Exact | RowSums::Listed | RowSums::Hebbian | RowSums::Coarse(_) => true,
+            RowSums::Exact | RowSums::Listed | RowSums::Hebbian(_) | RowSums::Coarse(_) => true,
         }
     }
 }
@@ -196,7 +204,7 @@ impl MatrixUpdater {
     /// Whether it pays to find the fields of a trial's target. A Hebbian cue gets its fields cheaply
     /// from the patterns, so there they help only a synchronous step that lands near the target.
     fn gains_from_target_fields(&self) -> bool {
-        !matches!(self.matrix.sums, RowSums::Hebbian)
+        !matches!(self.matrix.sums, RowSums::Hebbian(_))
             || *self.network.schedule() == Schedule::Synchronous
     }
 
@@ -249,7 +257,7 @@ impl MatrixUpdater {
             RowSums::Coarse(remainders) => {
                 remainders.step(&mut scratch.coarse, fields, thresholds.to_turn_on, state);
             }
-            RowSums::Exact | RowSums::Listed | RowSums::Hebbian => {
+            RowSums::Exact | RowSums::Listed | RowSums::Hebbian(_) => {
                 synchronous_flips(fields, neurons, thresholds, state);
             }
         }

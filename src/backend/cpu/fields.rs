@@ -5,9 +5,9 @@
 
 use super::tiles::{TILE, Tile};
 use crate::backend::integer::FixedThresholds;
-use crate::simd::vectorised;
+use crate::simd::{Features, vectorised};
 use crate::state::bits;
-use fearless_simd::{Simd, i32x16, mask32x16, prelude::*};
+use fearless_simd::{Simd, i8x64, i32x16, mask32x16, prelude::*};
 
 /// A state together with its fields.
 #[derive(Clone)]
@@ -28,6 +28,12 @@ pub fn field(fields: &[Tile<i32>], unit: usize) -> i32 {
     fields[unit / TILE].0[unit % TILE]
 }
 
+#[inline(always)]
+fn fields_of_word(fields: &[Tile<i32>], word: usize) -> &[i32; 64] {
+    let (words_of_tile, _) = fields[word * 64 / TILE].0.as_chunks::<64>();
+    &words_of_tile[word % (TILE / 64)]
+}
+
 /// The units of one word whose fields exceed their boundaries, as bits. `boundaries_from` gives the
 /// boundaries of the sixteen units from a given bit on.
 #[inline(always)]
@@ -37,8 +43,7 @@ fn units_above<S: Simd>(
     word: usize,
     boundaries_from: impl Fn(usize) -> i32x16<S>,
 ) -> u64 {
-    let (words_of_tile, _) = fields[word * 64 / TILE].0.as_chunks::<64>();
-    let fields = &words_of_tile[word % (TILE / 64)];
+    let fields = fields_of_word(fields, word);
     let mut units = 0;
     for bit in [0, 16, 32, 48] {
         let sixteen = i32x16::from_slice(simd, &fields[bit..][..16]);
@@ -56,9 +61,20 @@ pub fn flipping_units<S: Simd>(
     units: u64,
     thresholds: FixedThresholds,
 ) -> u64 {
-    let to_turn_on = i32x16::splat(simd, thresholds.to_turn_on);
+    let to_turn_on = thresholds.to_turn_on;
     // An active unit stays on unless −h > t. For integers, that is if h > −t − 1.
-    let to_stay_on = i32x16::splat(simd, -thresholds.to_turn_off - 1);
+    let to_stay_on = -thresholds.to_turn_off - 1;
+    // Without bit masks, each comparison takes several instructions, so it pays to compare bytes. A
+    // field that saturates one stays on its side of any boundary from −128 to 126.
+    let fits_a_byte = |boundary| (-128..=126).contains(&boundary);
+    if !Features::of(simd).has_bit_masks && fits_a_byte(to_turn_on) && fits_a_byte(to_stay_on) {
+        let bytes = saturated_bytes(simd, fields_of_word(fields, word));
+        let would_turn_on = bytes.simd_gt(to_turn_on as i8).to_bitmask();
+        let would_stay_on = bytes.simd_gt(to_stay_on as i8).to_bitmask();
+        return (!units & would_turn_on) | (units & !would_stay_on);
+    }
+    let to_turn_on = i32x16::splat(simd, to_turn_on);
+    let to_stay_on = i32x16::splat(simd, to_stay_on);
     let active_next = units_above(
         simd,
         fields,
@@ -67,6 +83,34 @@ pub fn flipping_units<S: Simd>(
         |bit| mask32x16::from_bitmask(simd, units >> bit).select(to_stay_on, to_turn_on),
     );
     units ^ active_next
+}
+
+#[inline(always)]
+fn saturated_bytes<S: Simd>(simd: S, fields: &[i32; 64]) -> i8x64<S> {
+    let front = i32x16::from_slice(simd, &fields[..16])
+        .saturating_narrow(i32x16::from_slice(simd, &fields[16..32]));
+    let back = i32x16::from_slice(simd, &fields[32..48])
+        .saturating_narrow(i32x16::from_slice(simd, &fields[48..]));
+    front.saturating_narrow(back)
+}
+
+/// Whether the exact `fields` of `state` would flip none of its units.
+pub fn is_fixed_point(
+    fields: &[Tile<i32>],
+    neurons: usize,
+    thresholds: FixedThresholds,
+    state: &[u64],
+) -> bool {
+    vectorised!(|simd| {
+        for (word, &units) in state.iter().enumerate().take(neurons.div_ceil(64)) {
+            let flipping = flipping_units(simd, fields, word, units, thresholds);
+            if flipping != 0 {
+                // Only the last word can have bits that are no units.
+                return 64 * word + flipping.trailing_zeros() as usize >= neurons;
+            }
+        }
+        true
+    })
 }
 
 /// Flips all units of `state` that its exact `fields` would flip, at once.

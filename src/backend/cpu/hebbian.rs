@@ -4,38 +4,49 @@
 //! unit's coupling to itself. That reads P rows of bits, in place of many rows of couplings. Writing
 //! x = 2b − 1 with the stored bit b, the sum is −Σₖ Mₖ plus 2Mₖ for each pattern whose bit is set.
 //!
-//! AVX-512 adds each pattern under a mask of its bits. Most other processors use [`quartets`].
+//! AVX-512 adds each pattern under a mask of its bits. Most other processors use [`Octets`].
 
-use super::quartets;
+use super::octets::Octets;
 use super::tiles::{TILE, Tile};
+use crate::backend::integer::Columns;
 use crate::simd::{Features, Shuffle, vectorised};
 use crate::state::{BitMatrix, bits};
 use fearless_simd::{Simd, i16x32, i32x16, mask16x32, prelude::*};
 
-/// About how many rows of the matrix take as long to add as [`fields`] takes.
-pub fn cost_in_rows(patterns: &BitMatrix) -> usize {
-    if uses_quartets(Features::current()) {
-        patterns.rows() * 2 / 5 + 10
-    } else {
-        patterns.rows() / 3 + 2
+/// How the patterns are added to the fields.
+pub enum PatternSums {
+    UnderMasks,
+    ByOctets(Octets),
+}
+
+impl PatternSums {
+    pub fn new(columns: &Columns, features: Features) -> Self {
+        // Without bit masks, making a mask for each pattern is slower than a shuffle for every four.
+        if features.has_bit_masks || features.shuffle == Shuffle::None {
+            Self::UnderMasks
+        } else {
+            Self::ByOctets(Octets::new(columns))
+        }
     }
-}
 
-/// Without bit masks, making a mask for each pattern is slower than a shuffle for every four.
-#[inline(always)]
-fn uses_quartets(features: Features) -> bool {
-    !features.has_bit_masks && features.shuffle != Shuffle::None
-}
+    /// About how many rows of the matrix take as long to add as [`Self::fields`] takes.
+    pub fn cost_in_rows(&self, patterns: &BitMatrix) -> usize {
+        match self {
+            Self::UnderMasks => patterns.rows() / 3 + 2,
+            Self::ByOctets(_) => patterns.rows() / 3 + 10,
+        }
+    }
 
-/// Makes `fields` what the matrix's rows would add up to for `state`.
-pub fn fields(patterns: &BitMatrix, state: &[u64], fields: &mut [Tile<i32>]) {
-    vectorised!(|simd| find_fields(simd, Features::of(simd), patterns, state, fields));
+    /// Makes `fields` what the matrix's rows would add up to for `state`.
+    pub fn fields(&self, patterns: &BitMatrix, state: &[u64], fields: &mut [Tile<i32>]) {
+        vectorised!(|simd| find_fields(simd, self, patterns, state, fields));
+    }
 }
 
 #[inline(always)]
 fn find_fields<S: Simd>(
     simd: S,
-    features: Features,
+    method: &PatternSums,
     patterns: &BitMatrix,
     state: &[u64],
     fields: &mut [Tile<i32>],
@@ -60,8 +71,8 @@ fn find_fields<S: Simd>(
         }
     }
 
-    if uses_quartets(features) {
-        return quartets::add_patterns(simd, patterns, &overlaps, fields);
+    if let PatternSums::ByOctets(octets) = method {
+        return octets.add_patterns(simd, patterns.columns(), &overlaps, fields);
     }
     let mut first = 0;
     while first < overlaps.len() {
@@ -135,7 +146,8 @@ mod tests {
         }
         for features in Features::ALL {
             let mut fields = vec![Tile([7; TILE]); neurons.div_ceil(TILE)];
-            vectorised!(|simd| find_fields(simd, features, patterns, state, &mut fields));
+            let columns = Columns::new(&patterns.transposed());
+            PatternSums::new(&columns, features).fields(patterns, state, &mut fields);
             let fields: &[i32] = bytemuck::cast_slice(&fields);
             assert_eq!(fields[..neurons], expected, "{features:?}");
         }
@@ -144,7 +156,7 @@ mod tests {
     #[test]
     fn every_method_gives_the_hebbian_fields() {
         for neurons in [1, 70, 513, 1030] {
-            for count in [1, 4, 7, 1031] {
+            for count in [1, 4, 7, 2063] {
                 let active = |row: usize, unit: usize| hash(row as u32, unit as u32) & 1 == 1;
                 let patterns = BitMatrix::from_fn(count, neurons, active);
                 check_fields(&patterns, patterns.row(count / 2));

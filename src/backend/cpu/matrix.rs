@@ -4,16 +4,17 @@
 //! adding the rows of the units that turned on and taking away the rows of those that turned off.
 //! The cost is the Hamming distance between the two, so it pays to start from the nearest known state.
 
+use super::build;
 use super::coarse::{self, Precision, Remainders};
 use super::depression::DepressionKernel;
 use super::fields::KnownFields;
 use super::flips::FlipLog;
 use super::foresight::Foreseen;
+use super::hebbian::PatternSums;
 use super::rows::Rows;
 use super::tiles::{TILE, Tile};
-use super::{build, hebbian};
 use crate::backend::integer::{CouplingMatrix, Couplings, FlipThreshold, Synapses};
-use crate::simd::vectorised;
+use crate::simd::{Features, vectorised};
 use crate::state::{BitMatrix, bits};
 
 pub struct RowMatrix {
@@ -29,8 +30,8 @@ pub enum RowSums {
     Exact,
     /// The exact fields, which are worth finding ahead for many trials together.
     Listed,
-    /// The exact fields, which [`hebbian::fields`] can also find from the patterns.
-    Hebbian,
+    /// The exact fields, which can also be found from the patterns.
+    Hebbian(PatternSums),
     /// The fields of the weights' high bytes alone.
     Coarse(Remainders),
     /// The fields that the units would have if no synapse were depressed.
@@ -47,7 +48,8 @@ impl RowMatrix {
         let with_bias = |rows, sums| Self { rows, sums, silence: silence(&matrix.bias) };
         match matrix.couplings {
             Couplings::Hebbian(columns) => {
-                with_bias(build::hebbian(&columns, neurons), RowSums::Hebbian)
+                let sums = RowSums::Hebbian(PatternSums::new(&columns, Features::current()));
+                with_bias(build::hebbian(&columns, neurons), sums)
             }
             Couplings::Listed(values) => {
                 with_bias(build::listed(&values, neurons, matrix.flip_size), RowSums::Listed)
@@ -109,9 +111,10 @@ impl RowMatrix {
                     nearer = Some(other);
                 }
             }
-            let is_hebbian = matches!(self.sums, RowSums::Hebbian);
-            if is_hebbian && fewest_rows > hebbian::cost_in_rows(patterns) {
-                hebbian::fields(patterns, state, &mut known.fields);
+            if let RowSums::Hebbian(from_patterns) = &self.sums
+                && fewest_rows > from_patterns.cost_in_rows(patterns)
+            {
+                from_patterns.fields(patterns, state, &mut known.fields);
             } else {
                 if let Some(nearer) = nearer {
                     known.copy_from(nearer);

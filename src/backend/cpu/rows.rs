@@ -9,7 +9,7 @@
 //!
 //! It depends on `tiles` and `simd` alone, so that `benches/kernels.rs` can time it by itself.
 
-use super::tiles::{Tile, TileBuffer};
+use super::tiles::{Tile, TileBuffer, prefetch};
 use crate::simd::Features;
 use fearless_simd::{Simd, i8x64, i16x32, i32x16, prelude::*};
 
@@ -203,6 +203,17 @@ impl Rows {
             }
             Tiles::Halves(all) => add(fields, all[at], gain, offset),
             Tiles::Words(all) => add(fields, all[at], gain, offset),
+        }
+    }
+
+    /// A hint that [`Rows::add_one`] will soon want this tile of this unit's row.
+    #[inline(always)]
+    pub fn prefetch(&self, tile: usize, unit: usize) {
+        let at = unit * self.tiles_per_row + tile;
+        match &self.tiles {
+            Tiles::Bytes(all) => prefetch(&all[at..=at]),
+            Tiles::Halves(all) => prefetch(&all[at..=at]),
+            Tiles::Words(all) => prefetch(&all[at..=at]),
         }
     }
 

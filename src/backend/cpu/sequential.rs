@@ -51,6 +51,20 @@ pub fn step(
             // The units whose turn is still to come. Padding never has one.
             let mut waiting = [u64::MAX; WORDS_PER_TILE];
             bits::clear_from(&mut waiting, TILE.min(neurons - first_unit));
+            // Each flip would wait for its row to arrive. Most units that would flip now still do so at
+            // their turn, so their rows are asked for together.
+            let mut candidates = 0;
+            for (word, (&units, waiting)) in words.iter().zip(waiting).enumerate() {
+                let flipping = flipping_units(simd, fields, word, units, thresholds) & waiting;
+                candidates |= flipping;
+                for bit in bits::ones_of_word(flipping) {
+                    rows.prefetch(tile, first_unit + 64 * word + bit);
+                }
+            }
+            if candidates == 0 {
+                included[tile] = log.end();
+                continue;
+            }
             for (word, (units, mut waiting)) in words.iter_mut().zip(waiting).enumerate() {
                 // All 64 units are judged at once, but only the first that would flip does so. It
                 // changes the fields, so those after it are judged again.

@@ -19,7 +19,7 @@ pub struct Columns {
 
 impl Columns {
     /// `transposed` has a row for each unit and a column for each pattern.
-    pub(super) fn new(transposed: &BitMatrix) -> Self {
+    pub fn new(transposed: &BitMatrix) -> Self {
         let stride = transposed.rows().next_multiple_of(WIDEST_READ);
         let patterns = transposed.columns();
         let mut words = vec![0; stride * patterns.div_ceil(32)];

@@ -63,7 +63,7 @@ impl Curve {
             *knot = self.knots[((magnitude >> segment_bits) as usize).min(last)];
         }
         let place_bits = segment_bits.min(PLACE_BITS);
-        for (magnitude, knot) in magnitudes.iter_mut().zip(knots) {
+        for (magnitude, knot) in magnitudes.iter_mut().zip(&knots) {
             let place = (*magnitude >> (segment_bits - place_bits)) & ((1 << place_bits) - 1);
             *magnitude = knot.value + ((knot.rise * place) >> place_bits);
         }
