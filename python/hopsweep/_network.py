@@ -108,6 +108,14 @@ def _threshold(binarise: Any) -> float | None:  # noqa: ANN401
     raise InputError(f"`binarise` cannot be {binarise!r}; give a number")
 
 
+def _words(found: dict[str, Any], count: int) -> NDArray[np.str_]:
+    """One word for each of `count` cues. They are empty if the library has given none."""
+    if not found["distinct"]:
+        return np.array([""] * count, np.str_)
+    words: NDArray[np.str_] = np.array(found["distinct"], np.str_)[found["places"]]
+    return words
+
+
 class Network:
     """A network that has stored patterns. Threads can share it, and it can be pickled and copied.
 
@@ -252,9 +260,9 @@ class Network:
             states=given.states(found["states"]),
             nearest=np.array(found["nearest"] or [-1] * given.count, np.int64),
             overlap=np.array(found["overlap"] or [np.nan] * given.count, np.float64),
-            outcome=np.array(found["outcome"] or [""] * given.count, np.str_),
+            outcome=_words(found["outcome"], given.count),
             steps=np.array(found["steps"], np.int64),
-            ending=np.array(found["ending"], np.str_),
+            ending=_words(found["ending"], given.count),
             energy=energies,
             trace=[given.path(path) for path in found["traces"]] if trace else None,
             notes=found["notes"],

@@ -3,7 +3,7 @@
 use crate::process::{BackendChoice, Callbacks, OfProcess, lock, released};
 use crate::work::{Link, Outcome, Work};
 use hopsweep::{Backend, Prepared, RecallOptions, Recalls, binding};
-use numpy::{IntoPyArray, PyReadonlyArray1};
+use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::prelude::*;
 use pyo3::types::{PyBytes, PyDict};
@@ -89,6 +89,30 @@ impl FinalStates {
     }
 }
 
+/// One word for each cue, of which few differ. NumPy makes an array of this far faster than of a list.
+#[derive(IntoPyObject)]
+struct Words<'py> {
+    distinct: Vec<String>,
+    /// Each cue's place in `distinct`.
+    places: Bound<'py, PyArray1<usize>>,
+}
+
+impl<'py> Words<'py> {
+    fn of<T: PartialEq + ToString>(py: Python<'py>, values: &[T]) -> Self {
+        let mut distinct = Vec::new();
+        let mut places = Vec::new();
+        for value in values {
+            let place = distinct.iter().position(|&seen| seen == value).unwrap_or(distinct.len());
+            if place == distinct.len() {
+                distinct.push(value);
+            }
+            places.push(place);
+        }
+        let distinct = distinct.into_iter().map(T::to_string).collect();
+        Self { distinct, places: places.into_pyarray(py) }
+    }
+}
+
 struct Recalled {
     recalls: Recalls,
     final_states: FinalStates,
@@ -97,17 +121,15 @@ struct Recalled {
 impl Outcome for Recalled {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
         let Self { recalls, final_states } = self;
-        let outcomes: Vec<String> = recalls.outcomes.iter().map(ToString::to_string).collect();
-        let endings: Vec<String> = recalls.endings.iter().map(ToString::to_string).collect();
         let traces: Vec<_> =
             recalls.traces.into_iter().map(|trace| trace.into_pyarray(py)).collect();
         let fields = PyDict::new(py);
         fields.set_item("states", recalls.states.into_pyarray(py))?;
         fields.set_item("nearest", recalls.nearest)?;
         fields.set_item("overlap", recalls.overlaps)?;
-        fields.set_item("outcome", outcomes)?;
+        fields.set_item("outcome", Words::of(py, &recalls.outcomes))?;
         fields.set_item("steps", recalls.steps)?;
-        fields.set_item("ending", endings)?;
+        fields.set_item("ending", Words::of(py, &recalls.endings))?;
         fields.set_item("final_states", final_states)?;
         fields.set_item("traces", traces)?;
         fields.set_item("notes", recalls.notes)?;
