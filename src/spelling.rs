@@ -26,6 +26,8 @@ pub enum Topic {
     Cues,
     /// A file that a model's key names, such as its weights.
     ModelFile,
+    /// The same in a sweep, under this key. No option says how such a file is read.
+    ModelFileOfSweep(&'static str),
     /// A sweep. The settings of its models and its file of patterns are keys of the scenario.
     Scenario,
 }
@@ -54,6 +56,9 @@ pub enum Setting<'a> {
     Out,
     Force,
     TrialsCsv,
+    Reuse,
+    /// The user's word for what their own functions are.
+    Version,
 }
 
 /// The value that a message proposes for a setting.
@@ -136,6 +141,8 @@ impl Setting<'_> {
             Setting::Out => "out",
             Setting::Force => "force",
             Setting::TrialsCsv => "trials_csv",
+            Setting::Reuse => "reuse",
+            Setting::Version => "version",
         }
     }
 
@@ -146,7 +153,7 @@ impl Setting<'_> {
             Rows | LabelColumn | Transpose | Header | Index | Delimiter | Decimal | Array
             | Shape | Resize => SettingGroup::Reading,
             Binarise => SettingGroup::Converting,
-            Backend | Adapter | Out | Force | TrialsCsv => SettingGroup::Running,
+            Backend | Adapter | Out | Force | TrialsCsv | Reuse | Version => SettingGroup::Running,
         }
     }
 
@@ -277,7 +284,9 @@ impl Spelling {
                 Place::Flag(format!("--cue-{keyword}"))
             }
             (_, _, Client::Command) => Place::Flag(format!("--{}", keyword.replace('_', "-"))),
-            (SettingGroup::Reading, Topic::ModelFile, _) => Place::KeywordOfReader(keyword.into()),
+            (SettingGroup::Reading, Topic::ModelFile | Topic::ModelFileOfSweep(_), _) => {
+                Place::KeywordOfReader(keyword.into())
+            }
             (SettingGroup::Reading, _, _) | (_, _, Client::Python) => {
                 Place::Keyword(keyword.into())
             }
@@ -297,6 +306,8 @@ fn rust_function(setting: Setting) -> &'static str {
         Setting::Out => "Sweep::folder",
         Setting::Force => "Sweep::force",
         Setting::TrialsCsv => "Sweep::trials_csv",
+        Setting::Reuse => "Sweep::reuse",
+        Setting::Version => "Sweep::version",
         _ => "Patterns::read",
     }
 }

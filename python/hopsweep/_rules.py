@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from . import _native
 from ._arrays import Floats, square
-from ._version import version
 
 Rule = Callable[[Floats], ArrayLike]
 
@@ -26,7 +25,6 @@ class Rules:
 
     def __init__(self) -> None:
         self._by_name: dict[str, Rule] = {}
-        self._versions: dict[str, Callable[[], str]] = {}
 
     @property
     def names(self) -> list[str]:
@@ -45,16 +43,9 @@ class Rules:
         self._by_name[name] = rule
         return name
 
-    def note_versions(self) -> None:
-        """Looks at the rules before any has run, for a sweep whose folder must know them."""
-        self._versions = {name: version(rule) for name, rule in self._by_name.items()}
-
     def answer(self, question: _native.Question) -> None:
         """Calls a rule for the library."""
         name = question.rule
-        if question.neurons == 0:
-            question.answer_version(self._versions[name]())
-            return
         weights = self._by_name[name](question.take_patterns().reshape(-1, question.neurons))
         checked = square(weights, f"the weights from the rule `{name}`", question.neurons)
         question.answer_weights(checked.ravel())

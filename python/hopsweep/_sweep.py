@@ -1,15 +1,15 @@
 """Running sweeps, and opening their folders."""
 
 import os
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, NamedTuple
 
 import numpy as np
 from numpy.typing import NDArray
 
 from . import _native
-from ._arrays import Stack
+from ._arrays import Floats, Stack, floats, square
 from ._keys import key_text, override, toml
 from ._messages import warn
 from ._native import InputError
@@ -20,13 +20,16 @@ from ._work import Backend, finish, wait_for_interrupted
 Table = dict[str, NDArray[Any]]
 Path = str | os.PathLike[str]
 
+_MOST_THREADS = 1024
+
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
     """A sweep's tables, each a dict of the columns of its CSV file, as `pandas.DataFrame` takes.
 
     A table that the sweep does not have is empty, and an empty cell is NaN. In a notebook, the
-    results show their answers and main plot.
+    results show their answers and main plot. `trials` is empty unless they were asked for.
+    `reused_trials` counts those that were taken from earlier sweeps.
     """
 
     curve: Table
@@ -37,6 +40,8 @@ class Results:
     warnings: list[str]
     _text: str = field(default="")
     _html: str = field(default="")
+    trials: Table = field(default_factory=dict)
+    reused_trials: int = 0
 
     def __repr__(self) -> str:
         return self._text
@@ -54,30 +59,87 @@ def _column(name: str, values: NDArray[Any] | list[str]) -> NDArray[Any]:
 def _results(found: dict[str, Any]) -> Results:
     text = found.pop("text")
     html = found.pop("html")
+    reused_trials = found.pop("reused_trials")
     warnings = list(dict.fromkeys(found.pop("warnings")))
     warn(warnings)
     tables = {
         name: {key: _column(key, values) for key, values in table.items()}
         for name, table in found.items()
     }
-    return Results(**tables, warnings=warnings, _text=text, _html=html)
+    return Results(**tables, warnings=warnings, _text=text, _html=html, reused_trials=reused_trials)
+
+
+class _Running(NamedTuple):
+    """The keywords of `sweep` that say how it runs, as the native module takes them."""
+
+    out: Path | None
+    reuse: list[Path]
+    force: bool
+    trials: bool
+    trials_csv: bool
+    version: str | None
+    threads: int | None
+
+
+def _folders(reuse: object) -> list[Path]:
+    if reuse is None:
+        return []
+    is_several = isinstance(reuse, Iterable) and not isinstance(reuse, str | os.PathLike)
+    folders: list[Any] = list(reuse) if is_several else [reuse]  # type: ignore[call-overload]
+    if not all(isinstance(folder, str | os.PathLike) for folder in folders):
+        raise InputError("`reuse` must be the path of a folder, or a list of them")
+    return folders
+
+
+def _version(version: object) -> str | None:
+    if isinstance(version, bool) or not isinstance(version, str | int | np.integer | None):
+        raise InputError('`version` must be text or a whole number, such as "2"')
+    return None if version is None else str(version)
+
+
+def _threads(threads: object) -> int | None:
+    if threads is None:
+        return None
+    if isinstance(threads, bool) or not isinstance(threads, int | np.integer):
+        raise InputError(f"`threads` cannot be {threads!r}; give a whole number")
+    if not 1 <= threads <= _MOST_THREADS:
+        raise InputError(f"`threads` cannot be {threads}; give 1 to {_MOST_THREADS}")
+    return int(threads)
+
+
+class _ModelArray(NamedTuple):
+    """Weights or thresholds. In the scenario's TOML, a file's name stands in for them."""
+
+    key: str
+    stand_in: str
+    values: Floats
+
+
+def _names_files(value: object) -> bool:
+    if isinstance(value, list | tuple):
+        return any(isinstance(item, str | os.PathLike) for item in value)
+    return isinstance(value, str | os.PathLike | None)
 
 
 class _Objects:
-    """The functions and the array in a scenario, for which TOML has no words."""
+    """The functions and the arrays in a scenario, for which TOML has no words."""
 
     def __init__(self) -> None:
         self.rules = Rules()
         self.patterns: Stack | None = None
+        self.arrays: list[_ModelArray] = []
 
     def take_from(self, key: str, value: Any) -> Any:  # noqa: ANN401
-        """The value with names in place of its functions, and without its patterns."""
+        """The value with names in place of its functions and arrays, and without its patterns."""
         if key == "patterns.values" or key == "patterns" and not isinstance(value, Mapping | None):
             self.patterns = Stack(value, f"`{key}`")
             return None
-        names_file = key in ("model.weights", "model.thresholds")
-        if names_file and not isinstance(value, str | os.PathLike | None):
-            raise InputError(f"in a sweep, `{key}` names a file; save the array with numpy.save")
+        if key in ("model.weights", "model.thresholds") and not _names_files(value):
+            is_matrix = key == "model.weights"
+            array = square(value, f"`{key}`", None) if is_matrix else floats(value, f"`{key}`")
+            stand_in = f"(array {len(self.arrays) + 1})"
+            self.arrays.append(_ModelArray(key, stand_in, array.ravel()))
+            return stand_in
         if callable(value) and key == "model.rule":
             return self.rules.add(value)
         if isinstance(value, Mapping):
@@ -111,22 +173,33 @@ def sweep(
     backend: str = "auto",
     adapter: str | int | None = None,
     out: Path | None = None,
+    reuse: Path | Iterable[Path] | None = None,
     force: bool = False,
+    trials: bool = False,
     trials_csv: bool = False,
+    version: str | int | None = None,
+    threads: int | None = None,
     progress: bool | Callable[[float], object] | None = None,
 ) -> Results:
     """Runs a sweep, as `hopsweep run` does. Ctrl-C stops it.
 
     Args:
         scenario: A built-in name, the path of a TOML file, or a dict of the same keys. In a dict,
-            ranges and arrays serve as lists, `patterns` may hold an array under `values`, and a
-            model's `rule` may be a function from the P x N patterns to N x N weights.
+            ranges and arrays serve as lists, `patterns` may hold an array under `values`, a
+            model's `weights` and `thresholds` may be arrays, and its `rule` may be a function from
+            the P x N patterns to N x N weights.
         set: Keys to override, such as `{"trials": 50, "model.rule": "storkey"}`.
         backend: "auto", "cpu", "gpu" or "reference".
         adapter: A GPU's index among `devices()`, part of its name, or "all".
         out: A folder for the result files. A sweep that was begun there resumes.
+        reuse: The folder of an earlier sweep, or several. The finished batches that this sweep
+            shares with them are taken, and the folders stay as they are.
         force: Move other results in `out` into a subfolder, and start afresh.
+        trials: Keep a row for each trial in `results.trials`.
         trials_csv: Also write `trials.csv`.
+        version: Your word for what your own rules are. Resuming then trusts it, and does not call
+            them again for the networks that are finished.
+        threads: The number of threads for the CPU path. The default is all cores.
         progress: Whether to show progress, by default in a terminal or a notebook. Or a function
             that is given the share of the work that is done.
 
@@ -139,6 +212,15 @@ def sweep(
     """
     if trials_csv and out is None:
         raise InputError("`trials_csv` writes a file; give a folder for it in `out`")
+    running = _Running(
+        out=out,
+        reuse=_folders(reuse),
+        force=bool(force),
+        trials=bool(trials),
+        trials_csv=bool(trials_csv),
+        version=_version(version),
+        threads=_threads(threads),
+    )
     objects = _Objects()
     opened = _open(scenario, objects)
     for key, value in objects.take_from("", set or {}).items():
@@ -146,9 +228,10 @@ def sweep(
             opened = opened.set(key, override(key, value))
     if objects.patterns is not None:
         opened = opened.with_patterns(objects.patterns)
+    while objects.arrays:
+        opened = opened.with_array(*objects.arrays.pop())
     rules = objects.rules
     if out is not None:
-        rules.note_versions()
         wait_for_interrupted()
 
     line = ProgressLine(False if callable(progress) else progress)
@@ -161,13 +244,18 @@ def sweep(
 
     try:
         device = Backend.of(backend, adapter)
-        work = opened.run(rules.names, device, out, bool(force), bool(trials_csv))
+        work = opened.run(rules.names, device, running)
         found = finish(work, rules.answer, show)
     finally:
         line.clear()
     return _results(found)
 
 
-def load(folder: Path) -> Results:
-    """The results in the folder of a finished sweep, from this release or an earlier one."""
-    return _results(finish(_native.load(folder)))
+def load(folder: Path, *, trials: bool = True) -> Results:
+    """The results in the folder of a finished sweep, from this release or an earlier one.
+
+    Args:
+        folder: What `out` was.
+        trials: Fill `results.trials`, if the sweep kept its trials. Millions of them take a while.
+    """
+    return _results(finish(_native.load(folder, bool(trials))))

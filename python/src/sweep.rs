@@ -3,8 +3,8 @@
 use crate::network::Stack;
 use crate::process::{BackendChoice, Callbacks, lock, released};
 use crate::work::{Advance, Outcome, Work};
-use hopsweep::{Column, Progress, Results, binding};
-use numpy::IntoPyArray;
+use hopsweep::{Column, Progress, Results, Sweep, binding};
+use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
 use pyo3::exceptions::PyRuntimeError;
 use pyo3::prelude::*;
@@ -37,9 +37,10 @@ impl Outcome for Finished {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
         let Self { results, early_warnings } = self;
         let fields = PyDict::new(py);
-        for name in ["curve", "capacity", "basin", "scaling", "temperature"] {
+        for name in ["curve", "capacity", "basin", "scaling", "temperature", "trials"] {
             fields.set_item(name, table(py, &results, &format!("{name}.csv"))?)?;
         }
+        fields.set_item("reused_trials", results.reused_trials)?;
         fields.set_item("text", results.to_string())?;
         fields.set_item("html", results.html())?;
         fields.set_item("warnings", [early_warnings, results.warnings].concat())?;
@@ -49,10 +50,40 @@ impl Outcome for Finished {
 
 /// Starts to open a folder of results.
 #[pyfunction]
-pub fn load(py: Python<'_>, folder: PathBuf) -> PyResult<Work> {
+pub fn load(py: Python<'_>, folder: PathBuf, with_trials: bool) -> PyResult<Work> {
     Work::start(py, Callbacks::None, move |_| {
-        Ok(Finished { results: binding::load(&folder)?, early_warnings: Vec::new() })
+        Ok(Finished { results: binding::load(&folder, with_trials)?, early_warnings: Vec::new() })
     })
+}
+
+/// The keywords of `sweep` that say how it runs.
+#[derive(FromPyObject)]
+struct Running {
+    out: Option<PathBuf>,
+    reuse: Vec<PathBuf>,
+    force: bool,
+    trials: bool,
+    trials_csv: bool,
+    version: Option<String>,
+    threads: Option<usize>,
+}
+
+impl Running {
+    fn apply_to(self, mut sweep: Sweep) -> Sweep {
+        if let Some(out) = self.out {
+            sweep = sweep.folder(out);
+        }
+        for folder in self.reuse {
+            sweep = sweep.reuse(folder);
+        }
+        if let Some(version) = self.version {
+            sweep = sweep.version(version);
+        }
+        if let Some(count) = self.threads {
+            sweep = sweep.threads(count);
+        }
+        sweep.force(self.force).keep_trials(self.trials).trials_csv(self.trials_csv)
+    }
 }
 
 #[pyclass(frozen, module = "hopsweep._native")]
@@ -85,28 +116,34 @@ impl Scenario {
         released(py, || binding::with_patterns(self.0.clone(), patterns).map(Self))
     }
 
+    /// Puts an array wherever `key` names the file `stand_in`.
+    fn with_array(
+        &self,
+        py: Python,
+        key: &str,
+        stand_in: &str,
+        values: PyReadonlyArray1<f64>,
+    ) -> PyResult<Self> {
+        let values = values.as_array().to_vec();
+        released(py, || binding::with_array(self.0.clone(), key, stand_in, &values).map(Self))
+    }
+
     /// Starts the sweep. `rules` are the names of the user's functions.
     fn run(
         &self,
         py: Python,
         rules: Vec<String>,
         backend: BackendChoice,
-        out: Option<PathBuf>,
-        force: bool,
-        trials_csv: bool,
+        running: Running,
     ) -> PyResult<Work> {
         let backend = backend.open(py)?;
         let mut scenario = self.0.clone();
         // Even without a rule, the function that shows progress may call hopsweep.
         Work::start(py, Callbacks::Some, move |link| {
             for name in &rules {
-                scenario =
-                    scenario.with_versioned_rule(name, link.rule(name), link.version(name))?;
+                scenario = scenario.with_rule(name, link.rule(name))?;
             }
-            let mut sweep = scenario.sweep()?.force(force).trials_csv(trials_csv);
-            if let Some(out) = out {
-                sweep = sweep.folder(out);
-            }
+            let sweep = running.apply_to(scenario.sweep()?);
             let mut early_warnings = Vec::new();
             let follow = |now: &Progress| {
                 *lock(&link.advance) = Advance { share: now.share, seconds_left: now.seconds_left };

@@ -35,22 +35,17 @@ enum Event {
     Ended(PyResult<Deferred>),
 }
 
-enum Reply {
-    Weights(Vec<f64>),
-    Version(String),
-}
-
-/// What the library wants from one of a user's rules: its weights for some patterns, or its version.
+/// What the library wants from one of a user's rules: its weights for some patterns.
 #[pyclass(module = "hopsweep._native")]
 pub struct Question {
     /// The rule's name.
     #[pyo3(get)]
     rule: String,
-    /// N, or 0 if the version is wanted.
+    /// N.
     #[pyo3(get)]
     neurons: usize,
     patterns: Vec<f64>,
-    reply: Option<Sender<Reply>>,
+    reply: Option<Sender<Vec<f64>>>,
 }
 
 #[pymethods]
@@ -61,19 +56,9 @@ impl Question {
     }
 
     fn answer_weights(&mut self, weights: PyReadonlyArray1<f64>) {
-        self.answer(Reply::Weights(weights.as_array().to_vec()));
-    }
-
-    fn answer_version(&mut self, version: String) {
-        self.answer(Reply::Version(version));
-    }
-}
-
-impl Question {
-    fn answer(&mut self, reply: Reply) {
         // If the work has been cancelled, nobody waits for the answer.
         if let Some(sender) = self.reply.take() {
-            let _ = sender.send(reply);
+            let _ = sender.send(weights.as_array().to_vec());
         }
     }
 }
@@ -95,7 +80,7 @@ pub struct Link {
 
 impl Link {
     /// `None` if the work is cancelled before the answer comes.
-    fn ask(&self, rule: &str, patterns: &[f64], neurons: usize) -> Option<Reply> {
+    fn ask(&self, rule: &str, patterns: &[f64], neurons: usize) -> Option<Vec<f64>> {
         let (reply, replies) = channel();
         let question =
             Question { rule: rule.into(), neurons, patterns: patterns.into(), reply: Some(reply) };
@@ -117,20 +102,8 @@ impl Link {
     ) -> impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + use<> {
         let link = self.clone();
         let name = name.to_string();
-        move |patterns, neurons| match link.ask(&name, patterns, neurons) {
-            Some(Reply::Weights(weights)) => Ok(weights),
-            Some(Reply::Version(_)) | None => Err("it was interrupted".into()),
-        }
-    }
-
-    /// What gives the version of that rule.
-    pub fn version(&self, name: &str) -> impl Fn() -> String + Send + Sync + use<> {
-        let link = self.clone();
-        let name = name.to_string();
-        move || match link.ask(&name, &[], 0) {
-            Some(Reply::Version(version)) => version,
-            // The work has been cancelled, so this version reaches no folder.
-            Some(Reply::Weights(_)) | None => String::new(),
+        move |patterns, neurons| {
+            link.ask(&name, patterns, neurons).ok_or_else(|| "it was interrupted".into())
         }
     }
 }

@@ -1,5 +1,4 @@
 import csv
-import functools
 import pickle
 import signal
 import subprocess
@@ -104,41 +103,6 @@ def test_a_rules_exception_keeps_its_traceback():
         sweep(small(rule=lambda patterns: patterns))
 
 
-RULE = """
-LIMIT = [10]
-calls = []
-def helper(x):
-    return x.T @ x
-def rule(x, gain=1):
-    calls.append(len(x))
-    return x.T @ x if len(x) < LIMIT[0] else gain * helper(x) + 0
-"""
-
-
-@pytest.mark.parametrize(
-    "edit",
-    [("+ 0", "+ 1"), ("[10]", "[12]"), ("gain=1", "gain=-1"), ("x.T @ x\n", "-x.T @ x\n"), None],
-)
-def test_an_edit_that_spares_the_first_network_is_still_another_sweep(edit):
-    first, again, edited = {}, {}, {}
-    for names, text in [
-        (first, RULE),
-        (again, "\n\n" + RULE),
-        (edited, RULE.replace(*edit or ("", ""))),
-    ]:
-        exec(text, names)
-    sweep(small(rule=first["rule"]), out="out")
-    for names in (first, again):
-        before = len(names["calls"])
-        sweep(small(rule=names["rule"]), out="out")
-        assert len(names["calls"]) == before + 1
-    with pytest.raises(InputError, match="different scenario"):
-        sweep(
-            small(rule=edited["rule"] if edit else functools.partial(edited["rule"], gain=2)),
-            out="out",
-        )
-
-
 @pytest.mark.parametrize(
     ("scenario", "keys", "words"),
     [
@@ -148,6 +112,15 @@ def test_an_edit_that_spares_the_first_network_is_still_another_sweep(edit):
         (small(), {"set": {"trials": float("nan")}}, "`trials`"),
         (small(), {"set": {"trials": object()}}, "`trials`"),
         (small(), {"trials_csv": True}, "`out`"),
+        (small(), {"threads": 0}, "`threads`"),
+        (small(), {"threads": 1.5}, "`threads`"),
+        (small(), {"version": object()}, "`version`"),
+        (small(), {"reuse": [7]}, "`reuse`"),
+        (small(), {"reuse": "nowhere"}, "nowhere holds no sweep; `reuse`"),
+        (small(weights=np.ones((100, 3))), {}, r"`model\.weights`: the shape"),
+        (small(weights=np.eye(4)), {}, "weights are for 4 units"),
+        (small(weights=np.full((100, 100), np.nan)), {}, "NaN"),
+        (small(thresholds=[1, 2]), {}, "2 thresholds for 100 units"),
         (small(temperature=[]), {}, "^`model.temperature`"),
     ],
 )
@@ -192,7 +165,52 @@ def test_ctrl_c_stops_an_endless_batch_and_the_folder_resumes(capsys, ctrl_c):
     assert Path("out/journal.txt").read_text() == journal and "%" in capsys.readouterr().err
 
 
-def test_an_array_of_weights_in_a_sweep_is_refused_with_the_remedy():
-    model = {"kind": "hopfield", "weights": np.eye(4)}
-    with pytest.raises(hopsweep.InputError, match=r"`model\.weights` names a file"):
-        hopsweep.sweep({"neurons": 4, "patterns": {"count": 1}, "model": model})
+def test_each_model_may_have_its_weights_and_thresholds_as_arrays(patterns):
+    def overlaps(first, second, thresholds, **keywords):
+        models = [
+            {"kind": "hopfield", "weights": first},
+            {"kind": "hopfield", "weights": second, "thresholds": thresholds},
+        ]
+        scenario = {"patterns": patterns, "cue": {"flip": 0.1}, "model": models}
+        return sweep(scenario, **keywords).curve["overlap"].tolist()
+
+    arrays = {"all": hebb(patterns), "two": hebb(patterns[:2]), "thresholds": np.arange(120) - 60.0}
+    for name, array in arrays.items():
+        np.save(name, array)
+    from_files = overlaps("all.npy", "two.npy", "thresholds.npy")
+    assert from_files[0] == 1 and from_files[1] < 0.9
+    assert overlaps(*arrays.values(), out="out") == from_files
+    assert overlaps(*(array.tolist() for array in arrays.values()), out="out") == from_files
+    overridden = overlaps("two.npy", "two.npy", None, set={"model.weights": arrays["all"]})
+    assert overridden == [1, 1]
+    with pytest.raises(InputError, match="different input files"):
+        overlaps(arrays["all"], arrays["all"], arrays["thresholds"], out="out")
+
+
+@pytest.mark.parametrize("count", [[4, 20], "search"])
+def test_the_trials_come_as_columns_with_or_without_a_folder(count):
+    scenario = small(rule=["hebb", "storkey"]) | {"patterns": {"count": count}}
+    assert sweep(scenario, out="sums").trials == {} == hopsweep.load("sums").trials
+    sweep(scenario, out="file", trials_csv=True)
+    for results in [
+        sweep(scenario, trials=True),
+        sweep(scenario, trials=True, out="sums"),
+        hopsweep.load("sums"),
+        pickle.loads(pickle.dumps(hopsweep.load("file"))),
+    ]:
+        assert_is_file(results.trials, "file/trials.csv")
+        assert results.trials["trial"].dtype == np.int64
+    assert not Path("sums/trials.csv").exists()
+    assert hopsweep.load("file", trials=False).trials == {}
+
+
+@pytest.mark.parametrize("threads", [1, 3])
+def test_threads_change_no_result(threads):
+    def nested(patterns):
+        return hopsweep.Network(patterns, rule="storkey").weights
+
+    scenario = small(rule=["storkey", nested])
+    for _ in range(2):
+        curve = sweep(scenario, threads=threads, backend="cpu", out="out").curve
+    assert f'"cpu: {threads} threads"' in Path("out/run.json").read_text()
+    assert np.array_equal(curve["overlap"], sweep(scenario).curve["overlap"])

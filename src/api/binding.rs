@@ -1,7 +1,7 @@
 //! What the Python package needs beyond the public API, above all messages in Python's words. It is
 //! public only because that package is another crate, and none of it is promised to stay.
 
-use super::model::Model;
+use super::model::{self, Model};
 use super::network::Network;
 use super::options::RecallOptions;
 use super::patterns::Patterns;
@@ -143,7 +143,20 @@ pub fn with_patterns(mut scenario: Scenario, patterns: Array) -> Result<Scenario
     Ok(scenario)
 }
 
-/// [`Results::load`].
-pub fn load(folder: &Path) -> Result<Results> {
-    Results::load_spelled(folder, Spelling::PYTHON)
+/// Puts weights or thresholds wherever `key` names the file `stand_in`, so each model may have its own.
+pub fn with_array(
+    mut scenario: Scenario,
+    key: &str,
+    stand_in: &str,
+    values: &[f64],
+) -> Result<Scenario> {
+    let array =
+        if key == "model.weights" { model::weights(values)? } else { model::thresholds(values)? };
+    scenario.0.replace_file(key, stand_in, array);
+    Ok(scenario)
+}
+
+/// [`Results::load`] or [`Results::load_with_trials`].
+pub fn load(folder: &Path, with_trials: bool) -> Result<Results> {
+    Results::load_spelled(folder, with_trials, Spelling::PYTHON)
 }

@@ -5,6 +5,7 @@ use crate::learning::own::{OwnRule, RuleError};
 use crate::recall::{Given, Values};
 use crate::scenario::Settings;
 use crate::spelling::Spelling;
+use crate::state::Matrix;
 use crate::sweep::Cancel;
 use crate::watch::Watch;
 use std::fmt::Display;
@@ -82,11 +83,7 @@ impl Model {
     /// [`Error::Input`](crate::Error::Input) if they are not square, if one is not finite, or if the
     /// model names a rule or is of another kind.
     pub fn with_weights(self, weights: &[f64]) -> Result<Self> {
-        let neurons = weights.len().isqrt();
-        if neurons == 0 || neurons * neurons != weights.len() {
-            refuse!("{} weights are not a square matrix; give N × N, row after row", weights.len());
-        }
-        self.with_array("model.weights", weights, neurons, "the weights' row")
+        self.with_array("model.weights", self::weights(weights)?)
     }
 
     /// Gives each unit of a `threshold` or `hopfield` model its threshold.
@@ -94,11 +91,10 @@ impl Model {
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) if one is not finite, or for another kind of model.
     pub fn with_thresholds(self, thresholds: &[f64]) -> Result<Self> {
-        self.with_array("model.thresholds", thresholds, 1, "threshold")
+        self.with_array("model.thresholds", self::thresholds(thresholds)?)
     }
 
-    fn with_array(mut self, key: &str, values: &[f64], columns: usize, noun: &str) -> Result<Self> {
-        let array = Given::flat(values, noun, columns)?.values;
+    fn with_array(mut self, key: &str, array: Matrix) -> Result<Self> {
         self.settings.set_array(key, array, &format!("the array for {key}"));
         self.settings.single()?;
         Ok(self)
@@ -117,4 +113,17 @@ impl Model {
         self.settings.add_rule(OwnRule::new(name, Box::new(learn)))?;
         self.set("rule", format_args!("'{name}'"))
     }
+}
+
+/// N × N weights from their rows, one after another.
+pub(super) fn weights(values: &[f64]) -> Result<Matrix> {
+    let neurons = values.len().isqrt();
+    if neurons == 0 || neurons * neurons != values.len() {
+        refuse!("{} weights are not a square matrix; give N × N, row after row", values.len());
+    }
+    Ok(Given::flat(values, "the weights' row", neurons)?.values)
+}
+
+pub(super) fn thresholds(values: &[f64]) -> Result<Matrix> {
+    Ok(Given::flat(values, "threshold", 1)?.values)
 }

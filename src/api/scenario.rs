@@ -1,5 +1,6 @@
 //! Running sweeps.
 
+use super::model;
 use crate::backend::Backend;
 use crate::error::{Result, refuse};
 use crate::learning::own::{OwnRule, RuleError};
@@ -45,9 +46,8 @@ impl Scenario {
     /// `learn` is given the ±1 patterns, row after row, and N. It returns the N × N weights, row `i`
     /// holding the inputs of unit `i`. Their diagonal is replaced by `self_coupling`.
     ///
-    /// A folder knows the rule by its name, and by the weights that it gives the sweep's first
-    /// network. So after an edit that leaves those weights as they were, rename the rule, or see
-    /// [`Scenario::with_versioned_rule`].
+    /// A folder knows the rule by the weights that it gives. To resume, it calls the rule again for
+    /// each finished network, unless the sweep has a [`version`](Sweep::version).
     ///
     /// ```
     /// let scenario = hopsweep::Scenario::builtin("hopfield")?.set("neurons", 50)?;
@@ -65,7 +65,7 @@ impl Scenario {
     }
 
     /// Like [`Scenario::with_rule`], and a folder also knows the rule by the text that `version`
-    /// gives. That is asked for after the rule has learned the sweep's first network.
+    /// gives. That is asked for once, when the sweep is made.
     pub fn with_versioned_rule(
         mut self,
         name: &str,
@@ -84,6 +84,20 @@ impl Scenario {
         }
         let patterns = Given::flat(patterns, "pattern", neurons)?.values;
         self.0.set_patterns(patterns, None);
+        Ok(self)
+    }
+
+    /// Gives these N × N weights, row after row, to each model that takes `weights`, as if a file
+    /// held them.
+    pub fn with_weights(mut self, weights: &[f64]) -> Result<Self> {
+        self.0.set_array("model.weights", model::weights(weights)?, "the array of weights");
+        Ok(self)
+    }
+
+    /// The same for `thresholds`, with one for each unit.
+    pub fn with_thresholds(mut self, thresholds: &[f64]) -> Result<Self> {
+        let thresholds = model::thresholds(thresholds)?;
+        self.0.set_array("model.thresholds", thresholds, "the array of thresholds");
         Ok(self)
     }
 

@@ -5,7 +5,7 @@ use crate::analysis::decirculation::{Certificate, Loop, certify};
 use crate::data::{self, PatternSize, ReadOptions, Role};
 use crate::error::{Result, refuse};
 use crate::report::table::rounded;
-use crate::spelling::Spelling;
+use crate::spelling::{Spelling, Topic};
 use crate::state::Partition;
 use crate::state::{LARGEST_VALUE, Matrix};
 use std::path::{Path, PathBuf};
@@ -132,7 +132,12 @@ pub fn execute(args: &Args, console: &Console) -> Result<bool> {
         .blocks
         .as_ref()
         .map(|path| {
-            data::blocks::read_partition(path, weights.rows(), Spelling::COMMAND, &mut notes)
+            data::blocks::read_partition(
+                path,
+                weights.rows(),
+                Spelling::COMMAND.about(Topic::ModelFile),
+                &mut notes,
+            )
         })
         .transpose()?;
     console.note_all(&notes);

@@ -7,6 +7,7 @@ use crate::backend::BackendKind;
 use crate::scenario::batches::{self, Shard};
 use crate::scenario::{Plan, Settings};
 use crate::spelling::Spelling;
+use crate::sweep::reuse;
 use crate::{Error, Result, Sweep};
 use std::path::PathBuf;
 
@@ -20,6 +21,9 @@ pub struct Args {
     set: Vec<String>,
     #[command(flatten)]
     destination: Destination,
+    /// Take the finished batches that this sweep shares with the one in DIR; may be repeated
+    #[arg(long, value_name = "DIR")]
+    reuse: Vec<PathBuf>,
     /// Run share I of N, counted from 0; `hopsweep merge` joins them
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
@@ -46,7 +50,10 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     console.note_all(&plan.notes());
     console.warn_all(&plan.warnings());
     if args.fingerprint {
-        return console.say(plan.fingerprint()?);
+        return console.say(plan.fingerprint());
+    }
+    for folder in &args.reuse {
+        reuse::check_folder(folder, Spelling::COMMAND)?;
     }
     let todo = batches::of(&plan, args.shard);
     // The machine that checks a scenario need not be the one that has the memory for it.
@@ -75,13 +82,16 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let shard = args.shard.map(|shard| shard.to_string()).unwrap_or_default();
     let path = args.destination.path(
         &settings.name,
-        &format!("{} {shard}{}", plan.fingerprint()?, plan.named_targets().unwrap_or_default()),
+        &format!("{} {shard}{}", plan.fingerprint(), plan.named_targets().unwrap_or_default()),
         options,
     );
     let mut sweep =
         Sweep::new(plan).folder(&path).force(args.destination.force).trials_csv(args.trials_csv);
     if let Some(Shard { index, count }) = args.shard {
         sweep = sweep.shard(index, count);
+    }
+    for folder in &args.reuse {
+        sweep = sweep.reuse(folder);
     }
     let mut finished_trials = 0;
     let sweep = sweep.on_progress(|progress| {

@@ -6,7 +6,7 @@ use super::options::{LabelColumn, ReadOptions};
 use super::read::{self, read_text};
 use super::table::Role;
 use crate::error::{Error, Result, refuse};
-use crate::spelling::{Spelling, Topic};
+use crate::spelling::Spelling;
 use crate::state::{ListedBlock, Partition};
 use std::path::Path;
 
@@ -42,11 +42,8 @@ fn text_of(path: &Path, spelling: Spelling) -> Result<String> {
         let (text, _) = read_text(path)?;
         return Ok(text);
     }
-    let options = ReadOptions {
-        label_column: Some(LabelColumn::None),
-        spelling: spelling.about(Topic::ModelFile),
-        ..Default::default()
-    };
+    let options =
+        ReadOptions { label_column: Some(LabelColumn::None), spelling, ..Default::default() };
     let mut text = String::new();
     for block in read::read(path, Role::Rows, &options)?.values.iter() {
         text.extend(block.iter().map(|unit| format!("{unit} ")));

@@ -7,7 +7,6 @@ use super::room::checked_size;
 use super::source::unreadable;
 use super::table::Table;
 use crate::error::{Result, bad_input, refuse};
-use crate::spelling::Setting;
 use crate::state::Matrix;
 use npyz::{DType, Endianness, NpyHeader, Order, TypeChar, WriterBuilder};
 use std::io::{self, Cursor, Read, Write};
@@ -112,12 +111,7 @@ pub(super) fn read_archive(
             "this is a sparse matrix from scipy.sparse.save_npz, which is not read; save it with \
              scipy.io.mmwrite, or its .toarray() with numpy.save"
         ),
-        _ => refuse!(
-            "the file holds the arrays {}; pick one with {}{}",
-            names.join(", "),
-            options.spelling.name(Setting::Array),
-            options.other_remedy()
-        ),
+        _ => refuse!("the file holds the arrays {}; {}", names.join(", "), options.pick_an_array()),
     };
     read(archive.by_name(&format!("{name}.npy")).map_err(unreadable)?)
 }

@@ -310,7 +310,9 @@ impl ReadOptions {
     /// option can be, so it also gets a remedy that needs none.
     pub(super) fn other_remedy(&self) -> &'static str {
         match self.spelling.topic {
-            Topic::ModelFile => ", or save the matrix alone as a .npy file",
+            Topic::ModelFile | Topic::ModelFileOfSweep(_) => {
+                ", or save the matrix alone as a .npy file"
+            }
             Topic::Call | Topic::Cues | Topic::Scenario => "",
         }
     }
@@ -334,6 +336,10 @@ impl ReadOptions {
 
     /// The remedy for a file of several arrays, such as "pick with --array".
     pub(super) fn pick_an_array(&self) -> String {
+        if let Topic::ModelFileOfSweep(key) = self.spelling.topic {
+            let key = self.spelling.about(Topic::Scenario).key(key);
+            return format!("give {key} a file of one array: save the matrix alone as a .npy file");
+        }
         format!("pick with {}{}", self.spelling.name(Setting::Array), self.other_remedy())
     }
 }

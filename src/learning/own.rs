@@ -27,7 +27,7 @@ impl OwnRule {
         Self { name: name.into(), function: AssertUnwindSafe(function), version: None }
     }
 
-    pub fn weights(&self, patterns: &States) -> Result<Matrix> {
+    fn weights(&self, patterns: &States) -> Result<Matrix> {
         let name = &self.name;
         let neurons = patterns.neurons();
         let weights = (self.function.0)(patterns.to_matrix(Units::PlusMinus).values(), neurons)

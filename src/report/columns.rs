@@ -4,6 +4,7 @@ use super::escape::escape;
 use super::headline::headline;
 use super::results::Results;
 use super::table::Cell;
+use super::trials::TrialRun;
 use super::{charts, sweep_tables};
 
 /// One column of a result table.
@@ -49,9 +50,17 @@ fn as_real(cell: &Cell) -> Option<f64> {
 
 impl Results {
     /// The named columns of a result file, such as `"curve.csv"`. There are none if the sweep has no
-    /// such table.
+    /// such table. It has `"trials.csv"` only after [`Sweep::keep_trials`](crate::Sweep::keep_trials).
     pub fn columns(&self, file: &str) -> Vec<(String, Column)> {
         let Some(summary) = self.summary() else { return Vec::new() };
+        if file == sweep_tables::TRIALS && !self.trials.is_empty() {
+            let rows: Vec<_> = self.trials.iter().flat_map(TrialRun::rows).collect();
+            let mut columns = Vec::new();
+            for (name, cells) in sweep_tables::trials(&summary.grid).each_column(&rows) {
+                columns.push((name, Column::of(&Vec::from_iter(&cells))));
+            }
+            return columns;
+        }
         let tables = sweep_tables::all(summary);
         let Some(found) = tables.iter().find(|named| named.file == file) else { return Vec::new() };
         let mut columns = Vec::new();

@@ -75,6 +75,13 @@ impl<'a, Row> Layout<'a, Row> {
         self.columns.iter().map(|column| (column.cell)(row)).collect()
     }
 
+    /// Each column's name and its cells in these rows. A column is made only when it is asked for.
+    pub fn each_column(&self, rows: &[Row]) -> impl Iterator<Item = (String, Vec<Cell>)> {
+        self.columns
+            .iter()
+            .map(|column| (column.name.clone(), rows.iter().map(&column.cell).collect()))
+    }
+
     /// Every column of these rows.
     pub fn table(&self, rows: &[Row]) -> Table {
         Table { header: self.header(), rows: rows.iter().map(|row| self.cells(row)).collect() }

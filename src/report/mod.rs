@@ -21,3 +21,4 @@ mod sketch;
 pub mod sweep;
 pub mod sweep_tables;
 pub mod table;
+pub mod trials;

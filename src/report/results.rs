@@ -1,5 +1,6 @@
 //! A sweep's answers as values, for programs.
 
+use super::trials::TrialRun;
 use crate::analysis::curves::Edge;
 use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::limit::Limit;
@@ -32,8 +33,12 @@ pub struct Results {
     pub temperatures: Vec<Answer>,
     /// For instance, that an edge lies outside the swept range.
     pub warnings: Vec<String>,
+    /// How many trials were taken from earlier sweeps, through [`Sweep::reuse`](crate::Sweep::reuse).
+    pub reused_trials: u64,
     /// `None` for a shard.
     summary: Option<Arc<Summary>>,
+    /// Empty unless they were asked for.
+    pub(super) trials: Arc<[TrialRun]>,
 }
 
 /// One point of a sweep, with every column of `curve.csv`.
@@ -172,7 +177,9 @@ impl Results {
             exponents: of_limits(|limit| limit.exponent),
             temperatures: of_edges(&summary.temperatures, &[Grid::TEMPERATURE]),
             warnings,
+            reused_trials: 0,
             summary: Some(Arc::new(summary)),
+            trials: Arc::default(),
         }
     }
 
@@ -186,8 +193,14 @@ impl Results {
             exponents: Vec::new(),
             temperatures: Vec::new(),
             warnings,
+            reused_trials: 0,
             summary: None,
+            trials: Arc::default(),
         }
+    }
+
+    pub(crate) fn keep_trials(&mut self, trials: Vec<TrialRun>) {
+        self.trials = trials.into();
     }
 
     pub(crate) fn summary(&self) -> Option<&Arc<Summary>> {

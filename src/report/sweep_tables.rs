@@ -19,7 +19,7 @@ const CAPACITY: &str = "capacity.csv";
 const BASIN: &str = "basin.csv";
 const SCALING: &str = "scaling.csv";
 const TEMPERATURE: &str = "temperature.csv";
-const TRIALS: &str = "trials.csv";
+pub const TRIALS: &str = "trials.csv";
 
 pub const FILES: [&str; 6] = [CURVE, CAPACITY, BASIN, SCALING, TEMPERATURE, TRIALS];
 

@@ -7,7 +7,7 @@ use crate::error::Result;
 use crate::keys::{Accepts, Contents, Entry, Parameters};
 use crate::model::Model;
 use crate::remarks::{RemarkKind, Remarks};
-use crate::spelling::Topic;
+use crate::spelling::{Spelling, Topic};
 use crate::state::{Domain, Matrix, Partition, States};
 use std::collections::HashMap;
 use std::path::{Path, PathBuf};
@@ -116,18 +116,15 @@ impl Files {
         Ok(attached)
     }
 
-    fn options_for_model(&self, parameters: &Parameters) -> ReadOptions {
-        let spelling = parameters.spelling.about(Topic::ModelFile);
-        ReadOptions { spelling, ..self.options.clone() }
-    }
-
     fn matrix_of_model(
         &mut self,
         entry: &Entry,
         role: Role,
         parameters: &Parameters,
     ) -> Result<Arc<Matrix>> {
-        let options = self.options_for_model(parameters);
+        let key = if role == Role::Square { "model.weights" } else { "model.thresholds" };
+        let options =
+            ReadOptions { spelling: spelling_of_file(key, parameters), ..self.options.clone() };
         self.matrix(entry, role, &options)
     }
 
@@ -164,7 +161,7 @@ impl Files {
         if let Some(known) = self.partitions.get(&block_file) {
             return Ok(known.clone());
         }
-        let spelling = parameters.spelling.about(Topic::ModelFile);
+        let spelling = spelling_of_file("model.blocks", parameters);
         let mut notes = Vec::new();
         let partition = data::blocks::read_partition(&file.path, neurons, spelling, &mut notes)
             .map_err(|error| entry.origin.locate(error))?;
@@ -235,6 +232,16 @@ impl Files {
         self.converted.insert(sort, converted.clone());
         Ok(converted)
     }
+}
+
+/// How messages about the file of this key of a model name their remedies.
+fn spelling_of_file(key: &'static str, parameters: &Parameters) -> Spelling {
+    let is_of_sweep = parameters.spelling.topic == Topic::Scenario;
+    parameters.spelling.about(if is_of_sweep {
+        Topic::ModelFileOfSweep(key)
+    } else {
+        Topic::ModelFile
+    })
 }
 
 /// The command has one flag for the array of all its files, and it may be meant for the patterns. So

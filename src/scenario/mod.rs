@@ -8,6 +8,7 @@
 //!    model and its patterns, which make a [`Point`](point::Point) together with a cue.
 //!    `learning_problem` tells which points learn the same weights.
 //! 3. `batches` cuts the trials of each point into the pieces of work that a sweep runs.
+//!    `recipe` tells which of them two sweeps share.
 
 pub mod batches;
 pub mod builtin;
@@ -24,11 +25,11 @@ mod model_table;
 mod network;
 mod open;
 mod overrides;
-mod own_rule;
 mod parse;
 mod plan;
 pub mod point;
 mod ranges;
+mod recipe;
 mod remedies;
 mod resolve;
 mod resources;

@@ -43,6 +43,16 @@ impl Settings {
         self.add_array(Entry { picture, ..Entry::array("patterns.file", patterns, origin) });
     }
 
+    /// Gives numbers in place of the file of this name, wherever the key names it.
+    pub fn replace_file(&mut self, key: &str, name: &str, array: Matrix) {
+        let with_array = Entry::array(key, array, self.origin.clone());
+        for entry in self.entries_mut().filter(|entry| entry.key == key && entry.in_words() == name)
+        {
+            *entry = Entry { origin: entry.origin.clone(), ..with_array.clone() };
+        }
+        self.arguments = None;
+    }
+
     fn add_array(&mut self, entry: Entry) {
         let models = self.models_meant_by(&entry);
         self.place(&entry, &models);

@@ -12,14 +12,13 @@ use super::limits::{MOST_BATCHES, MOST_POINTS};
 use super::model_names::{self, ModelName};
 use super::model_table::ModelTable;
 use super::network::Blueprint;
-use super::own_rule::OwnRuleInUse;
-use super::point::{self, Point};
+use super::point::{self, OwnRuleInUse, Point};
+use super::recipe::Setups;
 use super::settings::Settings;
 use super::{catalogue, cuts, search};
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::error::Result;
 use crate::keys::{Chosen, Entry, Parameters, Value};
-use crate::learning::Rule;
 use crate::model::Model;
 use crate::model::schedule::Schedule;
 use crate::random::NetworkSeed;
@@ -44,7 +43,7 @@ pub struct Plan {
     /// without. They are drawn again whenever they are needed.
     pub most_kept_bits: usize,
     pub(super) files: Files,
-    /// The user's own rules that some point uses, which the fingerprint must cover.
+    /// The user's own rules that some point uses.
     pub(super) own_rules: Vec<Arc<OwnRuleInUse>>,
     problems: LearningProblems,
 }
@@ -93,14 +92,18 @@ impl Plan {
         let cue_combinations = combinations(of_cue);
         // Names differ between tables, so only this table's can have been recorded already.
         let earlier_names = self.grid.models.len();
+        let mut setups = Setups::default();
 
         for network_values in combinations(of_network) {
             let mut parameters = self.settings.parameters(network_values.clone(), &table.origin);
-            let rule = self.rule_of_next_point(&parameters)?;
+            let rule = self.settings.rule(&parameters)?;
             let Blueprint { model, patterns } = Blueprint::new(&parameters, rule, &mut self.files)?;
             let model = Arc::new(model);
             let with_files = self.files.attach(&parameters, patterns.neurons)?;
             let problem = self.problems.of(self.points.len(), &with_files, &model);
+            let own_rule = self.own_rule(&parameters);
+            let rule_version = own_rule.as_ref().and_then(|rule| rule.version.as_deref());
+            let setup: Arc<str> = setups.of(&parameters, &self.files, rule_version).into();
 
             let name = name.for_kind(&parameters.text("model.kind"));
             if self.grid.models[earlier_names..].iter().all(|(known, _)| *known != name) {
@@ -110,8 +113,14 @@ impl Plan {
             for cue_values in &cue_combinations {
                 parameters.given = [&network_values[..], cue_values].concat();
                 let cue = point::cue(&parameters, model.units(), patterns.count)?;
-                let point =
-                    Point { model: model.clone(), patterns: patterns.clone(), cue, problem };
+                let point = Point {
+                    model: model.clone(),
+                    patterns: patterns.clone(),
+                    cue,
+                    problem,
+                    own_rule: own_rule.clone(),
+                    setup: setup.clone(),
+                };
                 self.grid.points.push(self.coordinates_of(&point, &parameters, &name)?);
                 self.points.push(point);
             }
@@ -119,17 +128,16 @@ impl Plan {
         Ok(())
     }
 
-    /// The rule of the point that is added next. One of the user's own is noted, if it is new.
-    fn rule_of_next_point(&mut self, parameters: &Parameters) -> Result<Option<Arc<dyn Rule>>> {
-        let Some(own) = self.settings.own_rule(parameters) else {
-            return self.settings.rule(parameters);
-        };
-        if let Some(known) = self.own_rules.iter().find(|known| known.rule.name == own.name) {
-            return Ok(Some(known.clone()));
+    /// The rule that these parameters name, if it is one of the user's own. A new one is noted.
+    fn own_rule(&mut self, parameters: &Parameters) -> Option<Arc<OwnRuleInUse>> {
+        let own = self.settings.own_rule(parameters)?;
+        if let Some(known) = self.own_rules.iter().find(|known| known.name == own.name) {
+            return Some(known.clone());
         }
-        let used = Arc::new(OwnRuleInUse::new(own.clone(), self.points.len()));
+        let version = own.version.as_ref().map(|version| version.0());
+        let used = Arc::new(OwnRuleInUse { name: own.name.clone(), version });
         self.own_rules.push(used.clone());
-        Ok(Some(used))
+        Some(used)
     }
 
     /// What the results record about a point.

@@ -17,6 +17,17 @@ pub struct Point {
     pub cue: Cue,
     /// `None` if it learns no weights that another point could take.
     pub problem: Option<LearningProblem>,
+    /// `None` unless its model learns by a function of the user's.
+    pub own_rule: Option<Arc<OwnRuleInUse>>,
+    /// A digest of its keys, from which [recipes](super::recipe) are made.
+    pub setup: Arc<str>,
+}
+
+/// A rule of the user's own, as one plan knows it.
+pub struct OwnRuleInUse {
+    pub name: String,
+    /// What the rule said of itself when the plan was made.
+    pub version: Option<String>,
 }
 
 impl Point {

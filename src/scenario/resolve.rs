@@ -64,7 +64,7 @@ fn as_toml(entry: &Entry, describe_file: DescribeFile) -> toml::Value {
 }
 
 /// Whether the entry leaves no room for the default of another key.
-fn overrules_default(entry: &Entry, key: &str) -> bool {
+pub fn overrules_default(entry: &Entry, key: &str) -> bool {
     if key == "model.update" {
         // Giving blocks implies updating by blocks.
         ["model.block_size", "model.blocks"].contains(&entry.key.as_str())

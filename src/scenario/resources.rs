@@ -43,21 +43,6 @@ impl Plan {
         alone + if problem.continues { 2.0 * of_weights } else { of_weights }
     }
 
-    /// The memory of the weights that the user's rules gave for the fingerprint, until they are used.
-    pub fn kept_bytes(&self) -> f64 {
-        self.own_rules.iter().map(|used| used.kept_bytes() as f64).sum()
-    }
-
-    /// Whether this many more bytes can be kept while the first networks run.
-    pub(super) fn has_room_to_keep(&self, bytes: usize) -> bool {
-        let mut largest: f64 = 0.0;
-        for at in batches::first_positions(self) {
-            let point = self.point(at.point, at.place);
-            largest = largest.max(self.bytes_needed_to_share(&point, BackendKind::Cpu));
-        }
-        memory::check(largest + self.kept_bytes() + bytes as f64, "", "").is_ok()
-    }
-
     /// Refuses a plan whose first networks do not fit in memory.
     pub fn check_memory(&self, backend: BackendKind) -> Result<()> {
         self.check_memory_at(batches::first_positions(self), backend)

@@ -3,7 +3,6 @@
 use super::merge::Merge;
 use super::options::Options;
 use super::progress::{Cancel, Progress, Reporter};
-use super::records::Detail;
 use super::run;
 use crate::backend::Backend;
 #[cfg(doc)]
@@ -14,7 +13,11 @@ use crate::report::results::Results;
 use crate::scenario::Plan;
 use crate::scenario::batches::Shard;
 use crate::spelling::Spelling;
+use crate::threads;
 use std::path::Path;
+
+/// As for the command's `--threads`.
+const MOST_THREADS: usize = 1024;
 
 /// A sweep that is checked and ready to run. [`Scenario::sweep`](crate::Scenario::sweep) makes one.
 ///
@@ -88,7 +91,45 @@ impl<'a> Sweep<'a> {
 
     /// Also writes `trials.csv`, with one row a trial.
     pub fn trials_csv(mut self, with_trials: bool) -> Self {
-        self.options.detail = if with_trials { Detail::EachTrial } else { Detail::Sums };
+        self.options.trials.in_file = with_trials;
+        self
+    }
+
+    /// Keeps every trial in the results, where [`Results::columns`] gives them as `"trials.csv"`. It
+    /// needs no folder.
+    pub fn keep_trials(mut self, with_trials: bool) -> Self {
+        self.options.trials.in_results = with_trials;
+        self
+    }
+
+    /// Takes every finished batch that this sweep shares with the one in this folder, which stays as
+    /// it is. The results are those of a fresh run. Call it once for each such folder.
+    ///
+    /// ```
+    /// # use hopsweep::{Backend, Scenario};
+    /// # let temporary = tempfile::tempdir().unwrap();
+    /// # let folder = temporary.path();
+    /// let scenario = Scenario::builtin("hopfield")?.set("neurons", 200)?.set("networks", 2)?;
+    /// scenario.sweep()?.folder(folder).run(&Backend::cpu())?;
+    /// let larger = scenario.set("networks", 3)?.sweep()?.reuse(folder).run(&Backend::cpu())?;
+    /// assert!(larger.reused_trials > 0);
+    /// # Ok::<(), hopsweep::Error>(())
+    /// ```
+    pub fn reuse(mut self, folder: impl AsRef<Path>) -> Self {
+        self.options.reused_folders.push(folder.as_ref().into());
+        self
+    }
+
+    /// Your word for what your own rules are. Batches that ran under the same version are then resumed
+    /// and reused without calling the rules for them, and a folder of another version is refused.
+    pub fn version(mut self, version: impl Into<String>) -> Self {
+        self.options.version = Some(version.into());
+        self
+    }
+
+    /// Runs the CPU path on this many threads of the sweep's own, and not on rayon's global pool.
+    pub fn threads(mut self, count: usize) -> Self {
+        self.options.threads = Some(count);
         self
     }
 
@@ -112,6 +153,17 @@ impl<'a> Sweep<'a> {
     /// is in use; [`Error::Io`] if it cannot be written; [`Error::Gpu`] if a GPU that was asked for
     /// fails; [`Error::Rule`] and [`Error::Cancelled`]. Finished batches stay in the folder.
     pub fn run(self, backend: &Backend) -> Result<Results> {
+        match self.options.threads {
+            None => self.run_in_this_pool(backend),
+            Some(count @ 1..=MOST_THREADS) => {
+                let pool = threads::pool(count, Some(threads::RULE_STACK))?;
+                pool.install(|| self.run_in_this_pool(backend))
+            }
+            Some(count) => refuse!("a sweep cannot have {count} threads; give 1 to {MOST_THREADS}"),
+        }
+    }
+
+    fn run_in_this_pool(self, backend: &Backend) -> Result<Results> {
         let Self { work, options, mut reporter } = self;
         match (work, &options.folder) {
             (Work::Compute(plan), Some(path)) => {
@@ -119,6 +171,9 @@ impl<'a> Sweep<'a> {
             }
             (Work::Compute(plan), None) if options.shard.is_none() => {
                 run::in_memory(&plan, backend, &options, &mut reporter)
+            }
+            (Work::Merge(_), _) if !options.reused_folders.is_empty() => {
+                refuse!("a merge takes its batches from its shards; give it no folder to reuse")
             }
             (Work::Merge(merge), Some(path)) if options.shard.is_none() => {
                 merge.join_in(path, &options, &mut reporter)

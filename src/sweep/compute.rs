@@ -3,12 +3,13 @@
 //! The work goes in *rounds*. A round runs every batch that is known to be needed and is not yet
 //! finished. A plain grid knows all its batches from the start, so it takes one round. A search picks
 //! its next place from the results so far, so each round visits one more place on every curve, until
-//! no search asks for another.
+//! no search asks for another. Before a round runs, it takes what it can from earlier sweeps.
 
 use super::finished::FinishedBatches;
 use super::options::Options;
 use super::pipeline::{self, Shelf, Update};
 use super::progress::Reporter;
+use super::reuse::EarlierSweeps;
 use super::store::Store;
 use crate::analysis::search::USUAL_VISITS;
 use crate::backend::Backend;
@@ -16,7 +17,7 @@ use crate::error::{Error, Result};
 use crate::scenario::Plan;
 use crate::scenario::batches::{self, BatchId, Position, Shard};
 
-/// Whether a run had to compute anything.
+/// Whether a run had to compute or reuse anything.
 #[derive(Clone, Copy, PartialEq)]
 pub enum Computed {
     Nothing,
@@ -29,6 +30,7 @@ pub fn missing_batches(
     backend: &Backend,
     options: &Options,
     mut store: Store,
+    mut earlier: EarlierSweeps,
     reporter: &mut Reporter,
 ) -> Result<Computed> {
     let mut round = Round::next(plan, options.shard, &store);
@@ -43,14 +45,18 @@ pub fn missing_batches(
     let backend = backend.choose_for(plan.workload(&round.missing)).backend;
     // This resets the GPU's counts, so that `run.json` has those of this sweep alone.
     backend.take_traffic();
-    reporter.start_clock();
 
     let shelf = Shelf::for_plan(plan);
     while !round.missing.is_empty() {
-        round.run(plan, &backend, options, &shelf, &mut store, reporter)?;
+        // What is reused may let a search go on, so the round is then planned again.
+        if !earlier.hand_over(&round.missing, &backend, &mut store, reporter)? {
+            reporter.start_clock();
+            round.run(plan, &backend, options, &shelf, &mut store, reporter)?;
+        }
         round = Round::next(plan, options.shard, &store);
         round.announce(reporter);
     }
+    earlier.sum_up(store.finished().reused_trials(), reporter);
     Ok(Computed::SomeBatches)
 }
 
@@ -144,7 +150,7 @@ impl Round {
         }
 
         let mut meter = Meter::new(plan, self, reporter.progress.share);
-        pipeline::run_round(plan, backend, &self.missing, options.detail, shelf, |update| {
+        pipeline::run_round(plan, backend, &self.missing, options.detail(), shelf, |update| {
             let share = match update {
                 Update::Running { cost_done } => meter.share(cost_done),
                 Update::Finished(record) => {

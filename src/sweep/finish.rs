@@ -1,23 +1,26 @@
 //! From a complete journal to the answers and the result files.
 
 use super::journal::Journal;
+use super::options::TrialsWanted;
 use super::progress::Reporter;
-use super::records::{BatchRecord, Detail};
+use super::records::Detail;
 use crate::analysis::grid::Grid;
 use crate::analysis::summary::Summary;
+use crate::analysis::trial::TrialResult;
 use crate::analysis::warnings::Audience;
-use crate::backend::BackendKind;
 use crate::backend::gpu::Traffic;
+use crate::backend::{BackendKind, memory};
 use crate::error::{Error, Result, refuse};
 use crate::folder::{Folder, JOURNAL, RUN_JSON};
 use crate::report::results::Results;
 use crate::report::sweep::{self, RunProvenance};
-use crate::report::sweep_tables::{self, TrialRow};
-use crate::report::table::CsvWriter;
-use crate::spelling::Spelling;
+use crate::report::sweep_tables;
+use crate::report::trials::{BYTES_A_TRIAL, TrialRun};
+use crate::scenario::batches::BatchId;
+use crate::spelling::{Setting, Spelling};
 use serde_json::json;
 use std::collections::BTreeSet;
-use std::io::{self, Write};
+use std::io;
 use std::path::Path;
 
 /// What this process spent on computing.
@@ -32,7 +35,7 @@ pub fn write(
     folder: &Folder,
     journal: &mut Journal,
     effort: Option<Effort>,
-    detail: Detail,
+    trials: TrialsWanted,
     reporter: &mut Reporter,
 ) -> Result<Results> {
     journal.sync()?;
@@ -46,7 +49,7 @@ pub fn write(
             devices: &device_names(journal),
         };
         sweep::write(folder, &provenance, summary, &warnings)?;
-        if detail == Detail::EachTrial {
+        if trials.in_file {
             write_trials(folder, journal)?;
         }
     }
@@ -57,7 +60,35 @@ pub fn write(
     reporter.warn(folder.warnings());
     reporter.warn(conclusion.closing_warnings(Audience::Client(folder.spelling())));
     reporter.report();
-    Ok(conclusion.into_results(folder.spelling()))
+    let mut results = conclusion.into_results(folder.spelling());
+    if trials.in_results {
+        results.keep_trials(trial_runs(journal)?);
+    }
+    Ok(results)
+}
+
+/// Refuses more trials than a program could hold as columns.
+pub fn check_room_for(trials: u64, spelling: Spelling) -> Result<()> {
+    let remedy = format!("read them from the file of {}", spelling.with(Setting::TrialsCsv, true));
+    memory::check(trials as f64 * BYTES_A_TRIAL, &format!("the rows of {trials} trials"), &remedy)
+}
+
+pub fn trial_run(grid: &Grid, batch: &BatchId, results: Vec<TrialResult>) -> TrialRun {
+    TrialRun {
+        coordinates: grid.coordinates(batch.point, batch.place),
+        network: batch.network,
+        first_trial: batch.first_trial,
+        results,
+    }
+}
+
+fn trial_runs(journal: &Journal) -> Result<Vec<TrialRun>> {
+    let mut runs = Vec::new();
+    journal.for_each_record(|record| {
+        runs.push(trial_run(&journal.header.grid, &record.batch, record.trials));
+        Ok(())
+    })?;
+    Ok(runs)
 }
 
 impl Results {
@@ -67,11 +98,21 @@ impl Results {
     /// # Errors
     /// [`Error::Input`] if the folder holds no sweep, an unfinished one, or a single shard.
     pub fn load(folder: impl AsRef<Path>) -> Result<Self> {
-        Self::load_spelled(folder, Spelling::RUST)
+        Self::load_spelled(folder, false, Spelling::RUST)
     }
 
-    /// [`Results::load`], with errors and warnings in the words of another client.
-    pub(crate) fn load_spelled(folder: impl AsRef<Path>, spelling: Spelling) -> Result<Self> {
+    /// Like [`Results::load`], and [`Results::columns`] then also has `"trials.csv"`, if the sweep
+    /// kept its trials. Trials that would not fit in memory are left out with a warning.
+    pub fn load_with_trials(folder: impl AsRef<Path>) -> Result<Self> {
+        Self::load_spelled(folder, true, Spelling::RUST)
+    }
+
+    /// Either of those, with errors and warnings in the words of another client.
+    pub(crate) fn load_spelled(
+        folder: impl AsRef<Path>,
+        with_trials: bool,
+        spelling: Spelling,
+    ) -> Result<Self> {
         let shown = folder.as_ref().display();
         let Some(journal) = Journal::open(folder.as_ref(), spelling)? else {
             refuse!("{shown} holds no sweep; name a folder with a {JOURNAL}");
@@ -82,7 +123,15 @@ impl Results {
         if !journal.is_complete() {
             refuse!("the sweep in {shown} is unfinished; run it again to resume it");
         }
-        Ok(Conclusion::of(&journal).into_results(spelling))
+        let mut results = Conclusion::of(&journal).into_results(spelling);
+        if with_trials && journal.detail() == Detail::EachTrial {
+            let trials = journal.finished.tallies.keys().map(|batch| batch.trials).sum();
+            match check_room_for(trials, spelling) {
+                Ok(()) => results.keep_trials(trial_runs(&journal)?),
+                Err(refusal) => results.warnings.push(refusal.to_string()),
+            }
+        }
+        Ok(results)
     }
 }
 
@@ -120,10 +169,12 @@ impl<'a> Conclusion<'a> {
 
     fn into_results(self, spelling: Spelling) -> Results {
         let warnings = self.all_warnings(Audience::Client(spelling));
-        match self.summary {
+        let mut results = match self.summary {
             Some(summary) => Results::new(summary, warnings),
             None => Results::of_shard(warnings),
-        }
+        };
+        results.reused_trials = self.journal.finished.reused_trials();
+        results
     }
 }
 
@@ -152,7 +203,12 @@ fn write_trials(folder: &Folder, journal: &Journal) -> Result<()> {
     folder.write(layout.file, |file| {
         let mut csv = layout.start_csv(file)?;
         let written = journal.for_each_record(|record| {
-            write_rows(&mut csv, grid, &record).map_err(Error::io("write", folder.path()))
+            let run = trial_run(grid, &record.batch, record.trials);
+            let layout = sweep_tables::trials(grid);
+            for row in run.rows() {
+                csv.row(&layout.cells(&row)).map_err(Error::io("write", folder.path()))?;
+            }
+            Ok(())
         });
         // The folder takes an error of the system, and adds the file's name to it.
         match written {
@@ -161,20 +217,6 @@ fn write_trials(folder: &Folder, journal: &Journal) -> Result<()> {
             Err(other) => Err(io::Error::other(other)),
         }
     })
-}
-
-fn write_rows(
-    csv: &mut CsvWriter<impl Write>,
-    grid: &Grid,
-    record: &BatchRecord,
-) -> io::Result<()> {
-    let batch = record.batch;
-    let coordinates = &grid.coordinates(batch.point, batch.place);
-    let layout = sweep_tables::trials(grid);
-    for (number, &result) in (batch.first_trial..).zip(&record.trials) {
-        csv.row(&layout.cells(&TrialRow { coordinates, network: batch.network, number, result }))?;
-    }
-    Ok(())
 }
 
 fn write_run_json(
@@ -199,6 +241,7 @@ fn write_run_json(
             "settle_seconds": seconds.settle,
             "judge_seconds": seconds.judge,
         },
+        "reused_trials": journal.finished.reused_trials(),
         "gpu": effort.and_then(|effort| effort.traffic),
         "warnings": warnings,
     });

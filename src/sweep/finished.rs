@@ -20,6 +20,8 @@ pub struct FinishedBatches {
     /// Each warning of a backend, once.
     pub warnings: Vec<String>,
     learning_doubts: BTreeSet<LearningDoubt>,
+    /// Those that were taken from earlier sweeps.
+    reused: BTreeSet<BatchId>,
 }
 
 pub struct UsedDevice {
@@ -48,6 +50,11 @@ impl FinishedBatches {
     pub fn add(&mut self, record: &BatchRecord) -> Vec<String> {
         let BatchId { point, place, .. } = record.batch;
         self.tallies.insert(record.batch, record.tally);
+        if record.reused_from.is_some() {
+            self.reused.insert(record.batch);
+        } else {
+            self.reused.remove(&record.batch);
+        }
         self.devices.retain(|device| device.description != record.device);
         self.devices
             .push(UsedDevice { backend: record.backend, description: record.device.clone() });
@@ -63,6 +70,10 @@ impl FinishedBatches {
             }
         }
         new_warnings
+    }
+
+    pub fn reused_trials(&self) -> u64 {
+        self.reused.iter().map(|batch| batch.trials).sum()
     }
 
     /// The tally of each network at a point, if all its trials are there. The batches are added in

@@ -1,9 +1,15 @@
 //! The journal of a result folder: a header that names the sweep, then one line a finished batch.
 //!
 //! Each line is a digest, a space and JSON. A line whose digest does not match is *torn*: a kill or a
-//! full disk cut it short. It is dropped, and its batch simply runs again.
+//! full disk cut it short. It is dropped, and its batch simply runs again. Of several lines for one
+//! batch, the last counts.
+//!
+//! The format can grow without a new version. A reader skips the fields that it does not know. Where
+//! that would lose results, as it would a user's own measures, the header lists the feature under
+//! `needs`, and a reader that lacks it refuses the folder.
 
 use super::finished::FinishedBatches;
+use super::imprint::{Imprints, Likeness};
 use super::records::{BatchRecord, Detail};
 use crate::analysis::grid::Grid;
 use crate::digest::Digest;
@@ -39,6 +45,12 @@ pub struct Header {
     pub scenario: toml::Table,
     #[serde(rename = "layout")]
     pub grid: Grid,
+    /// The user's word for their own functions, when the sweep began.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub version: Option<String>,
+    /// In a shard, what each of those functions gave its first network, by the function's name.
+    #[serde(default, skip_serializing_if = "BTreeMap::is_empty")]
+    pub first_networks: BTreeMap<String, Imprints>,
 }
 
 impl Header {
@@ -52,25 +64,50 @@ impl Header {
         })
     }
 
+    /// Whether both sweeps have the same functions of the user's, as far as their headers tell.
+    pub fn has_functions_of(&self, other: &Header) -> bool {
+        if self.version.is_some() && other.version.is_some() {
+            return self.version == other.version;
+        }
+        self.first_networks.iter().all(|(name, own)| {
+            let other = other.first_networks.get(name);
+            other.is_none_or(|other| own.likeness(other) != Likeness::Different)
+        })
+    }
+
     /// The shard, if this is only a part of a sweep.
     pub fn part(&self) -> Option<Shard> {
         self.shard.filter(|shard| shard.count > 1)
     }
 
-    fn from_line(line: &[u8], folder: &Path, spelling: Spelling) -> Result<Self> {
-        /// The one field that every later format will have too.
-        #[derive(Deserialize)]
-        struct Version {
-            format_version: u32,
+    /// Reads only the first line of a folder's journal. `None` if it has none.
+    pub fn read(folder: &Path, spelling: Spelling) -> Result<Option<Self>> {
+        let path = folder.join(JOURNAL);
+        if !path.is_file() {
+            return Ok(None);
         }
-        if let Some(Version { format_version }) = decode(line)
-            && format_version > FORMAT_VERSION
-        {
-            refuse!(
-                "{} has format version {format_version}, and this program reads up to \
-                 {FORMAT_VERSION}; update hopsweep",
-                folder.display()
-            );
+        Self::from_line(&LineReader::open(&path)?.next_line()?, folder, spelling).map(Some)
+    }
+
+    fn from_line(line: &[u8], folder: &Path, spelling: Spelling) -> Result<Self> {
+        /// The fields that every later format will have too.
+        #[derive(Deserialize)]
+        struct Demands {
+            format_version: u32,
+            #[serde(default)]
+            needs: Vec<String>,
+        }
+        if let Some(Demands { format_version, needs }) = decode(line) {
+            let folder = folder.display();
+            if format_version > FORMAT_VERSION {
+                refuse!(
+                    "{folder} has format version {format_version}, and this program reads up to \
+                     {FORMAT_VERSION}; update hopsweep"
+                );
+            }
+            if let Some(feature) = needs.first() {
+                refuse!("{folder} uses {feature}, which this program lacks; update hopsweep");
+            }
         }
         let Some(header) = decode(line) else {
             refuse!(
@@ -201,14 +238,16 @@ impl Journal {
         appender.sync().map_err(Error::io("add to", &self.path))
     }
 
+    /// Reads back the record of a batch that it has.
+    pub fn record(&self, batch: &BatchId) -> Result<BatchRecord> {
+        LineReader::open(&self.path)?.record_at(self.lines[batch].start, batch)
+    }
+
     /// Reads the records back one at a time, in the order of their batches.
     pub fn for_each_record(&self, mut visit: impl FnMut(BatchRecord) -> Result<()>) -> Result<()> {
         let mut reader = LineReader::open(&self.path)?;
-        for line in self.lines.values() {
-            let Some(record) = decode(&reader.line_at(line.start)?) else {
-                refuse!("{} changed while it was read; try again", self.path.display());
-            };
-            visit(record)?;
+        for (batch, line) in &self.lines {
+            visit(reader.record_at(line.start, batch)?)?;
         }
         Ok(())
     }
@@ -270,8 +309,11 @@ impl<'a> LineReader<'a> {
         Ok(line)
     }
 
-    fn line_at(&mut self, start: u64) -> Result<Vec<u8>> {
+    fn record_at(&mut self, start: u64, batch: &BatchId) -> Result<BatchRecord> {
         self.reader.seek(SeekFrom::Start(start)).map_err(Error::io("read", self.path))?;
-        self.next_line()
+        match decode::<BatchRecord>(&self.next_line()?) {
+            Some(record) if record.batch == *batch => Ok(record),
+            _ => refuse!("{} changed while it was read; try again", self.path.display()),
+        }
     }
 }

@@ -2,7 +2,7 @@
 
 use super::finish;
 use super::journal::{Header, Journal};
-use super::options::Options;
+use super::options::{Options, TrialsWanted};
 use super::progress::Reporter;
 use super::records::Detail;
 use super::resume::WantedSweep;
@@ -61,12 +61,11 @@ impl Merge {
         self.check_same_sweep(&shards)?;
         shards.sort_by_key(|folder| folder.shard.index);
         check_each_shard_once(&shards)?;
-        self.check_finished(&shards, options.detail)?;
+        self.check_finished(&shards, options.detail())?;
 
         let header = joined_header(&shards);
         let folder = Folder::lock(out, files::is_result, self.spelling)?;
-        let wanted =
-            WantedSweep { header: &header, backend: None, accepts_targets_of_format_1: false };
+        let wanted = WantedSweep { header: &header, backend: None, plan: None };
         let mut joined = wanted.journal_in(&folder, options.if_occupied, reporter)?;
         for shard in &shards {
             shard.journal.for_each_record(|record| {
@@ -82,8 +81,9 @@ impl Merge {
         reporter.progress.finished_trials = trials;
         reporter.progress.share = 1.0;
         reporter.warn(joined.finished.warnings.clone());
-        let detail = joined.detail();
-        finish::write(&folder, &mut joined, None, detail, reporter)
+        let trials =
+            TrialsWanted { in_file: joined.detail() == Detail::EachTrial, ..options.trials };
+        finish::write(&folder, &mut joined, None, trials, reporter)
     }
 
     fn open_shards(&self, out: &Path) -> Result<Vec<ShardFolder<'_>>> {
@@ -139,6 +139,13 @@ impl Merge {
             );
         }
         for ShardFolder { shard, path, journal } in shards {
+            if !journal.header.has_functions_of(&usual.journal.header) {
+                refuse!(
+                    "{path} (shard {shard}) is foreign: it ran with another version of a rule than {}; \
+                     run every shard with the same rules",
+                    usual.path
+                );
+            }
             if !journal.header.has_targets_of(&usual.journal.header) {
                 refuse!(
                     "{path} (shard {shard}) is foreign: its trials start from other patterns than \

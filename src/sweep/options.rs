@@ -9,9 +9,28 @@ use std::path::PathBuf;
 #[derive(Debug, Default)]
 pub struct Options {
     pub folder: Option<PathBuf>,
+    /// The folders of earlier sweeps, whose batches this one may take.
+    pub reused_folders: Vec<PathBuf>,
     /// `None` for the whole sweep.
     pub shard: Option<Shard>,
     pub if_occupied: IfOccupied,
-    pub detail: Detail,
+    pub trials: TrialsWanted,
+    /// The user's word for what their own functions are.
+    pub version: Option<String>,
+    /// `None` for the threads of the caller's pool.
+    pub threads: Option<usize>,
     pub cancel: Cancel,
+}
+
+/// Where the user wants a row for each trial.
+#[derive(Clone, Copy, Debug, Default)]
+pub struct TrialsWanted {
+    pub in_file: bool,
+    pub in_results: bool,
+}
+
+impl Options {
+    pub fn detail(&self) -> Detail {
+        if self.trials.in_file || self.trials.in_results { Detail::EachTrial } else { Detail::Sums }
+    }
 }

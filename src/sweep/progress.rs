@@ -72,9 +72,9 @@ impl<'a> Reporter<'a> {
         self.progress.warnings.extend(warnings);
     }
 
-    /// Starts the clock from which the time left is estimated.
+    /// Starts the clock from which the time left is estimated, unless it runs already.
     pub fn start_clock(&mut self) {
-        self.started = Some(Instant::now());
+        self.started.get_or_insert_with(Instant::now);
     }
 
     pub fn report(&mut self) {

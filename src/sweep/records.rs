@@ -1,5 +1,7 @@
 //! What is kept of one finished batch. It is a line of the journal.
 
+use super::imprint::Imprints;
+use super::lineage::Lineage;
 use crate::analysis::tally::Tally;
 use crate::analysis::trial::TrialResult;
 use crate::backend::BackendKind;
@@ -31,6 +33,15 @@ pub struct BatchRecord {
     /// What was doubtful about learning. Format 1 has it among the `warnings`.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub learning: Vec<String>,
+    /// It is set when the record enters a journal. Formats 1 and 2 have none.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub lineage: Option<Lineage>,
+    /// Of what the user's own functions gave its network.
+    #[serde(default, skip_serializing_if = "Imprints::is_empty")]
+    pub imprints: Imprints,
+    /// If it was taken from an earlier sweep, the device that ran it there.
+    #[serde(default, skip_serializing_if = "Option::is_none")]
+    pub reused_from: Option<String>,
     /// The journal keeps these only with [`Detail::EachTrial`].
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub trials: Vec<TrialResult>,

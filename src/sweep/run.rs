@@ -2,13 +2,16 @@
 
 use super::compute::{self, Computed, KnownWork};
 use super::finish::{self, Effort};
-use super::finished::FinishedBatches;
 use super::journal::{Header, Journal};
+use super::lineage::Lineages;
 use super::options::Options;
+use super::own_rules::{self, RuleCheck};
 use super::progress::Reporter;
 use super::records::Detail;
 use super::resume::WantedSweep;
-use super::store::Store;
+use super::reuse::{self, EarlierSweeps};
+use super::store::{InMemory, Store, StorePlace};
+use crate::analysis::search::USUAL_VISITS;
 use crate::analysis::warnings::Audience;
 use crate::backend::Backend;
 use crate::error::{Result, refuse};
@@ -18,6 +21,7 @@ use crate::report::results::Results;
 use crate::scenario::Plan;
 use crate::scenario::batches::{self, Shard};
 use crate::spelling::Setting;
+use std::collections::BTreeMap;
 use std::path::Path;
 use std::time::Instant;
 
@@ -30,14 +34,24 @@ pub fn in_memory(
 ) -> Result<Results> {
     reporter.warn(plan.warnings());
     plan.check_memory(backend.kind())?;
-    let mut finished = FinishedBatches::default();
-    compute::missing_batches(plan, backend, options, Store::Memory(&mut finished), reporter)?;
+    check_room_for_trials(plan, options)?;
+    let earlier = EarlierSweeps::open(plan, options, reporter)?;
+    let mut memory = InMemory::default();
+    let detail = if options.trials.in_results { Detail::EachTrial } else { Detail::Sums };
+    let store = Store { place: StorePlace::Memory(&mut memory), detail };
+    compute::missing_batches(plan, backend, options, store, earlier, reporter)?;
 
+    let InMemory { finished, trials } = memory;
     let summary = finished.summary(&plan.grid);
     let about_answers = summary.warnings.lines(Audience::Client(plan.spelling()));
     reporter.warn(about_answers.clone());
     reporter.report();
-    Ok(Results::new(summary, [finished.warnings, about_answers].concat()))
+    let reused_trials = finished.reused_trials();
+    let mut results = Results::new(summary, [finished.warnings, about_answers].concat());
+    results.reused_trials = reused_trials;
+    let runs = trials.into_iter().map(|(batch, each)| finish::trial_run(&plan.grid, &batch, each));
+    results.keep_trials(runs.collect());
+    Ok(results)
 }
 
 /// Runs what the folder's journal lacks, and writes the result files.
@@ -54,14 +68,12 @@ pub fn in_folder(
         check_shard(shard)?;
     }
     plan.check_memory(backend.kind())?;
+    check_room_for_trials(&plan, options)?;
+    check_reused_folders(&plan, path, options)?;
 
-    let header = header_of(&plan, options)?;
+    let header = header_of(&plan, options, reporter)?;
     let folder = Folder::lock(path, files::is_result, plan.spelling())?;
-    let wanted = WantedSweep {
-        header: &header,
-        backend: backend.named_kind(),
-        accepts_targets_of_format_1: plan.named_targets().is_none(),
-    };
+    let wanted = WantedSweep { header: &header, backend: backend.named_kind(), plan: Some(&plan) };
     let mut journal = wanted.journal_in(&folder, options.if_occupied, reporter)?;
     if !journal.header.has_targets_of(&header) {
         plan.grid = journal.header.grid.clone();
@@ -71,20 +83,28 @@ pub fn in_folder(
     for (point, saved) in plan.grid.points.iter_mut().zip(&journal.header.grid.points) {
         point.range = saved.range;
     }
+    if plan.has_own_rules() {
+        let check = RuleCheck { plan: &plan, folder: &folder, backend, options };
+        check.confirm(&mut journal, reporter)?;
+    }
     if let Some(note) = resuming_note(&plan, &journal, path, options) {
         reporter.note(note);
     }
     reporter.warn(journal.finished.warnings.clone());
 
-    let store = Store::Journal { journal: &mut journal, detail: options.detail };
-    let effort = match compute::missing_batches(&plan, backend, options, store, reporter)? {
+    let earlier = EarlierSweeps::open(&plan, options, reporter)?;
+    let lineages = Lineages::new(&plan, options.version.as_deref());
+    let place = StorePlace::Journal { journal: &mut journal, lineages };
+    let store = Store { place, detail: options.detail() };
+    let effort = match compute::missing_batches(&plan, backend, options, store, earlier, reporter)?
+    {
         Computed::Nothing => None,
         Computed::SomeBatches => Some(Effort {
             seconds: started.elapsed().as_secs_f64(),
             traffic: backend.take_traffic(),
         }),
     };
-    finish::write(&folder, &mut journal, effort, options.detail, reporter)
+    finish::write(&folder, &mut journal, effort, options.trials, reporter)
 }
 
 /// A shard is valid if its text would be read as one.
@@ -95,17 +115,50 @@ fn check_shard(shard: Shard) -> Result<()> {
     Ok(())
 }
 
-fn header_of(plan: &Plan, options: &Options) -> Result<Header> {
+/// Refuses a folder that cannot be reused, before anything is written to `out`.
+fn check_reused_folders(plan: &Plan, out: &Path, options: &Options) -> Result<()> {
+    let spelling = plan.spelling();
+    for path in &options.reused_folders {
+        reuse::check_folder(path, spelling)?;
+        if path.canonicalize().ok() == out.canonicalize().ok() {
+            let out = spelling.name(Setting::Out);
+            refuse!(
+                "{} is both {out} and {}, which never changes its folder; choose another {out}",
+                path.display(),
+                spelling.name(Setting::Reuse)
+            );
+        }
+    }
+    Ok(())
+}
+
+/// Refuses to keep more trials in the results than memory holds.
+fn check_room_for_trials(plan: &Plan, options: &Options) -> Result<()> {
+    if !options.trials.in_results {
+        return Ok(());
+    }
+    let visits = if plan.grid.search.is_some() { USUAL_VISITS } else { 1 };
+    let networks = (plan.points.len() * visits) as u64 * u64::from(plan.grid.networks);
+    finish::check_room_for(networks.saturating_mul(plan.grid.trials), plan.spelling())
+}
+
+fn header_of(plan: &Plan, options: &Options, reporter: &mut Reporter) -> Result<Header> {
+    let first_networks = match options.shard {
+        Some(_) => own_rules::first_networks(plan, options, reporter)?,
+        None => BTreeMap::new(),
+    };
     Ok(Header {
         format_version: FORMAT_VERSION,
-        fingerprint: plan.fingerprint()?,
+        fingerprint: plan.fingerprint(),
         name: plan.settings.name.clone(),
         shard: options.shard,
         batches: batches::of(plan, options.shard).len(),
         is_exact: plan.is_exact(),
-        command: plan.settings.command(options.detail == Detail::EachTrial),
+        command: plan.settings.command(options.trials.in_file),
         scenario: plan.resolved(),
         grid: plan.grid.clone(),
+        version: options.version.clone().filter(|_| plan.has_own_rules()),
+        first_networks,
     })
 }
 
@@ -121,7 +174,7 @@ fn keeps_targets_of_format_1(folder: &Folder) -> String {
 /// `None` if the journal has no batch that this run can use.
 fn resuming_note(plan: &Plan, journal: &Journal, path: &Path, options: &Options) -> Option<String> {
     let known = KnownWork::of(plan, options.shard, &journal.finished).batches;
-    let finished = known.iter().filter(|batch| journal.has(batch, options.detail)).count();
+    let finished = known.iter().filter(|batch| journal.has(batch, options.detail())).count();
     if finished == 0 {
         return None;
     }

@@ -2,40 +2,62 @@
 
 use super::finished::FinishedBatches;
 use super::journal::Journal;
+use super::lineage::Lineages;
 use super::records::{BatchRecord, Detail};
+use crate::analysis::trial::TrialResult;
 use crate::error::Result;
 use crate::scenario::batches::BatchId;
+use std::collections::BTreeMap;
 
-pub enum Store<'a> {
-    Memory(&'a mut FinishedBatches),
-    Journal { journal: &'a mut Journal, detail: Detail },
+pub struct Store<'a> {
+    pub place: StorePlace<'a>,
+    pub detail: Detail,
+}
+
+pub enum StorePlace<'a> {
+    Memory(&'a mut InMemory),
+    Journal { journal: &'a mut Journal, lineages: Lineages<'a> },
+}
+
+#[derive(Default)]
+pub struct InMemory {
+    pub finished: FinishedBatches,
+    /// It stays empty without [`Detail::EachTrial`].
+    pub trials: BTreeMap<BatchId, Vec<TrialResult>>,
 }
 
 impl Store<'_> {
     pub fn finished(&self) -> &FinishedBatches {
-        match self {
-            Store::Memory(finished) => finished,
-            Store::Journal { journal, .. } => &journal.finished,
+        match &self.place {
+            StorePlace::Memory(memory) => &memory.finished,
+            StorePlace::Journal { journal, .. } => &journal.finished,
         }
     }
 
     /// Whether this batch need not run again. It must if its trials are wanted and only their sums
     /// were kept.
     pub fn has(&self, batch: &BatchId) -> bool {
-        match self {
-            Store::Memory(finished) => finished.tallies.contains_key(batch),
-            Store::Journal { journal, detail } => journal.has(batch, *detail),
+        match &self.place {
+            StorePlace::Memory(memory) => memory.finished.tallies.contains_key(batch),
+            StorePlace::Journal { journal, .. } => journal.has(batch, self.detail),
         }
     }
 
     /// Returns those of the record's warnings that are new.
     pub fn keep(&mut self, mut record: BatchRecord) -> Result<Vec<String>> {
-        match self {
-            Store::Memory(finished) => Ok(finished.add(&record)),
-            Store::Journal { journal, detail } => {
-                if *detail == Detail::Sums {
-                    record.trials.clear();
+        if self.detail == Detail::Sums {
+            record.trials.clear();
+        }
+        match &mut self.place {
+            StorePlace::Memory(memory) => {
+                let new_warnings = memory.finished.add(&record);
+                if self.detail == Detail::EachTrial {
+                    memory.trials.insert(record.batch, record.trials);
                 }
+                Ok(new_warnings)
+            }
+            StorePlace::Journal { journal, lineages } => {
+                record.lineage = Some(lineages.of(&record.batch, record.backend, &record.device));
                 journal.append(&record)
             }
         }

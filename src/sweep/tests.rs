@@ -1,3 +1,6 @@
+mod own_rules;
+mod reuse;
+
 use crate::analysis::outcome::TargetOutcome;
 use crate::analysis::trial::Judge;
 use crate::analysis::warnings::Audience;
@@ -216,7 +219,7 @@ fn each_client_gets_warnings_in_its_own_words_and_the_same_files() {
         let sweep = sweep_for(spelling, DOUBTFUL).folder(folder.path());
         let results = sweep.run(&Backend::cpu()).unwrap();
         assert!(results.warnings.iter().any(|line| line.ends_with(remedy)), "{results:?}");
-        assert_eq!(Results::load_spelled(folder.path(), spelling).unwrap(), results);
+        assert_eq!(Results::load_spelled(folder.path(), false, spelling).unwrap(), results);
         pages.push(std::fs::read_to_string(folder.path().join("report.html")).unwrap());
     }
     assert_eq!(pages[0], pages[1]);
@@ -237,7 +240,7 @@ fn the_libraries_are_never_told_to_use_a_flag() {
 
     std::fs::write(shard.join("journal.txt"), "damaged").unwrap();
     let resuming = refusal(sweep_for(Spelling::PYTHON, DOUBTFUL).folder(&shard));
-    let loading = Results::load_spelled(&shard, Spelling::PYTHON).unwrap_err().to_string();
+    let loading = Results::load_spelled(&shard, false, Spelling::PYTHON).unwrap_err().to_string();
     for message in [resuming, loading] {
         assert!(message.ends_with("with force=True or another `out`"), "{message}");
     }

@@ -133,7 +133,7 @@ fn a_rule_of_ones_own_runs_like_a_built_in_one_and_an_edited_one_never_resumes()
     let into_folder =
         |sign| with_sign(sign).sweep().unwrap().folder(workspace.path("out")).run(&cpu);
     assert_eq!(into_folder(1.0).unwrap(), into_folder(1.0).unwrap());
-    assert_refused(into_folder(-1.0), "different scenario");
+    assert_refused(into_folder(-1.0), "now gives other weights");
 
     assert_refused(mine.run(&cpu), "one of hebb, storkey");
     assert_refused(with_sign(f64::NAN).run(&cpu), "NaN in row 0, column 0");

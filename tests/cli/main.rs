@@ -11,6 +11,7 @@ mod library;
 mod machine;
 mod recall;
 mod reports;
+mod reuse;
 mod search;
 mod sweeps;
 

@@ -98,6 +98,7 @@ fn a_sweep_is_told_how_it_can_take_one_array_of_several() {
     let several = concat!(env!("CARGO_MANIFEST_DIR"), "/tests/data/arrays/signed.npz");
     for key in ["model.weights", "model.thresholds", "model.blocks"] {
         let outcome = super::plan(super::BASE, &[&format!("{key}={several}")]);
-        assert_refused(outcome, &["holds the arrays", key, "save the matrix alone as a .npy file"]);
+        let remedy = format!("; give `{key}` a file of one array: save the matrix alone");
+        assert_refused(outcome, &["holds the arrays", &remedy]);
     }
 }

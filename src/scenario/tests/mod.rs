@@ -154,7 +154,7 @@ fn bad_overrides_are_named() {
 
 #[test]
 fn the_fingerprint_ignores_spelling_but_not_values() {
-    let fingerprint = |overrides: &[&str]| plan(BASE, overrides).unwrap().fingerprint().unwrap();
+    let fingerprint = |overrides: &[&str]| plan(BASE, overrides).unwrap().fingerprint();
     assert_eq!(
         fingerprint(&[]),
         fingerprint(&["neurons=100.0", "model.update=random", "seed=1", "networks=4"])
@@ -164,7 +164,7 @@ fn the_fingerprint_ignores_spelling_but_not_values() {
 
 #[test]
 fn a_quoted_key_means_what_the_unquoted_key_means() {
-    let fingerprint = |text: &str| plan(text, &[]).unwrap().fingerprint().unwrap();
+    let fingerprint = |text: &str| plan(text, &[]).unwrap().fingerprint();
     let unquoted = fingerprint(&format!("{BASE}temperature = 0.5"));
     assert_ne!(unquoted, fingerprint(BASE));
     assert_eq!(unquoted, fingerprint(&format!("'model.temperature' = 0.5\n{BASE}")));
@@ -183,8 +183,8 @@ fn a_resolved_scenario_is_the_same_sweep() {
     for (name, text) in builtin::ALL {
         let original = plan(text, &[]).unwrap();
         assert_eq!(
-            plan(&original.resolved().to_string(), &[]).unwrap().fingerprint().unwrap(),
-            original.fingerprint().unwrap(),
+            plan(&original.resolved().to_string(), &[]).unwrap().fingerprint(),
+            original.fingerprint(),
             "{name}"
         );
     }

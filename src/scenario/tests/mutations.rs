@@ -62,7 +62,7 @@ fn no_damaged_scenario_causes_a_panic() {
         match plan(&text, &[]) {
             Ok(plan) => {
                 accepted += 1;
-                assert!(!plan.fingerprint().unwrap().is_empty());
+                assert!(!plan.fingerprint().is_empty());
                 assert_eq!(batches::first_positions(&plan).len(), plan.grid.points.len());
             }
             Err(Error::Input(message)) => assert!(message.starts_with("test.toml"), "{message}"),

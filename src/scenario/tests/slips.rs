@@ -22,7 +22,7 @@ fn a_slip_with_one_reading_is_the_same_sweep() {
         proper.replace(' ', "\u{202f}").replace('\n', " # it's\n\u{3000}"),
     ] {
         let ours = plan(&text, &["model.margin=1", "model.winners=True"]).unwrap();
-        assert_eq!(ours.fingerprint().unwrap(), expected.fingerprint().unwrap(), "{text}");
+        assert_eq!(ours.fingerprint(), expected.fingerprint(), "{text}");
     }
     assert_refused(plan(BASE, &["model.rule=[hebb, Hebb]"]), &["twice"]);
 }

@@ -46,7 +46,12 @@ impl Cue {
         }
     }
 
-    pub(super) fn amount(self) -> f64 {
+    /// The key that asks for this kind of cue.
+    pub fn key(self) -> &'static str {
+        self.definition.key.name
+    }
+
+    pub fn amount(self) -> f64 {
         self.amount
     }
 

@@ -10,6 +10,7 @@ use crate::analysis::trial::{Judge, TrialResult};
 use crate::backend::{Job, Settled, SettledJob};
 use crate::scenario::batches::BatchId;
 use crate::state::{States, Units, bits};
+use crate::sweep::imprint::Imprints;
 use crate::sweep::records::{BatchRecord, Detail, Timings};
 use rayon::prelude::*;
 use std::time::Instant;
@@ -19,7 +20,8 @@ const BINARY_TRIALS_A_TASK: usize = 512;
 /// Listing the patterns of each unit pays from this many trials that are compared with all patterns.
 const TRIALS_WORTH_LISTS: usize = 8;
 
-/// `success` is the overlap from which a trial is recalled. The record's time of preparing is left 0.
+/// `success` is the overlap from which a trial is recalled. What is known from preparing the batch
+/// is left out of the record.
 pub fn record_of(id: BatchId, done: SettledJob, success: f64, detail: Detail) -> BatchRecord {
     let started = Instant::now();
     let batch = SettledBatch { job: &done.job, settled: &done.settled, success };
@@ -38,6 +40,9 @@ pub fn record_of(id: BatchId, done: SettledJob, success: f64, detail: Detail) ->
         seconds: Timings { prepare: 0.0, settle: done.seconds, judge: judge_seconds },
         warnings: done.warnings,
         learning: done.job.network.warnings.clone(),
+        lineage: None,
+        imprints: Imprints::default(),
+        reused_from: None,
         trials,
     }
 }

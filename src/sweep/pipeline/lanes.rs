@@ -141,14 +141,19 @@ impl Footprint {
     }
 
     /// The bytes that a round takes with this many lanes.
-    pub fn of_lanes(self, lanes: usize, plan: &Plan) -> f64 {
-        lanes as f64 * self.sharing + plan.kept_bytes()
+    pub fn of_lanes(self, lanes: usize) -> f64 {
+        lanes as f64 * self.sharing
+    }
+
+    /// The same if they shared nothing.
+    pub fn of_lanes_alone(self, lanes: usize) -> f64 {
+        lanes as f64 * self.alone
     }
 
     /// What one lane has room to share.
-    pub fn affordable_sharing(self, plan: &Plan) -> Sharing {
+    pub fn affordable_sharing(self) -> Sharing {
         let is_free = self.sharing == self.alone;
-        if is_free || memory::check(self.of_lanes(1, plan), "", "").is_ok() {
+        if is_free || memory::check(self.of_lanes(1), "", "").is_ok() {
             Sharing::Weights
         } else {
             Sharing::Nothing
@@ -167,7 +172,7 @@ pub fn count(stages: &Stages, largest: Footprint) -> usize {
 
     let wanted = USUAL_LANES.max(fit_in_cache).max(fill_all_threads);
     let mut lanes = wanted.min(threads).min(stages.agenda.task_count()).min(fit_in_memory).max(1);
-    while lanes > 1 && memory::check(largest.of_lanes(lanes, plan), "", "").is_err() {
+    while lanes > 1 && memory::check(largest.of_lanes(lanes), "", "").is_err() {
         lanes /= 2;
     }
     lanes

@@ -11,8 +11,9 @@ use crate::state::States;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// The shelf may hold this much, or as much as the running networks take if that is more.
-const USUAL_ROOM: f64 = (512 << 20) as f64;
+/// The shelf may hold this much, plus half of what the running networks take by themselves.
+/// So sharing weights never doubles the memory of a search.
+const LEAST_ROOM: f64 = (4 << 20) as f64;
 
 /// A network that has learned its [learning problem](crate::scenario::learning_problem).
 #[derive(Clone)]
@@ -91,12 +92,13 @@ impl Shelf {
         self.wants_checkpoints && self.contents().room > 0
     }
 
-    /// Gives it what room there is beside networks that take `running_bytes`. It is empty at first.
-    pub fn fit_beside(&self, running_bytes: f64) {
+    /// Gives it what room there is beside networks that take `running_bytes`, and would take
+    /// `bytes_alone` if they shared nothing. It has no room at first.
+    pub fn fit_beside(&self, running_bytes: f64, bytes_alone: f64) {
         if self.recurring.is_empty() && !self.wants_checkpoints {
             return;
         }
-        let mut room = USUAL_ROOM.max(running_bytes);
+        let mut room = LEAST_ROOM + bytes_alone / 2.0;
         while room >= 1.0 && memory::check(running_bytes + room, "", "").is_err() {
             room /= 4.0;
         }

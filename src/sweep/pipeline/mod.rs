@@ -70,11 +70,11 @@ pub fn run_round(
     mut report: impl FnMut(Update) -> Result<()> + Send,
 ) -> Result<()> {
     let largest = Footprint::of_largest(plan, batches, backend.kind());
-    let agenda = Agenda::new(plan, batches, largest.affordable_sharing(plan));
+    let agenda = Agenda::new(plan, batches, largest.affordable_sharing());
     let stages = Stages::new(plan, &agenda, shelf, detail);
     let is_gpu = backend.kind() == BackendKind::Gpu;
     let lane_count = if is_gpu { 1 } else { lanes::count(&stages, largest) };
-    shelf.fit_beside(largest.of_lanes(lane_count, plan));
+    shelf.fit_beside(largest.of_lanes(lane_count), largest.of_lanes_alone(lane_count));
 
     // A worker of the global pool must not sleep on threads that themselves wait for that pool.
     let may_sleep = rayon::current_thread_index().is_none() || threads::is_in_own_pool();

@@ -9,6 +9,7 @@ use crate::backend::{Job, SettledJob};
 use crate::error::{Error, Result};
 use crate::model::Network;
 use crate::scenario::Plan;
+use crate::sweep::imprint::Imprints;
 use crate::sweep::records::{BatchRecord, Detail};
 use crate::watch::Watch;
 use std::sync::{Arc, OnceLock};
@@ -19,11 +20,18 @@ pub struct Stages<'a> {
     pub agenda: &'a Agenda,
     shelf: &'a Shelf,
     detail: Detail,
-    /// How long each batch took to prepare, kept until it is judged.
-    prepare_seconds: Vec<OnceLock<f64>>,
+    /// One for each batch.
+    preparations: Vec<OnceLock<Preparation>>,
     first_error: OnceLock<Error>,
     /// Stops every thread.
     pub watch: Watch,
+}
+
+/// What is kept from preparing a batch until it is judged.
+#[derive(Clone, Default)]
+struct Preparation {
+    seconds: f64,
+    imprints: Imprints,
 }
 
 impl<'a> Stages<'a> {
@@ -33,7 +41,7 @@ impl<'a> Stages<'a> {
             agenda,
             shelf,
             detail,
-            prepare_seconds: vec![OnceLock::new(); agenda.batches.len()],
+            preparations: vec![OnceLock::new(); agenda.batches.len()],
             first_error: OnceLock::new(),
             watch: Watch::default(),
         }
@@ -61,6 +69,11 @@ impl<'a> Stages<'a> {
         let numbers = ready.task.numbers.clone();
         let started = Instant::now();
         let network = self.stop_on_error(trainer.network(ready))?;
+        let point = &self.plan.points[self.agenda.batches[numbers.start].point];
+        let imprints = match point.own_rule {
+            Some(_) => Imprints::of_own_rule(&network),
+            None => Imprints::default(),
+        };
         // The time of learning counts for the first batch.
         let mut learning_seconds = started.elapsed().as_secs_f64();
         Some(numbers.map_while(move |number| {
@@ -68,7 +81,8 @@ impl<'a> Stages<'a> {
             let started = Instant::now();
             let job = self.job(network.clone(), number);
             let seconds = std::mem::take(&mut learning_seconds) + started.elapsed().as_secs_f64();
-            self.prepare_seconds[number].get_or_init(|| seconds);
+            self.preparations[number]
+                .get_or_init(|| Preparation { seconds, imprints: imprints.clone() });
             Some(job)
         }))
     }
@@ -91,7 +105,9 @@ impl<'a> Stages<'a> {
         let success = self.plan.grid.success;
         let mut record =
             judging::record_of(self.agenda.batches[number], done, success, self.detail);
-        record.seconds.prepare = self.prepare_seconds[number].get().copied().unwrap_or_default();
+        let preparation = self.preparations[number].get().cloned().unwrap_or_default();
+        record.seconds.prepare = preparation.seconds;
+        record.imprints = preparation.imprints;
         record
     }
 

@@ -1,0 +1,167 @@
+//! A few numbers that stand for a whole matrix which a user's function gave.
+//!
+//! A folder cannot know a function's code, but it can know what the function gave. A digest alone
+//! would be too strict, since another number of BLAS threads rounds sums differently. So an *imprint*
+//! also has some sums uᵀWv, for fixed random vectors u and v whose entries have unit variance. Any
+//! change D of the matrix W moves each sum by about the Frobenius norm of D, however few entries it
+//! touches. Rounding moves it by about 10⁻¹⁵ of the norm of W.
+
+use crate::learning::Weights;
+use crate::model::Network;
+use crate::random::hash;
+use crate::state::Matrix;
+use serde::{Deserialize, Serialize};
+use std::collections::BTreeMap;
+
+/// One sum may miss a change by chance, but not all of these.
+const SUMS: usize = 4;
+
+/// A relative change below this is rounding. The kernels themselves keep a weight only to 2⁻²⁸ of
+/// the largest row sum.
+const ROUNDING: f64 = 1e-9;
+
+/// A relative change below this may be the rounding of single precision, or of a matrix that is nearly
+/// singular.
+const COARSE_ROUNDING: f64 = 1e-4;
+
+/// How alike two matrices are, from the most to the least.
+#[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord)]
+pub enum Likeness {
+    Identical,
+    WithinRounding,
+    /// Only running the trials can tell whether the difference matters.
+    Doubtful,
+    Different,
+}
+
+/// The imprint of each thing that the user's functions gave one network, by name. It is empty for a
+/// network that has none of them.
+#[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
+pub struct Imprints(BTreeMap<String, Imprint>);
+
+impl Imprints {
+    /// Of a network that a rule of the user's own has learned. The weights are taken as the trials
+    /// see them, so a diagonal that the model replaces does not count.
+    pub fn of_own_rule(network: &Network) -> Self {
+        let mut imprints = BTreeMap::new();
+        if let Some(Weights::Matrix(weights)) = network.hopfield().map(|stored| &stored.couplings) {
+            imprints.insert("weights".into(), Imprint::of(weights));
+        }
+        Self(imprints)
+    }
+
+    pub fn is_empty(&self) -> bool {
+        self.0.is_empty()
+    }
+
+    /// That of the least alike pair. With nothing to compare, nothing vouches for the two.
+    pub fn likeness(&self, other: &Self) -> Likeness {
+        if !self.0.keys().eq(other.0.keys()) {
+            return Likeness::Different;
+        }
+        let pairs = self.0.values().zip(other.0.values());
+        pairs.map(|(own, other)| own.likeness(other)).max().unwrap_or(Likeness::Doubtful)
+    }
+}
+
+#[derive(Clone, Debug, PartialEq, Serialize, Deserialize)]
+struct Imprint {
+    /// It changes with any bit of any entry.
+    checksum: String,
+    /// The Frobenius norm.
+    norm: f64,
+    sums: [f64; SUMS],
+}
+
+impl Imprint {
+    fn of(matrix: &Matrix) -> Self {
+        let left = random_vectors(1, matrix.rows());
+        let right = random_vectors(2, matrix.columns());
+        let mut checksum = 0;
+        let mut squares = 0.0;
+        let mut sums = [0.0; SUMS];
+        for (row, u) in matrix.iter().zip(&left) {
+            let mut row_sums = [0.0; SUMS];
+            for (&entry, v) in row.iter().zip(&right) {
+                checksum = with_entry(checksum, entry);
+                squares += entry * entry;
+                for (sum, v) in row_sums.iter_mut().zip(v) {
+                    *sum += entry * v;
+                }
+            }
+            for k in 0..SUMS {
+                sums[k] += u[k] * row_sums[k];
+            }
+        }
+        Self { checksum: format!("{checksum:016x}"), norm: squares.sqrt(), sums }
+    }
+
+    fn likeness(&self, other: &Self) -> Likeness {
+        if self == other {
+            return Likeness::Identical;
+        }
+        let mut change = (self.norm - other.norm).abs();
+        for (own, other) in self.sums.iter().zip(&other.sums) {
+            change = change.max((own - other).abs());
+        }
+        if change <= ROUNDING * self.norm {
+            Likeness::WithinRounding
+        } else if change <= COARSE_ROUNDING * self.norm {
+            Likeness::Doubtful
+        } else {
+            Likeness::Different
+        }
+    }
+}
+
+/// Each step can be undone, so two matrices that differ in one entry never have the same checksum.
+fn with_entry(checksum: u64, entry: f64) -> u64 {
+    // Adding zero makes −0 the same as 0.
+    let bits = (entry + 0.0).to_bits();
+    // The high half is folded into the low one, which is all zero for a small whole number.
+    (checksum.rotate_left(29) ^ bits ^ (bits >> 32)).wrapping_mul(0x9e37_79b9_7f4a_7c15)
+}
+
+/// Element i holds entry i of each vector. The entries are uniform within ±√3.
+fn random_vectors(key: u32, length: usize) -> Vec<[f64; SUMS]> {
+    let entry = |counter: usize| {
+        let uniform = f64::from(hash(key, counter as u32)) / f64::from(u32::MAX);
+        3f64.sqrt() * (2.0 * uniform - 1.0)
+    };
+    (0..length).map(|i| std::array::from_fn(|k| entry(SUMS * i + k))).collect()
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+
+    const SIDE: usize = 200;
+
+    /// Whole numbers from −10 to 10, after `change`.
+    fn imprint_after(change: impl Fn(usize, f64) -> f64) -> Imprint {
+        let entry = |at: usize| change(at, f64::from(hash(7, at as u32) % 21) - 10.0);
+        Imprint::of(&Matrix::new(SIDE, SIDE, (0..SIDE * SIDE).map(entry).collect()))
+    }
+
+    #[test]
+    fn rounding_is_told_from_a_change_of_any_one_entry() {
+        let first = imprint_after(|_, entry| entry);
+        let saved: Imprint = serde_json::from_str(&serde_json::to_string(&first).unwrap()).unwrap();
+        assert_eq!(first.likeness(&saved), Likeness::Identical);
+
+        let with_errors = |size: f64| {
+            let sign = |at: usize| f64::from(hash(8, at as u32) % 3) - 1.0;
+            first.likeness(&imprint_after(|at, entry| entry * (1.0 + size * sign(at))))
+        };
+        assert_eq!(with_errors(f64::EPSILON), Likeness::WithinRounding);
+        assert_eq!(with_errors(1e-11), Likeness::WithinRounding);
+        assert_eq!(with_errors(f32::EPSILON.into()), Likeness::Doubtful);
+        assert_eq!(with_errors(0.01), Likeness::Different);
+
+        for changed in (0..SIDE * SIDE).step_by(397) {
+            let other = imprint_after(|at, entry| entry + f64::from(at == changed));
+            assert!(first.likeness(&other) >= Likeness::Doubtful, "{changed}");
+            assert_ne!(first.checksum, other.checksum);
+        }
+    }
+}
