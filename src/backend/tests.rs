@@ -169,7 +169,10 @@ fn field_from_couplings(matrix: &CouplingMatrix, state: &[u64], unit: usize) -> 
 
 /// Holds the CPU's trials to steps in which every unit's field is summed afresh from the integers.
 fn assert_follows_the_integers(keys: &str, size: Size) {
-    let case = Case::sized(keys, size).unwrap();
+    assert_case_follows_the_integers(keys, &Case::sized(keys, size).unwrap());
+}
+
+fn assert_case_follows_the_integers(keys: &str, case: &Case) {
     let network = case.network().unwrap();
     let form = KernelForm::of(&network, 0, Spelling::default()).unwrap();
     let KernelForm::Integer(integers) = form else { panic!() };
@@ -209,6 +212,26 @@ fn estimates_and_bounds_change_no_bit_of_a_dense_trial() {
             for size in [size(2, 1, 4), size(9, 70, 6), size(131, 13, 3), size(67, 1101, 3)] {
                 assert_follows_the_integers(&keys, size);
             }
+        }
+    }
+}
+
+/// Near copies of a pattern have heavy squares. Two of them tie where they differ, which at N = 2001
+/// only the table can decide, and twelve are too many to list.
+#[test]
+fn similar_patterns_change_no_bit_of_a_cubic_trial() {
+    for schedule in SCHEDULES {
+        let keys = format!("kind = 'dense', {schedule}, max_steps = 3");
+        for [neurons, copies, others] in [[2001, 2, 0], [2001, 4, 9], [500, 12, 20], [401, 3, 600]]
+        {
+            let is_active = |k: usize, unit: usize| {
+                let source = if k < copies { 0 } else { k };
+                (crate::random::hash(source as u32, unit as u32) & 1 == 1) != (unit % 97 == k)
+            };
+            let patterns = BitMatrix::from_fn(copies + others, neurons, is_active);
+            let case = Case::new(&keys, neurons, 1, 2).unwrap();
+            let case = Case { patterns: Arc::new(States::Binary(patterns)), ..case };
+            assert_case_follows_the_integers(&keys, &case);
         }
     }
 }

@@ -9,14 +9,17 @@
 use super::flips::FlipLog;
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
-use fearless_simd::{i16x32, i32x16, prelude::*, u64x8};
+use fearless_simd::{Simd, i16x32, i32x16, prelude::*, u64x8};
 
-const LANES: usize = 32;
+/// The patterns in a *group*, which are those of one bit of the lanes.
+pub const LANES: usize = 32;
 const BITS_PER_LANE: usize = 16;
 /// The patterns in a block.
 pub const BLOCK: usize = LANES * BITS_PER_LANE;
 /// The terms of this many blocks cannot overflow 32 bits.
 const BLOCKS_PER_SUM: usize = 64;
+/// Four bits can count this many flips.
+const FLIPS_PER_COUNT: usize = 15;
 
 /// Counts the agreements of `state` with every pattern.
 pub fn count(patterns: &BitMatrix, state: &[u64], agreements: &mut [i32]) {
@@ -33,7 +36,12 @@ pub fn count(patterns: &BitMatrix, state: &[u64], agreements: &mut [i32]) {
 }
 
 /// The columns of all units.
-pub struct BlockedColumns(BitMatrix);
+pub struct BlockedColumns {
+    columns: BitMatrix,
+    patterns: usize,
+    /// For each unit, the number of patterns that it is active in.
+    active: Vec<usize>,
+}
 
 impl BlockedColumns {
     pub fn new(patterns: &BitMatrix) -> Self {
@@ -43,37 +51,83 @@ impl BlockedColumns {
             let place = k % LANES * BITS_PER_LANE + k % BLOCK / LANES;
             reordered.row_mut(k / BLOCK * BLOCK + place).copy_from_slice(pattern);
         }
-        Self(reordered.transposed())
+        let columns = reordered.transposed();
+        let mut active = Vec::with_capacity(columns.rows());
+        vectorised!(|_| for column in columns.iter() {
+            active.push(bits::count(column));
+        });
+        Self { columns, patterns: patterns.rows(), active }
     }
 
     #[inline(always)]
     fn blocks(&self, unit: usize) -> &[[i16; LANES]] {
-        bytemuck::cast_slice(self.0.row(unit))
+        bytemuck::cast_slice(self.columns.row(unit))
     }
 
-    /// A unit that turns on now agrees with the patterns that it is active in, and no longer with the
-    /// others. One that turns off does the opposite.
+    /// Brings the `agreements` up to date with these `flips`.
     pub fn update(&self, agreements: &mut [i32], flips: &FlipLog) {
-        vectorised!(|simd| for (units, inversion) in [(&flips.on, 0), (&flips.off, -1)] {
-            for &unit in units {
-                let blocks = self.blocks(unit as usize);
-                for (block, agreements) in blocks.iter().zip(agreements.chunks_mut(BLOCK)) {
-                    let mut agrees = i16x32::from_slice(simd, block) ^ inversion;
-                    let (groups, rest) = agreements.as_chunks_mut::<LANES>();
-                    for group in groups {
-                        let changes = ((agrees & 1) << 1) - 1;
-                        let (first, second) = changes.widen();
-                        for (half, change) in group.chunks_exact_mut(16).zip([first, second]) {
+        vectorised!(|simd| for (block, agreements) in agreements.chunks_mut(BLOCK).enumerate() {
+            let (groups, rest) = agreements.as_chunks_mut::<LANES>();
+            self.for_each_change(
+                simd,
+                block,
+                flips,
+                #[inline(always)]
+                |group, change| {
+                    if let Some(agreements) = groups.get_mut(group) {
+                        let (first, second) = change.widen();
+                        for (half, change) in agreements.chunks_exact_mut(16).zip([first, second]) {
                             (i32x16::from_slice(simd, half) + change).store_slice(half);
                         }
-                        agrees >>= 1;
+                    } else if group == groups.len() {
+                        for (agreements, change) in rest.iter_mut().zip(change.to_array()) {
+                            *agreements += i32::from(change);
+                        }
                     }
-                    for (agreements, agrees) in rest.iter_mut().zip(agrees.to_array()) {
-                        *agreements += 2 * i32::from(agrees & 1) - 1;
+                },
+            );
+        });
+    }
+
+    /// Hands `add` the number of each group of one `block`, and what the `flips` add to its agreements.
+    /// Many flips come in several parts.
+    ///
+    /// A unit that turns on now agrees with the patterns that it is active in, and no longer with the
+    /// others. One that turns off does the opposite.
+    #[inline(always)]
+    pub fn for_each_change<S: Simd>(
+        &self,
+        simd: S,
+        block: usize,
+        flips: &FlipLog,
+        mut add: impl FnMut(usize, i16x32<S>),
+    ) {
+        for (units, inversion) in [(&flips.on, 0), (&flips.off, -1)] {
+            for units in units.chunks(FLIPS_PER_COUNT) {
+                // A lane has room for four counts of four bits, so four vectors count all its 16 bits.
+                let mut counts = [i16x32::splat(simd, 0); 4];
+                for &unit in units {
+                    let column = &self.blocks(unit as usize)[block];
+                    let agrees = i16x32::from_slice(simd, column) ^ inversion;
+                    for (bit, counts) in counts.iter_mut().enumerate() {
+                        *counts += (agrees >> bit as u32) & 0x1111;
+                    }
+                }
+                for nibble in 0..4 {
+                    for (bit, counts) in counts.iter_mut().enumerate() {
+                        let agreeing = *counts & 15;
+                        add(4 * nibble + bit, agreeing + agreeing - units.len() as i16);
+                        *counts >>= 4;
                     }
                 }
             }
-        });
+        }
+    }
+
+    /// The number of patterns that agree with `state` in `unit`.
+    #[inline(always)]
+    pub fn count_agreeing(&self, state: &[u64], unit: usize) -> usize {
+        if bits::get(state, unit) { self.active[unit] } else { self.patterns - self.active[unit] }
     }
 
     /// The sum of the `terms` of the patterns that agree with `state` in `unit`. They are padded with
@@ -85,14 +139,19 @@ impl BlockedColumns {
         let parts = self.blocks(unit).chunks(BLOCKS_PER_SUM).zip(terms.chunks(BLOCKS_PER_SUM));
         let mut total = 0;
         vectorised!(|simd| for (blocks, terms) in parts {
-            let mut sums = i32x16::splat(simd, 0);
+            // To save shifts, four bits are masked where they stand. So sum b is 2ᵇ times too large.
+            let mut sums = [i32x16::splat(simd, 0); 4];
             for (block, terms) in blocks.iter().zip(terms) {
-                let agrees = i16x32::from_slice(simd, block) ^ inversion;
-                for (bit, terms) in terms.chunks_exact(LANES).enumerate() {
-                    let terms = i16x32::from_slice(simd, terms);
-                    sums += ((agrees >> bit as u32) & 1).pairwise_dot_product(terms);
+                let mut agrees = i16x32::from_slice(simd, block) ^ inversion;
+                for terms in terms.as_chunks::<{ 4 * LANES }>().0 {
+                    for (bit, sums) in sums.iter_mut().enumerate() {
+                        let terms = i16x32::from_slice(simd, &terms[bit * LANES..][..LANES]);
+                        *sums += (agrees & (1 << bit)).pairwise_dot_product(terms);
+                    }
+                    agrees >>= 4;
                 }
             }
+            let sums = sums[0] + (sums[1] >> 1) + (sums[2] >> 2) + (sums[3] >> 3);
             total += i64::from(sums.reduce_sum());
         });
         total

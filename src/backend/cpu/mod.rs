@@ -5,7 +5,7 @@
 //! | Step | Network | Its parts |
 //! |---|---|---|
 //! | `couplings` | A matrix of couplings | `matrix`, `build` and `fill` make it. `rows` adds its rows to the `fields`, for the `flips` of a step. The other files are faster ways for one schedule or model, and `couplings` says which is used when |
-//! | `overlaps` | Bit-packed patterns | `agreements` with the patterns give their `terms`, and `superposition` sums those for all units at once |
+//! | `overlaps` | Bit-packed patterns | `agreements` with the patterns give their `terms` or `squares`, and `superposition` sums those for all units at once |
 //! | `sequence` | A stored sequence | `agreements` and `superposition` |
 //! | `factors` | Dual patterns | |
 //!
@@ -45,6 +45,7 @@ mod rows;
 mod senders;
 mod sequence;
 mod sequential;
+mod squares;
 mod superposition;
 mod terms;
 mod tiles;
