@@ -6,6 +6,7 @@
 //! The [`summary`] gathers all answers of a sweep.
 
 pub mod activity;
+mod binary_contenders;
 mod contenders;
 pub mod correlation;
 pub mod curves;

@@ -4,21 +4,24 @@
 //! their exact overlaps, so the answer is that of ranking every pattern. Patterns that are drawn again
 //! in blocks are all ranked. `overlap.rs` defines the overlap for each kind of unit.
 
+use super::binary_contenders::BinaryContenders;
 use super::contenders::{Contenders, Goal};
 use super::overlap::Overlaps;
 use crate::error::Result;
 use crate::model::Network;
 use crate::simd::vectorised;
 use crate::state::matrix::squared_distance;
-use crate::state::pairs::{groups, hamming_distances};
+use crate::state::pairs::{GROUP, groups};
 use crate::state::panels::BAND;
-use crate::state::screen::{largest, shortlist};
-use crate::state::{BitMatrix, States, Units, bits};
+use crate::state::{BitMatrix, States, Units};
 use crate::watch::Watch;
 use rayon::prelude::*;
+use std::ops::Range;
 
 /// Patterns that are too many to keep are drawn again this many at a time.
 const PATTERNS_IN_A_BLOCK: usize = 128;
+/// Comparing fewer words than this is not worth handing to another thread.
+const WORDS_A_TASK: usize = 1 << 17;
 
 /// The pattern with which a state has the largest overlap in magnitude.
 #[derive(Clone, Copy, Debug, Default, PartialEq)]
@@ -75,18 +78,16 @@ fn best_of_binary(
     patterns: &States,
     watch: &Watch,
 ) -> Result<Vec<Candidate>> {
-    let costs = ErrorCosts::of(patterns.bits(), network.units);
-    let of_group = |group: std::ops::Range<usize>| {
+    let contenders = BinaryContenders::new(patterns.bits(), network.units);
+    let of_group = |group: Range<usize>| {
         watch.check()?;
-        let distances = hamming_distances(states.bits(), group.clone(), patterns.bits());
-        let of_row = |(row, distances): (usize, Vec<u32>)| {
-            let list = vectorised!(|_| costs.contenders(states.bits().row(row), &distances));
-            best_among(network, states, row, patterns, list)
-        };
-        Ok(group.zip(distances).map(of_row).collect())
+        let lists = contenders.of(patterns.bits(), states.bits(), group.clone());
+        let of_row = |(row, list)| best_among(network, states, row, patterns, list);
+        Ok(group.zip(lists).map(of_row).collect())
     };
-    let of_each_group: Vec<Vec<Candidate>> =
-        groups(states.len()).map(of_group).collect::<Result<_>>()?;
+    let words_a_group = GROUP * patterns.bits().words().len().max(1);
+    let tasks = groups(states.len()).with_min_len(WORDS_A_TASK.div_ceil(words_a_group));
+    let of_each_group: Vec<Vec<Candidate>> = tasks.map(of_group).collect::<Result<_>>()?;
     Ok(of_each_group.concat())
 }
 
@@ -113,55 +114,6 @@ fn best_of_regenerated(
         });
     }
     Ok(best_of_each)
-}
-
-/// For each binary pattern, what each wrong unit of a state takes from an overlap of 1.
-#[derive(Default)]
-struct ErrorCosts {
-    /// The number of the pattern's active units.
-    active: Vec<f32>,
-    of_missed: Vec<f32>,
-    of_false_active: Vec<f32>,
-}
-
-impl ErrorCosts {
-    fn of(patterns: &BitMatrix, units: Units) -> Self {
-        let neurons = patterns.columns() as f32;
-        let mut costs = Self::default();
-        vectorised!(|_| for pattern in patterns.iter() {
-            costs.active.push(bits::count(pattern) as f32);
-        });
-        for &active in &costs.active {
-            // Among ±1 units every error costs 2/N, as if half of them were active.
-            let active = if units == Units::PlusMinus { neurons / 2.0 } else { active };
-            let share_of = |whole: f32| if whole > 0.0 { 1.0 / whole } else { 0.0 };
-            costs.of_missed.push(share_of(active));
-            costs.of_false_active.push(share_of(neurons - active));
-        }
-        costs
-    }
-
-    /// The patterns that may be nearest to a state, which has these Hamming `distances` to them.
-    #[inline(always)]
-    fn contenders(&self, state: &[u64], distances: &[u32]) -> Vec<usize> {
-        // The counts are exact in single precision, so an estimated overlap is off by far less than SLACK.
-        const SLACK: f32 = 1e-5;
-        let active_in_state = bits::count(state) as f32;
-        let count = distances.len();
-        let active = &self.active[..count];
-        let of_missed = &self.of_missed[..count];
-        let of_false_active = &self.of_false_active[..count];
-        let mut magnitudes = vec![0.0; count];
-        for k in 0..count {
-            let differing = distances[k] as i32 as f32;
-            let missed = (differing + active[k] - active_in_state) / 2.0;
-            let loss = missed * of_missed[k] + (differing - missed) * of_false_active[k];
-            magnitudes[k] = (1.0 - loss).abs();
-        }
-        let needed = largest(&magnitudes, 0.0) - SLACK;
-        // This rules out the smaller ones. It gives `None` only for more than `count`, which cannot be.
-        shortlist(&magnitudes, count, |magnitude| magnitude < needed).unwrap_or_default()
-    }
 }
 
 /// A pattern that may be the nearest, with the number by which it is ranked.

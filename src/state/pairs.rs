@@ -19,7 +19,7 @@ pub fn groups(count: usize) -> impl IndexedParallelIterator<Item = Range<usize>>
 /// For each state of the `group`, its Hamming distance to each pattern.
 pub fn hamming_distances(
     states: &BitMatrix,
-    group: Range<usize>,
+    group: impl ExactSizeIterator<Item = usize> + Clone,
     patterns: &BitMatrix,
 ) -> Vec<Vec<u32>> {
     const PATTERNS_AT_ONCE: usize = 32;
