@@ -1,6 +1,7 @@
 //! What the models with real-valued units share: the update that each must give, and a running trial.
 
 use super::ending::{End, Stopping, real_period};
+use super::scores::LightSum;
 use super::spacings::Spacings;
 use crate::random::StepNoise;
 use crate::state::Matrix;
@@ -60,6 +61,10 @@ pub struct Trajectory {
     pub stall: Stall,
     /// Whether many patterns have a share in its steps, so that a kernel need not look for the few.
     pub has_spread_shares: bool,
+    /// The few patterns that had a share in its last step, if a kernel keeps track of them.
+    pub neighbourhood: Option<Neighbourhood>,
+    /// What the many patterns with small shares last added, if a kernel keeps that.
+    pub light_sum: Option<LightSum>,
     /// Seeds the trial's noise.
     key: u32,
     /// How far it has come.
@@ -73,6 +78,14 @@ pub struct Stall {
     pub pushes: u32,
 }
 
+/// The patterns near one place, and how far from it all others are.
+pub struct Neighbourhood {
+    pub place: Vec<f64>,
+    pub near: Vec<usize>,
+    /// No other pattern is within this distance of the place.
+    pub clearance: f64,
+}
+
 impl Trajectory {
     pub fn new(cue: &[f64], key: u32) -> Self {
         Self {
@@ -80,9 +93,18 @@ impl Trajectory {
             earlier: None,
             stall: Stall::default(),
             has_spread_shares: false,
+            neighbourhood: None,
+            light_sum: None,
             key,
             end: End::START,
         }
+    }
+
+    /// Frees all that only further steps would need.
+    pub fn finish(&mut self) {
+        self.earlier = None;
+        self.neighbourhood = None;
+        self.light_sum = None;
     }
 
     /// The noise of the step that it is about to take.

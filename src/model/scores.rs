@@ -5,26 +5,38 @@
 //!
 //! - The *heavy* keys have the highest scores, which are computed again in double precision.
 //! - The *light* keys are all others. They are left out if their shares add up to next to nothing.
-//!   Otherwise they keep their estimates, as long as the error of those is as small.
+//!   Otherwise they keep their estimates, as long as the error of those is too small to matter.
 //!
 //! If neither is accurate enough, the shares are *spread*, and every score needs double precision.
+//!
+//! A state that has nearly come to rest hardly changes its light keys' weights. Their [`LightSum`] from
+//! an earlier step then serves again, and only the heavy keys are weighed.
 
 use crate::error::Result;
 use crate::learning::TrainingSet;
 use crate::simd::vectorised;
 use crate::state::Matrix;
 use crate::state::elementary::{exp, exp_single, sum};
-use crate::state::matrix::dot;
+use crate::state::matrix::{dot, squared_distance_in_lanes};
 use crate::state::panels::BAND;
 use crate::state::screen::{Screen, inverse, largest, longest_shortlist, shortlist};
 use rayon::prelude::*;
 
-/// Where the light keys count, a key is heavy if its score is within this of the highest.
-const HEAVY_RANGE: f64 = 16.0;
+/// Where the light keys count, a key is heavy if its score is within this range of the highest.
+const HEAVY_RANGE: f64 = 6.0;
+/// If the light keys then bring too much error, those above this weight become heavy too.
+const LEAST_HEAVY_WEIGHT: f32 = 1e-7;
+/// An earlier step's light keys may be off by this many times the share that may be left out.
+const STALE_ALLOWANCE: f64 = 1e3;
 
-/// The error of the light keys' shares may be this many times the share that may be left out. It is
-/// reckoned generously, and is in fact about as small as that share.
-const LIGHT_ALLOWANCE: f64 = 1000.0;
+/// What the weights are for. That decides how much error the light keys may bring.
+#[derive(Clone, Copy)]
+pub enum Purpose {
+    /// The error must stay under a tenth of the tolerance.
+    Step,
+    /// It is reported to about ten digits.
+    Energy,
+}
 
 /// Screens the scores of one set of keys.
 #[derive(Debug)]
@@ -39,10 +51,25 @@ pub struct Scorer {
 /// A key's *weight* is exp(score − `top`), and its share is that over the `total` of the weights.
 pub struct Weighed {
     pub heavy: Vec<HeavyKey>,
-    /// The weight of each key, with 0 for the heavy ones. `None` if the light keys are left out.
-    pub light: Option<Vec<f32>>,
     pub top: f64,
     pub total: f64,
+    /// The light keys' part of the total. It is 0 if they are left out.
+    pub light_total: f64,
+}
+
+/// The keys of several queries.
+pub struct Weighing {
+    /// It is `None` for a query whose shares are spread.
+    pub of_each: Vec<Option<Weighed>>,
+    /// A row for each query. Where light keys count it holds their weights, with 0 for the heavy ones.
+    pub light_weights: Vec<f32>,
+}
+
+/// The keys as they were weighed for one query, with the sum of the light keys' patterns by weight.
+pub struct LightSum {
+    pub query: Vec<f64>,
+    pub weighed: Weighed,
+    pub sum: Vec<f64>,
 }
 
 pub struct HeavyKey {
@@ -59,15 +86,60 @@ impl Scorer {
         Self { screen, relative_lengths, negligible_share }
     }
 
-    /// Weighs the keys for each query. The result is `None` for one whose shares are spread.
-    pub fn weigh(&self, keys: &Matrix, queries: &[&[f64]]) -> Vec<Option<Weighed>> {
-        let mut cosines = self.screen.cosines(queries);
-        let rows = queries.par_iter().zip(cosines.par_chunks_mut(keys.rows()));
-        rows.map(|(query, cosines)| vectorised!(|_| self.weigh_one(keys, query, cosines))).collect()
+    pub fn weigh(&self, keys: &Matrix, queries: &[&[f64]], purpose: Purpose) -> Weighing {
+        // The cosines become the weights in place.
+        let mut light_weights = self.screen.cosines_from(0, queries);
+        let rows = queries.par_iter().zip(light_weights.par_chunks_mut(keys.rows()));
+        let of_each = rows
+            .map(|(query, cosines)| vectorised!(|_| self.weigh_one(keys, query, cosines, purpose)))
+            .collect();
+        Weighing { of_each, light_weights }
+    }
+
+    /// Weighs only the heavy keys anew, unless the light ones may have changed too much. The weights
+    /// keep the `top` of the `earlier` ones.
+    #[inline(always)]
+    pub fn weigh_again(&self, keys: &Matrix, query: &[f64], earlier: &LightSum) -> Option<Weighed> {
+        let Weighed { ref heavy, top, light_total, .. } = earlier.weighed;
+        // No score has moved further than this, by the Cauchy–Schwarz inequality.
+        let moved = squared_distance_in_lanes(query, &earlier.query).sqrt() * self.screen.longest;
+        if moved > 0.1 || libm::expm1(moved) * light_total > STALE_ALLOWANCE * self.negligible_share
+        {
+            return None;
+        }
+        let mut weighed = Weighed { heavy: Vec::new(), top, total: light_total, light_total };
+        for &HeavyKey { key, .. } in heavy {
+            weighed.add_heavy(key, dot(keys.row(key), query));
+        }
+        Some(weighed)
+    }
+
+    /// The largest total share that the light keys of this query may have.
+    #[inline(always)]
+    pub fn most_light_share(&self, query: &[f64], purpose: Purpose) -> f64 {
+        let unit = dot(query, query).sqrt() * self.screen.longest;
+        if unit * self.screen.error > 1.0 {
+            return 0.0;
+        }
+        // A score has N roundings, and a sum over the patterns P. They have random signs, so together
+        // they grow like √N and √P. This is generous, as the errors of different keys mostly cancel.
+        let roundings =
+            unit * (query.len() as f64).sqrt() + (self.screen.lengths.len() as f64).sqrt();
+        let allowance = match purpose {
+            Purpose::Step => 1e5,
+            Purpose::Energy => 1e3,
+        };
+        allowance * self.negligible_share / (roundings * f64::from(f32::EPSILON) / 2.0)
     }
 
     #[inline(always)]
-    fn weigh_one(&self, keys: &Matrix, query: &[f64], estimates: &mut [f32]) -> Option<Weighed> {
+    fn weigh_one(
+        &self,
+        keys: &Matrix,
+        query: &[f64],
+        estimates: &mut [f32],
+        purpose: Purpose,
+    ) -> Option<Weighed> {
         // The cosines become scores in this unit, in which they lie in [−1, 1] however large β is.
         let unit = dot(query, query).sqrt() * self.screen.longest;
         for (estimate, length) in estimates.iter_mut().zip(&self.relative_lengths) {
@@ -83,41 +155,33 @@ impl Scorer {
             return Some(weigh_heavy(keys, query, &heavy));
         }
 
+        let most_light_share = self.most_light_share(query, purpose);
+        if most_light_share == 0.0 {
+            return None;
+        }
         let light = cut(HEAVY_RANGE);
         let heavy = shortlist(estimates, most, |estimate| estimate < light)?;
-        self.with_light_keys(weigh_heavy(keys, query, &heavy), estimates, unit, query.len())
-    }
-
-    /// Adds the light keys to the heavy ones, unless their `estimates` are too coarse.
-    #[inline(always)]
-    fn with_light_keys(
-        &self,
-        mut weighed: Weighed,
-        estimates: &[f32],
-        unit: f64,
-        neurons: usize,
-    ) -> Option<Weighed> {
-        if unit * self.screen.error > 1.0 {
-            return None;
-        }
-        let mut weights = estimates.to_vec();
-        for weight in &mut weights {
+        let mut weighed = weigh_heavy(keys, query, &heavy);
+        let weights = estimates;
+        for weight in weights.iter_mut() {
             *weight = exp_single(*weight * unit as f32 - weighed.top as f32);
         }
-        for heavy in &weighed.heavy {
-            weights[heavy.key] = 0.0;
+        for key in heavy {
+            weights[key] = 0.0;
         }
-        let light_total = sum(&weights);
-        // The N roundings of a score have random signs, so together they grow like √N.
-        let relative_error = (1.0 + unit * (neurons as f64).sqrt()) * f64::from(f32::EPSILON) / 2.0;
-        if light_total * relative_error > LIGHT_ALLOWANCE * self.negligible_share {
-            return None;
+        let mut light_total = sum(weights);
+        if light_total > most_light_share {
+            for key in shortlist(weights, most, |weight| weight < LEAST_HEAVY_WEIGHT)? {
+                weighed.add_heavy(key, dot(keys.row(key), query));
+                weights[key] = 0.0;
+            }
+            light_total = sum(weights);
         }
         if light_total > self.negligible_share {
             weighed.total += light_total;
-            weighed.light = Some(weights);
+            weighed.light_total = light_total;
         }
-        Some(weighed)
+        (light_total <= most_light_share).then_some(weighed)
     }
 
     /// The largest cosine between two keys that point in different directions, or 0 if no two do.
@@ -155,6 +219,15 @@ impl Scorer {
     }
 }
 
+impl Weighed {
+    #[inline(always)]
+    fn add_heavy(&mut self, key: usize, score: f64) {
+        let weight = exp(score - self.top);
+        self.heavy.push(HeavyKey { key, weight });
+        self.total += weight;
+    }
+}
+
 #[inline(always)]
 fn weigh_heavy(keys: &Matrix, query: &[f64], listed: &[usize]) -> Weighed {
     let mut scores = Vec::with_capacity(listed.len());
@@ -162,11 +235,9 @@ fn weigh_heavy(keys: &Matrix, query: &[f64], listed: &[usize]) -> Weighed {
         scores.push(dot(keys.row(key), query));
     }
     let top = largest(&scores, f64::NEG_INFINITY);
-    let mut weighed = Weighed { heavy: Vec::new(), light: None, top, total: 0.0 };
+    let mut weighed = Weighed { heavy: Vec::new(), top, total: 0.0, light_total: 0.0 };
     for (&key, score) in listed.iter().zip(scores) {
-        let weight = exp(score - top);
-        weighed.heavy.push(HeavyKey { key, weight });
-        weighed.total += weight;
+        weighed.add_heavy(key, score);
     }
     weighed
 }

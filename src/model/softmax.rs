@@ -5,7 +5,7 @@
 //! The next state is the mean of the patterns with those shares.
 
 use super::real::{RealUpdate, Trajectory, negligible_share, patterns_memory};
-use super::scores::{Scorer, Weighed};
+use super::scores::{Purpose, Scorer, Weighed};
 use super::{Dynamics, Equations, Kind, RealDynamics, Size, TOLERANCE, TrainingSet, max_steps};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, LARGE, Parameters};
@@ -47,7 +47,7 @@ pub struct Softmax {
 pub struct Stored {
     /// The keys, unless they are the patterns themselves.
     normalised: Option<Matrix>,
-    scorer: Scorer,
+    pub scorer: Scorer,
     /// The largest magnitude of any unit of any pattern.
     pub largest_value: f64,
     pub beta: f64,
@@ -138,12 +138,6 @@ impl Stored {
         queries
     }
 
-    /// The keys that matter to each query, or `None` if its shares are spread over many.
-    pub fn weigh(&self, patterns: &Matrix, queries: &Matrix) -> Vec<Option<Weighed>> {
-        let queries: Vec<&[f64]> = queries.iter().collect();
-        self.scorer.weigh(self.keys(patterns), &queries)
-    }
-
     fn scores(&self, patterns: &Matrix, state: &[f64]) -> Vec<f64> {
         let mut query = state.to_vec();
         self.make_query(&mut query);
@@ -177,9 +171,10 @@ impl RealUpdate for Stored {
         let neurons = patterns.columns();
         let mut energies = vec![0.0; states.len()];
         let mut spread = Vec::new();
-        for (row, weighed) in
-            self.weigh(patterns, &self.queries(neurons, states)).iter().enumerate()
-        {
+        let queries = self.queries(neurons, states);
+        let queries: Vec<&[f64]> = queries.iter().collect();
+        let all_weighed = self.scorer.weigh(patterns, &queries, Purpose::Energy).of_each;
+        for (row, weighed) in all_weighed.iter().enumerate() {
             match weighed {
                 Some(Weighed { top, total, .. }) => {
                     energies[row] = self.energy_from(states[row], top + libm::log(*total));

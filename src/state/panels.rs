@@ -7,6 +7,7 @@
 //! Each dot product is summed from its first term to its last. So it depends neither on the threads
 //! nor on the other rows of the product.
 
+use super::matrix::Matrix;
 use crate::simd::vectorised;
 use fearless_simd::{Simd, f32x16, prelude::*};
 use rayon::prelude::*;
@@ -20,26 +21,50 @@ pub const BAND: usize = 192;
 /// Fewer multiplications than this are not worth handing to another thread.
 const PRODUCTS_A_TASK: usize = 1 << 23;
 
+/// One value of each vector of a panel. It fills one cache line.
+#[derive(Clone, Copy, Debug, Default)]
+#[repr(align(64))]
+struct Lanes([f32; PANEL]);
+
 #[derive(Debug)]
 pub struct Panels {
     count: usize,
     /// The values in each vector.
     depth: usize,
     /// `depth` entries for each panel. The last panel is padded with zeros.
-    values: Vec<[f32; PANEL]>,
+    values: Vec<Lanes>,
 }
 
 impl Panels {
     /// `count` vectors of `depth` values. `value` is given the vector's number, and the place in it.
     pub fn from_fn(count: usize, depth: usize, value: impl Fn(usize, usize) -> f32 + Sync) -> Self {
         const VALUES_A_TASK: usize = 1 << 16;
-        let mut values = vec![[0.0; PANEL]; count.div_ceil(PANEL) * depth];
+        let mut values = vec![Lanes::default(); count.div_ceil(PANEL) * depth];
         let panels = values.par_chunks_mut(depth).with_min_len(VALUES_A_TASK / (PANEL * depth));
         panels.enumerate().for_each(|(number, panel)| {
             let first = number * PANEL;
             for (place, lanes) in panel.iter_mut().enumerate() {
-                for (lane, vector) in lanes.iter_mut().zip(first..count) {
+                for (lane, vector) in lanes.0.iter_mut().zip(first..count) {
                     *lane = value(vector, place);
+                }
+            }
+        });
+        Self { count, depth, values }
+    }
+
+    /// The columns of a matrix, times `scale`. It takes only this thread, so others may wait for it.
+    pub fn of_columns(matrix: &Matrix, scale: f64) -> Self {
+        const ROWS_AT_ONCE: usize = 16;
+        let count = matrix.columns();
+        let depth = matrix.rows();
+        let mut values = vec![Lanes::default(); count.div_ceil(PANEL) * depth];
+        vectorised!(|_| for first in (0..depth).step_by(ROWS_AT_ONCE) {
+            for (number, panel) in values.chunks_mut(depth).enumerate() {
+                for (lanes, row) in panel[first..].iter_mut().zip(first..first + ROWS_AT_ONCE) {
+                    for (lane, value) in lanes.0.iter_mut().zip(&matrix.row(row)[number * PANEL..])
+                    {
+                        *lane = (value * scale) as f32;
+                    }
                 }
             }
         });
@@ -49,11 +74,16 @@ impl Panels {
     /// The dot product of each of the `rows`, which stand one after another, with each vector. The
     /// result has one row of `count` values for each.
     pub fn dots(&self, rows: &[f32]) -> Vec<f32> {
-        self.dots_from(0, rows)
+        self.product::<false>(0, &rows.chunks_exact(self.depth).collect::<Vec<_>>())
     }
 
-    /// The same for the vectors from `first` on, which must begin a panel.
-    pub fn dots_from(&self, first: usize, rows: &[f32]) -> Vec<f32> {
+    /// The same for rows that stand apart, and for the vectors from `first` on, which must begin a panel.
+    /// It rounds alike on every processor, which is slow on the old ones that have no fused multiply-add.
+    pub fn dots_from(&self, first: usize, rows: &[&[f32]]) -> Vec<f32> {
+        self.product::<true>(first, rows)
+    }
+
+    fn product<const FUSED: bool>(&self, first: usize, rows: &[&[f32]]) -> Vec<f32> {
         assert!(first.is_multiple_of(PANEL) && first < self.count);
         if rows.is_empty() {
             return Vec::new();
@@ -61,20 +91,24 @@ impl Panels {
         // The sums of a tile must stay in registers, and be enough to keep the multipliers busy. A
         // row's sums take one register of AVX-512, two of AVX2 and four of NEON.
         if vectorised!(|simd| lanes(simd)) >= PANEL {
-            self.dots_in_tiles::<12>(first, rows)
+            self.dots_in_tiles::<12, FUSED>(first, rows)
         } else {
-            self.dots_in_tiles::<6>(first, rows)
+            self.dots_in_tiles::<6, FUSED>(first, rows)
         }
     }
 
     /// A *tile* is the dot products of `ROWS` rows with the vectors of one panel.
-    fn dots_in_tiles<const ROWS: usize>(&self, first: usize, rows: &[f32]) -> Vec<f32> {
+    fn dots_in_tiles<const ROWS: usize, const FUSED: bool>(
+        &self,
+        first: usize,
+        rows: &[&[f32]],
+    ) -> Vec<f32> {
         let interleaved = interleave::<ROWS>(rows, self.depth);
         let columns = self.count - first;
-        let mut dots = vec![0.0; rows.len() / self.depth * columns];
+        let mut dots = vec![0.0; rows.len() * columns];
 
         // A task takes some panels, and writes its part of every row.
-        let panels_a_task = PRODUCTS_A_TASK.div_ceil(PANEL * rows.len());
+        let panels_a_task = PRODUCTS_A_TASK.div_ceil(PANEL * rows.len() * self.depth);
         let mut parts: Vec<Vec<&mut [f32]>> = Vec::new();
         parts.resize_with(columns.div_ceil(panels_a_task * PANEL), Vec::new);
         for row in dots.chunks_mut(columns) {
@@ -85,7 +119,13 @@ impl Panels {
         let tasks =
             self.values[first / PANEL * self.depth..].par_chunks(panels_a_task * self.depth);
         tasks.zip(parts).for_each(|(panels, mut parts)| {
-            vectorised!(|simd| multiply(simd, &interleaved, panels, self.depth, &mut parts));
+            vectorised!(|simd| multiply::<_, ROWS, FUSED>(
+                simd,
+                &interleaved,
+                panels,
+                self.depth,
+                &mut parts
+            ));
         });
         dots
     }
@@ -97,29 +137,28 @@ fn lanes<S: Simd>(_: S) -> usize {
 }
 
 /// Lays out the rows of each tile as a panel's vectors are, padded with rows of zeros.
-fn interleave<const ROWS: usize>(rows: &[f32], depth: usize) -> Vec<[f32; ROWS]> {
-    let mut interleaved = vec![[0.0; ROWS]; rows.len().div_ceil(ROWS * depth) * depth];
-    for (tile, rows) in interleaved.chunks_mut(depth).zip(rows.chunks(ROWS * depth)) {
-        for (number, row) in rows.chunks(depth).enumerate() {
-            for (values, &value) in tile.iter_mut().zip(row) {
-                values[number] = value;
-            }
-        }
+fn interleave<const ROWS: usize>(rows: &[&[f32]], depth: usize) -> Vec<[f32; ROWS]> {
+    let mut interleaved = Vec::with_capacity(rows.len().div_ceil(ROWS) * depth);
+    let zeros = &vec![0.0; depth][..];
+    for rows in rows.chunks(ROWS) {
+        let tile: [&[f32]; ROWS] =
+            std::array::from_fn(|row| &rows.get(row).unwrap_or(&zeros)[..depth]);
+        interleaved.extend((0..depth).map(|place| std::array::from_fn(|row| tile[row][place])));
     }
     interleaved
 }
 
 #[inline(always)]
-fn multiply<S: Simd, const ROWS: usize>(
+fn multiply<S: Simd, const ROWS: usize, const FUSED: bool>(
     simd: S,
     rows: &[[f32; ROWS]],
-    panels: &[[f32; PANEL]],
+    panels: &[Lanes],
     depth: usize,
     dots: &mut [&mut [f32]],
 ) {
     for (number, panel) in panels.chunks_exact(depth).enumerate() {
         for (rows, dots) in rows.chunks_exact(depth).zip(dots.chunks_mut(ROWS)) {
-            let tile = tile(simd, rows, panel);
+            let tile = tile::<S, ROWS, FUSED>(simd, rows, panel);
             for (dots, sums) in dots.iter_mut().zip(&tile) {
                 let rest = &mut dots[number * PANEL..];
                 match rest.first_chunk_mut() {
@@ -134,16 +173,21 @@ fn multiply<S: Simd, const ROWS: usize>(
 /// The loop must have no bounds check. With one, the compiler loads all rows' values ahead of it, and
 /// the sums no longer fit in the registers of AVX2.
 #[inline(always)]
-fn tile<S: Simd, const ROWS: usize>(
+fn tile<S: Simd, const ROWS: usize, const FUSED: bool>(
     simd: S,
     rows: &[[f32; ROWS]],
-    panel: &[[f32; PANEL]],
+    panel: &[Lanes],
 ) -> [[f32; PANEL]; ROWS] {
     let mut sums = [f32x16::splat(simd, 0.0); ROWS];
     for (of_rows, of_panel) in rows.iter().zip(panel) {
-        let values = f32x16::from_slice(simd, of_panel);
+        let values = f32x16::from_slice(simd, &of_panel.0);
         for row in 0..ROWS {
-            sums[row] = values.mul_add(f32x16::splat(simd, of_rows[row]), sums[row]);
+            let factor = f32x16::splat(simd, of_rows[row]);
+            sums[row] = if FUSED {
+                values.mul_add_precise(factor, sums[row])
+            } else {
+                values.mul_add(factor, sums[row])
+            };
         }
     }
     let mut tile = [[0.0; PANEL]; ROWS];
@@ -170,7 +214,10 @@ mod tests {
                         expected.push((0..depth).map(|at| row[at] * value(vector, at)).sum());
                     }
                 }
-                assert_eq!(panels.dots_from(first, &left), expected);
+                assert_eq!(
+                    panels.dots_from(first, &left.chunks(depth).collect::<Vec<_>>()),
+                    expected
+                );
             }
         }
     }

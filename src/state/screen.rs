@@ -38,9 +38,13 @@ impl Screen {
         self.directions.dots(&directions(vectors))
     }
 
-    /// The same for our rows from `first` on, which must begin a [panel](super::panels).
+    /// The same for our rows from `first` on, which must begin a [panel](super::panels). These are
+    /// equal on every processor, so they may enter a result.
     pub fn cosines_from(&self, first: usize, vectors: &[&[f64]]) -> Vec<f32> {
-        self.directions.dots_from(first, &directions(vectors))
+        let directions = directions(vectors);
+        let rows: Vec<&[f32]> =
+            directions.chunks(vectors.first().map_or(1, |row| row.len())).collect();
+        self.directions.dots_from(first, &rows)
     }
 
     /// For a vector of this `length` and these `cosines`, a lower bound on its squared distance to each

@@ -138,8 +138,43 @@ fn a_screened_step_is_the_plain_one() {
         let fast = settle(&Backend::cpu(), &network, &cues);
         let plain = settle(&Backend::reference(), &network, &cues);
         let error = largest_change(fast.states.real().values(), plain.states.real().values());
-        assert!(error < 1e-10, "{keys}: {error}");
+        // Light patterns may bring the softmax model an error of a tenth of the tolerance.
+        let allowed = if keys.contains("softmax") { 1e-8 } else { 1e-10 };
+        assert!(error < allowed, "{keys}: {error}");
         assert_eq!(fast.ends, plain.ends, "{keys}");
+    }
+}
+
+/// In their last steps, these trials use the light patterns of an earlier one.
+#[test]
+fn earlier_light_sums_change_no_trial_of_the_softmax_model() {
+    let patterns = grey(601, 203, 0);
+    let cues = states_around(&patterns, 71, 1.0);
+    for keys in ["beta = 16", "beta = 24", "normalise = false, beta = 0.25"] {
+        let network = network(&format!("kind = 'softmax', {keys}, max_steps = 8"), &patterns);
+        let fast = settle(&Backend::cpu(), &network, &cues);
+        let plain = settle(&Backend::reference(), &network, &cues);
+        let error = largest_change(fast.states.real().values(), plain.states.real().values());
+        assert!(error < 1e-8, "{keys}: {error}");
+        assert_eq!(fast.ends, plain.ends, "{keys}");
+    }
+}
+
+/// These trials keep their neighbourhoods for many steps, drop patterns from them, and leave them.
+#[test]
+fn neighbourhoods_change_no_trial_of_the_product_model() {
+    for [neurons, exponent] in [[3, 20], [8, 30], [40, 100], [203, 100]] {
+        let patterns = grey(601, neurons, 0);
+        let cues = states_around(&patterns, 71, 1.0);
+        for steps in [3, 40] {
+            let keys = format!("kind = 'product', exponent = {exponent}, max_steps = {steps}");
+            let network = network(&keys, &patterns);
+            let fast = settle(&Backend::cpu(), &network, &cues);
+            let plain = settle(&Backend::reference(), &network, &cues);
+            let error = largest_change(fast.states.real().values(), plain.states.real().values());
+            assert!(error < 1e-9, "{keys}: {error}");
+            assert_eq!(fast.ends, plain.ends, "{keys}");
+        }
     }
 }
 

@@ -22,9 +22,7 @@ impl RealEngine {
         let kernel: Box<dyn Kernel> = match dynamics {
             RealDynamics::Ndram(stored) => Box::new(ndram::NdramKernel::new(&stored)),
             RealDynamics::Product(stored) => Box::new(product::ProductKernel { stored }),
-            RealDynamics::Softmax(stored) => {
-                Box::new(softmax::SoftmaxKernel::new(stored, network.patterns.real()))
-            }
+            RealDynamics::Softmax(stored) => Box::new(softmax::SoftmaxKernel::new(stored)),
         };
         Self { network, kernel }
     }
@@ -48,6 +46,9 @@ impl Engine for RealEngine {
             live.par_chunks_mut(BAND).for_each(|band| {
                 if !watch.is_stopped() {
                     self.kernel.advance(self.network.patterns.real(), band);
+                }
+                for trajectory in band.iter_mut().filter(|trajectory| !self.is_live(trajectory)) {
+                    trajectory.finish();
                 }
             });
             live.retain(|trajectory| self.is_live(trajectory));

@@ -4,15 +4,18 @@
 //! With a large exponent, only the few nearest patterns have any share to speak of. The distances are
 //! then [screened](crate::state::screen) in single precision, and the centre is a sum of those few.
 //! Trials with spread shares take both products in double precision.
+//!
+//! A trial keeps those few as its [`Neighbourhood`], like a Verlet list in molecular dynamics. A step
+//! brings no other pattern nearer by more than its own length, so most trials are screened only once.
 
 use super::kernel::{Kernel, are_spread, screened_or_in_full, states, weighted_means};
 use crate::model::product::{LEAST_SQUARED_DISTANCE, NearestPattern, Stored};
-use crate::model::real::{NEGLIGIBLE_SHARE, Trajectory, negligible_share};
+use crate::model::real::{NEGLIGIBLE_SHARE, Neighbourhood, Trajectory, negligible_share};
 use crate::simd::vectorised;
 use crate::state::Matrix;
 use crate::state::elementary::{into_shares, ln};
 use crate::state::matrix::{add_scaled, dot, squared_distance_in_lanes};
-use crate::state::screen::{longest_shortlist, shortlist, smallest};
+use crate::state::screen::{DOUBLE_ERROR, longest_shortlist, shortlist, smallest};
 use crate::watch::Watch;
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -29,11 +32,20 @@ struct Pull {
 
 impl ProductKernel {
     fn step_screened(&self, patterns: &Matrix, trials: &mut [&mut Trajectory]) {
-        let states: Vec<&[f64]> = trials.iter().map(|trial| &trial.state[..]).collect();
+        let pull = |trial: &mut &mut Trajectory| vectorised!(|_| self.pull(patterns, trial));
+        let mut pulls: Vec<Option<Pull>> = trials.par_iter_mut().map(pull).collect();
+
+        // The trials that have no neighbourhood, or have left it, get a new one.
+        let lost: Vec<_> =
+            trials.iter_mut().zip(&mut pulls).filter(|(_, pull)| pull.is_none()).collect();
+        let states: Vec<&[f64]> = lost.iter().map(|(trial, _)| &trial.state[..]).collect();
         let cosines = self.stored.spacings.screen.cosines(&states);
-        let pull = |(state, cosines)| vectorised!(|_| self.pull(patterns, state, cosines));
-        let pulls: Vec<Option<Pull>> =
-            states.into_par_iter().zip(cosines.par_chunks(patterns.rows())).map(pull).collect();
+        let rows = lost.into_par_iter().zip(cosines.par_chunks(patterns.rows()));
+        rows.for_each(|((trial, found), cosines)| {
+            trial.neighbourhood =
+                vectorised!(|_| self.neighbourhood(patterns, &trial.state, cosines));
+            *found = pull(trial);
+        });
 
         self.find_spacings(patterns, pulls.iter().flatten().map(|pull| pull.nearest));
         trials.par_iter_mut().zip(pulls).for_each(|(trajectory, pull)| match pull {
@@ -42,26 +54,62 @@ impl ProductKernel {
         });
     }
 
-    /// `None` if too many patterns have a share in the centre.
+    /// That of a state with these `cosines`. It is `None` if too many patterns have a share in the centre.
     #[inline(always)]
-    fn pull(&self, patterns: &Matrix, state: &[f64], cosines: &[f32]) -> Option<Pull> {
+    fn neighbourhood(
+        &self,
+        patterns: &Matrix,
+        state: &[f64],
+        cosines: &[f32],
+    ) -> Option<Neighbourhood> {
         let screen = &self.stored.spacings.screen;
-        let bounds = screen.least_squared_distances(dot(state, state).sqrt(), cosines);
+        let mut bounds = screen.least_squared_distances(dot(state, state).sqrt(), cosines);
         let lowest = smallest(&bounds, f64::INFINITY);
         let favourite = bounds.iter().position(|&bound| bound == lowest)?;
         let reach = self.reach(patterns, squared_distance_in_lanes(state, patterns.row(favourite)));
         let near = shortlist(&bounds, longest_shortlist(patterns.rows()), |bound| bound > reach)?;
-
-        let mut shares = Vec::with_capacity(near.len());
         for &pattern in &near {
-            shares.push(squared_distance_in_lanes(state, patterns.row(pattern)));
+            bounds[pattern] = f64::INFINITY;
+        }
+        let clearance = smallest(&bounds, f64::INFINITY).sqrt();
+        Some(Neighbourhood { place: state.to_vec(), near, clearance })
+    }
+
+    /// The pull of the trial's neighbourhood, which moves along to its state. It is `None` if other
+    /// patterns may have a share by now.
+    #[inline(always)]
+    fn pull(&self, patterns: &Matrix, trial: &mut Trajectory) -> Option<Pull> {
+        let Neighbourhood { mut place, near, mut clearance } = trial.neighbourhood.take()?;
+        let state = &trial.state;
+        let moved = squared_distance_in_lanes(state, &place).sqrt();
+        clearance = (1.0 - DOUBLE_ERROR) * clearance - (1.0 + DOUBLE_ERROR) * moved;
+        let mut distances = Vec::with_capacity(near.len());
+        for &pattern in &near {
+            distances.push(squared_distance_in_lanes(state, patterns.row(pattern)));
+        }
+        let reach = self.reach(patterns, smallest(&distances, f64::INFINITY));
+        if clearance < reach.sqrt() {
+            return None;
+        }
+
+        let mut still_near = Vec::with_capacity(near.len());
+        let mut shares = Vec::with_capacity(near.len());
+        for (pattern, squared_distance) in near.into_iter().zip(distances) {
+            if squared_distance > reach {
+                clearance = clearance.min(squared_distance.sqrt());
+            } else {
+                still_near.push(pattern);
+                shares.push(squared_distance);
+            }
         }
         let mut nearest = self.weigh(&mut shares);
-        nearest.index = near[nearest.index];
+        nearest.index = still_near[nearest.index];
         let mut centre = vec![0.0; state.len()];
-        for (&pattern, &share) in near.iter().zip(&shares) {
+        for (&pattern, &share) in still_near.iter().zip(&shares) {
             add_scaled(&mut centre, share, patterns.row(pattern));
         }
+        place.copy_from_slice(state);
+        trial.neighbourhood = Some(Neighbourhood { place, near: still_near, clearance });
         Some(Pull { centre, nearest })
     }
 

@@ -6,8 +6,8 @@
 //! precision for the light ones. Trials with spread shares take both products in double precision.
 
 use super::kernel::{Kernel, are_spread, screened_or_in_full, weighted_means};
-use crate::model::real::{RealUpdate, Trajectory};
-use crate::model::scores::Weighed;
+use crate::model::real::{NEGLIGIBLE_SHARE, RealUpdate, Trajectory};
+use crate::model::scores::{LightSum, Purpose, Weighed, Weighing};
 use crate::model::softmax::Stored;
 use crate::simd::vectorised;
 use crate::state::Matrix;
@@ -16,22 +16,27 @@ use crate::state::matrix::add_scaled;
 use crate::state::panels::Panels;
 use crate::state::screen::inverse;
 use rayon::prelude::*;
-use std::sync::Arc;
-
-/// Single precision seldom suffices for light patterns that together have more than this share.
-const MOST_LIGHT_SHARE: f64 = 1e-4;
+use std::sync::{Arc, OnceLock};
 
 pub struct SoftmaxKernel {
     stored: Arc<Stored>,
-    /// A vector for each unit, with its value in each pattern, as a share of the largest value.
-    by_unit: Panels,
+    /// A vector for each unit, with its value in each pattern, as a share of the largest value. It is
+    /// made when light patterns first count.
+    by_unit: OnceLock<Panels>,
 }
 
 impl SoftmaxKernel {
-    pub fn new(stored: Arc<Stored>, patterns: &Matrix) -> Self {
-        let scale = inverse(stored.largest_value);
-        let value = |unit, pattern| (patterns[(pattern, unit)] * scale) as f32;
-        Self { by_unit: Panels::from_fn(patterns.columns(), patterns.rows(), value), stored }
+    pub fn new(stored: Arc<Stored>) -> Self {
+        Self { stored, by_unit: OnceLock::new() }
+    }
+
+    /// For each row of `weights`, the sum of the patterns with those, as a share of the largest value.
+    fn sums(&self, patterns: &Matrix, weights: &[&[f32]]) -> Vec<f32> {
+        if weights.is_empty() {
+            return Vec::new();
+        }
+        let scale = inverse(self.stored.largest_value);
+        self.by_unit.get_or_init(|| Panels::of_columns(patterns, scale)).dots_from(0, weights)
     }
 
     fn queries(&self, trials: &[&mut Trajectory]) -> Matrix {
@@ -40,46 +45,84 @@ impl SoftmaxKernel {
     }
 
     fn step_screened(&self, patterns: &Matrix, trials: &mut [&mut Trajectory]) {
-        let all_weighed = self.stored.weigh(patterns, &self.queries(trials));
-
-        // One product serves all the trials whose light patterns count.
-        let light_of_each = all_weighed.iter().map(|weighed| weighed.as_ref()?.light.as_deref());
-        let light_weights: Vec<&[f32]> = light_of_each.clone().flatten().collect();
-        let sums = self.by_unit.dots(&light_weights.concat());
-        let mut rows = sums.chunks(patterns.columns());
-        let light_sums: Vec<Option<&[f32]>> =
-            light_of_each.map(|light| light.and_then(|_| rows.next())).collect();
-
-        trials.par_iter_mut().enumerate().for_each(|(row, trajectory)| match &all_weighed[row] {
-            Some(weighed) => vectorised!(|_| {
-                let next = self.mean(patterns, weighed, light_sums[row].unwrap_or_default());
-                trajectory.move_to(&next, self.stored.tolerance);
-            }),
-            None => trajectory.has_spread_shares = true,
-        });
+        let queries = self.queries(trials);
+        let rows = trials.par_iter_mut().zip(queries.par_iter());
+        let (mut others, their_queries): (Vec<_>, Vec<_>) = rows
+            .filter_map(|(trial, query)| {
+                let has_stepped =
+                    vectorised!(|_| self.step_with_earlier_sum(patterns, trial, query));
+                (!has_stepped).then_some((&mut **trial, query))
+            })
+            .unzip();
+        self.step_with_new_sums(patterns, &mut others, &their_queries);
     }
 
-    /// The weighted mean of the patterns. `light_sum` is empty if the light ones are left out.
+    /// Returns false, and takes no step, if the trial has no light sum that still serves.
     #[inline(always)]
-    fn mean(&self, patterns: &Matrix, weighed: &Weighed, light_sum: &[f32]) -> Vec<f64> {
-        let mut mean = vec![0.0; patterns.columns()];
-        let scale = self.stored.largest_value / weighed.total;
-        for (mean, &light) in mean.iter_mut().zip(light_sum) {
-            *mean = scale * f64::from(light);
+    fn step_with_earlier_sum(
+        &self,
+        patterns: &Matrix,
+        trial: &mut Trajectory,
+        query: &[f64],
+    ) -> bool {
+        let Some(earlier) = trial.light_sum.take() else { return false };
+        let keys = self.stored.keys(patterns);
+        let Some(weighed) = self.stored.scorer.weigh_again(keys, query, &earlier) else {
+            return false;
+        };
+        trial.move_to(&mean(patterns, &weighed, &earlier.sum), self.stored.tolerance);
+        trial.light_sum = Some(earlier);
+        true
+    }
+
+    fn step_with_new_sums(
+        &self,
+        patterns: &Matrix,
+        trials: &mut [&mut Trajectory],
+        queries: &[&[f64]],
+    ) {
+        let Stored { scorer, largest_value, tolerance, .. } = &*self.stored;
+        let Weighing { of_each, light_weights } =
+            scorer.weigh(self.stored.keys(patterns), queries, Purpose::Step);
+
+        // One product serves all the trials whose light patterns count.
+        let mut counted = Vec::new();
+        let mut row_of_each = Vec::new();
+        for (weighed, weights) in of_each.iter().zip(light_weights.chunks(patterns.rows())) {
+            let has_light = weighed.as_ref().is_some_and(|weighed| weighed.light_total > 0.0);
+            row_of_each.push(has_light.then_some(counted.len()));
+            if has_light {
+                counted.push(weights);
+            }
         }
-        for heavy in &weighed.heavy {
-            add_scaled(&mut mean, heavy.weight / weighed.total, patterns.row(heavy.key));
-        }
-        mean
+        let sums = self.sums(patterns, &counted);
+        let sums: Vec<&[f32]> = sums.chunks(patterns.columns()).collect();
+
+        trials.par_iter_mut().zip(of_each).enumerate().for_each(|(number, (trial, weighed))| {
+            let Some(weighed) = weighed else {
+                trial.has_spread_shares = true;
+                return;
+            };
+            let sum = row_of_each[number].map_or(&[][..], |row| sums[row]);
+            let sum: Vec<f64> = sum.iter().map(|&sum| largest_value * f64::from(sum)).collect();
+            vectorised!(|_| trial.move_to(&mean(patterns, &weighed, &sum), *tolerance));
+            if !sum.is_empty() {
+                trial.light_sum = Some(LightSum { query: queries[number].to_vec(), weighed, sum });
+            }
+        });
     }
 
     fn step_in_full(&self, patterns: &Matrix, trials: &mut [&mut Trajectory]) {
         // The scores become the shares in place.
-        let mut shares = self.queries(trials).dots(self.stored.keys(patterns));
-        shares.par_iter_mut().zip(&mut *trials).for_each(|(shares, trajectory)| {
+        let queries = self.queries(trials);
+        let mut shares = queries.dots(self.stored.keys(patterns));
+        let rows = shares.par_iter_mut().zip(queries.par_iter()).zip(&mut *trials);
+        rows.for_each(|((shares, query), trajectory)| {
             vectorised!(|_| {
                 into_shares(shares);
-                trajectory.has_spread_shares = are_spread(shares, MOST_LIGHT_SHARE);
+                let most_light_share = self.stored.scorer.most_light_share(query, Purpose::Step);
+                trajectory.has_spread_shares =
+                    are_spread(shares, most_light_share.max(NEGLIGIBLE_SHARE));
             });
         });
         let next = weighted_means(&shares, patterns);
@@ -87,6 +130,17 @@ impl SoftmaxKernel {
             trajectory.move_to(next, self.stored.tolerance);
         });
     }
+}
+
+/// The weighted mean of the patterns. `light_sum` is empty if the light ones are left out.
+#[inline(always)]
+fn mean(patterns: &Matrix, weighed: &Weighed, light_sum: &[f64]) -> Vec<f64> {
+    let mut mean = vec![0.0; patterns.columns()];
+    add_scaled(&mut mean, 1.0 / weighed.total, light_sum);
+    for heavy in &weighed.heavy {
+        add_scaled(&mut mean, heavy.weight / weighed.total, patterns.row(heavy.key));
+    }
+    mean
 }
 
 impl Kernel for SoftmaxKernel {
