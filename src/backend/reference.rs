@@ -92,7 +92,7 @@ impl Reference {
         match &self.network.dynamics {
             Dynamics::Sparse(stored) => stored.step(&self.weights, units, resources, noise),
             Dynamics::Hopfield(stored) => self.update_blocks(units, noise, |units, block| {
-                flipping(block, |unit| stored.flips(&self.weights, units, unit, noise))
+                flipping(block, |unit| stored.flips(self.weights.row(unit), units, unit, noise))
             }),
             Dynamics::Threshold(stored) => self.update_blocks(units, noise, |units, block| {
                 flipping(block, |unit| stored.flips(units, unit))

@@ -191,6 +191,8 @@ pub struct Stored {
     /// The share of the synapses that dilution keeps. If it is under 1, the couplings are a matrix.
     pub connectivity: f64,
     pub is_sequence: bool,
+    /// Whether the weights come from the user, and so may be of any sizes.
+    pub has_given_weights: bool,
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
@@ -221,6 +223,7 @@ impl Equations for Hopfield {
             thresholds: wiring.thresholds.iter().copied().cycle().take(neurons).collect(),
             connectivity: wiring.dilution.map_or(1.0, |dilution| dilution.connectivity),
             is_sequence: self.rule.is_sequence(),
+            has_given_weights: self.rule.is_given(),
             schedule: self.schedule.clone(),
             self_coupling,
             temperature: self.temperature,
@@ -331,9 +334,9 @@ impl Stored {
         }
     }
 
-    /// Whether `unit` changes sign when its turn comes.
-    pub fn flips(&self, weights: &Matrix, state: &[f64], unit: usize, noise: StepNoise) -> bool {
-        let inputs = weights.row(unit).iter().zip(state).map(|(w, s)| w * s);
+    /// Whether `unit` changes sign when its turn comes. `row` holds its weights, with the diagonal.
+    pub fn flips(&self, row: &[f64], state: &[f64], unit: usize, noise: StepNoise) -> bool {
+        let inputs = row.iter().zip(state).map(|(w, s)| w * s);
         // These add up to the stability sᵢ·(hᵢ − θᵢ), which is negative if the field opposes the unit.
         let terms = inputs.chain([-self.threshold(unit)]).map(|input| input * state[unit]);
         if self.temperature > 0.0 {

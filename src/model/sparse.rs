@@ -8,6 +8,7 @@ use crate::keys::{Accepts, Key, LARGE, Parameters};
 use crate::learning;
 use crate::random::{StepNoise, share_of};
 use crate::spelling::Spelling;
+use crate::state::matrix::largest_magnitude;
 use crate::state::{Domain, Matrix, States, Units, bits};
 use std::sync::Arc;
 
@@ -336,8 +337,10 @@ impl Stored {
 /// The state in which just the `winners` units with the largest fields are active.
 fn winners_take_all(neurons: usize, winners: usize, field: impl Fn(usize) -> f64) -> Vec<f64> {
     // Fields that differ only by rounding are a tie. The sort is stable, so the lower index wins it.
+    let fields: Vec<f64> = (0..neurons).map(field).collect();
+    let rounding = 1e-10 * largest_magnitude(fields.iter().copied()).max(f64::MIN_POSITIVE);
     let mut units: Vec<usize> = (0..neurons).collect();
-    units.sort_by_cached_key(|&unit| (-1e10 * field(unit)).round() as i64);
+    units.sort_by_key(|&unit| (-fields[unit] / rounding).round() as i64);
     let mut state = vec![0.0; neurons];
     for &unit in &units[..winners] {
         state[unit] = 1.0;

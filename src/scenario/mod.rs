@@ -14,6 +14,7 @@ pub mod batches;
 pub mod builtin;
 pub mod catalogue;
 mod check;
+mod corrections;
 mod cuts;
 mod files;
 mod fingerprint;

@@ -15,7 +15,7 @@ use super::network::Blueprint;
 use super::point::{self, OwnRuleInUse, Point};
 use super::recipe::Setups;
 use super::settings::Settings;
-use super::{catalogue, cuts, search};
+use super::{catalogue, corrections, cuts, search};
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::error::Result;
 use crate::keys::{Chosen, Entry, Parameters, Value};
@@ -104,6 +104,7 @@ impl Plan {
             let own_rule = self.own_rule(&parameters);
             let rule_version = own_rule.as_ref().and_then(|rule| rule.version.as_deref());
             let setup: Arc<str> = setups.of(&parameters, &self.files, rule_version).into();
+            let may_be_corrected = corrections::may_apply(&with_files);
 
             let name = name.for_kind(&parameters.text("model.kind"));
             if self.grid.models[earlier_names..].iter().all(|(known, _)| *known != name) {
@@ -120,6 +121,7 @@ impl Plan {
                     problem,
                     own_rule: own_rule.clone(),
                     setup: setup.clone(),
+                    may_be_corrected,
                 };
                 self.grid.points.push(self.coordinates_of(&point, &parameters, &name)?);
                 self.points.push(point);

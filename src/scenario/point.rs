@@ -21,6 +21,8 @@ pub struct Point {
     pub own_rule: Option<Arc<OwnRuleInUse>>,
     /// A digest of its keys, from which [recipes](super::recipe) are made.
     pub setup: Arc<str>,
+    /// Whether its trials in a folder of format 1 or 2 could differ from today's.
+    pub may_be_corrected: bool,
 }
 
 /// A rule of the user's own, as one plan knows it.

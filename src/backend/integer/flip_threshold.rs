@@ -10,15 +10,20 @@
 //! floating-point numbers do, so rare flips are as accurate as common ones.
 
 use super::scale::floor;
+use crate::error::{Error, bad_input};
 use crate::model::hopfield::{self, Ties};
 use crate::random::StepNoise;
 use crate::simd::vectorised;
+use crate::spelling::{Setting, Spelling};
 use crate::state::bits;
 
 /// Each halving of the tail is cut into 2¹⁰ bins. So the probability of a flip, and that of none,
 /// has a relative error under 1/2048.
 const BIN_BITS: u32 = 10;
 const BINS_PER_TAIL: usize = (32 - BIN_BITS as usize) << BIN_BITS;
+
+/// No entry of the table is further than this many T from its middle: ½·ln 2³³ is 11.44.
+pub const LARGEST_NOISE: f64 = 11.5;
 
 pub enum FlipThreshold {
     Fixed(FixedThresholds),
@@ -53,9 +58,13 @@ impl FlipThreshold {
 
     /// The update of a Hopfield network whose fields are multiplied by `scale`.
     pub fn of_hopfield(stored: &hopfield::Stored, scale: f64) -> Self {
-        let self_coupling = stored.self_coupling * scale;
-        if stored.ties == Ties::Keep || stored.temperature > 0.0 {
-            return Self::glauber(self_coupling, stored.temperature * scale);
+        Self::with_ties(stored.ties, stored.self_coupling * scale, stored.temperature * scale)
+    }
+
+    /// The same, from a self-coupling and a temperature that are already scaled.
+    pub fn with_ties(ties: Ties, self_coupling: f64, temperature: f64) -> Self {
+        if ties == Ties::Keep || temperature > 0.0 {
+            return Self::glauber(self_coupling, temperature);
         }
         // A silent unit turns on as soon as its opposing field h reaches the self-coupling c. For a
         // whole number, h ≥ c is h > ⌈c⌉ − 1, and ⌈c⌉ = −⌊−c⌋.
@@ -128,6 +137,16 @@ impl FlipThreshold {
             }
         })
     }
+}
+
+/// The error for noise that is fainter than the rounding of a threshold, where that decides units.
+pub fn too_cold(spelling: Spelling) -> Error {
+    bad_input!(
+        "{} is too small beside the weights for this backend, which must round the threshold by \
+         about as much; raise it, set it to 0, or use {}",
+        spelling.key("model.temperature"),
+        spelling.with(Setting::Backend, "reference")
+    )
 }
 
 /// A whole number exceeds `threshold` exactly when it exceeds this. No field reaches the clamped

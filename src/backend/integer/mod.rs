@@ -14,6 +14,7 @@
 //! |---|---|
 //! | `flip_threshold` | When a unit flips, with or without thermal noise |
 //! | `scale`, `listed` | The fixed-point scale of weights that are given as a matrix, and their rounding |
+//! | `levels`, `probe` | Thresholds of any size on that scale, and a check that rounding has changed nothing |
 //! | `columns` | The patterns, arranged for building couplings from them |
 //! | `synapses` | A sparse network's weights, with `precision`, `curve` and `resources` |
 //! | `gains`, `factors`, `sequence` | Three ways to find fields from the overlaps, with no matrix |
@@ -23,13 +24,17 @@ mod curve;
 mod factors;
 mod flip_threshold;
 pub mod gains;
+mod levels;
 pub mod listed;
 mod network;
 mod precision;
+mod probe;
 pub mod resources;
 pub mod scale;
 mod sequence;
 pub mod synapses;
+#[cfg(test)]
+mod tests;
 
 pub use columns::Columns;
 pub use factors::Factors;

@@ -5,15 +5,18 @@
 
 use super::columns::Columns;
 use super::factors::Factors;
-use super::flip_threshold::FlipThreshold;
+use super::flip_threshold::{self, FlipThreshold};
 use super::gains::{self, Gain};
+use super::levels::Levels;
+use super::probe::Probe;
 use super::synapses::Synapses;
 use super::{listed, scale};
 use crate::error::Result;
 use crate::model::{dense::Dense, hopfield, sparse, threshold};
+use crate::random::StepNoise;
 use crate::simd::vectorised;
 use crate::spelling::Spelling;
-use crate::state::{BitMatrix, Matrix, bits};
+use crate::state::{BitMatrix, Matrix, Units, bits};
 
 /// A Hebbian field can reach N·P. Up to this, it fits the 32 bits in which a matrix's fields are kept.
 const LARGEST_HEBBIAN_FIELD: usize = 1 << 30;
@@ -77,6 +80,11 @@ impl IntegerNetwork {
             // The Glauber update is symmetric about a field of zero, so the threshold is taken off
             // the fields.
             bias.fill(-threshold.round() as i32);
+            // A field is often exactly zero, and rounding must keep the chance that such a unit fires.
+            let chance = |threshold: f64| 1.0 / (1.0 + libm::exp(2.0 * threshold / temperature));
+            if (chance(threshold) - chance(threshold.round())).abs() > 1.0 / 512.0 {
+                return Err(flip_threshold::too_cold(spelling));
+            }
             FlipThreshold::glauber(0.0, temperature)
         } else {
             FlipThreshold::active_from(threshold)
@@ -126,12 +134,24 @@ impl IntegerNetwork {
         weights: &Matrix,
         spelling: Spelling,
     ) -> Result<Self> {
-        let scale = scale::of_hopfield(stored, weights, spelling)?;
+        let levels = Levels::new(stored, weights, spelling)?;
+        let scale = levels.scale;
+        let flip_threshold = levels.flip_threshold(stored);
         let couplings = listed::by_sender(weights, scale);
         // With all units at −1, hᵢ − θᵢ = −Σⱼ wᵢⱼ − θᵢ.
         let mut bias = listed::received(&couplings, weights.rows());
-        for (unit, bias) in bias.iter_mut().enumerate() {
-            *bias = -*bias - scale::round_threshold(stored.threshold(unit) * scale);
+        for (bias, threshold) in bias.iter_mut().zip(&levels.thresholds) {
+            *bias = -*bias - threshold;
+        }
+        if stored.has_given_weights {
+            let model_flips = |state: &[f64], unit: usize, noise: StepNoise| {
+                let mut row = weights.row(unit).to_vec();
+                row[unit] += stored.self_coupling;
+                stored.flips(&row, state, unit, noise)
+            };
+            let units = Units::PlusMinus;
+            Probe { weights, scale, units, bias: &bias, flip_threshold: &flip_threshold }
+                .check(model_flips, spelling)?;
         }
         let matrix = CouplingMatrix {
             couplings: Couplings::Listed(couplings),
@@ -139,7 +159,7 @@ impl IntegerNetwork {
             flip_size: PLUS_MINUS_FLIP,
             winners: None,
         };
-        Ok(Self::with_matrix(matrix, FlipThreshold::of_hopfield(stored, scale)))
+        Ok(Self::with_matrix(matrix, flip_threshold))
     }
 
     /// A Hopfield network whose weights are kept as dual patterns.
@@ -151,20 +171,31 @@ impl IntegerNetwork {
 
     /// A network of 0/1 units, each with a threshold of its own.
     pub fn from_threshold(stored: &threshold::Stored, spelling: Spelling) -> Result<Self> {
-        let scale = scale::for_weights(&stored.weights, 1.0, spelling)?;
+        let weights = &stored.weights;
+        let scale = scale::keeping_ties(scale::for_weights(weights, 1.0, spelling)?, weights);
         // For a whole number h, h ≥ θ is the same as h + ⌊−θ⌋ ≥ 0. All thresholds beyond the largest
         // field act alike, so they are cut to fit 32 bits.
         let out_of_reach = scale::LARGEST_SUM + 1.0;
-        let bias = stored.thresholds.iter().map(|threshold| {
-            scale::floor(-threshold * scale).clamp(-out_of_reach, out_of_reach) as i32
-        });
+        let mut bias = Vec::new();
+        for threshold in &stored.thresholds {
+            bias.push(scale::floor(-threshold * scale).clamp(-out_of_reach, out_of_reach) as i32);
+        }
+        let flip_threshold = FlipThreshold::active_from(0.0);
+        Probe {
+            weights,
+            scale,
+            units: Units::ZeroOne,
+            bias: &bias,
+            flip_threshold: &flip_threshold,
+        }
+        .check(|state, unit, _| stored.flips(state, unit), spelling)?;
         let matrix = CouplingMatrix {
-            couplings: Couplings::Listed(listed::by_sender(&stored.weights, scale)),
-            bias: bias.collect(),
+            couplings: Couplings::Listed(listed::by_sender(weights, scale)),
+            bias,
             flip_size: ZERO_ONE_FLIP,
             winners: None,
         };
-        Ok(Self::with_matrix(matrix, FlipThreshold::active_from(0.0)))
+        Ok(Self::with_matrix(matrix, flip_threshold))
     }
 }
 

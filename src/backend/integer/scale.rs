@@ -5,7 +5,6 @@
 //! If there is none, it is as fine as 32 bits allow.
 
 use crate::error::{Result, refuse};
-use crate::model::hopfield;
 use crate::simd::vectorised;
 use crate::spelling::{Setting, Spelling};
 use crate::state::Matrix;
@@ -19,11 +18,11 @@ pub const LARGEST_SUM: f64 = (1 << 29) as f64;
 const COMMON_DENOMINATOR: f64 = 720_720.0;
 
 /// A task of its own is worth this many weights.
-const WEIGHTS_PER_TASK: usize = 1 << 16;
+pub const WEIGHTS_PER_TASK: usize = 1 << 16;
 
 /// Whether `value` is whole but for floating-point rounding, like 0.07 × 100.
 #[inline(always)]
-fn is_whole(value: f64) -> bool {
+pub fn is_whole(value: f64) -> bool {
     (value - value.round()).abs() <= (1e-13 * value.abs()).min(1e-3)
 }
 
@@ -36,12 +35,6 @@ pub fn floor(value: f64) -> f64 {
 pub fn floor_log2(value: f64) -> i32 {
     let (_, exponent) = libm::frexp(value);
     exponent - 1
-}
-
-/// The scale of a Hopfield network with these `weights`.
-pub fn of_hopfield(stored: &hopfield::Stored, weights: &Matrix, spelling: Spelling) -> Result<f64> {
-    let scale = for_weights(weights, stored.connectivity, spelling)?;
-    Ok(for_thresholds(scale, weights, &stored.thresholds))
 }
 
 /// The scale of these weights, which dilution has divided by `connectivity`.
@@ -81,7 +74,24 @@ pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> R
     Ok(2f64.powi(floor_log2(largest_scale.min(1e300)).min(1000)))
 }
 
-fn makes_whole(scale: f64, weights: &[f64]) -> bool {
+/// The `scale`, unless it rounds weights that are all multiples of one number, such as 1/√N. Then it is
+/// one that makes them whole, and so keeps their ties.
+pub fn keeping_ties(scale: f64, weights: &Matrix) -> f64 {
+    let values = weights.values();
+    let sample = values.iter().filter(|&&weight| weight != 0.0).take(4096);
+    let smallest = sample.fold(f64::INFINITY, |smallest, weight| smallest.min(weight.abs()));
+    // The smallest weight may itself be a few of that number.
+    for multiple in [1.0, 60.0] {
+        let exact = multiple / smallest;
+        // A scale that is no larger fits too.
+        if exact <= scale && makes_whole(exact, values) && !makes_whole(scale, values) {
+            return exact;
+        }
+    }
+    scale
+}
+
+pub fn makes_whole(scale: f64, weights: &[f64]) -> bool {
     // Counting vectorises, which stopping at the first exception would not.
     let are_whole = |weights: &[f64]| {
         vectorised!(|_| {
@@ -98,33 +108,12 @@ fn makes_whole(scale: f64, weights: &[f64]) -> bool {
 }
 
 /// The largest Σⱼ |wᵢⱼ|, which no field can exceed.
-fn largest_row_sum(weights: &Matrix) -> f64 {
+pub fn largest_row_sum(weights: &Matrix) -> f64 {
     let columns = weights.columns().max(1);
     let rows =
         weights.values().par_chunks(columns).with_min_len(WEIGHTS_PER_TASK.div_ceil(columns));
     let sums: Vec<f64> = rows.map(|row| row.iter().map(|weight| weight.abs()).sum()).collect();
     largest_magnitude(sums)
-}
-
-/// The scale, made finer by a power of two if it leaves some thresholds between whole numbers.
-fn for_thresholds(scale: f64, weights: &Matrix, thresholds: &[f64]) -> f64 {
-    if thresholds.iter().all(|threshold| is_whole(threshold * scale)) {
-        return scale;
-    }
-    let largest_sum = largest_row_sum(weights);
-    // A threshold far beyond every field needs no precision, so it may not use up the range.
-    let far_beyond = 1e3 * (1.0 + largest_sum);
-    let largest_threshold = largest_magnitude(thresholds.iter().copied()).min(far_beyond);
-    let largest = largest_sum.max(largest_threshold);
-    let spare_factor = (LARGEST_SUM - weights.rows() as f64) / (largest * scale);
-    scale * 2f64.powi(floor_log2(spare_factor.min(1e30)).max(0))
-}
-
-/// Rounds a scaled threshold of ±1 units. One that is not whole becomes odd. Exact weights are even
-/// once [`for_thresholds`] has made the scale finer, so no field ties with it by accident.
-pub fn round_threshold(threshold: f64) -> i32 {
-    let whole = floor(threshold).clamp(-2.0 * LARGEST_SUM, 2.0 * LARGEST_SUM) as i32;
-    if is_whole(threshold) { whole } else { whole | 1 }
 }
 
 /// The greatest common divisor.

@@ -9,6 +9,7 @@
 //! that scaling has rounded none of them.
 
 use super::flip_threshold::FlipThreshold;
+use super::levels::Levels;
 use super::{listed, scale};
 use crate::learning::Weights;
 use crate::model::Network;
@@ -36,7 +37,8 @@ impl Sequence {
         }
         let patterns = network.patterns.bits();
         let neurons = network.neurons();
-        let scale = scale::of_hopfield(stored, weights, Spelling::default()).ok()?;
+        let levels = Levels::new(stored, weights, Spelling::default()).ok()?;
+        let scale = levels.scale;
         let halvings = u32::from(patterns.rows().is_multiple_of(2));
         let numerator = scale * f64::from(1 << halvings);
         if numerator % neurons as f64 != 0.0 || numerator / neurons as f64 > scale::LARGEST_SUM {
@@ -47,7 +49,7 @@ impl Sequence {
             factor: (numerator / neurons as f64) as i32,
             rest_if_active: Vec::with_capacity(neurons),
             rest_if_silent: Vec::with_capacity(neurons),
-            flip_threshold: FlipThreshold::of_hopfield(stored, scale),
+            flip_threshold: levels.flip_threshold(stored),
         };
 
         // cᵢᵢ is P, less 2 for each step of the sequence in which unit i changes.
@@ -62,7 +64,7 @@ impl Sequence {
         for (unit, own_count) in own_counts.into_iter().enumerate() {
             let diagonal = listed::scaled(weights[(unit, unit)], scale);
             let own = diagonal.wrapping_sub(sequence.scaled(own_count));
-            let threshold = scale::round_threshold(stored.threshold(unit) * scale);
+            let threshold = levels.thresholds[unit];
             sequence.rest_if_active.push(own.wrapping_sub(threshold));
             sequence.rest_if_silent.push(own.wrapping_neg().wrapping_sub(threshold));
         }
