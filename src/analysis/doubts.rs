@@ -30,7 +30,8 @@ pub fn about(edge: &Edge, noun: &str, grid: &Grid, statistics: &[PointStatistics
              beyond the easy end of its interval;{more_trials}",
             grid.success
         );
-        doubts.push(Warning::ending_in(text, Remedy::Set { key: "criterion", word: "recalled" }));
+        let remedy = Remedy::Set { key: "criterion".into(), word: "recalled".into() };
+        doubts.push(Warning::ending_in(text, remedy));
     }
     doubts
 }

@@ -4,9 +4,11 @@
 //! An *axis* is a swept key. N and P are the axes `neurons` and `patterns`, and every other axis is
 //! a *column*, under the name of its key. A *curve* is the points that differ along one axis only.
 
-use super::search::{Range, Search};
+use super::premises::{Learning, NoTheory, Premises};
+use super::search::{Range, Search, Visit};
 use super::statistics::{Estimate, Evidence, PointStatistics};
 use super::tally::Tally;
+use super::warnings::Warnings;
 use crate::keys::Value;
 use crate::stimulus::cues;
 use crate::stimulus::targets::Targets;
@@ -41,16 +43,22 @@ pub struct Grid {
     pub sweeps_patterns: bool,
     /// The other swept keys.
     pub columns: Vec<String>,
+    /// Those of the columns whose keys take real numbers, even if the values here are all whole.
+    #[serde(default)]
+    pub real_columns: Vec<String>,
     /// In a search, one for each curve, at the easiest end of its axis.
     pub points: Vec<Coordinates>,
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub search: Option<Search>,
-    /// Whether the patterns come from a file, so that all networks of a point are the same one.
+    /// Whether the patterns come from a file, so that all networks of a point store the same ones.
     #[serde(default)]
     pub has_fixed_patterns: bool,
     /// Each model's name, and what sort of network it is.
     #[serde(default)]
     pub models: Vec<(String, String)>,
+    /// What the scenario alone gives reason to warn of.
+    #[serde(default)]
+    pub cautions: Warnings,
 }
 
 /// Where one point lies in the grid, and what else its analysis needs to know.
@@ -67,6 +75,8 @@ pub struct Coordinates {
     /// The temperature, if this is the plain Hebbian network that mean-field theory describes.
     pub theory_temperature: Option<f64>,
     #[serde(default)]
+    pub premises: Premises,
+    #[serde(default)]
     pub targets: Targets,
     /// How many different trials can start from one pattern, if they are few enough to repeat.
     #[serde(rename = "variety", default, skip_serializing_if = "Option::is_none")]
@@ -80,6 +90,15 @@ impl Coordinates {
     pub fn load(&self) -> f64 {
         self.patterns as f64 / self.neurons as f64
     }
+
+    /// The temperature, if mean-field theory describes where this point's trials end.
+    pub fn theory(&self) -> Result<f64, NoTheory> {
+        let temperature = self.theory_temperature.ok_or(NoTheory::OtherNetwork)?;
+        match self.premises.no_theory {
+            Some(reason) => Err(reason),
+            None => Ok(temperature),
+        }
+    }
 }
 
 impl Grid {
@@ -91,7 +110,7 @@ impl Grid {
     pub fn coordinates(&self, point: usize, place: u64) -> Coordinates {
         let mut coordinates = self.points[point].clone();
         let Some(search) = &self.search else { return coordinates };
-        let Some(range) = coordinates.range.take() else { return coordinates };
+        let Some(range) = coordinates.range else { return coordinates };
         if let Some(column) = self.column(&search.axis) {
             coordinates.values[column] = Some(Value::from_real(range.value(place)));
             // The count was made for the intact cue, at place 0.
@@ -119,22 +138,46 @@ impl Grid {
 
     /// `networks` holds one tally a network.
     pub fn statistics(&self, coordinates: &Coordinates, networks: &[Tally]) -> PointStatistics {
-        PointStatistics::new(networks, self.evidence(coordinates, networks.len() as u64))
+        PointStatistics::new(networks, self.evidence(coordinates, networks))
+    }
+
+    /// What a search learns from a `place` on a `curve`, given the tally of each network there.
+    pub fn visit(&self, curve: usize, place: u64, networks: &[Tally]) -> Visit {
+        let mut coordinates = self.coordinates(curve, place);
+        // Before format 3, all networks of one pattern file counted as one. A search that began then
+        // must see the intervals that it saw then, or it would leave its path.
+        if coordinates.range.is_some_and(|range| range.format_version < 3) {
+            coordinates.premises.learning = Learning::Deterministic;
+        }
+        Visit { place, measure: self.measure(&self.statistics(&coordinates, networks)) }
+    }
+
+    /// Whether all networks of a point have the same patterns and the same weights.
+    fn has_one_network(&self, coordinates: &Coordinates, networks: &[Tally]) -> bool {
+        self.has_fixed_patterns
+            && match coordinates.premises.learning {
+                Learning::Deterministic => true,
+                Learning::Seeded => false,
+                Learning::Unknown => {
+                    networks.iter().all(|other| other.overlap == networks[0].overlap)
+                }
+            }
     }
 
     /// How many of a point's trials are independent evidence. One that repeats another adds none.
-    fn evidence(&self, coordinates: &Coordinates, networks: u64) -> Evidence {
+    fn evidence(&self, coordinates: &Coordinates, networks: &[Tally]) -> Evidence {
         let possible_on_a_network = match coordinates.distinct_trials {
             Some(per_pattern) => per_pattern.saturating_mul(coordinates.patterns as u64),
             None => u64::MAX,
         };
         let on_each_network = self.trials.min(possible_on_a_network);
-        let on_all_networks = on_each_network * networks;
-        // Networks that store the same patterns can also repeat each other's trials.
-        if self.has_fixed_patterns && coordinates.distinct_trials == Some(1) {
+        let on_all_networks = on_each_network * networks.len() as u64;
+        // Copies of one network can also repeat each other's trials.
+        let are_copies = self.has_one_network(coordinates, networks);
+        if are_copies && coordinates.distinct_trials == Some(1) {
             // Each pattern gives one trial, and every network starts from the same patterns.
             Evidence { distinct: on_each_network, is_one_network: true }
-        } else if self.has_fixed_patterns && on_all_networks > possible_on_a_network {
+        } else if are_copies && on_all_networks > possible_on_a_network {
             Evidence { distinct: possible_on_a_network, is_one_network: true }
         } else {
             Evidence { distinct: on_all_networks, is_one_network: false }

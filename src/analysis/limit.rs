@@ -2,8 +2,10 @@
 
 use super::curves::Edge;
 use super::edge::{self, Reading, Sampling};
-use super::grid::{Coordinates, Grid};
-use super::scaling::{self, Fit, LoadAtSize, WrongUnits};
+use super::grid::{Coordinates, Criterion, Grid};
+use super::overlap::attains;
+use super::premises::{Growth, NoLimit};
+use super::scaling::{self, Fit, LoadAtSize};
 use super::statistics::Estimate;
 use super::tally::Tally;
 use super::warnings::Warning;
@@ -19,8 +21,8 @@ pub struct Limit {
     pub loads: Vec<LoadAtSize>,
     /// The b of P ∝ Nᵇ.
     pub exponent: Estimate,
-    /// `None` unless the capacity grows in step with N.
-    pub fit: Option<Fit>,
+    /// The load for infinite N, or why there is none.
+    pub fit: Result<Fit, NoLimit>,
 }
 
 impl Limit {
@@ -45,13 +47,8 @@ impl Limit {
         }
         let exponent = scaling::widen(scaling::exponent(&loads), &exponents_without_each);
 
-        let mut fit = None;
-        if has_a_limit(grid, &coordinates, &loads, exponent)
-            && let Some(line) = scaling::extrapolate(&loads)
-            && line.limit.value > Some(0.0)
-        {
-            fit = Some(Fit { limit: scaling::widen(line.limit, &limits_without_each), ..line });
-        }
+        let fit = fit_if_there_is_a_limit(grid, &coordinates, &loads)
+            .map(|line| Fit { limit: scaling::widen(line.limit, &limits_without_each), ..line });
         Self { coordinates, loads, exponent, fit }
     }
 
@@ -73,21 +70,34 @@ impl Limit {
     }
 }
 
-fn has_a_limit(
+fn fit_if_there_is_a_limit(
     grid: &Grid,
     coordinates: &Coordinates,
     loads: &[LoadAtSize],
-    exponent: Estimate,
-) -> bool {
-    // Hebb's rule is known to hold only N/ln N patterns perfectly, whatever a few sizes suggest.
-    if grid.success == 1.0 && coordinates.theory_temperature.is_some() {
-        return false;
+) -> Result<Fit, NoLimit> {
+    match coordinates.premises.growth {
+        Growth::Other(reason) => return Err(reason),
+        Growth::LinearWithErrors if asks_for_perfect_recall(grid, loads) => {
+            return Err(NoLimit::NoWrongUnit);
+        }
+        Growth::Linear | Growth::LinearWithErrors => {}
     }
-    // One wrong ±1 unit costs 2/N of the overlap.
-    let must_be_perfect = |size: &LoadAtSize| (1.0 - grid.success) * (size.neurons as f64) < 2.0;
-    let allowed =
-        if loads.iter().all(must_be_perfect) { WrongUnits::None } else { WrongUnits::Some };
-    exponent.value.is_some_and(|exponent| scaling::is_in_step(exponent, allowed))
+    let fit = scaling::extrapolate(loads).ok_or(NoLimit::TooFewSizes)?;
+    if fit.limit.value > Some(0.0) { Ok(fit) } else { Err(NoLimit::SizesTooSmall) }
+}
+
+/// Whether the criterion allows no wrong unit, at half of the sizes or more.
+fn asks_for_perfect_recall(grid: &Grid, loads: &[LoadAtSize]) -> bool {
+    match grid.criterion {
+        // A mean below 1 allows wrong units at any size.
+        Criterion::Overlap => grid.success == 1.0,
+        Criterion::Recalled => {
+            // One wrong ±1 unit costs 2/N of the overlap.
+            let allows_none =
+                |size: &&LoadAtSize| !attains(1.0 - 2.0 / size.neurons as f64, grid.success);
+            2 * loads.iter().filter(allows_none).count() >= loads.len()
+        }
+    }
 }
 
 /// One of the `count` parts into which the jackknife deals the networks.

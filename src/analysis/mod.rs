@@ -18,6 +18,7 @@ pub mod limit;
 pub mod nearest;
 pub mod outcome;
 pub mod overlap;
+pub mod premises;
 pub mod scaling;
 pub mod search;
 pub mod stability;

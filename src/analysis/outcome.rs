@@ -6,7 +6,7 @@
 
 use super::overlap::attains;
 use crate::model::Network;
-use crate::state::{States, Units};
+use crate::state::{States, Units, bits};
 use serde::{Deserialize, Serialize};
 use std::fmt;
 
@@ -66,7 +66,10 @@ impl RecallOutcome {
         overlap: f64,
         success: f64,
     ) -> Self {
-        if attains(overlap, success) {
+        let is_near_a_pattern = attains(overlap.abs(), success) && !attains(overlap.abs(), 1.0);
+        if is_near_a_pattern && is_blank(network, states, row) {
+            Self::Spurious
+        } else if attains(overlap, success) {
             Self::Recalled
         } else if is_silent(network, states, row) {
             Self::Silent
@@ -95,4 +98,11 @@ impl fmt::Display for RecallOutcome {
 /// Whether the state in this `row` has 0/1 units, and none of them is active.
 pub(super) fn is_silent(network: &Network, states: &States, row: usize) -> bool {
     network.units == Units::ZeroOne && states.bits().row(row).iter().all(|&word| word == 0)
+}
+
+/// Whether the state in this `row` has ±1 units that are all alike. It holds nothing of any pattern,
+/// but it has a high overlap with every very sparse one.
+fn is_blank(network: &Network, states: &States, row: usize) -> bool {
+    network.units == Units::PlusMinus
+        && [0, network.neurons()].contains(&bits::count(states.bits().row(row)))
 }

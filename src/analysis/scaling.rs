@@ -110,24 +110,6 @@ fn fit_line(points: &[ScalingPoint]) -> Option<FittedLine> {
     })
 }
 
-/// How many wrong units a recalled state may have.
-#[derive(Clone, Copy)]
-pub enum WrongUnits {
-    None,
-    Some,
-}
-
-/// Whether a capacity with this exponent grows in step with N, so that it has a load for infinite N.
-pub fn is_in_step(exponent: f64, allowed: WrongUnits) -> bool {
-    let tolerance = match allowed {
-        // At the sizes that are simulated, the Hebbian network has the exponent 0.94.
-        WrongUnits::Some => 0.1,
-        // Perfect recall holds N/ln N patterns, whose local exponent is 0.86 to 0.93.
-        WrongUnits::None => 0.04,
-    };
-    (exponent - 1.0).abs() <= tolerance
-}
-
 #[cfg(test)]
 mod tests {
     use super::*;
@@ -163,8 +145,6 @@ mod tests {
         };
         assert_near(of(|n| n / 100.0), 2.0, 1e-9);
         assert_near(of(|n| 0.5 / n.ln()), 1.0 - 1.0 / 1414f64.ln(), 2e-3);
-        assert!(is_in_step(of(|n| 0.14 + 0.6 / n.sqrt()), WrongUnits::Some));
-        assert!(!is_in_step(0.93, WrongUnits::None));
     }
 
     #[test]

@@ -31,8 +31,9 @@ pub struct Summary {
 
 impl Summary {
     /// `tallies` has one entry for each network of each of the grid's points. The summary adds its
-    /// own warnings to `warnings`.
-    pub fn new(grid: Grid, tallies: &[Vec<Tally>], mut warnings: Warnings) -> Self {
+    /// own warnings to the grid's cautions and to those `of_learning`.
+    pub fn new(grid: Grid, tallies: &[Vec<Tally>], of_learning: Warnings) -> Self {
+        let mut warnings = grid.cautions.followed_by(of_learning);
         let mut points = Vec::new();
         for (coordinates, networks) in grid.points.iter().zip(tallies) {
             points.push(grid.statistics(coordinates, networks));
@@ -90,7 +91,7 @@ fn warn_of_crowded_states(grid: &Grid, points: &[PointStatistics], warnings: &mu
          hardly shows; see the column `false_active`, or",
         100.0 * CROWDED
     );
-    let warning = Warning::ending_in(text, Remedy::Raise("success"));
+    let warning = Warning::ending_in(text, Remedy::Raise("success".into()));
     for (coordinates, point) in grid.points.iter().zip(points) {
         if point.total.activity.is_some_and(|activity| activity.excess() > CROWDED) {
             warnings.add(grid.describe(coordinates, &[]), warning.clone());

@@ -133,6 +133,24 @@ pub fn capacity(temperature: f64) -> f64 {
     }
 }
 
+/// The highest load at which a retrieval state exists and has this `overlap` or more. It is 0 if none has.
+pub fn load_at_overlap(temperature: f64, overlap: f64) -> f64 {
+    if temperature >= 1.0 || overlap >= 1.0 {
+        return 0.0;
+    }
+    if temperature < COLDEST {
+        return load_at(bisect(critical_y(), 10.0, 50, |y| overlap - libm::erf(y)));
+    }
+    // The overlap falls as the noise grows.
+    let surplus = |noise| with_noise(noise, temperature).overlap - overlap;
+    let peak = critical_noise(temperature);
+    if surplus(1e-6) <= 0.0 {
+        return 0.0;
+    }
+    let noise = if surplus(peak) > 0.0 { peak } else { bisect(1e-6, peak, 20, surplus) };
+    with_noise(noise, temperature).load
+}
+
 /// The highest temperature at which a retrieval state exists at this load.
 pub fn retrieval_temperature(load: f64) -> Option<f64> {
     if load > replica_capacity() {
@@ -184,6 +202,8 @@ mod tests {
             assert!((replica_overlap(load).unwrap() - overlap).abs() < digits, "{load}");
         }
         assert_eq!(replica_overlap(0.138), None);
+        assert_eq!(load_at_overlap(0.0, 0.9), replica_capacity());
+        assert!((load_at_overlap(0.0, 0.99) - 0.126).abs() < 5e-4);
     }
 
     #[test]
@@ -201,6 +221,9 @@ mod tests {
         assert!((temperature_at_overlap(0.05, 0.966).unwrap() - 0.4).abs() < 3e-3);
         assert_eq!(temperature_at_overlap(0.05, 0.5), retrieval_temperature(0.05));
         assert_eq!(temperature_at_overlap(0.13, 0.999), None);
+        assert!((load_at_overlap(0.4, 0.966) - 0.05).abs() < 1e-3);
+        assert_eq!(load_at_overlap(0.4, 0.5), capacity(0.4));
+        assert_eq!(load_at_overlap(0.8, 0.75), 0.0);
         assert!((capacity(0.021) - replica_capacity()).abs() < 5e-4);
         assert!(retrieval(0.05, 0.56).or(retrieval(0.01, 1.5)).is_none());
     }

@@ -25,6 +25,10 @@ impl Rule for Clipped {
         true
     }
 
+    fn is_pairwise(&self) -> bool {
+        true
+    }
+
     fn memory(&self, neurons: f64, patterns: f64) -> f64 {
         float_memory(neurons, patterns)
     }

@@ -81,6 +81,12 @@ pub trait Rule: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// Whether each weight follows from its own two units alone. Only then is it the same whether
+    /// synapses are left out before learning or after it.
+    fn is_pairwise(&self) -> bool {
+        self.is_hebbian() || self.is_sequence()
+    }
+
     /// Why stored patterns are not fixed points, and what to do. `cause` describes the patterns.
     fn advice(&self, cause: &str, _: Spelling) -> String {
         format!("{cause}; use the hopfield model with the projection rule")

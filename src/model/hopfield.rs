@@ -278,6 +278,14 @@ impl Equations for Hopfield {
         self.rule.advice(cause, spelling)
     }
 
+    fn doubt(&self) -> Option<&'static str> {
+        let fits_all_synapses = !self.rule.is_pairwise() && !self.rule.is_given();
+        (self.wiring.dilution.is_some() && fits_all_synapses).then_some(
+            "dilution follows learning: the rule fits its weights with every synapse in place, and some \
+             are then cut, so the network may hold far fewer patterns than one that learned without them",
+        )
+    }
+
     fn theory_temperature(&self) -> Option<f64> {
         let has_diagonal = self.self_coupling != 0.0 || self.wiring.has_learned_diagonal;
         let is_plain = self.rule.is_hebbian() && !self.needs_matrix() && !has_diagonal;

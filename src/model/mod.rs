@@ -131,6 +131,11 @@ pub trait Equations: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// Why these keys together may not do what their user expects, whatever the patterns.
+    fn doubt(&self) -> Option<&'static str> {
+        None
+    }
+
     /// The temperature, if this is the plain Hebbian network that mean-field theory describes.
     fn theory_temperature(&self) -> Option<f64> {
         None

@@ -113,6 +113,14 @@ pub struct Depression {
 }
 
 impl Depression {
+    /// Whether a trial can count as at rest while an active unit's resource is over 1% from its goal.
+    ///
+    /// That goal is r* = 1/(1 + τδ), and each step covers the share 1/(τ·r*) of the way. So a move within
+    /// the tolerance leaves up to τ tolerances of r* to go, and never more than the τδ of the start.
+    fn is_too_slow(self) -> bool {
+        self.tau * self.delta.min(RESOURCE_TOLERANCE) > 0.01
+    }
+
     /// r ← r + (1−r)/τ − δ·r·s
     pub fn update(self, resources: &mut [f64], state: &[f64]) {
         for (r, s) in resources.iter_mut().zip(state) {
@@ -169,6 +177,14 @@ impl Equations for Sparse {
 
     fn is_thermal(&self) -> bool {
         self.temperature > 0.0
+    }
+
+    fn doubt(&self) -> Option<&'static str> {
+        (!self.is_thermal() && self.depression?.is_too_slow()).then_some(
+            "this depression is too slow for the test of rest: a trial ends as `fixed` once no resource \
+             moves by over 1/65536 in a step, although the resources may still have far to fall; use a \
+             shorter time constant with the same product of time constant and cost",
+        )
     }
 
     fn is_exact(&self) -> bool {

@@ -215,6 +215,9 @@ impl Setup {
         let network = self.model.store_with(self.patterns.clone(), &options)?;
         let mut remarks = self.remarks.clone();
         remarks.add_all(RemarkKind::Warning, network.warnings.clone());
+        if let Some(doubt) = self.model.equations.doubt() {
+            remarks.warn(doubt.to_string());
+        }
         Ok(Trained { setup: self, network: Arc::new(network), remarks })
     }
 }

@@ -11,7 +11,7 @@ use super::{charts, sweep_tables};
 #[derive(Clone, Debug, PartialEq)]
 #[non_exhaustive]
 pub enum Column {
-    /// Counts, and keys with whole values.
+    /// Counts, and keys that take only whole numbers.
     Whole(Vec<i64>),
     /// An empty cell is NaN.
     Real(Vec<f64>),
@@ -35,7 +35,7 @@ impl Column {
 fn as_whole(cell: &Cell) -> Option<i64> {
     match cell {
         Cell::Exact(text) => text.parse().ok(),
-        Cell::Empty | Cell::Measured(_) | Cell::Error(_) | Cell::Text(_) => None,
+        Cell::Empty | Cell::Real(_) | Cell::Measured(_) | Cell::Error(_) | Cell::Text(_) => None,
     }
 }
 
@@ -43,7 +43,7 @@ fn as_real(cell: &Cell) -> Option<f64> {
     match cell {
         Cell::Empty => Some(f64::NAN),
         Cell::Measured(number) | Cell::Error(number) => Some(*number),
-        Cell::Exact(text) => text.parse().ok(),
+        Cell::Exact(text) | Cell::Real(text) => text.parse().ok(),
         Cell::Text(_) => None,
     }
 }

@@ -6,7 +6,6 @@ use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::analysis::limit::Limit;
 use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::Summary;
-use crate::analysis::theory;
 
 const MOST_LINES: usize = 24;
 
@@ -74,27 +73,31 @@ fn edge_line(grid: &Grid, edge: &Edge, axis: &str) -> String {
 }
 
 fn temperature_line(grid: &Grid, edge: &Edge) -> String {
-    let mut line = edge_line(grid, edge, Grid::TEMPERATURE);
-    if let Some(predicted) = predictions::critical_temperature(&edge.coordinates, grid.success) {
-        line += &format!("; theory gives {predicted:.3}");
+    let line = edge_line(grid, edge, Grid::TEMPERATURE);
+    match predictions::critical_temperature(&edge.coordinates, grid.success) {
+        Ok(predicted) => format!("{line}; theory gives {predicted:.3}"),
+        Err(why) => format!("{line}; no prediction, as {}", why.reason()),
     }
-    line
 }
 
 fn limit_line(grid: &Grid, limit: &Limit) -> String {
     let name = grid.describe(&limit.coordinates, &Limit::AXES);
-    let Some(fit) = limit.fit else {
-        if limit.exponent.value.is_none() {
-            return format!("{name}: unknown");
+    let fit = match limit.fit {
+        Ok(fit) => fit,
+        Err(why) => {
+            let mut line = format!("{name}: none is shown, as {}", why.reason());
+            if limit.exponent.value.is_some() {
+                let exponent = with_interval(limit.exponent, 2, "");
+                line += &format!("; here P grows as N to the power {exponent}");
+            }
+            return line;
         }
-        let exponent = with_interval(limit.exponent, 2, "");
-        return format!("{name}: none is shown, as P grows as N to the power {exponent}");
     };
-    let mut line = format!("{name}: {}", with_interval(fit.limit, 4, ""));
-    if let Some(temperature) = limit.coordinates.theory_temperature {
-        line += &format!("; replica theory gives {:.4}", theory::capacity(temperature));
+    let line = format!("{name}: {}", with_interval(fit.limit, 4, ""));
+    match predictions::critical_load(&limit.coordinates, grid.success) {
+        Ok(predicted) => format!("{line}; replica theory gives {predicted:.4}"),
+        Err(why) => format!("{line}; no prediction, as {}", why.reason()),
     }
-    line
 }
 
 fn overlap_line(grid: &Grid, coordinates: &Coordinates, point: &PointStatistics) -> String {

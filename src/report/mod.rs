@@ -7,6 +7,7 @@ mod axis;
 mod canvas;
 pub mod charts;
 pub mod columns;
+mod edge_mark;
 mod escape;
 mod field;
 pub mod files;

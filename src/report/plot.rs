@@ -2,8 +2,9 @@
 
 use super::axis::{Axes, Axis, Frame, Span};
 use super::canvas::{Canvas, wrap};
-use super::series::DrawnPoint;
+use super::series::{Bends, DrawnPoint};
 
+pub use super::edge_mark::EdgeMark;
 pub use super::field::Field;
 pub use super::series::{BLACK, MOST_SERIES, Series, Style};
 
@@ -29,6 +30,10 @@ pub struct Plot {
     pub series: Vec<Series>,
     /// The y of a horizontal line, and what it stands for.
     pub level: Option<(f64, String)>,
+    /// Where recall ends along each curve.
+    pub edges: Vec<EdgeMark>,
+    /// What those marks stand for.
+    pub edge_label: String,
     /// A heat map or contours, behind the series.
     pub field: Option<Field>,
 }
@@ -55,13 +60,15 @@ impl Plot {
             field.draw(&mut canvas, &axes, frame);
         }
         self.draw_axes(&mut canvas, &axes, frame);
-        if let Some((level, _)) = self.level {
+        let level = self.level.as_ref().map(|(level, _)| *level);
+        if let Some(level) = level {
             draw_level(&mut canvas, frame.rightwards(), axes.y.pixel(level));
         }
 
         let mut legend = Legend { baseline: frame.bottom + 48.0 };
         for series in &self.series {
-            series.draw(&mut canvas, &in_pixels(series, &axes));
+            let bends = self.bends(series, &axes).unwrap_or_default();
+            series.draw(&mut canvas, &in_pixels(series, &axes), bends);
             if !series.label.is_empty() {
                 legend.add_series(&mut canvas, series);
             }
@@ -70,7 +77,21 @@ impl Plot {
             let y = legend.add_label(&mut canvas, label);
             draw_level(&mut canvas, Span { from: LEFT, to: LEFT + SAMPLE_LENGTH }, y);
         }
+        for edge in &self.edges {
+            edge.draw(&mut canvas, &axes, frame, level);
+        }
+        if !self.edges.is_empty() {
+            let y = legend.add_label(&mut canvas, &self.edge_label);
+            EdgeMark::draw_sample(&mut canvas, [LEFT + SAMPLE_LENGTH / 2.0, y], level.is_some());
+        }
         canvas.into_svg(&self.title, WIDTH, legend.baseline + 12.0)
+    }
+
+    /// `None` unless an edge was read from this series.
+    fn bends(&self, series: &Series, axes: &Axes) -> Option<Bends> {
+        let (level, _) = self.level.as_ref()?;
+        let edge = self.edges.iter().find(|edge| edge.colour == series.colour)?;
+        Some(edge.bends(axes, *level))
     }
 
     fn frame(&self, title_lines: usize) -> Frame {
@@ -185,9 +206,9 @@ impl Legend {
         let y = self.add_label(canvas, &series.label);
         let sample = |offset: f64| DrawnPoint { x: LEFT + offset, y, low: y + 5.0, high: y - 5.0 };
         if series.style == Style::Marks {
-            series.draw(canvas, &[sample(SAMPLE_LENGTH / 2.0)]);
+            series.draw(canvas, &[sample(SAMPLE_LENGTH / 2.0)], Bends::default());
         } else {
-            series.draw(canvas, &[sample(0.0), sample(SAMPLE_LENGTH)]);
+            series.draw(canvas, &[sample(0.0), sample(SAMPLE_LENGTH)], Bends::default());
         }
     }
 }

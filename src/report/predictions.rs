@@ -3,23 +3,48 @@
 use super::axis::Span;
 use super::series::{BLACK, Series, Style};
 use crate::analysis::grid::{Coordinates, Grid};
+use crate::analysis::premises::NoTheory;
 use crate::analysis::theory::{self, Retrieval};
 
 /// The steps of a predicted curve.
 const SAMPLES: u32 = 24;
 
+/// Above the capacity, a trial that starts on a pattern still keeps an overlap of about 0.35. Theory
+/// knows nothing of that, so it gives no capacity for a `success` under this.
+const LOWEST_SUCCESS: f64 = 0.5;
+
 /// The temperature at which theory's overlap falls through `success` at this point's load, to three
-/// decimals. `None` where theory does not apply.
-pub fn critical_temperature(coordinates: &Coordinates, success: f64) -> Option<f64> {
-    coordinates.theory_temperature?;
-    let temperature = theory::temperature_at_overlap(coordinates.load(), success)?;
-    Some((temperature * 1e3).round() / 1e3)
+/// decimals.
+pub fn critical_temperature(coordinates: &Coordinates, success: f64) -> Result<f64, NoTheory> {
+    coordinates.theory()?;
+    let temperature =
+        theory::temperature_at_overlap(coordinates.load(), success).ok_or(NoTheory::NoSuchState)?;
+    Ok((temperature * 1e3).round() / 1e3)
 }
 
-/// The points `[load, temperature]` of the line under which retrieval exists.
-pub fn retrieval_line() -> Vec<[f64; 2]> {
-    let temperatures = (0..=50).map(|step| f64::from(step) / 50.0);
-    temperatures.map(|temperature| [theory::capacity(temperature), temperature]).collect()
+/// The load at which theory's overlap falls through `success` at this point's temperature.
+pub fn critical_load(coordinates: &Coordinates, success: f64) -> Result<f64, NoTheory> {
+    let temperature = coordinates.theory()?;
+    if success < LOWEST_SUCCESS {
+        return Err(NoTheory::LowSuccess);
+    }
+    let load = theory::load_at_overlap(temperature, success);
+    if load > 0.0 { Ok(load) } else { Err(NoTheory::NoSuchState) }
+}
+
+/// The points `[load, temperature]` of the line under which retrieval exists, and has at least this
+/// `overlap`.
+pub fn retrieval_line(overlap: f64) -> Vec<[f64; 2]> {
+    let mut points = Vec::new();
+    for step in 0..=50 {
+        let temperature = f64::from(step) / 50.0;
+        let load = theory::load_at_overlap(temperature, overlap);
+        points.push([load, temperature]);
+        if load == 0.0 {
+            break;
+        }
+    }
+    points
 }
 
 /// A curve of the theory, with what stays fixed along it.
@@ -87,7 +112,7 @@ pub fn for_series(
     let mut known = Vec::new();
     let mut lines = Vec::new();
     for (coordinates, series) in page {
-        let Some(temperature) = coordinates.theory_temperature else { continue };
+        let Ok(temperature) = coordinates.theory() else { continue };
         let x_per_load = if as_load { 1.0 } else { coordinates.neurons as f64 };
         let predicted = match axis {
             Grid::PATTERNS => Predicted::AlongLoad { temperature, x_per_load },

@@ -24,8 +24,8 @@ pub struct Results {
     pub capacities: Vec<Answer>,
     /// In the cue's own unit, if the cue was swept.
     pub basins: Vec<Answer>,
-    /// Capacities as loads for N → ∞, if both the patterns and N were swept. One is empty if that
-    /// capacity does not grow in step with N.
+    /// Capacities as loads for N → ∞, if both the patterns and N were swept. One is empty unless
+    /// that capacity is known to grow in step with N. The printed results say why.
     pub limits: Vec<Answer>,
     /// For each of the limits, the b of P ∝ Nᵇ.
     pub exponents: Vec<Answer>,
@@ -51,7 +51,7 @@ pub struct CurvePoint {
     pub neurons: usize,
     /// P.
     pub patterns: usize,
-    /// The value of each other swept key, by its dotted name, as `curve.csv` writes it.
+    /// The value of each other swept key, by its dotted name. A whole number has no decimals.
     pub keys: BTreeMap<String, String>,
     /// The trials of all networks.
     pub trials: u64,

@@ -56,6 +56,30 @@ pub(super) struct DrawnPoint {
     pub high: f64,
 }
 
+/// A further corner, in pixels, for each side of a curve's band.
+#[derive(Clone, Copy, Default)]
+pub(super) struct Bends {
+    pub lower: Option<[f64; 2]>,
+    pub upper: Option<[f64; 2]>,
+}
+
+pub(super) fn stroke(colour: usize) -> &'static str {
+    COLOURS[colour % COLOURS.len()]
+}
+
+/// The outline of the band: its lower side from left to right, and its upper side back.
+fn band(points: &[DrawnPoint], bends: Bends) -> Vec<[f64; 2]> {
+    let side = |height: fn(&DrawnPoint) -> f64, bend: Option<[f64; 2]>| {
+        let mut corners: Vec<[f64; 2]> =
+            points.iter().map(|point| [point.x, height(point)]).chain(bend).collect();
+        corners.sort_by(|left, right| left[0].total_cmp(&right[0]));
+        corners
+    };
+    let mut outline = side(|point| point.low, bends.lower);
+    outline.extend(side(|point| point.high, bends.upper).into_iter().rev());
+    outline
+}
+
 impl Series {
     /// Points `[x, y]` without errors.
     pub fn exact(
@@ -82,23 +106,17 @@ impl Series {
         drawn
     }
 
-    fn stroke(&self) -> &'static str {
-        COLOURS[self.colour % COLOURS.len()]
-    }
-
     fn repeats_a_colour(&self) -> bool {
         self.colour % MOST_SERIES >= COLOURS.len()
     }
 
     /// Draws these `points`, which are in pixels, in this series' colour and style.
-    pub(super) fn draw(&self, canvas: &mut Canvas, points: &[DrawnPoint]) {
-        let colour = self.stroke();
+    pub(super) fn draw(&self, canvas: &mut Canvas, points: &[DrawnPoint], bends: Bends) {
+        let colour = stroke(self.colour);
         let line: Vec<[f64; 2]> = points.iter().map(|point| [point.x, point.y]).collect();
         match self.style {
             Style::Curve => {
-                let lower_edge = points.iter().map(|point| [point.x, point.low]);
-                let upper_edge = points.iter().rev().map(|point| [point.x, point.high]);
-                canvas.shade(&lower_edge.chain(upper_edge).collect::<Vec<_>>(), colour);
+                canvas.shade(&band(points, bends), colour);
                 let dashes =
                     if self.repeats_a_colour() { r#" stroke-dasharray="7 2 2 2""# } else { "" };
                 canvas.line(&line, colour, &format!(r#"stroke-width="1.6"{dashes}"#));
@@ -122,7 +140,7 @@ impl Series {
     }
 
     fn draw_markers(&self, canvas: &mut Canvas, positions: &[[f64; 2]]) {
-        let colour = self.stroke();
+        let colour = stroke(self.colour);
         let mut marker = self.colour;
         let mut paint = format!(r#"fill="{colour}""#);
         if self.repeats_a_colour() {

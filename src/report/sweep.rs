@@ -5,7 +5,8 @@ use super::headline::headline;
 use super::html::Page;
 use super::sketch::sketch;
 use super::sweep_tables::{self, NamedTable};
-use crate::analysis::grid::Grid;
+use crate::analysis::grid::{Coordinates, Grid};
+use crate::analysis::premises::Learning;
 use crate::analysis::summary::Summary;
 use crate::error::Result;
 use crate::folder::Folder;
@@ -64,8 +65,14 @@ fn describe_networks(page: &mut Page, grid: &Grid) {
               leave out how networks differ."
             .into(),
         _ if grid.has_fixed_patterns => {
-            "Every network stores the same patterns, so the intervals describe that one network."
-                .into()
+            let is_fixed = |point: &Coordinates| point.premises.learning == Learning::Deterministic;
+            let what = if grid.points.iter().all(is_fixed) {
+                "that one network"
+            } else {
+                "those patterns alone. Where dilution or learning is random, they come from the spread \
+                 between the networks"
+            };
+            format!("Every network stores the same patterns, so the intervals describe {what}.")
         }
         networks => format!(
             "The intervals come from the spread between {networks} independent networks a point."

@@ -9,7 +9,7 @@ use crate::analysis::curves::Edge;
 use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::limit::Limit;
 use crate::analysis::outcome::TargetOutcome::{Degraded, Other, Silent, Spurious};
-use crate::analysis::statistics::PointStatistics;
+use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::Summary;
 use crate::analysis::trial::TrialResult;
 use crate::model::ending::Ending::{Cycled, Fixed, Unsettled};
@@ -94,41 +94,31 @@ fn capacity(grid: &Grid) -> Layout<'_, Edge> {
     Layout::<Edge>::new(CAPACITY)
         .model().neurons().swept_keys(grid, None)
         .column("patterns", "The capacity, in patterns", |edge| edge.estimate.value)
-        .column("load", "The capacity as a load P/N", |edge| edge.as_load().value)
-        .column("load_low", LOW, |edge| edge.as_load().low)
-        .column("load_high", HIGH, |edge| edge.as_load().high)
+        .with_interval("load", "The capacity as a load P/N", Edge::as_load)
 }
 
 #[rustfmt::skip]
 fn basin(grid: &Grid) -> Layout<'_, Edge> {
     Layout::<Edge>::new(BASIN)
         .model().neurons().patterns().swept_keys(grid, grid.swept_cue())
-        .column("critical", "The edge of the basin, in the cue's own unit", |edge| edge.estimate.value)
-        .column("critical_low", LOW, |edge| edge.estimate.low)
-        .column("critical_high", HIGH, |edge| edge.estimate.high)
+        .with_interval("critical", "The edge of the basin, in the cue's own unit", |edge| edge.estimate)
 }
 
 #[rustfmt::skip]
 fn scaling(grid: &Grid) -> Layout<'_, Limit> {
     Layout::<Limit>::new(SCALING)
         .model().swept_keys(grid, None)
-        .column("load", "The capacity as a load, for N → ∞", |limit| limit.load().value)
-        .column("load_low", LOW, |limit| limit.load().low)
-        .column("load_high", HIGH, |limit| limit.load().high)
-        .column("exponent", "The b of P ∝ Nᵇ", |limit| limit.exponent.value)
-        .column("exponent_low", LOW, |limit| limit.exponent.low)
-        .column("exponent_high", HIGH, |limit| limit.exponent.high)
+        .with_interval("load", "The capacity as a load, for N → ∞", Limit::load)
+        .with_interval("exponent", "The b of P ∝ Nᵇ", |limit| limit.exponent)
 }
 
 #[rustfmt::skip]
 fn temperature(grid: &Grid) -> Layout<'_, Edge> {
     Layout::<Edge>::new(TEMPERATURE)
         .model().neurons().patterns().load().swept_keys(grid, Some(Grid::TEMPERATURE))
-        .column("critical", "The temperature at which recall ends", |edge| edge.estimate.value)
-        .column("critical_low", LOW, |edge| edge.estimate.low)
-        .column("critical_high", HIGH, |edge| edge.estimate.high)
+        .with_interval("critical", "The temperature at which recall ends", |edge| edge.estimate)
         .column("theory", "Where the overlap of mean-field theory falls through `success`",
-            |edge| predictions::critical_temperature(&edge.coordinates, grid.success))
+            |edge| predictions::critical_temperature(&edge.coordinates, grid.success).ok())
 }
 
 #[rustfmt::skip]
@@ -190,7 +180,7 @@ impl AtPoint for Limit {
     }
 }
 
-/// The columns that say which point a row is about.
+/// The columns that several files have.
 #[expect(private_bounds, reason = "these methods are private too")]
 impl<'a, Row: AtPoint> Layout<'a, Row> {
     fn model(self) -> Self {
@@ -209,11 +199,30 @@ impl<'a, Row: AtPoint> Layout<'a, Row> {
         self.column("load", "P/N", |row| row.coordinates().load())
     }
 
+    /// The columns `name`, `name_low` and `name_high`.
+    fn with_interval(
+        self,
+        name: &str,
+        meaning: &'static str,
+        estimate: fn(&Row) -> Estimate,
+    ) -> Self
+    where
+        Row: 'a,
+    {
+        self.column(name, meaning, move |row| estimate(row).value)
+            .column(&format!("{name}_low"), LOW, move |row| estimate(row).low)
+            .column(&format!("{name}_high"), HIGH, move |row| estimate(row).high)
+    }
+
     /// One column for each other swept key, but for the `axis` along which a row's curve runs.
     fn swept_keys(mut self, grid: &'a Grid, axis: Option<&str>) -> Self {
         for key in &grid.columns {
             if axis != Some(key) {
-                let value = move |row: &Row| grid.value(row.coordinates(), key);
+                let is_real = grid.real_columns.contains(key);
+                let value = move |row: &Row| match Cell::from(grid.value(row.coordinates(), key)) {
+                    Cell::Exact(number) if is_real => Cell::Real(number),
+                    other => other,
+                };
                 self = self.column(key, "A swept key", value);
             }
         }

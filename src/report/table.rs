@@ -13,6 +13,8 @@ pub enum Cell {
     Text(String),
     /// A number that is shown as it stands, such as a count or a scenario's value.
     Exact(String),
+    /// The same in a column of real numbers.
+    Real(String),
     /// A measured number, which is rounded.
     Measured(f64),
     /// The standard error of a measured number, which is shown to its first digit however small.
@@ -60,7 +62,7 @@ impl Cell {
     pub fn brief(&self) -> String {
         match self {
             Cell::Empty => String::new(),
-            Cell::Text(text) | Cell::Exact(text) => text.clone(),
+            Cell::Text(text) | Cell::Exact(text) | Cell::Real(text) => text.clone(),
             Cell::Error(error) if *error < 1e-12 => "0".into(),
             Cell::Error(error) => {
                 let decimals = (-error.log10()).ceil().max(4.0) as usize;
@@ -81,10 +83,18 @@ impl Cell {
                 format!("'{text}")
             }
             Cell::Measured(number) if number.abs() >= 1e15 => format!("{number:e}"),
-            Cell::Measured(number) | Cell::Error(number) => rounded(*number, 9),
+            Cell::Measured(number) | Cell::Error(number) => as_real(rounded(*number, 9)),
+            Cell::Real(number) => as_real(number.clone()),
             other => other.brief(),
         }
     }
+}
+
+/// Writes 1 as 1.0. A reader that guesses a column's type from its first rows would else take it for
+/// integers, and fail at the first fraction.
+fn as_real(number: String) -> String {
+    let is_whole = number.bytes().all(|byte| byte.is_ascii_digit() || byte == b'-');
+    if is_whole { number + ".0" } else { number }
 }
 
 /// Quotes a field that holds any common delimiter, since spreadsheets in many countries split at

@@ -81,7 +81,7 @@ impl Finding {
 
     fn published(&self) -> Cell {
         match self.test {
-            Test::Near(published, _) => Cell::exact(shown(published)),
+            Test::Near(published, _) => Cell::Real(shown(published)),
             Test::AtLeast(bound) => Cell::Text(format!("at least {}", shown(bound))),
             Test::AtMost(bound) => Cell::Text(format!("at most {}", shown(bound))),
             Test::Above(bound) => Cell::Text(format!("above {}", shown(bound))),
@@ -91,7 +91,7 @@ impl Finding {
 
     fn tolerance(&self) -> Cell {
         match self.test {
-            Test::Near(_, tolerance) => Cell::exact(rounded(tolerance, 9)),
+            Test::Near(_, tolerance) => Cell::Real(rounded(tolerance, 9)),
             Test::Above(_) => "our error".into(),
             Test::AtLeast(_) | Test::AtMost(_) | Test::Control => Cell::Empty,
         }
@@ -107,8 +107,8 @@ impl Finding {
         vec![
             self.claim.as_str().into(),
             self.published(),
-            self.rounded(self.ours).map(Cell::Exact).into(),
-            self.rounded(self.error).map(Cell::Exact).into(),
+            self.rounded(self.ours).map(Cell::Real).into(),
+            self.rounded(self.error).map(Cell::Real).into(),
             self.tolerance(),
             self.verdict().into(),
             self.shown_reason().into(),

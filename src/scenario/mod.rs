@@ -6,13 +6,15 @@
 //!    changes them, and `check` refuses a bad name or value.
 //! 2. A [`Plan`] takes every combination of their values. `network` turns each combination into a
 //!    model and its patterns, which make a [`Point`](point::Point) together with a cue.
-//!    `learning_problem` tells which points learn the same weights.
+//!    `learning_problem` tells which points learn the same weights. `premises` says what the analysis
+//!    of each may assume, and `cautions` what to warn of.
 //! 3. `batches` cuts the trials of each point into the pieces of work that a sweep runs.
 //!    `recipe` tells which of them two sweeps share.
 
 pub mod batches;
 pub mod builtin;
 pub mod catalogue;
+mod cautions;
 mod check;
 mod corrections;
 mod cuts;
@@ -24,11 +26,13 @@ mod limits;
 mod model_names;
 mod model_table;
 mod network;
+mod old_grids;
 mod open;
 mod overrides;
 mod parse;
 mod plan;
 pub mod point;
+mod premises;
 mod ranges;
 mod recipe;
 mod remedies;
@@ -42,5 +46,6 @@ mod tests;
 mod unknown_keys;
 
 pub use files::Files;
+pub use old_grids::complete_old_grid;
 pub use plan::Plan;
 pub use settings::Settings;

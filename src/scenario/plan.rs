@@ -6,6 +6,7 @@
 //! A searched key lists no values. Each point then stands for a whole curve along that key, and a
 //! *place* says where on the curve a batch runs. Without a search, the place is always 0.
 
+use super::cautions::{Cautions, Inspected};
 use super::files::Files;
 use super::learning_problem::LearningProblems;
 use super::limits::{MOST_BATCHES, MOST_POINTS};
@@ -15,8 +16,9 @@ use super::network::Blueprint;
 use super::point::{self, OwnRuleInUse, Point};
 use super::recipe::Setups;
 use super::settings::Settings;
-use super::{catalogue, corrections, cuts, search};
+use super::{catalogue, corrections, cuts, premises, search};
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
+use crate::analysis::warnings::Audience;
 use crate::error::Result;
 use crate::keys::{Chosen, Entry, Parameters, Value};
 use crate::model::Model;
@@ -68,9 +70,11 @@ impl Plan {
             problems: LearningProblems::default(),
         };
         let names = model_names::of(&settings.models, settings.spelling)?;
+        let mut cautions = Cautions::default();
         for (table, name) in settings.models.iter().zip(&names) {
-            plan.add_model(&settings.common, table, name)?;
+            plan.add_model(&settings.common, table, name, &mut cautions)?;
         }
+        plan.grid.cautions = cautions.into_warnings();
 
         let batches = cuts::most_batches(&plan.grid, &plan.points);
         if batches > MOST_BATCHES {
@@ -86,13 +90,20 @@ impl Plan {
     }
 
     /// Adds all the points of one `[[model]]` table.
-    fn add_model(&mut self, common: &[Entry], table: &ModelTable, name: &ModelName) -> Result<()> {
+    fn add_model(
+        &mut self,
+        common: &[Entry],
+        table: &ModelTable,
+        name: &ModelName,
+        cautions: &mut Cautions,
+    ) -> Result<()> {
         let (of_cue, of_network): (Vec<&Entry>, Vec<&Entry>) =
             common.iter().chain(&table.entries).partition(|entry| cues::is_cue_key(&entry.key));
         let cue_combinations = combinations(of_cue);
         // Names differ between tables, so only this table's can have been recorded already.
         let earlier_names = self.grid.models.len();
         let mut setups = Setups::default();
+        let first_point = self.points.len();
 
         for network_values in combinations(of_network) {
             let mut parameters = self.settings.parameters(network_values.clone(), &table.origin);
@@ -123,7 +134,15 @@ impl Plan {
                     setup: setup.clone(),
                     may_be_corrected,
                 };
-                self.grid.points.push(self.coordinates_of(&point, &parameters, &name)?);
+                let coordinates = self.coordinates_of(&point, &parameters, &name)?;
+                let here = Inspected {
+                    grid: &self.grid,
+                    coordinates: &coordinates,
+                    point: &point,
+                    parameters: &parameters,
+                };
+                cautions.inspect(first_point, here);
+                self.grid.points.push(coordinates);
                 self.points.push(point);
             }
         }
@@ -173,6 +192,7 @@ impl Plan {
             nominal_load,
             values: self.grid.columns.iter().map(value_of).collect(),
             theory_temperature,
+            premises: premises::of(parameters),
             targets: Targets::read(parameters)?.unwrap_or(self.default_targets(&point.model)),
             distinct_trials,
             range: search::range(parameters, point)?,
@@ -242,10 +262,11 @@ impl Plan {
         notes
     }
 
-    /// What may have been misread in the scenario and its files.
+    /// What may have been misread in the scenario and its files, and what may not do as its user expects.
     pub fn warnings(&self) -> Vec<String> {
         let of_files = self.files.remarks.warnings(self.spelling());
-        self.settings.warning.iter().cloned().chain(of_files).collect()
+        let cautions = self.grid.cautions.lines(Audience::Client(self.spelling()));
+        self.settings.warning.iter().cloned().chain(of_files).chain(cautions).collect()
     }
 
     /// Whether any model learns by a function of the user's.
@@ -261,7 +282,7 @@ impl Plan {
 
 /// Every way to choose one value of each entry. The key that comes last in the catalogue changes
 /// fastest, so the order does not depend on how the scenario was written.
-fn combinations(mut entries: Vec<&Entry>) -> Vec<Vec<Chosen<'_>>> {
+pub(super) fn combinations(mut entries: Vec<&Entry>) -> Vec<Vec<Chosen<'_>>> {
     entries.sort_by_key(|entry| catalogue::position(&entry.key));
     let mut combinations = vec![Vec::new()];
     for entry in entries {
@@ -310,6 +331,13 @@ fn with_default_networks(settings: &Settings) -> Settings {
     settings
 }
 
+/// Those of the swept keys that take real numbers.
+pub(super) fn real_columns(columns: &[String]) -> Vec<String> {
+    let is_real =
+        |key: &&String| catalogue::takes_numbers(key) && !catalogue::takes_whole_numbers(key);
+    columns.iter().filter(is_real).cloned().collect()
+}
+
 fn grid_without_points(settings: &Settings, common: &Parameters) -> Result<Grid> {
     let mut swept: Vec<&str> =
         settings.entries().filter(|entry| entry.is_swept()).map(|entry| &*entry.key).collect();
@@ -320,6 +348,7 @@ fn grid_without_points(settings: &Settings, common: &Parameters) -> Result<Grid>
     let gives_neurons = |key: &&str| *key == "neurons";
     let gives_patterns = |key: &&str| ["patterns.count", "patterns.load"].contains(key);
     let columns = swept.iter().filter(|key| !gives_neurons(key) && !gives_patterns(key));
+    let columns: Vec<String> = columns.map(|key| key.to_string()).collect();
     Ok(Grid {
         networks: common.number("networks")? as u32,
         trials: common.number("trials")? as u64,
@@ -327,10 +356,12 @@ fn grid_without_points(settings: &Settings, common: &Parameters) -> Result<Grid>
         criterion: common.choice("criterion", Criterion::NAMES)?,
         sweeps_neurons: swept.iter().any(gives_neurons),
         sweeps_patterns: swept.iter().any(gives_patterns),
-        columns: columns.map(|key| key.to_string()).collect(),
+        real_columns: real_columns(&columns),
+        columns,
         points: Vec::new(),
         search: search::read(common)?,
         has_fixed_patterns: common.entry("patterns.file").is_some(),
         models: Vec::new(),
+        cautions: Default::default(),
     })
 }

@@ -3,7 +3,7 @@
 
 use super::records::{BatchRecord, Timings};
 use crate::analysis::grid::Grid;
-use crate::analysis::search::{Range, Search, Visit};
+use crate::analysis::search::{Range, Search};
 use crate::analysis::summary::Summary;
 use crate::analysis::tally::Tally;
 use crate::analysis::warnings::{Warning, Warnings};
@@ -107,8 +107,7 @@ impl FinishedBatches {
         while let Some(place) = next
             && let Some(networks) = self.tally_of_each_network(grid, curve, place)
         {
-            let statistics = grid.statistics(&grid.coordinates(curve, place), &networks);
-            visits.push(Visit { place, measure: grid.measure(&statistics) });
+            visits.push(grid.visit(curve, place, &networks));
             visits.sort_by_key(|visit| visit.place);
             next = search.next(range, &visits, grid.level());
         }

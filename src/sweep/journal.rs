@@ -16,6 +16,7 @@ use crate::digest::Digest;
 use crate::error::{Error, Result, refuse};
 use crate::folder::{FORMAT_VERSION, Folder, JOURNAL, disk};
 use crate::scenario::batches::{BatchId, Shard};
+use crate::scenario::complete_old_grid;
 use crate::spelling::{Setting, Spelling};
 use serde::de::DeserializeOwned;
 use serde::{Deserialize, Serialize};
@@ -109,7 +110,7 @@ impl Header {
                 refuse!("{folder} uses {feature}, which this program lacks; update hopsweep");
             }
         }
-        let Some(header) = decode(line) else {
+        let Some(mut header) = decode::<Self>(line) else {
             refuse!(
                 "the first line of {} is damaged; run the sweep again with {} or another {}",
                 folder.join(JOURNAL).display(),
@@ -117,6 +118,9 @@ impl Header {
                 spelling.name(Setting::Out)
             );
         };
+        if header.format_version < 3 {
+            complete_old_grid(&mut header.grid, &header.scenario);
+        }
         Ok(header)
     }
 }

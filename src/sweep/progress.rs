@@ -1,6 +1,7 @@
 //! Watching a sweep, and stopping it.
 
 use crate::watch::{Watch, seconds_left};
+use std::collections::HashSet;
 use std::time::Instant;
 
 /// How far a [`Sweep`](crate::Sweep) has come.
@@ -55,11 +56,17 @@ pub struct Reporter<'a> {
     callback: Box<dyn FnMut(&Progress) + Send + 'a>,
     /// When the first batch began.
     started: Option<Instant>,
+    warned_of: HashSet<String>,
 }
 
 impl<'a> Reporter<'a> {
     pub fn new(callback: impl FnMut(&Progress) + Send + 'a) -> Self {
-        Self { progress: Progress::default(), callback: Box::new(callback), started: None }
+        Self {
+            progress: Progress::default(),
+            callback: Box::new(callback),
+            started: None,
+            warned_of: HashSet::new(),
+        }
     }
 
     /// Keeps a remark for the next report.
@@ -67,9 +74,10 @@ impl<'a> Reporter<'a> {
         self.progress.notes.push(note);
     }
 
-    /// Keeps warnings for the next report.
+    /// Keeps warnings for the next report, unless they have been given before.
     pub fn warn(&mut self, warnings: impl IntoIterator<Item = String>) {
-        self.progress.warnings.extend(warnings);
+        let is_new = |warning: &String| self.warned_of.insert(warning.clone());
+        self.progress.warnings.extend(warnings.into_iter().filter(is_new));
     }
 
     /// Starts the clock from which the time left is estimated, unless it runs already.

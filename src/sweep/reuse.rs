@@ -253,8 +253,9 @@ impl<'a> EarlierSweeps<'a> {
 
     /// Whether the batch gives here what the CPU and the GPU of format 2's release gave.
     fn is_as_in_format_2(&self, batch: &BatchId, here: &Here) -> bool {
-        let model = &self.plan.points[batch.point].model;
-        here.backend.kind() != BackendKind::Reference && model.equations.is_exact()
+        let point = &self.plan.points[batch.point];
+        let is_exact = point.model.equations.is_exact();
+        here.backend.kind() != BackendKind::Reference && is_exact && !point.may_be_corrected
     }
 
     /// The scenario that format 2 saved can lack a key that its trials used, as that release lost a

@@ -139,10 +139,10 @@ fn recall_and_trials_name_the_pattern_that_was_inverted() {
     workspace.run("recall --patterns p.csv --cues c.csv --out r", 0, &["1 ended on the inverse"]);
     let columns =
         ["nearest", "overlap", "outcome"].map(|name| workspace.column("r/recall.csv", name));
-    assert_eq!(columns, [["1", "2"], ["-1", "1"], ["inverse", "recalled"]]);
+    assert_eq!(columns, [["1", "2"], ["-1.0", "1.0"], ["inverse", "recalled"]]);
     workspace.run("run s.toml --trials-csv --out s", 0, &[]);
     let columns = ["nearest", "nearest_overlap"].map(|name| workspace.column("s/trials.csv", name));
-    assert_eq!(columns, [["0", "1", "2"], ["-1"; 3]]);
+    assert_eq!(columns, [["0", "1", "2"], ["-1.0"; 3]]);
 }
 
 #[test]
@@ -189,4 +189,36 @@ fn the_default_run_fits_one_screen_and_keeps_its_table_for_pipes() {
         errors.clone().count() >= 11 && errors.flatten().all(|error| error != "0.0000"),
         "{piped}"
     );
+}
+
+#[test]
+fn diluted_networks_of_one_pattern_file_differ_and_their_intervals_know_it() {
+    let mut bits = 1u64;
+    let mut coin = || {
+        bits = bits.wrapping_mul(6_364_136_223_846_793_005).wrapping_add(1);
+        if bits >> 63 == 1 { "1" } else { "0" }
+    };
+    let rows: Vec<String> = (0..8).map(|_| [(); 100].map(|()| coin()).join(",")).collect();
+    let workspace = Workspace::with(&[("p.csv", &rows.join("\n"))]);
+    let point = |seed: u32, networks: u32, connectivity: f64| {
+        let file = workspace.path("p.csv");
+        let scenario = format!(
+            "seed = {seed}\nnetworks = {networks}\ntrials = 8\npatterns.file = {file:?}\n\
+             model = {{ kind = 'hopfield', update = 'sequential', connectivity = {connectivity} }}"
+        );
+        sweep(&scenario).curve.remove(0)
+    };
+    let long_run = point(0, 1200, 0.3);
+    let truth = long_run.overlap.value.unwrap();
+    let mut covered = 0;
+    for seed in 1..=100 {
+        let point = point(seed, 12, 0.3);
+        // Student's t for 11 degrees of freedom.
+        let margin = 2.201 * point.overlap_se.unwrap();
+        covered += usize::from((point.overlap.value.unwrap() - truth).abs() <= margin);
+    }
+    assert!(covered >= 90, "{covered}");
+    assert!(long_run.overlap_se < point(1, 12, 0.3).overlap_se.map(|error| error / 4.0));
+    // Without dilution they are copies of one network, and add no evidence.
+    assert_eq!(point(1, 1, 1.0).recalled, point(1, 12, 1.0).recalled);
 }

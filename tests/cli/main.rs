@@ -1,6 +1,7 @@
 //! The command, run as a user would run it.
 
 mod answers;
+mod cautions;
 mod certify;
 mod devices;
 mod documentation;
@@ -8,6 +9,7 @@ mod faults;
 mod inputs;
 mod learning;
 mod library;
+mod limits;
 mod machine;
 mod recall;
 mod reports;

@@ -98,6 +98,7 @@ fn a_search_says_when_there_is_no_edge_or_the_curve_turns() {
         |keys: &str| sweep(&format!("neurons = 200\ntrials = 20\n{keys}")).warnings.join("\n");
     let easy = warning("patterns.count = { search = [1, 4] }\nmodel.kind = 'hopfield'");
     assert!(easy.contains("found no edge") && easy.contains("still holds"), "{easy}");
+    assert!(easy.contains("searched range") && !easy.contains("swept"), "{easy}");
     let hard = warning("patterns.count = 150\ncue.flip = 'search'\nmodel.kind = 'hopfield'");
     assert!(hard.contains("found no edge") && hard.contains("already fails"), "{hard}");
     // This rule divides by P, so a fixed threshold is too low for a few patterns and right for more.

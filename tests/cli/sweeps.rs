@@ -213,18 +213,17 @@ fn default_folders_tell_backends_and_shards_apart() {
     assert_eq!(workspace.path("results").read_dir().unwrap().count(), 4);
 }
 
-/// Each line of the saved files starts the same line in `folder`, as new columns follow the old.
+/// Each line of the saved files starts with the values of the same line in `folder`, as new columns
+/// follow the old. Earlier releases wrote 1.0 as 1.
 #[track_caller]
 fn assert_extends_saved(workspace: &Workspace, folder: &str, files: &[&str]) {
     for file in files {
         let [old, new] =
             ["saved", folder].map(|folder| workspace.read(&format!("{folder}/{file}")));
         assert_eq!(old.lines().count(), new.lines().count(), "{folder}/{file}");
+        let cells = |line: &str| format!("{line},").replace(".0,", ",");
         for (old, new) in old.lines().zip(new.lines()) {
-            assert!(
-                format!("{new},").starts_with(&format!("{old},")),
-                "{folder}/{file}:\n{old}\n{new}"
-            );
+            assert!(cells(new).starts_with(&cells(old)), "{folder}/{file}:\n{old}\n{new}");
         }
     }
 }

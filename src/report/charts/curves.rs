@@ -1,6 +1,7 @@
 //! What was measured at each point, along the main axis.
 
 use super::axes::{axis_label, end_of_title, numeric_axes, uses_load};
+use super::edge_marks::{edges_along, mark_edges};
 use super::pages::{Curve, Measurement, curves_along, paged};
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::analysis::statistics::{Estimate, PointStatistics};
@@ -31,14 +32,16 @@ pub fn mean_overlap_curves(summary: &Summary, theory: Theory) -> Vec<Plot> {
     if grid.criterion == Criterion::Overlap {
         frame.level = Some((grid.success, format!("Success: overlap {}", grid.success)));
     }
+    // Without an edge, the plot shows the wider interval that is printed for each point.
+    let has_edges = frame.level.is_some() && !edges_along(summary, main_axis(grid)).is_empty();
     let quantity = Quantity {
-        measured: |point| Some(point.overlap),
+        measured: if has_edges { |point| Some(point.band) } else { |point| Some(point.overlap) },
         predicted: match theory {
             Theory::Drawn => Some(|state| state.overlap),
             Theory::LeftOut => None,
         },
     };
-    along_main_axis(summary, frame, quantity)
+    mark_edges(summary, main_axis(grid), along_main_axis(summary, frame, quantity))
 }
 
 /// The time-averaged overlap and q, where there is a burn-in.
@@ -66,13 +69,17 @@ pub fn recall_curves(summary: &Summary) -> Vec<Plot> {
         frame.level = Some((0.5, "Half of the trials".into()));
     }
     let quantity = Quantity { measured: |point| Some(point.recalled), predicted: None };
-    along_main_axis(summary, frame, quantity)
+    mark_edges(summary, main_axis(&summary.grid), along_main_axis(summary, frame, quantity))
+}
+
+fn main_axis(grid: &Grid) -> Option<&str> {
+    numeric_axes(grid).first().copied()
 }
 
 /// Completes the title of `frame`, labels its x axis, and draws the quantity in it.
 fn along_main_axis(summary: &Summary, mut frame: Plot, quantity: Quantity) -> Vec<Plot> {
     let grid = &summary.grid;
-    let axis = numeric_axes(grid).first().copied();
+    let axis = main_axis(grid);
     frame.title += &end_of_title(grid);
     frame.x_label = match axis {
         Some(axis) => axis_label(grid, axis),

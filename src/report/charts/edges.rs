@@ -47,11 +47,13 @@ fn edge_plots(grid: &Grid, edges: &[Edge], edge_axis: &str, mut frame: Plot) -> 
         measurements.push(Measurement { coordinates, estimate: edge.estimate.scaled(scale) });
     }
     let theory = |page: &[Curve]| {
-        if page.iter().all(|curve| curve.coordinates.theory_temperature.is_none()) {
+        if page.iter().all(|curve| curve.coordinates.theory().is_err()) {
             return Vec::new();
         }
         let plane = Plane { across: x_axis, up: edge_axis };
-        retrieval_line(grid, page[0].coordinates.neurons, plane).into_iter().collect()
+        retrieval_line(grid, page[0].coordinates.neurons, plane, Some(grid.success))
+            .into_iter()
+            .collect()
     };
     paged(grid, &frame, &curves_along(grid, measurements, Some(x_axis), &[edge_axis]), theory)
 }

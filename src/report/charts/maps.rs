@@ -77,8 +77,8 @@ fn heat_map(grid: &Grid, coordinates: &Coordinates, plane: Plane, field: Field) 
     let title = format!("Mean overlap: {}", grid.describe(coordinates, &[plane.across, plane.up]));
     let mut plot =
         Plot::new("map", &title, &axis_label(grid, plane.across), &axis_label(grid, plane.up));
-    if coordinates.theory_temperature.is_some()
-        && let Some(line) = retrieval_line(grid, coordinates.neurons, plane)
+    if coordinates.theory().is_ok()
+        && let Some(line) = retrieval_line(grid, coordinates.neurons, plane, None)
     {
         plot.series.push(field.in_cells(Series { colour: VERMILION, style: Style::Bold, ..line }));
     }

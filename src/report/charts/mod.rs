@@ -2,6 +2,7 @@
 
 mod axes;
 mod curves;
+mod edge_marks;
 mod edges;
 mod maps;
 mod pages;

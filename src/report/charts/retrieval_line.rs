@@ -24,7 +24,13 @@ impl Plane<'_> {
 }
 
 /// The part of the line that lies within the sweep, if the plane is a phase diagram either way round.
-pub fn retrieval_line(grid: &Grid, neurons: usize, plane: Plane) -> Option<Series> {
+/// With a `success`, it is the line at which the overlap falls through that.
+pub fn retrieval_line(
+    grid: &Grid,
+    neurons: usize,
+    plane: Plane,
+    success: Option<f64>,
+) -> Option<Series> {
     let is_turned = plane.turned() == Plane::PHASE_DIAGRAM;
     if plane != Plane::PHASE_DIAGRAM && !is_turned {
         return None;
@@ -37,7 +43,7 @@ pub fn retrieval_line(grid: &Grid, neurons: usize, plane: Plane) -> Option<Serie
     let swept_across = swept_range(grid, plane.across);
     let swept_up = swept_range(grid, plane.up);
     let mut points = Vec::new();
-    for [load, temperature] in predictions::retrieval_line() {
+    for [load, temperature] in predictions::retrieval_line(success.unwrap_or(0.0)) {
         let patterns = load * patterns_per_load;
         let x = if is_turned { temperature } else { patterns };
         let y = if is_turned { patterns } else { temperature };
@@ -49,8 +55,13 @@ pub fn retrieval_line(grid: &Grid, neurons: usize, plane: Plane) -> Option<Serie
     if points.is_empty() {
         return None;
     }
-    let label = "Replica theory: where retrieval ends for N → ∞";
-    Some(Series::exact(label, BLACK, Style::Dashed, points))
+    let label = match success {
+        Some(success) => {
+            format!("Replica theory: where the overlap falls through {success} for N → ∞")
+        }
+        None => "Replica theory: where retrieval ends for N → ∞".into(),
+    };
+    Some(Series::exact(&label, BLACK, Style::Dashed, points))
 }
 
 fn swept_range(grid: &Grid, axis: &str) -> RangeInclusive<f64> {

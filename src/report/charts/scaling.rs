@@ -5,22 +5,18 @@ use crate::analysis::grid::Grid;
 use crate::analysis::limit::Limit;
 use crate::analysis::scaling::{Fit, LoadAtSize};
 use crate::analysis::summary::Summary;
-use crate::analysis::theory;
 use crate::report::plot::{MOST_SERIES, Plot, Series, Style};
+use crate::report::predictions;
 
 pub fn scaling_plots(summary: &Summary) -> Vec<Plot> {
-    let fitted: Vec<&Limit> = summary.limits.iter().filter(|limit| limit.fit.is_some()).collect();
+    let fitted: Vec<&Limit> = summary.limits.iter().filter(|limit| limit.fit.is_ok()).collect();
     let title = "Capacity extrapolated to N → ∞, with 95% intervals";
-    let mut frame = Plot::new("scaling", title, "1/√N", "Capacity P/N");
-    if fitted.iter().any(|limit| limit.coordinates.theory_temperature == Some(0.0)) {
-        let capacity = theory::replica_capacity();
-        frame.level = Some((capacity, format!("Replica theory: {capacity:.4}")));
-    }
+    let frame = Plot::new("scaling", title, "1/√N", "Capacity P/N");
     let mut plots = Vec::new();
     for page in fitted.chunks(MOST_SERIES) {
-        let mut plot = frame.clone();
+        let mut plot = Plot { level: level_of_theory(&summary.grid, page), ..frame.clone() };
         for (colour, limit) in page.iter().enumerate() {
-            let Some(fit) = &limit.fit else { continue };
+            let Ok(fit) = &limit.fit else { continue };
             let marks = marks(&summary.grid, limit, fit, colour);
             plot.series.push(fitted_line(fit, &marks));
             plot.series.push(marks);
@@ -28,6 +24,18 @@ pub fn scaling_plots(summary: &Summary) -> Vec<Plot> {
         plots.push(plot);
     }
     numbered(plots)
+}
+
+/// Theory's limit with its label, for the first of these curves that has one.
+fn level_of_theory(grid: &Grid, page: &[&Limit]) -> Option<(f64, String)> {
+    page.iter().find_map(|limit| {
+        let load = predictions::critical_load(&limit.coordinates, grid.success).ok()?;
+        let mut label = format!("Replica theory: {load:.4}");
+        if page.len() > 1 {
+            label += &format!(", for {}", grid.describe(&limit.coordinates, &Limit::AXES));
+        }
+        Some((load, label))
+    })
 }
 
 /// The limit at 0, and the load that was measured at each size.

@@ -1,6 +1,7 @@
 //! A kind of cue with its amount, and how it makes the cues of a batch of trials.
 
-use super::definition::{BinaryCue, Definition, Layer, RealCue, Span};
+use super::definition::{BinaryCue, Definition, Layer, RealCue, Span, Stored};
+use crate::error::Result;
 use crate::keys::Parameters;
 use crate::random::{NetworkSeed, Purpose, Stream};
 use crate::state::{BitMatrix, Matrix, States, Units};
@@ -46,13 +47,18 @@ impl Cue {
         }
     }
 
+    pub fn amount(self) -> f64 {
+        self.amount
+    }
+
+    /// See [`Definition::check`].
+    pub(super) fn check(self, stored: Stored, parameters: &Parameters) -> Result<()> {
+        (self.definition.check)(self.amount, stored, parameters)
+    }
+
     /// The key that asks for this kind of cue.
     pub fn key(self) -> &'static str {
         self.definition.key.name
-    }
-
-    pub fn amount(self) -> f64 {
-        self.amount
     }
 
     /// The same kind of cue, in another amount.
@@ -68,6 +74,16 @@ impl Cue {
     /// See [`Definition::distinct_cues`].
     pub fn distinct_cues(self, layer: Layer) -> Option<u64> {
         (self.definition.distinct_cues)(self.amount, layer)
+    }
+
+    /// See [`Definition::changed_units`].
+    pub fn changed_units(self, layer: Layer) -> Option<usize> {
+        (self.definition.changed_units)(self.amount, layer)
+    }
+
+    /// See [`Definition::overlap`].
+    pub fn overlap_with_target(self) -> Option<f64> {
+        (self.definition.overlap)(self.amount)
     }
 
     /// The cues of these trials. Trial k starts from pattern k mod P.

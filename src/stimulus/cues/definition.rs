@@ -20,6 +20,11 @@ pub struct Definition {
     /// How many different cues one pattern can give, or `None` if they are too many to count in 64
     /// bits. Trials that repeat a cue add no evidence, so the error bars need this.
     pub distinct_cues: fn(f64, Layer) -> Option<u64>,
+    /// How many units it changes, where the amount is rounded to such a count. Two amounts with the
+    /// same count give the same cues.
+    pub changed_units: fn(f64, Layer) -> Option<usize>,
+    /// Its mean overlap with a target of fair coin flips. `None` if it is no noisy copy of one pattern.
+    pub overlap: fn(f64) -> Option<f64>,
     /// Whether this value of the key leaves no trace of the pattern. Such points get a plot of how
     /// often they end in a spurious state.
     pub is_unrelated: fn(&Value) -> bool,

@@ -14,6 +14,8 @@ pub const DEFINITION: Definition = Definition {
     corrupt_binary,
     corrupt_real,
     distinct_cues,
+    changed_units: |share, layer| Some(share_of(share, layer.neurons)),
+    overlap: |share| Some(1.0 - share),
     is_unrelated: |_| false,
     axis: Some(Axis {
         label: "Share of units erased in the cue",

@@ -4,6 +4,7 @@ use super::counting::ways_to_choose_share;
 use super::cue::Cue;
 use super::definition::{Axis, Definition, Harder, Layer, Overshoot, Scale};
 use crate::keys::{Accepts, Key};
+use crate::random::share_of;
 
 pub const DEFINITION: Definition = Definition {
     key: Key::swept("cue.flip", Accepts::Real(0.0, 1.0), ""),
@@ -12,6 +13,8 @@ pub const DEFINITION: Definition = Definition {
     corrupt_binary: |share, mut cue| cue.invert(share),
     corrupt_real: |share, mut cue| cue.invert(share),
     distinct_cues: |share, layer| ways_to_choose_share(share, layer.neurons),
+    changed_units: |share, layer| Some(share_of(share, layer.neurons)),
+    overlap: |share| Some(1.0 - 2.0 * share),
     is_unrelated: |share| share.number() == Some(0.5),
     axis: Some(Axis {
         label: "Share of units flipped in the cue",

@@ -14,6 +14,8 @@ pub const DEFINITION: Definition = Definition {
     corrupt_binary: |_, _| {},
     corrupt_real,
     distinct_cues: |deviation, _| if deviation == 0.0 { Some(1) } else { None },
+    changed_units: |_, _| None,
+    overlap: |deviation| Some((1.0 + deviation * deviation).sqrt().recip()),
     is_unrelated: |_| false,
     axis: Some(Axis {
         label: "Deviation of the cue's noise",

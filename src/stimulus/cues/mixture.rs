@@ -15,6 +15,8 @@ pub const DEFINITION: Definition = Definition {
     corrupt_binary,
     corrupt_real,
     distinct_cues: |_, _| Some(1),
+    changed_units: |_, _| None,
+    overlap: |voters| (voters == 1.0).then_some(1.0),
     is_unrelated: |_| false,
     axis: Some(Axis {
         label: KEY.name,

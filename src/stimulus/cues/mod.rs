@@ -58,12 +58,14 @@ pub fn gives_unrelated_cues(key: &str, value: &Value) -> bool {
 }
 
 /// The cue that the parameters ask for. Without one, trials start on the pattern itself.
+pub fn asked_for(parameters: &Parameters) -> Cue {
+    let cue = CUES.iter().find_map(|definition| Cue::read(definition, parameters));
+    cue.unwrap_or(Cue::flip(0.0))
+}
+
+/// The same, unless it makes no sense for the `stored` patterns.
 pub fn read(parameters: &Parameters, stored: Stored) -> Result<Cue> {
-    for definition in CUES {
-        if let Some(cue) = Cue::read(definition, parameters) {
-            (definition.check)(cue.amount(), stored, parameters)?;
-            return Ok(cue);
-        }
-    }
-    Ok(Cue::flip(0.0))
+    let cue = asked_for(parameters);
+    cue.check(stored, parameters)?;
+    Ok(cue)
 }

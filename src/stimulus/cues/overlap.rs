@@ -19,6 +19,8 @@ pub const DEFINITION: Definition = Definition {
     corrupt_binary,
     corrupt_real: |overlap, mut cue| cue.invert(inverted_share(overlap)),
     distinct_cues,
+    changed_units,
+    overlap: Some,
     is_unrelated: |_| false,
     axis: Some(Axis {
         label: "Overlap of the cue",
@@ -52,6 +54,13 @@ fn inverted_share(overlap: f64) -> f64 {
 fn moved_units(overlap: f64, neurons: usize, active: usize) -> usize {
     let silent = neurons - active;
     share_of((1.0 - overlap) * silent as f64 / neurons as f64, active).min(silent)
+}
+
+fn changed_units(overlap: f64, layer: Layer) -> Option<usize> {
+    match layer.units {
+        Units::ZeroOne => Some(2 * moved_units(overlap, layer.neurons, layer.active?)),
+        Units::PlusMinus | Units::Real => Some(share_of(inverted_share(overlap), layer.neurons)),
+    }
 }
 
 fn distinct_cues(overlap: f64, layer: Layer) -> Option<u64> {

@@ -13,6 +13,8 @@ pub const DEFINITION: Definition = Definition {
     corrupt_binary,
     corrupt_real,
     distinct_cues: |_, _| None,
+    changed_units: |_, _| None,
+    overlap: |_| None,
     is_unrelated: |switch| *switch == Value::Flag(true),
     axis: None,
 };

@@ -1,0 +1,58 @@
+//! Warnings that follow from a scenario alone. They are given before the sweep runs, and kept with
+//! its results.
+
+mod blank;
+mod ignored;
+mod inspected;
+mod repeats;
+
+pub use inspected::Inspected;
+
+use crate::analysis::grid::Grid;
+use crate::analysis::warnings::{Warning, Warnings};
+use crate::stimulus::cues;
+use blank::BlankStates;
+use ignored::IgnoredSettings;
+use repeats::Repeats;
+use std::collections::HashSet;
+
+/// Looks at each point of a plan as it is made.
+#[derive(Default)]
+pub struct Cautions {
+    of_networks: Warnings,
+    /// The networks that have been warned of, as they are described.
+    warned_of: HashSet<String>,
+    blank_states: BlankStates,
+    ignored: IgnoredSettings,
+    repeats: Repeats,
+}
+
+impl Cautions {
+    /// `table` stands for the point's `[[model]]` table. It is the number of that table's first point.
+    pub fn inspect(&mut self, table: usize, here: Inspected) {
+        self.ignored.inspect(table, here);
+        self.repeats.inspect(here);
+
+        let mut doubts = Vec::from_iter(here.point.model.equations.doubt().map(Warning::new));
+        doubts.extend(self.blank_states.warning(here));
+        if doubts.is_empty() {
+            return;
+        }
+        let is_beside_the_point = |axis: &&str| *axis == Grid::PATTERNS || cues::is_cue_key(axis);
+        let left_out: Vec<&str> = here.grid.axes().filter(is_beside_the_point).collect();
+        let network = here.grid.describe(here.coordinates, &left_out);
+        for doubt in doubts {
+            if self.warned_of.insert(format!("{network} {doubt:?}")) {
+                self.of_networks.add(network.clone(), doubt);
+            }
+        }
+    }
+
+    /// Once every point has been inspected.
+    pub fn into_warnings(self) -> Warnings {
+        let mut warnings = self.of_networks;
+        self.ignored.warn(&mut warnings);
+        self.repeats.warn(&mut warnings);
+        warnings
+    }
+}

@@ -1,0 +1,33 @@
+//! Adds to the grid of a folder of format 1 or 2 what those formats did not record. The saved scenario
+//! tells it, so that old results are analysed as new ones are.
+
+use super::plan::{combinations, real_columns};
+use super::premises;
+use super::settings::Settings;
+use crate::analysis::grid::Grid;
+use crate::keys::Entry;
+use crate::stimulus::cues;
+
+/// If the scenario does not give the grid's points, they keep the premises that claim least.
+pub fn complete_old_grid(grid: &mut Grid, scenario: &toml::Table) {
+    grid.real_columns = real_columns(&grid.columns);
+    let Ok(settings) = Settings::from_toml(&scenario.to_string(), "saved", "saved") else { return };
+    let mut all = Vec::new();
+    for table in &settings.models {
+        let entries = settings.common.iter().chain(&table.entries);
+        let (of_cue, of_network): (Vec<&Entry>, Vec<&Entry>) =
+            entries.partition(|entry| cues::is_cue_key(&entry.key));
+        let cue_combinations = combinations(of_cue);
+        for network_values in combinations(of_network) {
+            for cue_values in &cue_combinations {
+                let given = [&network_values[..], cue_values].concat();
+                all.push(premises::of(&settings.parameters(given, &table.origin)));
+            }
+        }
+    }
+    if all.len() == grid.points.len() {
+        for (point, premises) in grid.points.iter_mut().zip(all) {
+            point.premises = premises;
+        }
+    }
+}
