@@ -20,7 +20,7 @@ const FEW_STEPS: f64 = 256.0;
 /// Under this many steps, a weight is 10⁻¹⁵ of the largest row sum: what floating point leaves of a zero.
 const ZERO_STEPS: f64 = 5e-7;
 
-const MOST_UNITS: usize = 16;
+const WEAKEST_UNITS: usize = 16;
 const UPDATES: u32 = 4096;
 /// The table of thermal noise alone decides about one of those updates otherwise.
 const MOST_DISAGREEMENTS: usize = 6;
@@ -42,7 +42,20 @@ impl Probe<'_> {
         model_flips: impl Fn(&[f64], usize, StepNoise) -> bool,
         spelling: Spelling,
     ) -> Result<()> {
-        let suspects = self.weakest_coarse_units();
+        let coarse = self.coarse_units();
+        // One round is spread over them all. The other finds a few weak units among many harmless ones.
+        let spread: Vec<usize> =
+            coarse.iter().copied().step_by(1 + coarse.len() / UPDATES as usize).collect();
+        self.try_units(&spread, &model_flips, spelling)?;
+        self.try_units(&coarse[..coarse.len().min(WEAKEST_UNITS)], &model_flips, spelling)
+    }
+
+    fn try_units(
+        &self,
+        suspects: &[usize],
+        model_flips: impl Fn(&[f64], usize, StepNoise) -> bool,
+        spelling: Spelling,
+    ) -> Result<()> {
         let mut state = vec![0.0; self.weights.columns()];
         let mut disagreements = 0;
         for (update, &unit) in (0..UPDATES).zip(suspects.iter().cycle()) {
@@ -78,14 +91,14 @@ impl Probe<'_> {
         opposing > self.flip_threshold.of(unit, is_active, noise).into()
     }
 
-    fn weakest_coarse_units(&self) -> Vec<usize> {
+    /// The units that have coarse weights, the weakest first.
+    fn coarse_units(&self) -> Vec<usize> {
         let neurons = self.weights.rows();
         let all = (0..neurons).into_par_iter().with_min_len(WEIGHTS_PER_TASK.div_ceil(neurons));
         let mut units: Vec<usize> = all.filter(|&unit| self.has_coarse_weights(unit)).collect();
         // The bits of positive floats sort as the floats do.
         let strength = |unit: usize| self.weights.row(unit).iter().map(|w| w.abs()).sum::<f64>();
         units.sort_by_cached_key(|&unit| strength(unit).to_bits());
-        units.truncate(MOST_UNITS);
         units
     }
 
