@@ -142,7 +142,7 @@ fn six_photos_are_restored_in_a_gibibyte() {
     workspace
         .shell(&format!("ulimit -v 1048576; {recall}"))
         .expect(0, &["as 400 × 300 pictures", "Restored 6 of 6"]);
-    assert_eq!(workspace.column("out/recall.csv", "overlap"), ["1"; 6]);
+    assert_eq!(workspace.column("out/recall.csv", "overlap"), ["1.0"; 6]);
     workspace
         .shell(&format!("{recall} --save-weights"))
         .expect(2, &["GiB", "leave out --save-weights"]);

@@ -54,12 +54,12 @@ fn the_files_hold_the_known_answer() {
         );
         assert_eq!(
             workspace.read(&format!("{backend}/recall.csv")),
-            "cue,nearest,overlap,steps,ending,period,energy,outcome\n0,0,0,2,cycled,2,0.5,spurious\n\
-             1,0,-1,1,fixed,1,-0.5,inverse\n"
+            "cue,nearest,overlap,steps,ending,period,energy,outcome\n0,0,0.0,2,cycled,2,0.5,spurious\n\
+             1,0,-1.0,1,fixed,1,-0.5,inverse\n"
         );
         assert_eq!(
             workspace.column(&format!("{backend}/trace.csv"), "activity"),
-            ["1", "0", "1", "0.5", "0.5"]
+            ["1.0", "0.0", "1.0", "0.5", "0.5"]
         );
         assert_eq!(workspace.array(&format!("{backend}/weights.npy")), [0.0, -0.5, -0.5, 0.0]);
     }
@@ -80,7 +80,7 @@ fn the_trace_follows_the_resources() {
         0,
         &[],
     );
-    assert_eq!(workspace.column("out/trace.csv", "resource")[..3], ["1", "0.9", "0.87"]);
+    assert_eq!(workspace.column("out/trace.csv", "resource")[..3], ["1.0", "0.9", "0.87"]);
     assert_eq!(workspace.column("out/recall.csv", "energy"), [""]);
 }
 
