@@ -84,6 +84,7 @@ impl NetworkSeed {
 
 /// A sequence of random numbers. The draws are built here from raw bits, because `rand` does not
 /// promise that its distributions stay the same between versions.
+#[derive(Clone)]
 pub struct Stream(Xoshiro256PlusPlus);
 
 impl Stream {

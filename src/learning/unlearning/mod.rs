@@ -5,6 +5,7 @@
 //! on an exact copy in small integers, and are subtracted from the sums many at a time.
 
 pub mod dream;
+mod numbers;
 mod subtract;
 
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
@@ -13,8 +14,8 @@ use crate::keys::{Accepts, Key};
 use crate::spelling::Spelling;
 use crate::state::Matrix;
 use crate::state::matrix::largest_magnitude;
-use dream::{Dream, Sleeper, Weight};
-use rayon::prelude::*;
+use dream::{Dream, Sleeper};
+use numbers::Weight;
 use std::ops::Range;
 use std::sync::Arc;
 
@@ -34,7 +35,7 @@ pub const DEFINITION: Definition = Definition {
 /// The dreams for which one copy in integers serves.
 const STRETCH: u64 = 1024;
 /// The dreams that are subtracted from the sums in one pass.
-const GATHERED: usize = 64;
+const GATHERED: usize = 96;
 
 #[derive(Debug)]
 struct Unlearning {
@@ -90,15 +91,30 @@ impl Night<'_> {
         Ok(())
     }
 
-    fn dream(&self, number: u64) -> Result<Dream> {
-        self.training.report(number as f64 / self.dreams.max(1) as f64)?;
-        Ok(Dream::new(self.training.seed, number, self.training.patterns.neurons()))
+    /// Takes the sleeper through these dreams, and hands the states of each round to `settled`.
+    fn dream<W: Weight>(
+        &self,
+        sleeper: &mut Sleeper<W>,
+        numbers: Range<u64>,
+        mut settled: impl FnMut(Vec<Vec<f64>>),
+    ) -> Result<()> {
+        let neurons = self.training.patterns.neurons();
+        for first in numbers.clone().step_by(W::ROUND) {
+            self.training.report(first as f64 / self.dreams as f64)?;
+            let round = first..numbers.end.min(first + W::ROUND as u64);
+            let next = round.map(|number| Dream::new(self.training.seed, number, neurons));
+            settled(sleeper.dream(next.collect()));
+        }
+        settled(sleeper.dream(Vec::new()));
+        Ok(())
     }
 
     fn dream_on_sums(&self, sums: &mut Matrix, numbers: Range<u64>) -> Result<()> {
-        let mut sleeper = Sleeper::new(sums.values_mut(), self.rate, self.dream(numbers.start)?);
-        for number in numbers {
-            sleeper.dream(self.dream(number + 1)?);
+        let neurons = sums.rows();
+        let mut sleeper = Sleeper::new(sums, 1.0, self.rate);
+        self.dream(&mut sleeper, numbers, drop)?;
+        for (sums, row) in sums.values_mut().chunks_mut(neurons).zip(sleeper.rows()) {
+            sums.copy_from_slice(&row[..neurons]);
         }
         Ok(())
     }
@@ -110,18 +126,16 @@ impl Night<'_> {
         numbers: Range<u64>,
         rate: Fraction,
     ) -> Result<()> {
-        let scaled = sums.values().par_iter().map(|sum| W::nearest(sum * rate.denominator));
-        let mut integers: Vec<W> = scaled.collect();
-        let first = self.dream(numbers.start)?;
-        let mut sleeper = Sleeper::new(&mut integers, W::nearest(rate.numerator), first);
+        let mut sleeper = Sleeper::new(sums, rate.denominator, W::nearest(rate.numerator));
         let mut states = Vec::new();
-        for number in numbers.clone() {
-            states.push(sleeper.dream(self.dream(number + 1)?));
-            if states.len() == GATHERED || number + 1 == numbers.end {
+        self.dream(&mut sleeper, numbers, |of_round| {
+            states.extend(of_round);
+            if states.len() >= GATHERED {
                 subtract::from_upper_triangle(sums, &states, self.rate);
                 states.clear();
             }
-        }
+        })?;
+        subtract::from_upper_triangle(sums, &states, self.rate);
         subtract::finish(sums);
         Ok(())
     }
