@@ -4,13 +4,12 @@
 
 use super::coarse::{self, HALF_STEP, Precision};
 use super::counts::{Pairing, SharedPatterns, popcounts};
-use super::fill::{Entry, Filled, Source, WideTile, fill};
-use super::pair_counts::PairCounts;
+use super::fill::{BAND, Entry, Filled, Source, WideTile, fill};
 use super::rows::{Rows, Tiles};
 use super::tiles::{TILE, TileBuffer};
 use crate::backend::integer::resources::FULL_STRENGTH;
-use crate::backend::integer::synapses::Peers;
-use crate::backend::integer::{Columns, Synapses};
+use crate::backend::integer::synapses::{Activity, Peers};
+use crate::backend::integer::{ActiveLists, Columns, Synapses};
 use crate::simd::{Features, vectorised};
 use fearless_simd::Simd;
 
@@ -56,7 +55,7 @@ pub fn listed(couplings: &[i32], neurons: usize, flip_size: i32) -> Rows {
 
 /// How the patterns that two units share are counted.
 enum Counter<'a> {
-    Lists(PairCounts),
+    Lists { lists: &'a ActiveLists, neurons: usize },
     Bits(SharedPatterns<'a>),
 }
 
@@ -65,9 +64,11 @@ pub fn sparse<U: Entry>(
     neurons: usize,
     precision: Precision,
 ) -> SparseMatrices<U> {
-    let counter = match PairCounts::if_sparse(&synapses.columns, neurons) {
-        Some(lists) => Counter::Lists(lists),
-        None => Counter::Bits(SharedPatterns::new(&synapses.columns, Features::current())),
+    let counter = match &synapses.activity {
+        Activity::Lists(lists) => Counter::Lists { lists, neurons },
+        Activity::Columns(columns) => {
+            Counter::Bits(SharedPatterns::new(columns, Features::current()))
+        }
     };
     let write_tile = |row: usize, tile: usize, wide: &mut WideTile| {
         vectorised!(|simd| write_sparse_tile(simd, synapses, &counter, precision, row, tile, wide))
@@ -84,6 +85,11 @@ pub fn sparse<U: Entry>(
             let Filled { couplings, companion, .. } = fill(neurons, source);
             let bytes = whole(Tiles::Bytes(couplings));
             let rows = Rows { shift: coarse::SHIFT, offset: HALF_STEP, ..bytes };
+            SparseMatrices { rows, companion }
+        }
+        Precision::Whole if synapses.amplitude <= f64::from(i8::MAX) => {
+            let Filled { couplings, companion, bits } = fill(neurons, source);
+            let rows = Rows { fits_7_bits: bits <= 7, ..whole(Tiles::Bytes(couplings)) };
             SparseMatrices { rows, companion }
         }
         Precision::Whole if synapses.is_narrow() => {
@@ -108,7 +114,9 @@ fn write_sparse_tile<S: Simd>(
     wide: &mut WideTile,
 ) {
     let mut counts = match counter {
-        Counter::Lists(lists) => lists.of_tile(row, tile),
+        &Counter::Lists { lists, neurons } => {
+            listed_counts(lists, neurons, row, tile, &mut wide.of_band)
+        }
         Counter::Bits(shared) => shared.count(simd, Features::of(simd), row, tile),
     };
     let ceiling = synapses.count_ceiling;
@@ -136,6 +144,25 @@ fn write_sparse_tile<S: Simd>(
         }
     }
     wide.couplings = weights;
+}
+
+/// The counts of unit `row` with each unit of the tile. Lists give whole rows of counts, so those of the
+/// row's band are found when the first is needed, and kept in `of_band`.
+fn listed_counts(
+    lists: &ActiveLists,
+    neurons: usize,
+    row: usize,
+    tile: usize,
+    of_band: &mut Vec<i32>,
+) -> [i32; TILE] {
+    let stride = neurons.next_multiple_of(TILE);
+    if of_band.is_empty() {
+        of_band.resize(BAND * stride, 0);
+        for (unit, counts) in (row - row % BAND..neurons).zip(of_band.chunks_mut(stride)) {
+            lists.count_shared(unit, counts);
+        }
+    }
+    of_band[row % BAND * stride..].as_chunks().0[tile]
 }
 
 /// Sets a unit's entry for itself to zero, if it lies in this tile.

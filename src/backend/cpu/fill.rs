@@ -12,6 +12,9 @@ use std::sync::atomic::{AtomicU32, Ordering};
 pub struct WideTile {
     pub couplings: [i32; TILE],
     pub companion: [i32; TILE],
+    /// A source may keep here what it finds for all tiles of the row's [`BAND`] at once. It is empty
+    /// when a band begins.
+    pub of_band: Vec<i32>,
 }
 
 /// What to fill a matrix with.
@@ -61,7 +64,7 @@ macro_rules! implement_entry {
 implement_entry!(i8, i16, u16, i32);
 
 /// The rows that one task fills.
-const BAND: usize = 32;
+pub const BAND: usize = 32;
 
 struct Band<'a, T, U> {
     first_row: usize,
@@ -101,7 +104,7 @@ fn fill_band<T: Entry, U: Entry>(band: Band<T, U>, neurons: usize, source: Sourc
     let tiles_per_row = neurons.div_ceil(TILE);
     let rows = band.couplings.len() / tiles_per_row;
     let first_tile = if source.is_symmetric { band.first_row / TILE } else { 0 };
-    let mut wide = WideTile { couplings: [0; TILE], companion: [0; TILE] };
+    let mut wide = WideTile { couplings: [0; TILE], companion: [0; TILE], of_band: Vec::new() };
     let mut bits = 1;
     // All rows take the same tile in turn, so its units' pattern bits stay in the L1 cache.
     for tile in first_tile..tiles_per_row {

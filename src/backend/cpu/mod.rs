@@ -38,7 +38,6 @@ mod lookup;
 mod matrix;
 mod octets;
 mod overlaps;
-mod pair_counts;
 mod product;
 mod real;
 mod rows;

@@ -7,7 +7,7 @@
 use crate::state::BitMatrix;
 
 /// The most units that a builder of couplings reads at once.
-const WIDEST_READ: usize = 256;
+pub const WIDEST_READ: usize = 256;
 
 /// Word `w` of unit `j`, which holds its bits in patterns 32w to 32w + 31, is `words[w * stride + j]`.
 pub struct Columns {

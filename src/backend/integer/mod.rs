@@ -15,10 +15,11 @@
 //! | `flip_threshold` | When a unit flips, with or without thermal noise |
 //! | `scale`, `listed` | The fixed-point scale of weights that are given as a matrix, and their rounding |
 //! | `levels`, `probe` | Thresholds of any size on that scale, and a check that rounding has changed nothing |
-//! | `columns` | The patterns, arranged for building couplings from them |
+//! | `columns`, `active_lists` | The patterns, arranged for building couplings from them |
 //! | `synapses` | A sparse network's weights, with `precision`, `curve` and `resources` |
 //! | `gains`, `factors`, `sequence` | Three ways to find fields from the overlaps, with no matrix |
 
+mod active_lists;
 mod columns;
 mod curve;
 mod factors;
@@ -36,6 +37,7 @@ pub mod synapses;
 #[cfg(test)]
 mod tests;
 
+pub use active_lists::ActiveLists;
 pub use columns::Columns;
 pub use factors::Factors;
 pub use flip_threshold::{FixedThresholds, FlipThreshold};

@@ -16,7 +16,8 @@
 //! which add up in a field. Only winners-take-all rounds plainly, since there equal fields must stay
 //! equal.
 
-use super::columns::Columns;
+use super::active_lists::ActiveLists;
+use super::columns::{Columns, WIDEST_READ};
 use super::curve::Curve;
 use super::precision::{NARROW_LIMIT, RawScale, StoredScale};
 use super::resources::Depletion;
@@ -27,9 +28,34 @@ use crate::simd::vectorised;
 use crate::spelling::Spelling;
 use crate::state::{BitMatrix, bits};
 
+/// The patterns, in the form in which their counts are found most quickly.
+pub enum Activity {
+    Columns(Columns),
+    Lists(Box<ActiveLists>),
+}
+
+impl Activity {
+    /// Also writes each unit's `uses`.
+    fn new(patterns: &BitMatrix, uses: &mut [f64]) -> Self {
+        if let Some(lists) = ActiveLists::if_sparse(patterns) {
+            for (unit, uses) in uses.iter_mut().enumerate() {
+                *uses = lists.uses(unit) as f64;
+            }
+            return Activity::Lists(Box::new(lists));
+        }
+        let transposed = patterns.transposed();
+        vectorised!(|_| {
+            for (uses, column) in uses.iter_mut().zip(transposed.iter()) {
+                *uses = bits::count(column) as f64;
+            }
+        });
+        Activity::Columns(Columns::new(&transposed))
+    }
+}
+
 pub struct Synapses {
     /// The patterns, from which a backend finds the counts.
-    pub columns: Columns,
+    pub activity: Activity,
     /// Counts are cut to this: 1 under the Willshaw rule.
     pub count_ceiling: u32,
     /// raw = count·`count_scale` + `offset` − `usage[i]` − `usage[j]`. The terms may overflow, but
@@ -72,13 +98,8 @@ pub struct Peers<'a, const LANES: usize> {
 impl Synapses {
     pub fn new(stored: &Stored, patterns: &BitMatrix, spelling: Spelling) -> Result<Self> {
         let neurons = patterns.columns();
-        let transposed = patterns.transposed();
         let mut uses = vec![0.0; neurons];
-        vectorised!(|_| {
-            for (uses, column) in uses.iter_mut().zip(transposed.iter()) {
-                *uses = bits::count(column) as f64;
-            }
-        });
+        let activity = Activity::new(patterns, &mut uses);
         // The kernels for depression keep every count, in 16 bits.
         if stored.depression.is_some() && uses.iter().any(|&uses| uses > f64::from(u16::MAX)) {
             refuse!("with depression a unit can be active in at most 65,535 patterns; store fewer");
@@ -91,18 +112,17 @@ impl Synapses {
         let centre = stored.rule_constants(neurons, patterns.rows()).centre;
         let wrapped = |value: f64| value.round() as i64 as i32;
 
-        let columns = Columns::new(&transposed);
-        uses.resize(columns.stride, 0.0);
+        uses.resize(neurons.next_multiple_of(WIDEST_READ), 0.0);
         Ok(Self {
             count_ceiling: if stored.rule == SparseRule::Willshaw { 1 } else { u32::MAX },
             count_scale: count_scale as i32,
             offset: wrapped(count_scale * patterns.rows() as f64 * centre * centre),
             usage: uses.iter().map(|uses| wrapped(count_scale * centre * uses)).collect(),
-            dither: (0..columns.stride).map(tag).collect(),
+            dither: (0..uses.len()).map(tag).collect(),
             is_dithered: stored.winners.is_none(),
             dilution: stored.dilution,
             depletion: stored.depression.map(Depletion::new),
-            columns,
+            activity,
             curve,
             shift,
             scale,

@@ -3,10 +3,12 @@
 use super::points;
 use crate::backend::Backend;
 use crate::model::ending::End;
+use crate::random::NetworkSeed;
 use crate::reproduce::lab::sweep;
 use crate::reproduce::xia2016::measure_tables;
 use crate::scenario::builtin;
-use crate::state::Units;
+use crate::state::{Matrix, Units, bits};
+use crate::stimulus::patterns::Drawing;
 use crate::testing::*;
 
 #[test]
@@ -73,6 +75,30 @@ fn a_field_that_equals_the_threshold_fires() {
                 active,
                 "{backend:?}"
             );
+        }
+    }
+}
+
+#[test]
+fn very_sparse_patterns_take_the_references_steps_on_every_backend() {
+    // 6 of 301 units are few enough for lists. The weights fit bytes, but for the last rule's.
+    let patterns =
+        Drawing::binary_with(Some(6)).draw(NetworkSeed::FIRST, 301, 0..900, Units::ZeroOne);
+    let patterns = patterns.to_matrix(Units::ZeroOne);
+    let cues = Matrix::from_rows(301, patterns.iter().take(20));
+    for keys in [
+        "rule = 'willshaw', threshold = 0.6",
+        "rule = 'willshaw', threshold = 0.6, connectivity = 0.8, symmetric = false",
+        "rule = 'willshaw', winners = true",
+        "rule = 'hebb', threshold = 0.005",
+        "rule = 'covariance', threshold = 0.5",
+    ] {
+        let network = network(&format!("kind = 'sparse', max_steps = 2, {keys}"), &patterns);
+        let expected = settle(&Backend::reference(), &network, &cues).states;
+        let active = bits::count(expected.bits().words());
+        assert!(0 < active && active < 20 * 301, "{keys}");
+        for backend in all_backends() {
+            assert!(settle(&backend, &network, &cues).states == expected, "{keys}, {backend:?}");
         }
     }
 }

@@ -6,6 +6,7 @@ use crate::backend::gpu::binary::class::Class;
 use crate::backend::gpu::description::Matrix;
 use crate::backend::gpu::kernels::{Built, Fields, THREADS, Width};
 use crate::backend::gpu::launch::NONE;
+use crate::backend::integer::synapses::Activity;
 use crate::backend::integer::{Columns, CouplingMatrix, Couplings, Synapses};
 use crate::error::Result;
 use rayon::prelude::*;
@@ -77,7 +78,13 @@ impl Builder<'_> {
                 (Some(Built::Hebbian), width_for(largest), None)
             }
             Couplings::Sparse(synapses) => {
-                self.columns(&synapses.columns)?;
+                match &synapses.activity {
+                    Activity::Columns(columns) => self.columns(columns)?,
+                    // The device counts by popcount, however sparse the patterns are.
+                    Activity::Lists(_) => {
+                        self.columns(&Columns::new(&self.network.patterns.bits().transposed()))?;
+                    }
+                }
                 self.synapses(&synapses);
                 let built =
                     if synapses.depletion.is_some() { Built::Depressed } else { Built::Sparse };
