@@ -10,7 +10,6 @@ use super::algebra::symmetric::Symmetric;
 use crate::error::Result;
 use crate::simd::vectorised;
 use crate::state::Matrix;
-use crate::state::matrix::{add_scaled, dot};
 use crate::watch::Watch;
 use faer::{MatMut, MatRef};
 use std::ops::Range;
@@ -61,36 +60,18 @@ impl Updates {
         fields: &mut [f64],
         watch: &Watch,
     ) -> Result<()> {
-        /// With no more states than this, a matrix product is slower than plain loops.
-        const FEW: usize = 4;
         let neurons = self.left.columns();
         let count = states.len() / neurons;
         let first_term = updates.start * self.terms_each;
         let shares = self.remaining_shares(updates.len());
-        if self.decay != 1.0 {
-            let decay = self.decay.powi(updates.len() as i32);
-            fields.iter_mut().for_each(|field| *field *= decay);
-        }
-        if count <= FEW {
-            vectorised!(|_| for (state, fields) in
-                states.chunks(neurons).zip(fields.chunks_mut(neurons))
-            {
-                for (term, share) in (first_term..).zip(&shares) {
-                    let amount = share * dot(state, self.left.row(term));
-                    add_scaled(fields, amount, self.right.row(term));
-                }
-            });
-            return Ok(());
-        }
         let states = MatRef::from_row_major_slice(states, count, neurons);
         let left = self.left.view().subrows(first_term, shares.len());
-        let right = self.right.view().subrows(first_term, shares.len());
         let mut amounts = Product::of(states, left.transpose()).to_matrix(watch)?;
         for (amount, share) in amounts.values_mut().iter_mut().zip(shares.iter().cycle()) {
             *amount *= share;
         }
-        let fields = MatMut::from_row_major_slice_mut(fields, count, neurons);
-        Product::of(amounts.view(), right).add_to(fields, watch)
+        let right = &self.right.values()[first_term * neurons..][..shares.len() * neurons];
+        add_combinations(fields, self.decay.powi(updates.len() as i32), &amounts, right, watch)
     }
 
     /// Writes all the updates to the weights, and starts again with none.
@@ -102,7 +83,8 @@ impl Updates {
         }
         weights.scale(self.decay.powi(self.count() as i32));
         weights.add(Product::of(self.left.view().transpose(), self.right.view()), watch)?;
-        *self = Self::new(neurons, self.decay, self.terms_each);
+        self.left.clear();
+        self.right.clear();
         Ok(())
     }
 
@@ -128,5 +110,56 @@ impl Updates {
         self.gather(early, early_fields, watch, learn)?;
         self.advance_fields(start..self.count(), late, late_fields, watch)?;
         self.gather(late, late_fields, watch, learn)
+    }
+}
+
+/// Multiplies each row of `sums` by `decay`, and adds the `vectors`, each times its entry in the same row
+/// of `amounts`. Both slices hold whole rows.
+pub fn add_combinations(
+    sums: &mut [f64],
+    decay: f64,
+    amounts: &Matrix,
+    vectors: &[f64],
+    watch: &Watch,
+) -> Result<()> {
+    /// With fewer rows than this, a general matrix product is slower than plain loops.
+    const FEW: usize = 32;
+    /// The sums that stay in registers. That part of all the vectors stays in the L1 cache.
+    const WIDTH: usize = 32;
+    let length = sums.len() / amounts.rows();
+    if decay != 1.0 {
+        vectorised!(|_| sums.iter_mut().for_each(|sum| *sum *= decay));
+    }
+    if amounts.rows() >= FEW {
+        let vectors = MatRef::from_row_major_slice(vectors, amounts.columns(), length);
+        let sums = MatMut::from_row_major_slice_mut(sums, amounts.rows(), length);
+        return Product::of(amounts.view(), vectors).add_to(sums, watch);
+    }
+    let whole = length - length % WIDTH;
+    vectorised!(|_| for start in (0..whole).step_by(WIDTH) {
+        add_part::<WIDTH>(sums, amounts, vectors, start);
+    });
+    for start in whole..length {
+        add_part::<1>(sums, amounts, vectors, start);
+    }
+    Ok(())
+}
+
+/// Adds the combinations to `WIDTH` entries of each row, from `start` on.
+#[inline(always)]
+fn add_part<const WIDTH: usize>(sums: &mut [f64], amounts: &Matrix, vectors: &[f64], start: usize) {
+    let length = sums.len() / amounts.rows();
+    for (row, amounts) in amounts.iter().enumerate() {
+        let sums = &mut sums[row * length + start..][..WIDTH];
+        let mut lanes = [0.0; WIDTH];
+        for (term, amount) in amounts.iter().enumerate() {
+            let values = &vectors[term * length + start..][..WIDTH];
+            for lane in 0..WIDTH {
+                lanes[lane] += amount * values[lane];
+            }
+        }
+        for lane in 0..WIDTH {
+            sums[lane] += lanes[lane];
+        }
     }
 }

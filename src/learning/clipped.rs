@@ -1,5 +1,6 @@
 //! Clipped synapses (Sompolinsky 1986): wᵢⱼ = sign(Σₖ xᵢᵏxⱼᵏ)·√P/N, and 0 where the sum is 0.
 
+use super::algebra::products::mapped_sign_dots;
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
 use std::sync::Arc;
@@ -13,10 +14,9 @@ pub struct Clipped;
 impl Rule for Clipped {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
         let size = (training.patterns.len() as f64).sqrt() / training.patterns.neurons() as f64;
-        let mut weights = training.hebbian_sums()?;
-        for weight in weights.values_mut() {
-            *weight = weight.clamp(-1.0, 1.0) * size;
-        }
+        let units = training.patterns.bits().transposed();
+        let clip = |sum: f64| sum.clamp(-1.0, 1.0) * size;
+        let weights = mapped_sign_dots(&units, &units, clip, training.watch)?;
         Ok(Weights::Matrix(weights))
     }
 

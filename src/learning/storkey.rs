@@ -3,13 +3,15 @@
 //! With a zero diagonal, hᵢⱼ = hᵢ − wᵢⱼxⱼ. So off the diagonal the update is
 //! W ← (1 + 2/N)·W + xvᵀ + vxᵀ with v = (x/2 − h)/N, which is learned in [bands](super::bands).
 
+use super::algebra::signs::signs_of;
 use super::algebra::symmetric::Symmetric;
 use super::bands::{BAND, Updates};
 use super::checkpoint::LearnedSoFar;
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::{Result, refuse};
+use crate::simd::vectorised;
+use crate::state::Matrix;
 use crate::state::matrix::dot;
-use crate::state::{Matrix, Units};
 use rayon::prelude::*;
 use std::ops::Range;
 use std::sync::Arc;
@@ -47,8 +49,9 @@ fn weights(training: &mut TrainingSet) -> Result<Matrix> {
 
     // Rounding depends on where the bands end, so a checkpoint must lie at the end of a whole one.
     let in_whole_bands = patterns.rows() / BAND * BAND;
+    let updates = &mut Updates::new(neurons, growth(neurons), 2);
     for start in (learned..in_whole_bands).step_by(BAND) {
-        learn_band(training, &mut weights, start..start + BAND)?;
+        learn_band(training, &mut weights, updates, start..start + BAND)?;
     }
     if let Some(checkpoint) = &mut training.checkpoint
         && in_whole_bands > 0
@@ -57,23 +60,33 @@ fn weights(training: &mut TrainingSet) -> Result<Matrix> {
         checkpoint.save(patterns, progress, size_of::<f64>() * neurons * neurons);
     }
     if in_whole_bands < patterns.rows() {
-        learn_band(training, &mut weights, in_whole_bands..patterns.rows())?;
+        learn_band(training, &mut weights, updates, in_whole_bands..patterns.rows())?;
     }
 
     let weights = weights.into_matrix();
     let ones = vec![1.0; neurons];
-    let overflows = |row: &[f64]| !dot(row, &ones).is_finite();
+    let overflows = |row: &[f64]| !vectorised!(|_| dot(row, &ones)).is_finite();
     if weights.values().par_chunks(neurons).any(overflows) {
         refuse!("the Storkey weights overflowed; store far fewer patterns in {neurons} neurons");
     }
     Ok(weights)
 }
 
-fn learn_band(training: &TrainingSet, weights: &mut Symmetric, band: Range<usize>) -> Result<()> {
+/// The factor by which each pattern multiplies the weights.
+fn growth(neurons: usize) -> f64 {
+    1.0 + 2.0 / neurons as f64
+}
+
+fn learn_band(
+    training: &TrainingSet,
+    weights: &mut Symmetric,
+    updates: &mut Updates,
+    band: Range<usize>,
+) -> Result<()> {
     training.report(band.start as f64 / training.patterns.len() as f64)?;
     let neurons = training.patterns.neurons();
-    let growth = 1.0 + 2.0 / neurons as f64;
-    let patterns = training.patterns.select(band.clone()).to_matrix(Units::PlusMinus);
+    let growth = growth(neurons);
+    let patterns = signs_of(training.patterns.select(band.clone()).bits());
     let mut fields = if band.start == 0 {
         Matrix::zeros(band.len(), neurons)
     } else {
@@ -93,7 +106,6 @@ fn learn_band(training: &TrainingSet, weights: &mut Symmetric, band: Range<usize
         updates.push(&v, x);
         Ok(())
     };
-    let mut updates = Updates::new(neurons, growth, 2);
     updates.gather(patterns.values(), fields.values_mut(), training.watch, &mut learn)?;
     updates.write_to(weights, training.watch)?;
     weights.clear_diagonal();

@@ -5,12 +5,13 @@
 //! [`TrainingSet::product`].
 
 use super::algebra::products::{Product, sign_dots};
+use super::algebra::signs::signs_of;
 use super::checkpoint::Checkpoint;
 use super::weights::Weights;
 use crate::error::Result;
 use crate::random::NetworkSeed;
 use crate::spelling::Spelling;
-use crate::state::{Matrix, States, Units};
+use crate::state::{Matrix, States};
 use crate::watch::Watch;
 use faer::MatRef;
 
@@ -37,12 +38,12 @@ pub struct TrainingSet<'a> {
 impl TrainingSet<'_> {
     /// X, the P × N matrix of ±1.
     pub fn signs(&self) -> Matrix {
-        self.patterns.to_matrix(Units::PlusMinus)
+        signs_of(self.patterns.bits())
     }
 
     /// Xᵀ, which has a row for each unit.
     pub fn signs_by_unit(&self) -> Matrix {
-        States::Binary(self.patterns.bits().transposed()).to_matrix(Units::PlusMinus)
+        signs_of(&self.patterns.bits().transposed())
     }
 
     /// Says what share of the learning is done. It is an error if learning has been stopped.

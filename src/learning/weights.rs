@@ -1,6 +1,6 @@
 //! The forms in which a rule can give its weights.
 
-use super::algebra::products::{Product, sign_dots};
+use super::algebra::products::{Product, mapped_sign_dots};
 use crate::error::Result;
 use crate::state::{Matrix, States, Units};
 use crate::watch::Watch;
@@ -33,11 +33,8 @@ impl Weights {
             Weights::Hebbian => {
                 // A streamed network does not keep its patterns, so they are selected, not borrowed.
                 let units = patterns.select(0..patterns.len()).bits().transposed();
-                let mut weights = sign_dots(&units, &units, watch)?;
-                for weight in weights.values_mut() {
-                    *weight /= patterns.neurons() as f64;
-                }
-                Ok(weights)
+                let neurons = patterns.neurons() as f64;
+                mapped_sign_dots(&units, &units, |sum| sum / neurons, watch)
             }
         }
     }

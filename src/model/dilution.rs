@@ -4,6 +4,7 @@
 use crate::error::Result;
 use crate::keys::{Accepts, Key, Parameters};
 use crate::random::{NetworkSeed, Purpose, hash, mix};
+use crate::simd::vectorised;
 use crate::state::Matrix;
 use rayon::prelude::*;
 
@@ -69,10 +70,13 @@ impl Dilution {
     pub fn apply(self, weights: &mut Matrix) {
         let tags: Vec<u32> = (0..weights.rows()).map(tag).collect();
         weights.par_iter_mut().enumerate().for_each(|(i, row)| {
-            for (j, weight) in row.iter_mut().enumerate().filter(|(j, _)| *j != i) {
-                *weight =
-                    if self.keeps(tags[i], tags[j]) { *weight / self.connectivity } else { 0.0 };
-            }
+            let diagonal = row[i];
+            let receiver = tags[i];
+            vectorised!(|_| for (weight, &sender) in row.iter_mut().zip(&tags) {
+                let raised = *weight / self.connectivity;
+                *weight = if self.keeps(receiver, sender) { raised } else { 0.0 };
+            });
+            row[i] = diagonal;
         });
     }
 }

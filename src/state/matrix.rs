@@ -50,6 +50,12 @@ impl Matrix {
         self.rows += 1;
     }
 
+    /// Removes all rows, and keeps their memory for new ones.
+    pub fn clear(&mut self) {
+        self.values.clear();
+        self.rows = 0;
+    }
+
     pub fn rows(&self) -> usize {
         self.rows
     }

@@ -6,4 +6,5 @@
 pub mod basis;
 pub mod cholesky;
 pub mod products;
+pub mod signs;
 pub mod symmetric;

@@ -2,7 +2,7 @@
 
 use crate::error::Result;
 use crate::simd::vectorised;
-use crate::state::{BitMatrix, Matrix, bits};
+use crate::state::{BitMatrix, Matrix};
 use crate::watch::Watch;
 use faer::linalg::matmul::matmul;
 use faer::linalg::matmul::triangular::{self, BlockStructure};
@@ -10,6 +10,7 @@ use faer::reborrow::ReborrowMut;
 use faer::traits::RealField;
 use faer::traits::math_utils::from_f64;
 use faer::{Accum, MatMut, MatRef, Par};
+use fearless_simd::{prelude::*, u64x8};
 use rayon::prelude::*;
 
 /// The most rows and columns in a tile, which is the part of a result that one call computes.
@@ -41,10 +42,6 @@ impl<'a, T: RealField + Copy> Product<'a, T> {
 
     pub fn times(self, factor: f64) -> Self {
         Self { factor: self.factor * factor, ..self }
-    }
-
-    pub fn transposed(self) -> Self {
-        Self { left: self.right.transpose(), right: self.left.transpose(), ..self }
     }
 
     pub fn add_to(self, sum: MatMut<T>, watch: &Watch) -> Result<()> {
@@ -150,13 +147,50 @@ impl Product<'_, f64> {
 /// The dot product of each row of `left` with each row of `right`, where the bits stand for ±1. It is
 /// the number of bits less twice the number that differ, so it is exact.
 pub fn sign_dots(left: &BitMatrix, right: &BitMatrix, watch: &Watch) -> Result<Matrix> {
-    let length = left.columns() as i64;
-    let words = left.columns().div_ceil(64);
+    mapped_sign_dots(left, right, |dot| dot, watch)
+}
+
+/// The same, with `map` applied to each dot product. That saves a second pass over a large matrix.
+pub fn mapped_sign_dots(
+    left: &BitMatrix,
+    right: &BitMatrix,
+    map: impl Fn(f64) -> f64 + Sync,
+    watch: &Watch,
+) -> Result<Matrix> {
+    /// The rows of `right` that are compared at once, each in a lane of its own.
+    const LANES: usize = 16;
+    let length = left.columns() as i32;
+    let words = left.columns().div_ceil(64).max(1);
+    let mut interleaved = vec![[0; LANES]; right.rows().div_ceil(LANES) * words];
+    for (index, row) in right.iter().enumerate() {
+        for (lanes, &word) in interleaved[index / LANES * words..].iter_mut().zip(&row[..words]) {
+            lanes[index % LANES] = word;
+        }
+    }
+
     let mut dots = Matrix::zeros(left.rows(), right.rows());
     dots.par_iter_mut().enumerate().with_min_len(16).try_for_each(|(index, dots)| {
-        let row = &left.row(index)[..words];
-        vectorised!(|_| for (dot, other) in dots.iter_mut().zip(right.iter()) {
-            *dot = (length - 2 * bits::distance(row, other) as i64) as f64;
+        vectorised!(|simd| {
+            for (dots, others) in dots.chunks_mut(LANES).zip(interleaved.chunks_exact(words)) {
+                let mut counts = [u64x8::splat(simd, 0); LANES / 8];
+                for (&word, others) in left.row(index).iter().zip(others) {
+                    for (counts, others) in counts.iter_mut().zip(others.chunks_exact(8)) {
+                        *counts += (u64x8::from_slice(simd, others) ^ word).count_ones();
+                    }
+                }
+                let mut differing = [0; LANES];
+                for (counts, differing) in counts.iter().zip(differing.chunks_exact_mut(8)) {
+                    counts.store_slice(differing);
+                }
+                let mut found = [0.0; LANES];
+                for lane in 0..LANES {
+                    found[lane] = map(f64::from(length - 2 * differing[lane] as i32));
+                }
+                match dots.first_chunk_mut() {
+                    Some(whole) => *whole = found,
+                    None => dots.copy_from_slice(&found[..dots.len()]),
+                }
+            }
         });
         watch.check()
     })?;

@@ -6,29 +6,35 @@ use crate::simd::vectorised;
 use crate::state::Matrix;
 use crate::state::matrix::{add_scaled, dot};
 use crate::watch::Watch;
+use faer::reborrow::ReborrowMut;
 use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 
 /// The rows or columns that one core takes at a time.
 const STRIP: usize = 128;
+/// The entries in a cache line.
+const TILE: usize = 8;
 
-#[derive(Clone, Debug)]
+#[derive(Debug)]
 pub struct Symmetric {
     /// The entries below the diagonal stay zero.
     upper: Matrix,
 }
 
+impl Clone for Symmetric {
+    /// Copies only the upper triangle, on all cores.
+    fn clone(&self) -> Self {
+        let mut copy = Self::zeros(self.upper.rows());
+        copy.upper.par_iter_mut().enumerate().with_min_len(STRIP).for_each(|(i, row)| {
+            row[i..].copy_from_slice(&self.upper.row(i)[i..]);
+        });
+        copy
+    }
+}
+
 impl Symmetric {
     pub fn zeros(size: usize) -> Self {
         Self { upper: Matrix::zeros(size, size) }
-    }
-
-    /// A + Aᵀ, where A is a product with `size` rows and columns.
-    pub fn with_transpose(product: Product<f64>, size: usize, watch: &Watch) -> Result<Self> {
-        let mut result = Self::zeros(size);
-        result.add(product, watch)?;
-        result.add(product.transposed(), watch)?;
-        Ok(result)
     }
 
     /// AᵀA, the sum of the outer products of the rows of A with themselves.
@@ -43,20 +49,14 @@ impl Symmetric {
         product.add_to_upper_triangle(self.upper.view_mut(), watch)
     }
 
-    pub fn add_symmetric(&mut self, other: &Symmetric) {
-        self.upper.par_iter_mut().enumerate().with_min_len(STRIP).for_each(|(i, row)| {
-            add_scaled(&mut row[i..], 1.0, &other.upper.row(i)[i..]);
-        });
-    }
-
     pub fn scale(&mut self, factor: f64) {
         if factor == 1.0 {
             return;
         }
         self.upper.par_iter_mut().enumerate().with_min_len(STRIP).for_each(|(i, row)| {
-            for entry in &mut row[i..] {
+            vectorised!(|_| for entry in &mut row[i..] {
                 *entry *= factor;
-            }
+            });
         });
     }
 
@@ -81,26 +81,30 @@ impl Symmetric {
     pub fn fields(&self, states: MatRef<f64>, watch: &Watch) -> Result<Matrix> {
         let size = self.upper.rows();
         let upper = self.upper.view();
-        let of_strip = |start: usize| {
-            let end = size.min(start + STRIP);
-            let mut fields = Matrix::from_fn(states.nrows(), end - start, |k, i| {
-                -upper[(start + i, start + i)] * states[(k, start + i)]
-            });
+        let mut fields = Matrix::zeros(states.nrows(), size);
+        let mut strips = Vec::new();
+        let mut rest = fields.view_mut();
+        while rest.ncols() > 0 {
+            let width = STRIP.min(rest.ncols());
+            let (strip, later) = rest.split_at_col_mut(width);
+            strips.push(strip);
+            rest = later;
+        }
+        strips.into_par_iter().enumerate().try_for_each(|(number, mut fields)| {
+            let start = number * STRIP;
+            let end = start + fields.ncols();
+            let diagonal: Vec<f64> = (start..end).map(|i| upper[(i, i)]).collect();
+            for k in 0..states.nrows() {
+                for (i, weight) in diagonal.iter().enumerate() {
+                    fields[(k, i)] = -weight * states[(k, start + i)];
+                }
+            }
             let above = upper.get(..end, start..end);
             let beside = upper.get(start..end, start..).transpose();
-            Product::of(states.get(.., ..end), above).add_to(fields.view_mut(), watch)?;
-            Product::of(states.get(.., start..), beside).add_to(fields.view_mut(), watch)?;
-            Ok(fields)
-        };
-        let starts = (0..size).into_par_iter().step_by(STRIP);
-        let strips: Vec<Matrix> = starts.map(of_strip).collect::<Result<_>>()?;
-        let mut values = Vec::with_capacity(states.nrows() * size);
-        for k in 0..states.nrows() {
-            for strip in &strips {
-                values.extend_from_slice(strip.row(k));
-            }
-        }
-        Ok(Matrix::new(states.nrows(), size, values))
+            Product::of(states.get(.., ..end), above).add_to(fields.rb_mut(), watch)?;
+            Product::of(states.get(.., start..), beside).add_to(fields, watch)
+        })?;
+        Ok(fields)
     }
 
     /// The whole matrix.
@@ -111,33 +115,59 @@ impl Symmetric {
 }
 
 /// Copies the upper triangle of a square onto the lower one.
-pub fn mirror(mut square: MatMut<f64>) {
+pub fn mirror(square: MatMut<f64>) {
+    merge_halves(square, &|upper, _| upper);
+}
+
+/// Replaces A by `factor`·(A + Aᵀ).
+pub fn add_transpose(square: MatMut<f64>, factor: f64) {
+    merge_halves(square, &|upper, lower| factor * (upper + lower));
+}
+
+/// Gives each entry and its mirror image the value of `merge` for the two, the upper one first.
+fn merge_halves(mut square: MatMut<f64>, merge: &(impl Fn(f64, f64) -> f64 + Sync)) {
     let size = square.nrows();
-    if size <= 32 {
+    if size <= TILE {
         for i in 0..size {
-            for j in 0..i {
-                square[(i, j)] = square[(j, i)];
+            for j in i..size {
+                square[(i, j)] = merge(square[(i, j)], square[(j, i)]);
+                square[(j, i)] = square[(i, j)];
             }
         }
         return;
     }
-    let (first, above, below, second) = square.split_at_mut(size / 2, size / 2);
+    let half = (size / 2).next_multiple_of(TILE);
+    let (first, above, below, second) = square.split_at_mut(half, half);
     rayon::join(
-        || copy_in_tiles(below, above.as_ref().transpose()),
-        || rayon::join(|| mirror(first), || mirror(second)),
+        || merge_blocks(above, below, merge),
+        || rayon::join(|| merge_halves(first, merge), || merge_halves(second, merge)),
     );
 }
 
-/// Where one matrix is stored by rows and the other by columns, only small tiles stay in the cache.
-fn copy_in_tiles(mut target: MatMut<f64>, source: MatRef<f64>) {
-    let (rows, columns) = target.shape();
-    if rows.max(columns) <= 64 {
-        target.copy_from(source);
-    } else if rows < columns {
-        copy_in_tiles(target.transpose_mut(), source.transpose());
-    } else {
-        let (top_target, bottom_target) = target.split_at_row_mut(rows / 2);
-        let (top, bottom) = source.split_at_row(rows / 2);
-        rayon::join(|| copy_in_tiles(top_target, top), || copy_in_tiles(bottom_target, bottom));
+/// One block is read by rows and the other by columns, so only small tiles stay in the cache.
+fn merge_blocks(
+    mut above: MatMut<f64>,
+    mut below: MatMut<f64>,
+    merge: &(impl Fn(f64, f64) -> f64 + Sync),
+) {
+    let (rows, columns) = above.shape();
+    if rows > STRIP {
+        let half = (rows / 2).next_multiple_of(TILE);
+        let (top, bottom) = above.split_at_row_mut(half);
+        let (front, back) = below.split_at_col_mut(half);
+        rayon::join(|| merge_blocks(top, front, merge), || merge_blocks(bottom, back, merge));
+        return;
+    }
+    for first in (0..columns).step_by(TILE) {
+        let count = TILE.min(columns - first);
+        let mut above = above.rb_mut().subcols_mut(first, count);
+        let mut below = below.rb_mut().subrows_mut(first, count);
+        for i in 0..rows {
+            for j in 0..count {
+                let merged = merge(above[(i, j)], below[(j, i)]);
+                above[(i, j)] = merged;
+                below[(j, i)] = merged;
+            }
+        }
     }
 }

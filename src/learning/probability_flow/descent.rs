@@ -2,11 +2,12 @@
 //!
 //! The fields are linear in W, so a search along a line needs no further matrix product.
 
+use super::patterns::Patterns;
 use crate::error::Result;
 use crate::learning::TrainingSet;
-use crate::learning::algebra::products::Product;
-use crate::learning::algebra::symmetric::Symmetric;
+use crate::simd::vectorised;
 use crate::state::Matrix;
+use crate::state::elementary::{exp, sum};
 use crate::state::matrix::{add_scaled, dot};
 use rayon::prelude::*;
 
@@ -17,8 +18,7 @@ const RUN: usize = 1 << 13;
 
 pub struct Descent<'a> {
     pub training: &'a TrainingSet<'a>,
-    /// X
-    pub patterns: &'a Matrix,
+    pub patterns: &'a Patterns,
     /// λ
     pub ridge: f64,
 }
@@ -36,7 +36,6 @@ struct SearchLine<'a> {
 }
 
 /// The first and second derivative of the objective along a line.
-#[derive(Default)]
 struct Derivatives {
     slope: f64,
     curvature: f64,
@@ -50,17 +49,14 @@ struct Gradient {
 /// Σᵢⱼ aᵢⱼbᵢⱼ
 fn inner(a: &Matrix, b: &Matrix) -> f64 {
     let runs = a.values().par_chunks(RUN).zip(b.values().par_chunks(RUN));
-    let sums: Vec<f64> = runs.map(|(a, b)| dot(a, b)).collect();
+    let sums: Vec<f64> = runs.map(|(a, b)| vectorised!(|_| dot(a, b))).collect();
     sums.iter().sum()
 }
 
-/// xᵢᵏhᵢᵏ under these weights, with a row for each pattern.
-fn stabilities(training: &TrainingSet, patterns: &Matrix, weights: &Matrix) -> Result<Matrix> {
-    let mut fields = training.dots(patterns, weights)?;
-    for (field, sign) in fields.values_mut().iter_mut().zip(patterns.values()) {
-        *field *= sign;
-    }
-    Ok(fields)
+/// exp(−stability). A step that is far too long may give any stability, so the result is held finite.
+#[inline(always)]
+fn flow(stability: f64) -> f64 {
+    exp((-stability).min(700.0))
 }
 
 /// How much of the last direction the next one keeps. This is Polak and Ribière's choice, but the
@@ -80,7 +76,7 @@ impl Descent<'_> {
     pub fn minimise(&self, weights: &mut Matrix, tolerance: f64) -> Result<bool> {
         let Self { training, patterns, .. } = *self;
         let mut direction = Matrix::zeros(weights.rows(), weights.columns());
-        let mut current = stabilities(training, patterns, weights)?;
+        let mut current = patterns.stabilities(weights, training.watch)?;
         let mut last_gradient = None;
         for _ in 0..ITERATIONS {
             let gradient = self.gradient(weights, &current)?;
@@ -96,7 +92,7 @@ impl Descent<'_> {
             add_scaled(direction.values_mut(), -1.0, gradient.entries.values());
             last_gradient = Some(gradient);
 
-            let changes = stabilities(training, patterns, &direction)?;
+            let changes = patterns.stabilities(&direction, training.watch)?;
             let line = SearchLine {
                 stabilities: &current,
                 changes: &changes,
@@ -112,32 +108,30 @@ impl Descent<'_> {
 
     /// λW − (F + Fᵀ) off the diagonal, where Fᵢⱼ = Σₖ exp(−xᵢᵏhᵢᵏ)·xᵢᵏxⱼᵏ / 2P.
     fn gradient(&self, weights: &Matrix, stabilities: &Matrix) -> Result<Gradient> {
-        let patterns = self.patterns;
-        let count = patterns.rows() as f64;
-        let mut terms = stabilities.clone();
-        terms.par_iter_mut().enumerate().for_each(|(k, terms)| {
-            for (term, sign) in terms.iter_mut().zip(patterns.row(k)) {
-                *term = sign * libm::exp(-*term) / (2.0 * count);
-            }
+        let signs = &self.patterns.values;
+        let mut signed_flows = stabilities.clone();
+        signed_flows.par_iter_mut().zip(signs.par_iter()).for_each(|(values, signs)| {
+            vectorised!(|_| for (value, sign) in values.iter_mut().zip(signs) {
+                *value = sign * flow(*value);
+            });
         });
-        let flow = Product::of(terms.view().transpose(), patterns.view()).times(-1.0);
-        let mut entries =
-            Symmetric::with_transpose(flow, weights.rows(), self.training.watch)?.into_matrix();
+        let factor = -0.5 / signs.rows() as f64;
+        let mut entries = self.patterns.weights_of(&signed_flows, factor, self.training.watch)?;
         add_scaled(entries.values_mut(), self.ridge, weights.values());
-        entries.set_diagonal(0.0);
         Ok(Gradient { squared_length: inner(&entries, &entries), entries })
     }
 
     fn derivatives(&self, line: &SearchLine, step: f64) -> Derivatives {
         let count = line.stabilities.rows() as f64;
         let of_run = |(stabilities, changes): (&[f64], &[f64])| {
-            let mut sum = Derivatives::default();
-            for (stability, change) in stabilities.iter().zip(changes) {
-                let descent = change * libm::exp(-stability - step * change) / count;
-                sum.slope -= descent;
-                sum.curvature += descent * change;
-            }
-            sum
+            let mut descents = changes.to_vec();
+            vectorised!(|_| {
+                for (value, stability) in descents.iter_mut().zip(stabilities) {
+                    *value *= flow(stability + step * *value);
+                }
+                let slope = -sum(&descents) / count;
+                Derivatives { slope, curvature: dot(&descents, changes) / count }
+            })
         };
         let stabilities = line.stabilities.values().par_chunks(RUN);
         let changes = line.changes.values().par_chunks(RUN);

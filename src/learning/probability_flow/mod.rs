@@ -7,6 +7,7 @@
 
 mod descent;
 mod newton;
+mod patterns;
 
 use super::{Definition, Rule, TrainingSet, Weights};
 use crate::error::Result;
@@ -14,6 +15,7 @@ use crate::keys::{Accepts, Key, LARGE};
 use crate::spelling::Spelling;
 use crate::state::Matrix;
 use descent::Descent;
+use patterns::Patterns;
 use std::sync::Arc;
 
 pub const DEFINITION: Definition = Definition {
@@ -32,10 +34,10 @@ struct ProbabilityFlow {
 
 impl Rule for ProbabilityFlow {
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights> {
-        let patterns = training.signs();
-        let neurons = patterns.columns();
+        let patterns = Patterns::new(training);
+        let neurons = training.patterns.neurons();
         let mut start = None;
-        if patterns.rows() <= neurons {
+        if training.patterns.len() <= neurons {
             // It aims closer, so that the descent seldom has more to do than to check it.
             start = newton::weights(training, &patterns, self.ridge, 0.9 * TOLERANCE)?;
         }

@@ -7,11 +7,13 @@
 //!
 //! It works in single precision. The caller checks the weights in double precision.
 
+use super::patterns::Patterns;
 use crate::error::Result;
 use crate::learning::TrainingSet;
 use crate::learning::algebra::products::Product;
-use crate::learning::algebra::symmetric::Symmetric;
+use crate::simd::vectorised;
 use crate::state::Matrix;
+use crate::state::elementary::ln;
 use faer::{MatMut, MatRef};
 use rayon::prelude::*;
 
@@ -28,6 +30,7 @@ const RUN: usize = 1 << 13;
 /// Every slice here holds P × N entries, pattern after pattern, unless it says otherwise.
 struct Problem<'a> {
     training: &'a TrainingSet<'a>,
+    patterns: &'a Patterns,
     count: usize,
     neurons: usize,
     /// X
@@ -38,57 +41,70 @@ struct Problem<'a> {
     scale: f64,
 }
 
+/// The arrays that [`Problem::stabilities`] works in, which are kept from one call to the next.
+struct Workspace {
+    /// S
+    signed: Vec<f32>,
+    /// XSᵀ, which is P × P.
+    crossed: Vec<f32>,
+    stabilities: Vec<f32>,
+}
+
 /// Weights that seem to be within `tolerance` of the best, as a share of their length. `None` if the
 /// method does not get there.
 pub fn weights(
     training: &TrainingSet,
-    patterns: &Matrix,
+    patterns: &Patterns,
     ridge: f64,
     tolerance: f64,
 ) -> Result<Option<Matrix>> {
     let single = |matrix: &Matrix| matrix.values().iter().map(|&value| value as f32).collect();
     let problem = Problem {
         training,
-        count: patterns.rows(),
-        neurons: patterns.columns(),
-        signs: single(patterns),
+        patterns,
+        count: patterns.values.rows(),
+        neurons: patterns.values.columns(),
+        signs: single(&patterns.values),
         gram: single(&training.gram()?),
-        scale: 1.0 / (ridge * patterns.rows() as f64),
+        scale: 1.0 / (ridge * patterns.values.rows() as f64),
     };
     let Some(flows) = problem.best_flows(tolerance)? else { return Ok(None) };
 
-    let signed = flows.iter().zip(patterns.values()).map(|(&flow, sign)| f64::from(flow) * sign);
+    let signed = flows.iter().zip(&problem.signs).map(|(flow, sign)| f64::from(flow * sign));
     let signed = Matrix::new(problem.count, problem.neurons, signed.collect());
-    let half = Product::of(signed.view().transpose(), patterns.view()).times(problem.scale / 2.0);
-    let mut weights = Symmetric::with_transpose(half, problem.neurons, training.watch)?;
-    weights.clear_diagonal();
-    Ok(Some(weights.into_matrix()))
+    patterns.weights_of(&signed, problem.scale / 2.0, training.watch).map(Some)
 }
 
-/// A value for each index, on all cores.
-fn entries(length: usize, value: impl Fn(usize) -> f32 + Sync + Send) -> Vec<f32> {
-    (0..length).into_par_iter().with_min_len(RUN).map(value).collect()
-}
-
-/// Calls `change` on each of the `values` and its partner, on all cores.
-fn update(values: &mut [f32], partners: &[f32], change: impl Fn(&mut f32, f32) + Sync) {
-    values.par_chunks_mut(RUN).zip(partners.par_chunks(RUN)).for_each(|(values, partners)| {
-        for (value, &partner) in values.iter_mut().zip(partners) {
-            change(value, partner);
-        }
+/// Replaces each of the `values` by `new` of it and of the same entry of each partner, on all cores.
+fn update<const PARTNERS: usize>(
+    values: &mut [f32],
+    partners: [&[f32]; PARTNERS],
+    new: impl Fn(f32, [f32; PARTNERS]) -> f32 + Sync,
+) {
+    values.par_chunks_mut(RUN).enumerate().for_each(|(run, values)| {
+        vectorised!(|_| {
+            let partners = partners.map(|partner| &partner[run * RUN..][..values.len()]);
+            for at in 0..values.len() {
+                values[at] = new(values[at], std::array::from_fn(|partner| partners[partner][at]));
+            }
+        });
     });
 }
 
 /// Σ aᵢbᵢ, in double precision.
 fn inner(a: &[f32], b: &[f32]) -> f64 {
+    const LANES: usize = 32;
     let of_run = |(a, b): (&[f32], &[f32])| {
-        let mut lanes = [0.0; 8];
-        for (a, b) in a.chunks(8).zip(b.chunks(8)) {
-            for ((lane, &a), &b) in lanes.iter_mut().zip(a).zip(b) {
-                *lane += f64::from(a) * f64::from(b);
+        let (a, a_tail) = a.as_chunks::<LANES>();
+        let (b, b_tail) = b.as_chunks::<LANES>();
+        let mut lanes = [0.0; LANES];
+        vectorised!(|_| for (a, b) in a.iter().zip(b) {
+            for lane in 0..LANES {
+                lanes[lane] += f64::from(a[lane]) * f64::from(b[lane]);
             }
-        }
-        lanes.iter().sum::<f64>()
+        });
+        let tail = a_tail.iter().zip(b_tail).map(|(&a, &b)| f64::from(a) * f64::from(b));
+        lanes.into_iter().chain(tail).sum::<f64>()
     };
     let sums: Vec<f64> = a.par_chunks(RUN).zip(b.par_chunks(RUN)).map(of_run).collect();
     sums.iter().sum()
@@ -96,27 +112,42 @@ fn inner(a: &[f32], b: &[f32]) -> f64 {
 
 impl Problem<'_> {
     fn best_flows(&self, tolerance: f64) -> Result<Option<Vec<f32>>> {
-        let mut flows = vec![self.first_flow(); self.signs.len()];
+        let entries = self.signs.len();
+        let mut flows = vec![self.first_flow(); entries];
+        let mut residuals = vec![0.0; entries];
+        let mut errors = vec![0.0; entries];
+        let workspace = &mut Workspace {
+            signed: vec![0.0; entries],
+            crossed: vec![0.0; self.gram.len()],
+            stabilities: vec![0.0; entries],
+        };
         for _ in 0..NEWTON_STEPS {
-            let stabilities = self.stabilities(&flows)?;
-            let residuals = entries(flows.len(), |at| -libm::logf(flows[at]) - stabilities[at]);
+            let stabilities = self.stabilities(&flows, workspace)?;
+            update(
+                &mut residuals,
+                [&flows, stabilities],
+                #[inline(always)]
+                |_, [flow, stability]| -ln(flow.into()) as f32 - stability,
+            );
 
             // The gradient is λ times the weights that belong to the errors exp(−K·f) − f, and the
             // weights that belong to any flows e have a squared length in proportion to e·K·e.
-            let errors = entries(flows.len(), |at| flows[at] * residuals[at]);
-            let allowed = tolerance * tolerance * inner(&flows, &stabilities);
+            update(&mut errors, [&flows, &residuals], |_, [flow, residual]| flow * residual);
+            let allowed = tolerance * tolerance * inner(&flows, stabilities);
             let estimate = self.diagonal() * inner(&errors, &errors);
             if !estimate.is_finite() {
                 return Ok(None);
             }
-            if estimate <= 2.0 * allowed && inner(&errors, &self.stabilities(&errors)?) <= allowed {
+            if estimate <= 2.0 * allowed
+                && inner(&errors, self.stabilities(&errors, workspace)?) <= allowed
+            {
                 return Ok(Some(flows));
             }
             let done = 1.0 - (estimate / allowed).ln() / -(tolerance * tolerance).ln();
             self.training.report(done.clamp(0.0, 1.0))?;
 
-            let changes = self.newton_step(&flows, residuals)?;
-            update(&mut flows, &changes, |flow, change| *flow = changed_flow(*flow, change));
+            let changes = self.newton_step(&flows, &mut residuals, workspace)?;
+            update(&mut flows, [&changes], |flow, [change]| changed_flow(flow, change));
         }
         Ok(None)
     }
@@ -138,65 +169,73 @@ impl Problem<'_> {
     }
 
     /// K·f. The fields are (X·Sᵀ·X + X·Xᵀ·S)/(2λP), less what the diagonal of the weights would add.
-    fn stabilities(&self, flows: &[f32]) -> Result<Vec<f32>> {
-        let Self { count, neurons, .. } = *self;
+    fn stabilities<'w>(
+        &self,
+        flows: &[f32],
+        workspace: &'w mut Workspace,
+    ) -> Result<&'w mut [f32]> {
+        let Self { patterns, count, neurons, .. } = *self;
+        let Workspace { signed, crossed, stabilities } = workspace;
         let watch = self.training.watch;
-        let mut signed = flows.to_vec();
-        update(&mut signed, &self.signs, |flow, sign| *flow *= sign);
-        let signed = MatRef::from_row_major_slice(&signed, count, neurons);
-        let signs = MatRef::from_row_major_slice(&self.signs, count, neurons);
+        update(signed, [flows, &self.signs], |_, [flow, sign]| flow * sign);
+        let signed = MatRef::from_row_major_slice(signed, count, neurons);
         let gram = MatRef::from_row_major_slice(&self.gram, count, count);
-
-        let mut crossed = vec![0.0; count * count];
-        let crossed_view = MatMut::from_row_major_slice_mut(&mut crossed, count, count);
-        Product::of(signs, signed.transpose()).add_to(crossed_view, watch)?;
-        let crossed = MatRef::from_row_major_slice(&crossed, count, count);
-        let mut fields = vec![0.0; flows.len()];
-        for product in [Product::of(crossed, signs), Product::of(gram, signed)] {
-            product.add_to(MatMut::from_row_major_slice_mut(&mut fields, count, neurons), watch)?;
-        }
+        let mut crossed = MatMut::from_row_major_slice_mut(crossed, count, count);
+        let mut fields = MatMut::from_row_major_slice_mut(stabilities, count, neurons);
+        patterns.signs.by(signed.transpose()).write_to(crossed.as_mut(), watch)?;
+        let transposed = patterns.signs_by_unit.by(crossed.as_ref().transpose());
+        transposed.write_to(fields.as_mut().transpose_mut(), watch)?;
+        Product::of(gram, signed).add_to(fields, watch)?;
 
         let mut totals = vec![0.0; neurons];
-        for flows in flows.chunks(neurons) {
-            totals.iter_mut().zip(flows).for_each(|(total, flow)| *total += flow);
-        }
-        let scale = self.scale as f32;
-        let rows = fields.par_chunks_mut(neurons).zip(self.signs.par_chunks(neurons));
-        rows.with_min_len(RUN.div_ceil(neurons)).for_each(|(fields, signs)| {
-            for ((field, sign), total) in fields.iter_mut().zip(signs).zip(&totals) {
-                *field = scale * (sign * *field / 2.0 - total);
+        vectorised!(|_| for flows in flows.chunks(neurons) {
+            for (total, flow) in totals.iter_mut().zip(flows) {
+                *total += flow;
             }
         });
-        Ok(fields)
+        let scale = self.scale as f32;
+        let rows = stabilities.par_chunks_mut(neurons).zip(self.signs.par_chunks(neurons));
+        rows.with_min_len(RUN.div_ceil(neurons)).for_each(|(fields, signs)| {
+            vectorised!(
+                |_| for ((field, sign), total) in fields.iter_mut().zip(signs).zip(&totals) {
+                    *field = scale * (sign * *field / 2.0 - total);
+                }
+            );
+        });
+        Ok(stabilities)
     }
 
     /// Solves (1/f + K)·Δf = `residuals` by conjugate gradients, with the diagonal as preconditioner.
-    fn newton_step(&self, flows: &[f32], mut residuals: Vec<f32>) -> Result<Vec<f32>> {
+    fn newton_step(
+        &self,
+        flows: &[f32],
+        residuals: &mut [f32],
+        workspace: &mut Workspace,
+    ) -> Result<Vec<f32>> {
         let diagonal = self.diagonal() as f32;
-        let preconditioned = |residuals: &[f32]| {
-            let mut result = residuals.to_vec();
-            update(&mut result, flows, |value, flow| *value *= flow / (1.0 + diagonal * flow));
-            result
-        };
+        let precondition =
+            move |_, [residual, flow]: [f32; 2]| residual * flow / (1.0 + diagonal * flow);
         let mut changes = vec![0.0; flows.len()];
-        let mut direction = preconditioned(&residuals);
-        let mut size = inner(&residuals, &direction);
+        let mut direction = vec![0.0; flows.len()];
+        update(&mut direction, [residuals, flows], precondition);
+        let mut size = inner(residuals, &direction);
         let small_enough = RESIDUAL_SHARE * size;
         for _ in 0..CONJUGATE_STEPS {
             if size <= small_enough || !size.is_finite() {
                 break;
             }
-            let mut image = direction.clone();
-            update(&mut image, flows, |value, flow| *value /= flow);
-            update(&mut image, &self.stabilities(&direction)?, |value, term| *value += term);
-            let step = (size / inner(&direction, &image)) as f32;
-            update(&mut changes, &direction, |change, along| *change += step * along);
-            update(&mut residuals, &image, |residual, image| *residual -= step * image);
+            let image = self.stabilities(&direction, workspace)?;
+            update(image, [&direction, flows], |image, [along, flow]| image + along / flow);
+            let step = (size / inner(&direction, image)) as f32;
+            update(&mut changes, [&direction], move |change, [along]| change + step * along);
+            update(residuals, [image], move |residual, [image]| residual - step * image);
 
-            let steepest = preconditioned(&residuals);
-            let new_size = inner(&residuals, &steepest);
+            // The image is no longer needed, so its array is used again.
+            let steepest = image;
+            update(steepest, [residuals, flows], precondition);
+            let new_size = inner(residuals, steepest);
             let kept = (new_size / size) as f32;
-            update(&mut direction, &steepest, |along, steepest| *along = steepest + kept * *along);
+            update(&mut direction, [steepest], move |along, [steepest]| steepest + kept * along);
             size = new_size;
         }
         Ok(changes)
@@ -204,6 +243,7 @@ impl Problem<'_> {
 }
 
 /// A flow must stay positive. So a fall by the share s multiplies it by about exp(−s), in place of 1 − s.
+#[inline(always)]
 fn changed_flow(flow: f32, change: f32) -> f32 {
     if change >= 0.0 {
         return flow + change;

@@ -4,6 +4,9 @@
 //! after epoch. Each pattern x₀ takes p steps to its *image* xₚ, and then W ← ζW + η(x₀x₀ᵀ − xₚxₚᵀ).
 
 mod epochs;
+mod error_sums;
+mod on_fields;
+mod on_weights;
 mod transmission;
 
 pub use transmission::transmit;
@@ -16,7 +19,9 @@ use crate::learning::{Rule, float_memory};
 use crate::spelling::Spelling;
 use crate::state::matrix::{dot, largest_magnitude};
 use crate::state::{Domain, Matrix, States};
-use epochs::Learning;
+use epochs::{Epochs, Learning};
+use on_fields::OnFields;
+use on_weights::OnWeights;
 use std::sync::Arc;
 
 pub const KIND: Kind = Kind { name: "ndram", keys: KEYS, read };
@@ -105,9 +110,9 @@ impl Equations for Ndram {
     }
 
     fn memory(&self, size: Size) -> f64 {
-        // Learning keeps up to three sets of fields, and an epoch's images twice.
+        // Learning on the fields keeps six arrays as large as the patterns.
         float_memory(size.neurons, size.patterns)
-            + 32.0 * size.neurons * size.patterns.min(size.neurons)
+            + 48.0 * size.neurons * size.patterns.min(size.neurons)
     }
 
     fn advice(&self, _: &str, _: &States, spelling: Spelling) -> String {
@@ -115,6 +120,17 @@ impl Equations for Ndram {
         let learning_tolerance = spelling.key("model.learning_tolerance");
         format!("learning did not settle on them; raise {epochs}, or lower {learning_tolerance}")
     }
+}
+
+/// The quicker way to compute these epochs, starting from zero weights.
+fn quickest<'a>(learning: Learning<'a>) -> Result<Box<dyn Epochs + 'a>> {
+    // The fields' arrays grow with P, and at larger loads they would take far more memory than the weights.
+    let is_load_small = 4 * learning.patterns.rows() <= 3 * learning.patterns.columns();
+    // Further iterations need the fields of states that are not patterns.
+    if learning.iterations == 1 && is_load_small {
+        return Ok(Box::new(OnFields::new(learning)?));
+    }
+    Ok(Box::new(OnWeights::new(learning)))
 }
 
 impl Ndram {
@@ -126,7 +142,7 @@ impl Ndram {
         let eta = self.learning_rate(training);
         let Self { delta, zeta, iterations, .. } = *self;
         let watch = training.watch;
-        let mut epochs = Learning { patterns, delta, zeta, eta, iterations, watch }.epochs()?;
+        let mut epochs = quickest(Learning { patterns, delta, zeta, eta, iterations, watch })?;
         // The most that one step moves any unit of any pattern.
         let mut distance = 0.0;
         for epoch in 1..=self.epochs {
@@ -144,7 +160,7 @@ impl Ndram {
             }
         }
         self.warn_if_unfinished(training, distance);
-        Ok(epochs.into_weights())
+        epochs.into_weights()
     }
 
     /// η, with a warning if it or δ is beyond what the paper proves to be stable.

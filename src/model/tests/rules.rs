@@ -120,27 +120,61 @@ fn dual_patterns_give_the_projector() {
     assert_near(largest_change(duals.into_matrix(&states).values(), literal.values()), 0.0, 1e-13);
 }
 
+/// One epoch of NDRAM's learning with δ = 0.3. It returns the most that a step then moves any unit.
+fn literal_ndram_epoch(w: &mut Matrix, x: &Matrix, zeta: f64, eta: f64, iterations: u32) -> f64 {
+    let step = |w: &Matrix, state: &[f64]| -> Vec<f64> {
+        w.apply(state).into_iter().map(|field| transmit(0.3, field)).collect()
+    };
+    for x0 in x.iter() {
+        let mut xp = x0.to_vec();
+        for _ in 0..iterations {
+            xp = step(w, &xp);
+        }
+        for i in 0..x0.len() {
+            for j in 0..x0.len() {
+                w[(i, j)] = zeta * w[(i, j)] + eta * (x0[i] * x0[j] - xp[i] * xp[j]);
+            }
+        }
+    }
+    x.iter().map(|x0| largest_change(&step(w, x0), x0)).fold(0.0, f64::max)
+}
+
 #[test]
 fn ndram_learning_matches_the_literal_formula() {
-    // With decay: a second iteration, more patterns than one band, and few enough to keep their fields.
-    for (n, count, iterations, eta) in
-        [(11, 37, 2, 0.02), (131, 70, 2, 0.005), (31, 70, 1, 0.02), (131, 37, 1, 0.005)]
-    {
-        let x = patterns(n, count);
-        let mut w = Matrix::zeros(n, n);
-        for x0 in x.iter().cycle().take(3 * count) {
-            let mut xp = x0.to_vec();
-            for _ in 0..iterations {
-                xp = w.apply(&xp).into_iter().map(|u| transmit(0.3, u)).collect();
+    // With decay: a second iteration, more patterns than one band, few enough to keep their fields, and
+    // enough of those for tables of signs and for two passes over the weights.
+    for (n, count, iterations, eta) in [
+        (11, 37, 2, 0.02),
+        (131, 70, 2, 0.005),
+        (31, 70, 1, 0.02),
+        (131, 37, 1, 0.005),
+        (181, 133, 1, 0.005),
+    ] {
+        let signs = patterns(n, count);
+        let grey = Matrix::from_fn(count, n, |k, i| signs[(k, i)] * ((k + i) % 5) as f64 / 4.0);
+        for x in [signs, grey] {
+            let mut w = Matrix::zeros(n, n);
+            for _ in 0..3 {
+                literal_ndram_epoch(&mut w, &x, 0.99, eta, iterations);
             }
-            let change = |i: usize, j: usize| eta * (x0[i] * x0[j] - xp[i] * xp[j]);
-            w = Matrix::from_fn(n, n, |i, j| 0.99 * w[(i, j)] + change(i, j));
+            let keys = format!(
+                "kind = 'ndram', delta = 0.3, zeta = 0.99, eta = {eta}, iterations = {iterations}, \
+                 epochs = 3, learning_tolerance = 0"
+            );
+            let ours = network(&keys, &x).weights().unwrap();
+            assert_near(largest_change(ours.values(), w.values()), 0.0, 1e-12);
+            assert!(ours == ours.transposed());
         }
-        let keys = format!(
-            "kind = 'ndram', delta = 0.3, zeta = 0.99, eta = {eta}, iterations = {iterations}, \
-             epochs = 3, learning_tolerance = 0"
-        );
-        let ours = network(&keys, &x).weights().unwrap();
+    }
+}
+
+#[test]
+fn ndram_learning_stops_in_the_epoch_in_which_the_literal_one_does() {
+    for count in [45, 70] {
+        let x = patterns(75, count);
+        let mut w = Matrix::zeros(75, 75);
+        while literal_ndram_epoch(&mut w, &x, 1.0, 0.01, 1) >= 0.001 {}
+        let ours = network("kind = 'ndram', delta = 0.3, eta = 0.01", &x).weights().unwrap();
         assert_near(largest_change(ours.values(), w.values()), 0.0, 1e-12);
     }
 }
