@@ -189,7 +189,7 @@ impl Network {
                 model = model.with_thresholds(&thresholds)?;
             }
             if let Some(weights) = weights {
-                model = model.with_weights(&weights)?;
+                model = binding::model_with_weights(model, weights)?;
             }
             Self::built(binding::store(&model, patterns)?, backend, &opened)
         })

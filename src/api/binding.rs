@@ -74,6 +74,11 @@ pub fn model(kind: &str) -> Result<Model> {
     Model::spelled(kind, Spelling::PYTHON)
 }
 
+/// [`Model::with_weights`], with no copy of them.
+pub fn model_with_weights(model: Model, weights: Vec<f64>) -> Result<Model> {
+    model.taking_weights(weights)
+}
+
 /// [`Network::store_flat`], or without patterns a network of the model's weights.
 pub fn store(model: &Model, patterns: Option<Array>) -> Result<Network> {
     let given = patterns.map(Array::into_given).transpose()?;

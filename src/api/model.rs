@@ -2,6 +2,7 @@
 
 use crate::error::{Result, refuse};
 use crate::learning::own::{OwnRule, RuleError};
+use crate::pages;
 use crate::recall::{Given, Values};
 use crate::scenario::Settings;
 use crate::spelling::Spelling;
@@ -83,6 +84,10 @@ impl Model {
     /// [`Error::Input`](crate::Error::Input) if they are not square, if one is not finite, or if the
     /// model names a rule or is of another kind.
     pub fn with_weights(self, weights: &[f64]) -> Result<Self> {
+        self.taking_weights(pages::copy_of(weights))
+    }
+
+    pub(super) fn taking_weights(self, weights: Vec<f64>) -> Result<Self> {
         self.with_array("model.weights", self::weights(weights)?)
     }
 
@@ -116,7 +121,7 @@ impl Model {
 }
 
 /// N × N weights from their rows, one after another.
-pub(super) fn weights(values: &[f64]) -> Result<Matrix> {
+pub(super) fn weights(values: Vec<f64>) -> Result<Matrix> {
     let neurons = values.len().isqrt();
     if neurons == 0 || neurons * neurons != values.len() {
         refuse!("{} weights are not a square matrix; give N × N, row after row", values.len());

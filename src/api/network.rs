@@ -7,6 +7,7 @@ use crate::analysis::stability;
 use crate::backend::{Backend, BackendKind};
 use crate::error::Result;
 use crate::model::ending::Ending;
+use crate::pages;
 use crate::recall::{Given, Noise, Recaller, Request, Setup, Trained, Values, diagnosis, saved};
 use crate::scenario::Files;
 use crate::spelling::Spelling;
@@ -65,7 +66,7 @@ impl Network {
     /// # Errors
     /// As for [`Network::store`].
     pub fn store_flat(model: &Model, patterns: &[f64], neurons: usize) -> Result<Self> {
-        Self::new(model, Some(&Given::flat(patterns, "pattern", neurons)?))
+        Self::new(model, Some(&Given::flat(pages::copy_of(patterns), "pattern", neurons)?))
     }
 
     /// A `hopfield` or `threshold` network with these N × N weights and no patterns. To have cues

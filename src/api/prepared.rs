@@ -4,6 +4,7 @@ use super::options::RecallOptions;
 use crate::analysis::outcome::RecallOutcome;
 use crate::error::{Result, refuse};
 use crate::model::ending::Ending;
+use crate::pages;
 use crate::recall::{Cues, FinalStates, Given, Noise, Recalled, Recaller, Settling, diagnosis};
 use crate::remarks::Remarks;
 use crate::state::Matrix;
@@ -103,7 +104,8 @@ impl Prepared {
     /// # Errors
     /// As for [`recall`](Self::recall), and [`Error::Cancelled`](crate::Error::Cancelled).
     pub fn recall_with(&self, cues: &[f64], options: &RecallOptions) -> Result<Recalls> {
-        Ok(self.settle(&Given::flat(cues, "cue", self.neurons())?, options)?.recalls)
+        let cues = Given::flat(pages::copy_of(cues), "cue", self.neurons())?;
+        Ok(self.settle(&cues, options)?.recalls)
     }
 
     /// The options under which every call is the same.

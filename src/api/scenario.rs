@@ -90,7 +90,7 @@ impl Scenario {
     /// Gives these N × N weights, row after row, to each model that takes `weights`, as if a file
     /// held them.
     pub fn with_weights(mut self, weights: &[f64]) -> Result<Self> {
-        self.0.set_array("model.weights", model::weights(weights)?, "the array of weights");
+        self.0.set_array("model.weights", model::weights(weights.into())?, "the array of weights");
         Ok(self)
     }
 

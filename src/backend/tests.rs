@@ -54,7 +54,7 @@ fn every_schedule_gives_the_same_bits_with_and_without_a_matrix() {
     ];
     for (kind, schedule) in kinds.iter().flat_map(|kind| SCHEDULES.map(|schedule| (kind, schedule)))
     {
-        let case = Case::new(&format!("kind = {kind}, {schedule}"), 301, 53, 4).unwrap();
+        let case = Case::new(&format!("kind = {kind}, {schedule}"), 301, 53, 12).unwrap();
         for mut backend in fast_backends() {
             assert_eq!(
                 case.against_cpu(&backend).unwrap(),

@@ -180,6 +180,19 @@ fn given_weights_and_thresholds_need_no_file() {
 }
 
 #[test]
+fn energies_are_found_for_every_cue_unless_they_are_declined() {
+    // Three cues end in two attractors, each with E = −½·(w₀₁ + w₁₀)·s₀·s₁ + 0.5·(s₀ + s₁).
+    let model = Model::new("hopfield").unwrap().set("threshold", 0.5).unwrap();
+    let network = Network::from_weights(&model, &[0., 2., 2., 0.]).unwrap();
+    let prepared = network.prepare(&Backend::cpu()).unwrap();
+    let cues = [1., 1., -1., -1., 1., 1.];
+    assert_eq!(prepared.recall(&cues).unwrap().energies, [-1., -3., -1.]);
+    let declined = prepared.recall_with(&cues, &hopsweep::RecallOptions::new().energies(false));
+    let declined = declined.unwrap();
+    assert_eq!((declined.states, declined.energies), (cues.into(), vec![]));
+}
+
+#[test]
 fn threads_share_a_prepared_network() {
     let model = Model::new("hopfield").unwrap().set("update", "sequential").unwrap();
     let cues = signs(24, 150);

@@ -10,8 +10,9 @@
 //! | Winners-take-all | Rank all fields, in [`winners`] |
 //! | Synchronous | Compare all fields with the threshold. If the rows give only an approximation, [`coarse`] or [`depression`] settles the doubtful units |
 //! | Single units in index order, without noise | [`sequential`] |
+//! | Consecutive blocks, without noise | Compare a block's fields with the threshold, then add the rows of its flips together |
 //! | Single units otherwise | [`leads`] if the couplings are bytes, else add each flip's row at once |
-//! | Blocks, or synchronous with noise and no depression | Decide the units of a block, then add their rows together |
+//! | Other blocks, or synchronous with noise and no depression | Decide the units of a block, then add their rows together |
 //!
 //! The first two methods *begin* a step by bringing the fields up to date with the state. The others
 //! change the fields as they flip units. A trial uses one method throughout. Only sparse networks have

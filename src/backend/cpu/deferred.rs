@@ -8,14 +8,13 @@ use super::binary;
 use crate::backend::integer::IntegerNetwork;
 use crate::backend::{Engine, Settled};
 use crate::model::Network;
+use crate::model::schedule::Schedule;
 use crate::state::States;
 use crate::stimulus::Batch;
 use crate::watch::Watch;
-use std::sync::atomic::{AtomicU64, Ordering};
+use std::sync::atomic::{AtomicBool, AtomicU64, Ordering};
 use std::sync::{Arc, OnceLock};
 
-/// Building the matrix takes about as long as one step on the overlaps for every so many units.
-const UNITS_PER_STEP: u64 = 32;
 /// A trial that can come to rest is expected to take this many steps.
 const USUAL_STEPS: u32 = 8;
 
@@ -24,6 +23,8 @@ pub struct DeferredMatrix {
     largest_matrix: usize,
     on_overlaps: OnceLock<Box<dyn Engine>>,
     on_matrix: OnceLock<Box<dyn Engine>>,
+    /// Whether some caller has begun to build the matrix.
+    is_matrix_begun: AtomicBool,
     steps_taken: AtomicU64,
 }
 
@@ -35,6 +36,7 @@ impl DeferredMatrix {
             largest_matrix,
             on_overlaps: OnceLock::new(),
             on_matrix: OnceLock::new(),
+            is_matrix_begun: AtomicBool::new(false),
             steps_taken: AtomicU64::new(0),
         }
     }
@@ -46,8 +48,10 @@ impl DeferredMatrix {
         }
         let steps_to_come = trials as u64 * u64::from(steps_of_a_trial);
         let steps = self.steps_taken.load(Ordering::Relaxed) + steps_to_come;
-        let matrix_pays = steps * UNITS_PER_STEP > self.network.neurons() as u64;
-        if matrix_pays || self.on_matrix.get().is_some() {
+        let matrix_pays = steps as f64 > steps_worth_a_matrix(&self.network);
+        // Only one thread builds the matrix. Others go on with the overlaps until it is ready.
+        let builds_matrix = matrix_pays && !self.is_matrix_begun.swap(true, Ordering::Relaxed);
+        if builds_matrix || self.on_matrix.get().is_some() {
             self.built(&self.on_matrix, self.largest_matrix)
         } else {
             self.built(&self.on_overlaps, 0)
@@ -70,6 +74,17 @@ impl DeferredMatrix {
         let engine = binary::engine(integers, self.network.clone());
         place.get_or_init(|| engine).as_ref()
     }
+}
+
+/// How many steps on the overlaps take as long as building the matrix. The times are rough ones, in
+/// nanoseconds with AVX2.
+fn steps_worth_a_matrix(network: &Network) -> f64 {
+    let patterns = network.patterns.len() as f64;
+    let of_a_coupling = 1.0 + patterns / 1000.0;
+    // Units that update together share the work of summing the patterns.
+    let is_synchronous = *network.schedule() == Schedule::Synchronous;
+    let of_a_turn = if is_synchronous { 10.0 + patterns / 250.0 } else { 50.0 + patterns / 7.0 };
+    network.neurons() as f64 * of_a_coupling / of_a_turn
 }
 
 impl Engine for DeferredMatrix {
@@ -95,11 +110,11 @@ mod tests {
         for keys in
             ["update = 'synchronous'", "update = 'random'", "temperature = 0.6, max_steps = 5"]
         {
-            let case = Case::new(&format!("kind = 'hopfield', {keys}"), 1001, 75, 2).unwrap();
+            let case = Case::new(&format!("kind = 'hopfield', {keys}"), 1501, 110, 2).unwrap();
             let engine = DeferredMatrix::new(case.network().unwrap(), usize::MAX);
             let first = engine.settle(&case.batch());
             assert!(engine.on_matrix.get().is_none(), "{keys}");
-            for _ in 0..10 {
+            for _ in 0..50 {
                 assert_eq!(engine.settle(&case.batch()), first, "{keys}");
             }
             assert!(engine.on_matrix.get().is_some(), "{keys}");

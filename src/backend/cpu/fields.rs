@@ -159,3 +159,37 @@ impl Approximation<'_> {
         bits::clear_from(doubtful, self.neurons);
     }
 }
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::backend::integer::FlipThreshold;
+    use crate::random::{StepNoise, hash};
+    use fearless_simd::{Level, dispatch};
+
+    #[test]
+    fn a_word_flips_as_its_units_would_one_by_one() {
+        let sizes = [0, 1, 2, 126, 127, 128, 129, 255, 256, 32_768, 65_536, 1 << 30];
+        let mut tile = Tile([0; TILE]);
+        for (unit, field) in tile.0.iter_mut().enumerate() {
+            *field = sizes[unit / 2 % sizes.len()] * if unit % 2 == 0 { 1 } else { -1 };
+        }
+        let state: Vec<u64> = (0..4).map(|word| u64::from(hash(3, word)) * 0x1_0000_0001).collect();
+        let levels = [-65_536, -129, -128, -127, -1, 0, 125, 126, 127, 128];
+        for (to_turn_on, to_turn_off) in levels.iter().flat_map(|&on| levels.map(|off| (on, off))) {
+            let thresholds = FixedThresholds { to_turn_on, to_turn_off };
+            for unit in 0..TILE {
+                let is_active = bits::get(&state, unit);
+                let opposing_field = if is_active { -tile.0[unit] } else { tile.0[unit] };
+                let threshold =
+                    FlipThreshold::Fixed(thresholds).of(unit, is_active, StepNoise::new(0, 0));
+                // The baseline has no bit masks, so both methods are tested on any machine.
+                for level in [Level::baseline(), Level::new()] {
+                    let word = unit / 64;
+                    let flipping = dispatch!(level, simd => flipping_units(simd, &[tile], word, state[word], thresholds));
+                    assert_eq!(flipping >> (unit % 64) & 1 == 1, opposing_field > threshold);
+                }
+            }
+        }
+    }
+}
