@@ -155,8 +155,11 @@ pub fn with_array(
     stand_in: &str,
     values: &[f64],
 ) -> Result<Scenario> {
-    let array =
-        if key == "model.weights" { model::weights(values)? } else { model::thresholds(values)? };
+    let array = if key == "model.weights" {
+        model::weights(values.into())?
+    } else {
+        model::thresholds(values)?
+    };
     scenario.0.replace_file(key, stand_in, array);
     Ok(scenario)
 }
