@@ -65,6 +65,14 @@ impl Header {
         })
     }
 
+    /// Whether the files of both sweeps gave each point the same N and P.
+    pub fn has_sizes_of(&self, other: &Header) -> bool {
+        self.grid.points.iter().zip(&other.grid.points).all(|(own, other)| {
+            own.neurons == other.neurons
+                && (own.patterns == other.patterns || !self.grid.has_fixed_patterns)
+        })
+    }
+
     /// Whether both sweeps have the same functions of the user's, as far as their headers tell.
     pub fn has_functions_of(&self, other: &Header) -> bool {
         if self.version.is_some() && other.version.is_some() {
@@ -142,6 +150,8 @@ struct JournalLine {
     /// Its first byte in the file.
     start: u64,
     detail: Detail,
+    /// Formats 1 and 2 have none.
+    has_lineage: bool,
 }
 
 impl Journal {
@@ -195,9 +205,25 @@ impl Journal {
 
     /// Takes in a record whose line is in the file. Returns those of its warnings that are new.
     fn remember(&mut self, record: &BatchRecord, start: u64, length: usize) -> Vec<String> {
-        self.lines.insert(record.batch, JournalLine { start, detail: record.detail() });
+        self.lines.insert(
+            record.batch,
+            JournalLine { start, detail: record.detail(), has_lineage: record.lineage.is_some() },
+        );
         self.end = start + length as u64;
         self.finished.add(record)
+    }
+
+    /// Takes the batches that formats 1 and 2 recorded at these points for unfinished, and returns
+    /// how many there were. Their lines stay in the file, where later ones replace them.
+    pub fn forget_old_batches(&mut self, is_outdated: impl Fn(usize) -> bool) -> usize {
+        let is_forgotten =
+            |batch: &BatchId, line: &mut JournalLine| !line.has_lineage && is_outdated(batch.point);
+        let mut count = 0;
+        for (batch, _) in self.lines.extract_if(.., is_forgotten) {
+            self.finished.tallies.remove(&batch);
+            count += 1;
+        }
+        count
     }
 
     pub fn is_complete(&self) -> bool {

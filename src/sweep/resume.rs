@@ -79,7 +79,10 @@ impl WantedSweep<'_> {
         // Before format 3, the fingerprint covered the user's rules in a way that cannot be repeated.
         // The keys stand in for it here, and `own_rules` then runs the finished batches again.
         let has_same_keys = |plan: &Plan| {
-            found.format_version < 3 && plan.has_own_rules() && plan.has_keys_of(&found.scenario)
+            found.format_version < 3
+                && plan.has_own_rules()
+                && plan.has_keys_of(&found.scenario)
+                && found.has_sizes_of(self.header)
         };
         if found.fingerprint != self.header.fingerprint && !self.plan.is_some_and(has_same_keys) {
             return Some(OTHER_SCENARIO.into());

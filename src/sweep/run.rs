@@ -83,6 +83,12 @@ pub fn in_folder(
     for (point, saved) in plan.grid.points.iter_mut().zip(&journal.header.grid.points) {
         point.range = saved.range;
     }
+    let outdated = journal.forget_old_batches(|point| plan.points[point].may_be_corrected);
+    if outdated > 0 {
+        reporter.note(format!(
+            "{outdated} batches of an earlier release run again, as it may have rounded them wrongly"
+        ));
+    }
     if plan.has_own_rules() {
         let check = RuleCheck { plan: &plan, folder: &folder, backend, options };
         check.confirm(&mut journal, reporter)?;

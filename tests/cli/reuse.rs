@@ -90,3 +90,20 @@ fn a_later_release_may_add_fields_and_say_which_features_a_reader_needs() {
         workspace.run(&format!("{command} later"), 2, &["uses measures", "update hopsweep"]);
     }
 }
+
+#[test]
+fn resuming_runs_again_what_an_earlier_release_may_have_got_wrong() {
+    let workspace = Workspace::with(&[]);
+    workspace.copy_in("tests/data/format-2-corrected", "saved");
+    let run = "run saved/scenario.toml --trials-csv";
+    workspace.run(&format!("{run} --out fresh"), 0, &[]);
+    workspace.run(&format!("{run} --reuse saved --out reusing"), 0, &["8 trials were not reused"]);
+    workspace.run("merge saved --out as-it-was", 0, &[]);
+    assert_ne!(workspace.read("as-it-was/curve.csv"), workspace.read("fresh/curve.csv"));
+
+    workspace.run(&format!("{run} --out saved"), 0, &["2 batches of an earlier", "2 of 4 batches"]);
+    workspace.run(&format!("{run} --out saved"), 0, &["4 of 4 batches"]);
+    for folder in ["reusing", "saved"] {
+        workspace.assert_same("fresh", folder, &["curve.csv", "trials.csv"]);
+    }
+}

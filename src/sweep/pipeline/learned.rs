@@ -11,9 +11,9 @@ use crate::state::States;
 use std::collections::{HashMap, HashSet};
 use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
-/// The shelf may hold this much, plus half of what the running networks take by themselves.
+/// The shelf may hold this much, plus a third of what the running networks take by themselves.
 /// So sharing weights never doubles the memory of a search.
-const LEAST_ROOM: f64 = (4 << 20) as f64;
+const LEAST_ROOM: f64 = (2 << 20) as f64;
 
 /// A network that has learned its [learning problem](crate::scenario::learning_problem).
 #[derive(Clone)]
@@ -98,7 +98,7 @@ impl Shelf {
         if self.recurring.is_empty() && !self.wants_checkpoints {
             return;
         }
-        let mut room = LEAST_ROOM + bytes_alone / 2.0;
+        let mut room = LEAST_ROOM + bytes_alone / 3.0;
         while room >= 1.0 && memory::check(running_bytes + room, "", "").is_err() {
             room /= 4.0;
         }
