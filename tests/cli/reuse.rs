@@ -107,3 +107,13 @@ fn resuming_runs_again_what_an_earlier_release_may_have_got_wrong() {
         workspace.assert_same("fresh", folder, &["curve.csv", "trials.csv"]);
     }
 }
+
+/// This pins the recipes. It also fails when `REVISION` is raised, and must then expect no reuse.
+#[test]
+fn the_exact_batches_of_a_saved_folder_of_format_3_are_reused_on_any_machine() {
+    let workspace = Workspace::with(&[]);
+    workspace.copy_in("tests/data/format-3", "saved");
+    workspace.run("run saved/scenario.toml --trials-csv --reuse saved --out reusing", 0, &[]);
+    let trials = workspace.column("saved/trials.csv", "trial").len() as u64;
+    assert_eq!(reused_trials(&workspace, "reusing"), trials);
+}

@@ -232,7 +232,9 @@ fn assert_extends_saved(workspace: &Workspace, folder: &str, files: &[&str]) {
 #[test]
 fn a_saved_result_folder_opens_whole_and_is_computed_again_to_the_byte() {
     let with_basin = ["curve.csv", "capacity.csv", "basin.csv", "trials.csv"];
-    for (fixture, files) in [("format-1", &with_basin[..]), ("format-2", &CSV_FILES)] {
+    for (fixture, files) in
+        [("format-1", &with_basin[..]), ("format-2", &CSV_FILES), ("format-3", &CSV_FILES)]
+    {
         let workspace = Workspace::with(&[]);
         ["saved", "reopened"]
             .iter()
