@@ -203,6 +203,15 @@ def test_a_folder_of_format_2_resumes_if_its_batches_come_out_the_same(root, fin
         sweep(with_limit(11), out="out")
 
 
+def test_a_saved_folder_of_format_3_knows_its_rule(root):
+    shutil.copytree(root / "tests/data/format-3-python-rule", "out")
+    saved = journal()
+    sweep(small(rule_from(PROJECTION)), out="out")
+    with pytest.raises(InputError, match="now gives other weights"):
+        sweep(small(rule_from(f"{PROJECTION} + 0.01")), out="out")
+    assert journal() == saved
+
+
 def test_a_sweep_grows_from_several_folders():
     def hebb(x):
         return x.T @ x
