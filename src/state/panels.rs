@@ -8,6 +8,7 @@
 //! nor on the other rows of the product.
 
 use super::matrix::Matrix;
+use crate::pages;
 use crate::simd::vectorised;
 use fearless_simd::{Simd, f32x16, prelude::*};
 use rayon::prelude::*;
@@ -21,35 +22,49 @@ pub const BAND: usize = 192;
 /// Fewer multiplications than this are not worth handing to another thread.
 const PRODUCTS_A_TASK: usize = 1 << 23;
 
-/// One value of each vector of a panel. It fills one cache line.
-#[derive(Clone, Copy, Debug, Default)]
-#[repr(align(64))]
-struct Lanes([f32; PANEL]);
+/// One value of each vector of a panel. It is as large as a cache line.
+type Lanes = [f32; PANEL];
 
 #[derive(Debug)]
 pub struct Panels {
     count: usize,
     /// The values in each vector.
     depth: usize,
-    /// `depth` entries for each panel. The last panel is padded with zeros.
-    values: Vec<Lanes>,
+    /// Holds the [`lanes`](Self::lanes) from `start` on, which is where a cache line begins.
+    memory: Vec<f32>,
+    start: usize,
 }
 
 impl Panels {
+    fn zeros(count: usize, depth: usize) -> Self {
+        let memory: Vec<f32> = pages::zeros((count.div_ceil(PANEL) * depth + 1) * PANEL - 1);
+        let start = memory.as_ptr().addr().wrapping_neg() % size_of::<Lanes>() / size_of::<f32>();
+        Self { count, depth, memory, start }
+    }
+
+    /// `depth` entries for each panel. The last panel is padded with zeros.
+    fn lanes(&self) -> &[Lanes] {
+        self.memory[self.start..].as_chunks().0
+    }
+
+    fn lanes_mut(&mut self) -> &mut [Lanes] {
+        self.memory[self.start..].as_chunks_mut().0
+    }
+
     /// `count` vectors of `depth` values. `value` is given the vector's number, and the place in it.
     pub fn from_fn(count: usize, depth: usize, value: impl Fn(usize, usize) -> f32 + Sync) -> Self {
         const VALUES_A_TASK: usize = 1 << 16;
-        let mut values = vec![Lanes::default(); count.div_ceil(PANEL) * depth];
-        let panels = values.par_chunks_mut(depth).with_min_len(VALUES_A_TASK / (PANEL * depth));
+        let mut all = Self::zeros(count, depth);
+        let panels = all.lanes_mut().par_chunks_mut(depth).with_min_len(VALUES_A_TASK / (PANEL * depth));
         panels.enumerate().for_each(|(number, panel)| {
             let first = number * PANEL;
             for (place, lanes) in panel.iter_mut().enumerate() {
-                for (lane, vector) in lanes.0.iter_mut().zip(first..count) {
+                for (lane, vector) in lanes.iter_mut().zip(first..count) {
                     *lane = value(vector, place);
                 }
             }
         });
-        Self { count, depth, values }
+        all
     }
 
     /// The columns of a matrix, times `scale`. It takes only this thread, so others may wait for it.
@@ -57,18 +72,18 @@ impl Panels {
         const ROWS_AT_ONCE: usize = 16;
         let count = matrix.columns();
         let depth = matrix.rows();
-        let mut values = vec![Lanes::default(); count.div_ceil(PANEL) * depth];
+        let mut all = Self::zeros(count, depth);
         vectorised!(|_| for first in (0..depth).step_by(ROWS_AT_ONCE) {
-            for (number, panel) in values.chunks_mut(depth).enumerate() {
+            for (number, panel) in all.lanes_mut().chunks_mut(depth).enumerate() {
                 for (lanes, row) in panel[first..].iter_mut().zip(first..first + ROWS_AT_ONCE) {
-                    for (lane, value) in lanes.0.iter_mut().zip(&matrix.row(row)[number * PANEL..])
+                    for (lane, value) in lanes.iter_mut().zip(&matrix.row(row)[number * PANEL..])
                     {
                         *lane = (value * scale) as f32;
                     }
                 }
             }
         });
-        Self { count, depth, values }
+        all
     }
 
     /// The dot product of each of the `rows`, which stand one after another, with each vector. The
@@ -90,7 +105,7 @@ impl Panels {
         }
         // The sums of a tile must stay in registers, and be enough to keep the multipliers busy. A
         // row's sums take one register of AVX-512, two of AVX2 and four of NEON.
-        if vectorised!(|simd| lanes(simd)) >= PANEL {
+        if vectorised!(|simd| register_width(simd)) >= PANEL {
             self.dots_in_tiles::<12, FUSED>(first, rows)
         } else {
             self.dots_in_tiles::<6, FUSED>(first, rows)
@@ -105,7 +120,7 @@ impl Panels {
     ) -> Vec<f32> {
         let interleaved = interleave::<ROWS>(rows, self.depth);
         let columns = self.count - first;
-        let mut dots = vec![0.0; rows.len() * columns];
+        let mut dots = pages::zeros(rows.len() * columns);
 
         // A task takes some panels, and writes its part of every row.
         let panels_a_task = PRODUCTS_A_TASK.div_ceil(PANEL * rows.len() * self.depth);
@@ -117,7 +132,7 @@ impl Panels {
             }
         }
         let tasks =
-            self.values[first / PANEL * self.depth..].par_chunks(panels_a_task * self.depth);
+            self.lanes()[first / PANEL * self.depth..].par_chunks(panels_a_task * self.depth);
         tasks.zip(parts).for_each(|(panels, mut parts)| {
             vectorised!(|simd| multiply::<_, ROWS, FUSED>(
                 simd,
@@ -132,18 +147,19 @@ impl Panels {
 }
 
 /// The values in one register.
-fn lanes<S: Simd>(_: S) -> usize {
+fn register_width<S: Simd>(_: S) -> usize {
     S::f32s::LEN
 }
 
 /// Lays out the rows of each tile as a panel's vectors are, padded with rows of zeros.
 fn interleave<const ROWS: usize>(rows: &[&[f32]], depth: usize) -> Vec<[f32; ROWS]> {
-    let mut interleaved = Vec::with_capacity(rows.len().div_ceil(ROWS) * depth);
-    let zeros = &vec![0.0; depth][..];
-    for rows in rows.chunks(ROWS) {
-        let tile: [&[f32]; ROWS] =
-            std::array::from_fn(|row| &rows.get(row).unwrap_or(&zeros)[..depth]);
-        interleaved.extend((0..depth).map(|place| std::array::from_fn(|row| tile[row][place])));
+    let mut interleaved = vec![[0.0; ROWS]; rows.len().div_ceil(ROWS) * depth];
+    for (tile, rows) in interleaved.chunks_mut(depth).zip(rows.chunks(ROWS)) {
+        for (number, row) in rows.iter().enumerate() {
+            for (values, &value) in tile.iter_mut().zip(*row) {
+                values[number] = value;
+            }
+        }
     }
     interleaved
 }
@@ -180,7 +196,7 @@ fn tile<S: Simd, const ROWS: usize, const FUSED: bool>(
 ) -> [[f32; PANEL]; ROWS] {
     let mut sums = [f32x16::splat(simd, 0.0); ROWS];
     for (of_rows, of_panel) in rows.iter().zip(panel) {
-        let values = f32x16::from_slice(simd, &of_panel.0);
+        let values = f32x16::from_slice(simd, of_panel);
         for row in 0..ROWS {
             let factor = f32x16::splat(simd, of_rows[row]);
             sums[row] = if FUSED {

@@ -7,6 +7,7 @@
 //! bits of 32 consecutive patterns to the bottom.
 
 use super::flips::FlipLog;
+use super::tiles::prefetch_line;
 use crate::simd::vectorised;
 use crate::state::{BitMatrix, bits};
 use fearless_simd::{Simd, i16x32, i32x16, prelude::*, u64x8};
@@ -18,6 +19,8 @@ const BITS_PER_LANE: usize = 16;
 pub const BLOCK: usize = LANES * BITS_PER_LANE;
 /// The terms of this many blocks cannot overflow 32 bits.
 const BLOCKS_PER_SUM: usize = 64;
+/// A column seldom is in the cache, so it is asked for this many blocks ahead.
+const BLOCKS_AHEAD: usize = 24;
 /// Four bits can count this many flips.
 const FLIPS_PER_COUNT: usize = 15;
 
@@ -107,8 +110,9 @@ impl BlockedColumns {
                 // A lane has room for four counts of four bits, so four vectors count all its 16 bits.
                 let mut counts = [i16x32::splat(simd, 0); 4];
                 for &unit in units {
-                    let column = &self.blocks(unit as usize)[block];
-                    let agrees = i16x32::from_slice(simd, column) ^ inversion;
+                    let blocks = self.blocks(unit as usize);
+                    prefetch_line(&blocks[blocks.len().min(block + 3)..]);
+                    let agrees = i16x32::from_slice(simd, &blocks[block]) ^ inversion;
                     for (bit, counts) in counts.iter_mut().enumerate() {
                         *counts += (agrees >> bit as u32) & 0x1111;
                     }
@@ -136,24 +140,42 @@ impl BlockedColumns {
         // A silent unit agrees with the patterns in which its bit is clear.
         let inversion = if bits::get(state, unit) { 0 } else { -1 };
         let (terms, _) = terms.as_chunks::<BLOCK>();
-        let parts = self.blocks(unit).chunks(BLOCKS_PER_SUM).zip(terms.chunks(BLOCKS_PER_SUM));
+        let blocks = self.blocks(unit);
+        for block in blocks.iter().take(BLOCKS_AHEAD) {
+            prefetch_line(block);
+        }
         let mut total = 0;
-        vectorised!(|simd| for (blocks, terms) in parts {
-            // To save shifts, four bits are masked where they stand. So sum b is 2ᵇ times too large.
-            let mut sums = [i32x16::splat(simd, 0); 4];
-            for (block, terms) in blocks.iter().zip(terms) {
-                let mut agrees = i16x32::from_slice(simd, block) ^ inversion;
-                for terms in terms.as_chunks::<{ 4 * LANES }>().0 {
-                    for (bit, sums) in sums.iter_mut().enumerate() {
-                        let terms = i16x32::from_slice(simd, &terms[bit * LANES..][..LANES]);
-                        *sums += (agrees & (1 << bit)).pairwise_dot_product(terms);
-                    }
-                    agrees >>= 4;
-                }
-            }
-            let sums = sums[0] + (sums[1] >> 1) + (sums[2] >> 2) + (sums[3] >> 3);
-            total += i64::from(sums.reduce_sum());
+        vectorised!(|simd| for (part, terms) in terms.chunks(BLOCKS_PER_SUM).enumerate() {
+            total += i64::from(sum_where_set(simd, &blocks[part * BLOCKS_PER_SUM..], inversion, terms));
         });
         total
     }
+}
+
+/// The sum of the `terms` whose bits in the first of these `blocks` are set, after the `inversion`.
+#[inline(always)]
+fn sum_where_set<S: Simd>(
+    simd: S,
+    blocks: &[[i16; LANES]],
+    inversion: i16,
+    terms: &[[i16; BLOCK]],
+) -> i32 {
+    // These vectors are one register wide, so that the sums stay in registers.
+    let width = S::i16s::LEN;
+    // To save shifts, four bits are masked where they stand. So sum b is 2ᵇ times too large.
+    let mut sums = [S::i32s::splat(simd, 0); 4];
+    for (number, (block, terms)) in blocks.iter().zip(terms).enumerate() {
+        prefetch_line(&blocks[blocks.len().min(number + BLOCKS_AHEAD)..]);
+        for first in (0..LANES / width).map(|part| part * width) {
+            let mut bits = S::i16s::from_slice(simd, &block[first..][..width]) ^ inversion;
+            for terms in terms.as_chunks::<{ 4 * LANES }>().0 {
+                for (bit, sums) in sums.iter_mut().enumerate() {
+                    let terms = S::i16s::from_slice(simd, &terms[bit * LANES + first..][..width]);
+                    *sums += (bits & (1 << bit)).pairwise_dot_product(terms);
+                }
+                bits >>= 4;
+            }
+        }
+    }
+    (sums[0] + (sums[1] >> 1) + (sums[2] >> 2) + (sums[3] >> 3)).reduce_sum()
 }

@@ -10,6 +10,7 @@
 //! *heavy* weights that lie far above the mean, such as that of a pattern which is being recalled,
 //! would make the rounding coarse for all. They are added exactly, one pattern at a time.
 
+use super::tiles::prefetch_line;
 use crate::simd::vectorised;
 use crate::state::BitMatrix;
 use fearless_simd::{Simd, i16x16, mask8x64, prelude::*, u8x16, u8x64, u16x16};
@@ -145,7 +146,9 @@ impl Superposer {
                 let tables = &scratch.tables[first..self.rounds.min(first + ROUNDS_PER_BATCH)];
                 for (strip, sums) in (first_strip..).zip(&mut *sums) {
                     let nibbles = &self.nibbles[strip * self.rounds + first..];
-                    for (sum, found) in sums.iter_mut().zip(look_up(simd, tables, nibbles)) {
+                    let next = nibbles.get(self.rounds..).filter(|next| !next.is_empty());
+                    let all_found = look_up(simd, tables, nibbles, next.unwrap_or(nibbles));
+                    for (sum, found) in sums.iter_mut().zip(all_found) {
                         *sum += i64::from(found) << scratch.shift;
                     }
                 }
@@ -271,16 +274,21 @@ impl<S: Simd> ByteSums<S> {
     }
 }
 
-/// For each unit of a strip, the sum of its entries in the `tables` of one batch.
+/// For each unit of a strip, the sum of its entries in the `tables` of one batch. The `next`
+/// strip is fetched meanwhile, as it lies too far away for the processor to foresee.
 #[inline(always)]
-fn look_up<S: Simd>(simd: S, tables: &[[NibbleTable; 4]], nibbles: &[Nibbles]) -> [u32; STRIP] {
+fn look_up<S: Simd>(simd: S, tables: &[[NibbleTable; 4]], nibbles: &[Nibbles], next: &[Nibbles]) -> [u32; STRIP] {
     let lanes = S::u8s::LEN;
     let mut low_sums = [0; STRIP];
     let mut high_sums = [0; STRIP];
     for first in (0..STRIP / lanes).map(|part| part * lanes) {
         let mut low = ByteSums::new(simd);
         let mut high = ByteSums::new(simd);
-        for (tables, nibbles) in tables.iter().zip(nibbles) {
+        for ((tables, nibbles), next) in tables.iter().zip(nibbles).zip(&next[..tables.len()]) {
+            if first == 0 {
+                prefetch_line(&next.0[0]);
+                prefetch_line(&next.0[1]);
+            }
             let mut low_digits = S::u8s::splat(simd, 0);
             let mut high_digits = low_digits;
             for (index, table) in tables.iter().enumerate() {

@@ -26,20 +26,25 @@ unsafe impl<T: Pod> Zeroable for Tile<T> {}
 #[expect(unsafe_code)]
 unsafe impl<T: Pod> Pod for Tile<T> {}
 
-/// A hint to start loading `tiles`. It does nothing on processors other than x86-64.
+/// A hint to start loading `tiles`.
 #[inline(always)]
 pub fn prefetch<T>(tiles: &[Tile<T>]) {
     for line in tiles.iter().flat_map(|tile| tile.0.chunks(64 / size_of::<T>())) {
-        // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing and cannot fault.
-        #[cfg(target_arch = "x86_64")]
-        #[expect(unsafe_code)]
-        unsafe {
-            std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
-                line.as_ptr().cast(),
-            )
-        };
-        let _ = line;
+        prefetch_line(line);
     }
+}
+
+/// A hint to start loading the cache line in which `values` begin. It does nothing on processors
+/// other than x86-64.
+#[inline(always)]
+pub fn prefetch_line<T>(values: &[T]) {
+    // SAFETY: every x86-64 processor has SSE, and a prefetch reads nothing and cannot fault.
+    #[cfg(target_arch = "x86_64")]
+    #[expect(unsafe_code)]
+    unsafe {
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(values.as_ptr().cast())
+    };
+    let _ = values;
 }
 
 /// Transposes 16 × 16 values. Interleaving the two halves vectorises well, and rotates each 8-bit
