@@ -4,20 +4,17 @@
 //! *contenders* are the patterns whose ceiling is high enough. Ceilings follow from bounds on cosines,
 //! which are found in two ways:
 //!
-//! 1. A *sketch* holds a sixteenth of the units. Vectors that differ in those are at least that far
-//!    apart, which is enough to tell a state that is close to one pattern from all the others.
+//! 1. The patterns' [sketch](crate::state::sketch) serves for a state that is close to one of them.
 //! 2. For the remaining states, a matrix product gives the cosines themselves.
 
 use super::overlap::Overlaps;
 use crate::error::Result;
 use crate::model::Network;
 use crate::simd::vectorised;
-use crate::state::matrix::dot;
-use crate::state::panels::Panels;
 use crate::state::screen::{
-    DOUBLE_ERROR, cosine_error, inverse, largest, least_squared_distance, longest_shortlist,
-    shortlist,
+    DOUBLE_ERROR, largest, least_squared_distance, longest_shortlist, shortlist,
 };
+use crate::state::sketch::{Sketch, trusted_length};
 use crate::state::{Matrix, States};
 use crate::watch::Watch;
 use rayon::prelude::*;
@@ -37,13 +34,7 @@ pub enum Goal {
 /// Finds contenders among the patterns of one real-valued network.
 pub struct Contenders<'a> {
     network: &'a Network,
-    lengths: Vec<f64>,
-    /// The units that the sketch holds, evenly spread.
-    sampled: Vec<usize>,
-    /// Those units of each pattern, after it is scaled to length 1.
-    sketch: Panels,
-    /// The squared length of each pattern's part in the sketch.
-    sketched_squares: Vec<f64>,
+    sketch: &'a Sketch,
 }
 
 /// The states in question, and what their patterns contend for.
@@ -57,19 +48,7 @@ struct Contest<'a> {
 
 impl<'a> Contenders<'a> {
     pub fn new(network: &'a Network) -> Self {
-        let patterns = network.patterns.real();
-        let neurons = patterns.columns();
-        let size = (neurons / 16).max(32).min(neurons);
-        let sampled: Vec<usize> = (0..size).map(|place| place * neurons / size).collect();
-        let of_pattern = |pattern| Sketched::of(pattern, &sampled);
-        let all: Vec<Sketched> = patterns.par_iter().with_min_len(256).map(of_pattern).collect();
-        Self {
-            network,
-            lengths: all.iter().map(|pattern| pattern.length).collect(),
-            sketch: Panels::from_fn(all.len(), size, |pattern, place| all[pattern].values[place]),
-            sketched_squares: all.iter().map(|pattern| pattern.square).collect(),
-            sampled,
-        }
+        Self { network, sketch: network.sketch() }
     }
 
     /// The contenders of the state in each of these `rows`, in the order of the patterns. Their
@@ -95,23 +74,11 @@ impl<'a> Contenders<'a> {
 
     /// A state's list is `None` if the sketch leaves too many contenders.
     fn by_sketch(&self, contest: Contest, rows: &[usize]) -> Vec<Option<Vec<usize>>> {
-        let count = self.lengths.len();
-        let of_row = |&row: &usize| Sketched::of(contest.states.real().row(row), &self.sampled);
-        let states: Vec<Sketched> = rows.par_iter().map(of_row).collect();
-        let values: Vec<f32> = states.iter().flat_map(|state| &state.values).copied().collect();
-        let dots = self.sketch.dots(&values);
-        let error = cosine_error(self.sampled.len());
-        let list = |((&row, state), dots): ((&usize, &Sketched), &[f32])| {
-            vectorised!(|_| {
-                // For vectors of length 1, |cos| = 1 − ½|x ∓ y|², and the sketch has part of that sum.
-                let mut cosines = self.sketched_squares.clone();
-                for (cosine, &dot) in cosines.iter_mut().zip(dots) {
-                    *cosine = 1.0 - (state.square + *cosine) / 2.0 + f64::from(dot.abs()) + error;
-                }
-                self.list(contest, row, cosines, longest_shortlist(count))
-            })
-        };
-        rows.par_iter().zip(&states).zip(dots.par_chunks(count)).map(list).collect()
+        let most = longest_shortlist(self.network.patterns.len());
+        let states: Vec<&[f64]> = rows.iter().map(|&row| contest.states.real().row(row)).collect();
+        self.sketch.map_ceilings(&states, |number, ceilings| {
+            vectorised!(|_| self.list(contest, rows[number], ceilings, most))
+        })
     }
 
     fn by_product(
@@ -131,7 +98,7 @@ impl<'a> Contenders<'a> {
                 vectorised!(|_| {
                     let length = trusted_length(all.row(row));
                     let mut cosines = dots.to_vec();
-                    for (cosine, other) in cosines.iter_mut().zip(&self.lengths) {
+                    for (cosine, other) in cosines.iter_mut().zip(&self.sketch.lengths) {
                         *cosine = cosine.abs() / (length * other) + DOUBLE_ERROR;
                     }
                     self.list(contest, row, cosines, usize::MAX).unwrap_or_default()
@@ -158,8 +125,8 @@ impl<'a> Contenders<'a> {
     ) -> Option<Vec<usize>> {
         if let Some(spacings) = contest.spacings {
             let length = trusted_length(contest.states.real().row(row));
-            for ((ceiling, &other), spacing) in ceilings.iter_mut().zip(&self.lengths).zip(spacings)
-            {
+            let lengths = &self.sketch.lengths;
+            for ((ceiling, &other), spacing) in ceilings.iter_mut().zip(lengths).zip(spacings) {
                 let distance = least_squared_distance(length, other, *ceiling).max(0.0).sqrt();
                 *ceiling = (1.0 - distance / spacing).max(0.0);
             }
@@ -187,31 +154,4 @@ impl<'a> Contenders<'a> {
         let Some(spacings) = self.network.spacings() else { return Ok(()) };
         spacings.find(self.network.patterns.real(), lists.into_iter().flatten().copied(), watch)
     }
-}
-
-/// The sampled units of a vector, after it is scaled to length 1.
-struct Sketched {
-    /// That of the whole vector, before scaling.
-    length: f64,
-    values: Vec<f32>,
-    /// The sum of the squared values.
-    square: f64,
-}
-
-impl Sketched {
-    fn of(vector: &[f64], sampled: &[usize]) -> Self {
-        let length = vectorised!(|_| trusted_length(vector));
-        let scale = inverse(length);
-        let values: Vec<f32> = sampled.iter().map(|&unit| (vector[unit] * scale) as f32).collect();
-        let square = values.iter().map(|&value| f64::from(value).powi(2)).sum();
-        Self { length, values, square }
-    }
-}
-
-/// A vector's length. It is NaN, which rules nothing out, if the vector is so short that its overlaps
-/// may underflow.
-#[inline(always)]
-fn trusted_length(vector: &[f64]) -> f64 {
-    let length = dot(vector, vector).sqrt();
-    if length > 0.0 && length < 1e-70 { f64::NAN } else { length }
 }

@@ -10,9 +10,10 @@ use super::spacings::Spacings;
 use super::sparse::Depression;
 use super::{Dynamics, hopfield, sparse};
 use crate::learning::Weights;
+use crate::state::sketch::Sketch;
 use crate::state::{Matrix, States, Units, bits};
 use rayon::prelude::*;
-use std::sync::Arc;
+use std::sync::{Arc, OnceLock};
 
 /// A model that has stored its patterns.
 #[derive(Clone, Debug)]
@@ -26,6 +27,8 @@ pub struct Network {
     pub dynamics: Dynamics,
     /// What was doubtful about learning.
     pub warnings: Vec<String>,
+    /// It starts empty. See [`Network::sketch`].
+    pub sketch: Arc<OnceLock<Sketch>>,
 }
 
 impl Network {
@@ -35,6 +38,15 @@ impl Network {
 
     pub fn has_patterns(&self) -> bool {
         self.patterns.len() > 0
+    }
+
+    /// The sketch of a real-valued network's patterns. It is made when it is first asked for.
+    pub fn sketch(&self) -> &Sketch {
+        self.sketch.get().unwrap_or_else(|| {
+            // Making it takes all cores, so none of them may wait for it in `get_or_init`.
+            let sketch = Sketch::new(self.patterns.real());
+            self.sketch.get_or_init(|| sketch)
+        })
     }
 
     /// What a network of the kind `hopfield` has stored.

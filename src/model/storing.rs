@@ -107,6 +107,7 @@ impl Model {
             max_steps: self.max_steps,
             dynamics,
             warnings,
+            sketch: Arc::default(),
         })
     }
 }

@@ -7,6 +7,7 @@ pub mod pairs;
 pub mod panels;
 mod partition;
 pub mod screen;
+pub mod sketch;
 
 pub use bits::BitMatrix;
 pub use matrix::Matrix;

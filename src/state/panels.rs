@@ -55,7 +55,8 @@ impl Panels {
     pub fn from_fn(count: usize, depth: usize, value: impl Fn(usize, usize) -> f32 + Sync) -> Self {
         const VALUES_A_TASK: usize = 1 << 16;
         let mut all = Self::zeros(count, depth);
-        let panels = all.lanes_mut().par_chunks_mut(depth).with_min_len(VALUES_A_TASK / (PANEL * depth));
+        let panels =
+            all.lanes_mut().par_chunks_mut(depth).with_min_len(VALUES_A_TASK / (PANEL * depth));
         panels.enumerate().for_each(|(number, panel)| {
             let first = number * PANEL;
             for (place, lanes) in panel.iter_mut().enumerate() {
@@ -76,8 +77,7 @@ impl Panels {
         vectorised!(|_| for first in (0..depth).step_by(ROWS_AT_ONCE) {
             for (number, panel) in all.lanes_mut().chunks_mut(depth).enumerate() {
                 for (lanes, row) in panel[first..].iter_mut().zip(first..first + ROWS_AT_ONCE) {
-                    for (lane, value) in lanes.iter_mut().zip(&matrix.row(row)[number * PANEL..])
-                    {
+                    for (lane, value) in lanes.iter_mut().zip(&matrix.row(row)[number * PANEL..]) {
                         *lane = (value * scale) as f32;
                     }
                 }

@@ -146,7 +146,8 @@ impl BlockedColumns {
         }
         let mut total = 0;
         vectorised!(|simd| for (part, terms) in terms.chunks(BLOCKS_PER_SUM).enumerate() {
-            total += i64::from(sum_where_set(simd, &blocks[part * BLOCKS_PER_SUM..], inversion, terms));
+            total +=
+                i64::from(sum_where_set(simd, &blocks[part * BLOCKS_PER_SUM..], inversion, terms));
         });
         total
     }

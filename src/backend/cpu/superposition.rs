@@ -277,7 +277,12 @@ impl<S: Simd> ByteSums<S> {
 /// For each unit of a strip, the sum of its entries in the `tables` of one batch. The `next`
 /// strip is fetched meanwhile, as it lies too far away for the processor to foresee.
 #[inline(always)]
-fn look_up<S: Simd>(simd: S, tables: &[[NibbleTable; 4]], nibbles: &[Nibbles], next: &[Nibbles]) -> [u32; STRIP] {
+fn look_up<S: Simd>(
+    simd: S,
+    tables: &[[NibbleTable; 4]],
+    nibbles: &[Nibbles],
+    next: &[Nibbles],
+) -> [u32; STRIP] {
     let lanes = S::u8s::LEN;
     let mut low_sums = [0; STRIP];
     let mut high_sums = [0; STRIP];

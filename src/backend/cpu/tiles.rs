@@ -42,7 +42,9 @@ pub fn prefetch_line<T>(values: &[T]) {
     #[cfg(target_arch = "x86_64")]
     #[expect(unsafe_code)]
     unsafe {
-        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(values.as_ptr().cast())
+        std::arch::x86_64::_mm_prefetch::<{ std::arch::x86_64::_MM_HINT_T0 }>(
+            values.as_ptr().cast(),
+        )
     };
     let _ = values;
 }
