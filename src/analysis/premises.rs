@@ -96,7 +96,7 @@ impl NoTheory {
             Self::FarCue => "the cue starts far from its pattern",
             Self::FewSteps => "the trials are too short to settle",
             Self::LowSuccess => "a trial that has lost its pattern can keep so low an overlap",
-            Self::NoSuchState => "no retrieval state has so high an overlap",
+            Self::NoSuchState => "no retrieval state exists here that would count as recalled",
         }
     }
 }
