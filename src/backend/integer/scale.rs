@@ -75,18 +75,29 @@ pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> R
 }
 
 /// The `scale`, unless it rounds weights that are all multiples of one number, such as 1/√N. Then it is
-/// one that makes them whole, and so keeps their ties.
+/// one that makes them whole, and so keeps their ties. The diagonal need not be among them.
 pub fn keeping_ties(scale: f64, weights: &Matrix) -> f64 {
-    let values = weights.values();
-    let sample = values.iter().filter(|&&weight| weight != 0.0).take(4096);
+    if makes_whole(scale, weights.values()) {
+        return scale;
+    }
+    let neurons = weights.rows();
+    // The weights from one entry of the diagonal up to the next.
+    let stretches = || weights.values().chunks(neurons + 1).map(|stretch| &stretch[1..]);
+    let sample = stretches().flatten().filter(|&&weight| weight != 0.0).take(4096);
     let smallest = sample.fold(f64::INFINITY, |smallest, weight| smallest.min(weight.abs()));
     // The smallest weight may itself be a few of that number.
     for multiple in [1.0, 60.0] {
         let exact = multiple / smallest;
         // A scale that is no larger fits too.
-        if exact <= scale && makes_whole(exact, values) && !makes_whole(scale, values) {
+        let fits = exact > 0.0 && exact <= scale;
+        if !fits || !stretches().all(|stretch| makes_whole(exact, stretch)) {
+            continue;
+        }
+        if (0..neurons).all(|unit| is_whole(weights[(unit, unit)] * exact)) {
             return exact;
         }
+        // The diagonal must be rounded, so the scale is made as fine as can be.
+        return libm::ldexp(exact, floor_log2(scale / exact));
     }
     scale
 }
