@@ -21,6 +21,7 @@ mod recalled;
 mod recaller;
 pub mod saved;
 mod scale;
+mod settling;
 mod setup;
 #[cfg(feature = "cli")]
 pub mod sources;
@@ -33,6 +34,7 @@ pub use cues::Cues;
 pub use given::Given;
 pub use noise::Noise;
 pub use recalled::{FinalStates, Recalled};
-pub use recaller::{Recaller, Settling};
+pub use recaller::Recaller;
 pub use scale::Values;
+pub use settling::Settling;
 pub use setup::{Request, Setup, Trained};

@@ -1,6 +1,6 @@
 //! Where the cues of one call ended, and what that makes of them.
 
-use super::recaller::Settling;
+use super::settling::Settling;
 use crate::analysis::nearest::{Nearest, all_nearest_watched};
 use crate::analysis::outcome::RecallOutcome;
 use crate::analysis::overlap::{attains, overlap};
