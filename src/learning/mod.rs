@@ -76,6 +76,11 @@ pub trait Rule: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// Whether the user gives the weights or the function that makes them. They may then be of any sizes.
+    fn is_the_users(&self) -> bool {
+        self.is_given()
+    }
+
     /// Whether the weights are Hebb's, which mean-field theory describes.
     fn is_hebbian(&self) -> bool {
         false

@@ -71,6 +71,10 @@ impl Rule for OwnRule {
         true
     }
 
+    fn is_the_users(&self) -> bool {
+        true
+    }
+
     fn is_exact(&self) -> bool {
         false
     }

@@ -191,8 +191,9 @@ pub struct Stored {
     /// The share of the synapses that dilution keeps. If it is under 1, the couplings are a matrix.
     pub connectivity: f64,
     pub is_sequence: bool,
-    /// Whether the weights come from the user, and so may be of any sizes.
     pub has_given_weights: bool,
+    /// Whether they are given or come from a user's rule, and so may be of any sizes.
+    pub has_users_weights: bool,
     pub schedule: Schedule,
     pub self_coupling: f64,
     pub temperature: f64,
@@ -224,6 +225,7 @@ impl Equations for Hopfield {
             connectivity: wiring.dilution.map_or(1.0, |dilution| dilution.connectivity),
             is_sequence: self.rule.is_sequence(),
             has_given_weights: self.rule.is_given(),
+            has_users_weights: self.rule.is_the_users(),
             schedule: self.schedule.clone(),
             self_coupling,
             temperature: self.temperature,

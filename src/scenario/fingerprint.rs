@@ -43,8 +43,10 @@ impl Plan {
             cue: point.cue,
             targets: self.grid.points[batch.point].targets,
             trials: self.grid.trials,
+            network: batch.network,
+            batch: batch.first_trial..batch.first_trial + batch.trials,
         };
-        ingredients.recipe_of(batch)
+        ingredients.recipe()
     }
 
     /// Whether a [resolved](Self::resolved) scenario has this one's keys and values, whatever its

@@ -8,7 +8,6 @@
 //! Every key is part of the setup unless this file says that it is not, so a new key needs no change
 //! here. Journals hold recipes, and so what enters them must stay as it is.
 
-use super::batches::BatchId;
 use super::files::Files;
 use super::{catalogue, resolve};
 use crate::digest::Digest;
@@ -16,6 +15,7 @@ use crate::keys::{Entry, Parameters};
 use crate::stimulus::cues;
 use crate::stimulus::targets::Targets;
 use std::collections::{BTreeMap, HashMap};
+use std::ops::Range;
 
 /// The keys that change no trial. They say which batches run, and how the results are read.
 const OUTSIDE_TRIALS: &[&str] = &["networks", "criterion", "resolution", "model.name"];
@@ -89,10 +89,13 @@ pub struct Ingredients<'a> {
     pub targets: Targets,
     /// The trials on each network.
     pub trials: u64,
+    /// The batch's own network, and its trials on that.
+    pub network: u32,
+    pub batch: Range<u64>,
 }
 
 impl Ingredients<'_> {
-    pub fn recipe_of(&self, batch: &BatchId) -> String {
+    pub fn recipe(&self) -> String {
         // If the trials are a multiple of the patterns, every way to choose targets is the same.
         let uses_all_alike = self.trials.is_multiple_of(self.patterns as u64);
         let targets = if uses_all_alike { Targets::First } else { self.targets };
@@ -104,9 +107,9 @@ impl Ingredients<'_> {
             // Adding zero makes −0 the same as 0.
             (self.cue.amount() + 0.0).to_bits(),
             targets,
-            batch.network,
-            batch.first_trial,
-            batch.trials,
+            self.network,
+            self.batch.start,
+            self.batch.end - self.batch.start,
         ]);
         Digest::default().text(&parts.to_string()).hex()
     }

@@ -193,6 +193,21 @@ fn energies_are_found_for_every_cue_unless_they_are_declined() {
 }
 
 #[test]
+fn a_rule_whose_small_weights_would_be_lost_is_refused() {
+    // Units 2 and 3 are coupled only to each other, and 10¹² times as weakly as units 0 and 1.
+    let mut weights = vec![0.0; 16];
+    for (at, weight) in [(1, 1.0), (4, 1.0), (11, 1e-12), (14, 1e-12)] {
+        weights[at] = std::f64::consts::PI * weight;
+    }
+    let model = Model::new("hopfield").unwrap().set("update", "sequential").unwrap();
+    let model = model.with_rule("uneven", move |_, _| Ok(weights.clone())).unwrap();
+    let network = Network::store(&model, &[[1.0; 4]]).unwrap();
+    assert_refused(network.prepare(&Backend::cpu()), "differ too much in size");
+    let recalls = network.recall(&Backend::reference(), &[[1., 1., -1., 1.]]).unwrap();
+    assert_eq!(recalls[0].state, [1.0; 4]);
+}
+
+#[test]
 fn threads_share_a_prepared_network() {
     let model = Model::new("hopfield").unwrap().set("update", "sequential").unwrap();
     let cues = signs(24, 150);

@@ -143,7 +143,7 @@ impl IntegerNetwork {
         for (bias, threshold) in bias.iter_mut().zip(&levels.thresholds) {
             *bias = -*bias - threshold;
         }
-        if stored.has_given_weights {
+        if stored.has_users_weights {
             let model_flips = |state: &[f64], unit: usize, noise: StepNoise| {
                 let mut row = weights.row(unit).to_vec();
                 row[unit] += stored.self_coupling;
