@@ -7,7 +7,7 @@
 use super::tiles::{TILE, transpose};
 use crate::backend::integer::Columns;
 use crate::simd::Features;
-use crate::state::{BitMatrix, bits};
+use crate::state::bits;
 use fearless_simd::{Simd, i32x16, prelude::*, u16x16, u32x16};
 
 /// What two units must do in a pattern for it to count.
@@ -68,8 +68,15 @@ pub fn popcounts<S: Simd>(
 /// Counts the patterns in which two units are both active.
 pub struct SharedPatterns<'a> {
     columns: &'a Columns,
-    /// The patterns as rows, if adding them up is faster than popcounts.
-    rows: Option<BitMatrix>,
+    /// `None` unless adding up patterns is faster than popcounts.
+    sparse: Option<SparsePatterns>,
+}
+
+struct SparsePatterns {
+    /// For each tile, the bits of every pattern in it.
+    tiles: Vec<Vec<[u16; TILE / 16]>>,
+    /// For each unit, the patterns in which it is active.
+    of_unit: Vec<Vec<u32>>,
 }
 
 impl<'a> SharedPatterns<'a> {
@@ -78,20 +85,12 @@ impl<'a> SharedPatterns<'a> {
         const BITS_PER_ONE: usize = 5;
         let is_sparse = || {
             let ones: usize = columns.words.iter().map(|word| word.count_ones() as usize).sum();
-            ones * BITS_PER_ONE <= 32 * columns.words.len()
+            // The lists may take as much memory as a matrix of bytes.
+            let do_lists_fit = ones * size_of::<u32>() <= columns.stride.pow(2);
+            ones * BITS_PER_ONE <= 32 * columns.words.len() && do_lists_fit
         };
-        if features.has_word_popcount || !is_sparse() {
-            return Self { columns, rows: None };
-        }
-        let mut rows = BitMatrix::zeros(columns.patterns, columns.stride);
-        for (word, line) in columns.words.chunks_exact(columns.stride).enumerate() {
-            for (unit, &patterns) in line.iter().enumerate() {
-                for bit in bits::ones_of_word(patterns.into()) {
-                    bits::set(rows.row_mut(32 * word + bit), unit);
-                }
-            }
-        }
-        Self { columns, rows: Some(rows) }
+        let pays = !features.has_word_popcount && is_sparse();
+        Self { columns, sparse: pays.then(|| SparsePatterns::new(columns)) }
     }
 
     /// The counts of unit `row` with each unit of the tile.
@@ -103,43 +102,63 @@ impl<'a> SharedPatterns<'a> {
         row: usize,
         tile: usize,
     ) -> [i32; TILE] {
-        match &self.rows {
-            Some(patterns) => self.add_up_patterns(simd, patterns, row, tile),
+        match &self.sparse {
+            Some(patterns) => patterns.add_up(simd, row, tile),
             None => popcounts(simd, features, self.columns, row, tile, Pairing::BothActive),
         }
     }
+}
+
+impl SparsePatterns {
+    fn new(columns: &Columns) -> Self {
+        let mut tiles = vec![vec![[0; TILE / 16]; columns.patterns]; columns.stride / TILE];
+        let mut of_unit = Vec::with_capacity(columns.stride);
+        let mut patterns = Vec::new();
+        for unit in 0..columns.stride {
+            patterns.clear();
+            // Two words at a time halve the branches, which the processor cannot predict.
+            for (pair, lines) in columns.words.chunks(2 * columns.stride).enumerate() {
+                let second = lines.get(columns.stride + unit).copied().unwrap_or(0);
+                let both = u64::from(lines[unit]) | u64::from(second) << 32;
+                patterns.extend(bits::ones_of_word(both).map(|bit| (64 * pair + bit) as u32));
+            }
+            let tile = &mut tiles[unit / TILE];
+            for &pattern in &patterns {
+                tile[pattern as usize][unit % TILE / 16] |= 1 << (unit % 16);
+            }
+            of_unit.push(patterns.clone());
+        }
+        Self { tiles, of_unit }
+    }
 
     /// Adds up one tile of the patterns in which unit `row` is active.
+    ///
+    /// The counts are first kept in four bits each, which is enough for 15 patterns. Seventeen of
+    /// those counts then fit a byte.
     #[inline(always)]
-    fn add_up_patterns<S: Simd>(
-        &self,
-        simd: S,
-        patterns: &BitMatrix,
-        row: usize,
-        tile: usize,
-    ) -> [i32; TILE] {
-        let lanes: &[u16] = bytemuck::cast_slice(patterns.words());
-        let lanes_per_pattern = 4 * patterns.stride();
+    fn add_up<S: Simd>(&self, simd: S, row: usize, tile: usize) -> [i32; TILE] {
+        let bits = &self.tiles[tile];
+        let zero = u16x16::splat(simd, 0);
         let mut all = [0; TILE];
-        // Each byte of vector b counts bit b of the same byte of the patterns.
-        let mut counts = [u16x16::splat(simd, 0); 8];
-        let mut counted = 0;
-        for (word, line) in self.columns.words.chunks_exact(self.columns.stride).enumerate() {
-            if counted + line[row].count_ones() > u8::MAX.into() {
-                add_byte_counts(counts, &mut all);
-                counts = [u16x16::splat(simd, 0); 8];
-                counted = 0;
-            }
-            counted += line[row].count_ones();
-            for bit in bits::ones_of_word(line[row].into()) {
-                let start = (32 * word + bit) * lanes_per_pattern + 16 * tile;
-                let units = u16x16::from_slice(simd, &lanes[start..][..16]);
-                for (place, counts) in (0..8).zip(&mut counts) {
-                    *counts += (units >> place) & 0x0101;
+        for patterns in self.of_unit[row].chunks(15 * 17) {
+            // Each byte of vector b counts bit b of the same byte of the patterns.
+            let mut counts = [zero; 8];
+            for patterns in patterns.chunks(15) {
+                // The halves of a byte of vector b count the bits b and b + 4.
+                let mut short_counts = [zero; 4];
+                for &pattern in patterns {
+                    let units = u16x16::from_slice(simd, &bits[pattern as usize]);
+                    for (place, counts) in (0..4).zip(&mut short_counts) {
+                        *counts += (units >> place) & 0x1111;
+                    }
+                }
+                for (place, short_counts) in short_counts.into_iter().enumerate() {
+                    counts[place] += short_counts & 0x0f0f;
+                    counts[place + 4] += (short_counts >> 4) & 0x0f0f;
                 }
             }
+            add_byte_counts(counts, &mut all);
         }
-        add_byte_counts(counts, &mut all);
         all
     }
 }

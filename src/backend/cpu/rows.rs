@@ -112,6 +112,20 @@ impl Sign {
     }
 }
 
+/// One flip moves each field by its entry in the row times `gain`, plus `offset`.
+#[derive(Clone, Copy)]
+struct WideChange<S: Simd> {
+    gain: i32x16<S>,
+    offset: i32x16<S>,
+}
+
+impl<S: Simd> WideChange<S> {
+    #[inline(always)]
+    fn add(self, simd: S, fields: &mut [i32], entries: i32x16<S>) {
+        (i32x16::from_slice(simd, fields) + entries * self.gain + self.offset).store_slice(fields);
+    }
+}
+
 impl Rows {
     /// Applies `flips` to `fields`, which are the tiles from `first_tile` on.
     #[inline(always)]
@@ -175,16 +189,12 @@ impl Rows {
         unit: usize,
         turned_on: bool,
     ) {
-        #[inline(always)]
-        fn add<T: Copy + Into<i32>>(fields: &mut Tile<i32>, row: Tile<T>, gain: i32, offset: i32) {
-            for (field, coupling) in fields.0.iter_mut().zip(row.0) {
-                *field += coupling.into() * gain + offset;
-            }
-        }
         let at = unit * self.tiles_per_row + tile;
         let sign = 2 * i32::from(turned_on) - 1;
         let gain = sign << self.shift;
         let offset = sign * self.offset;
+        let wide =
+            WideChange { gain: i32x16::splat(simd, gain), offset: i32x16::splat(simd, offset) };
         match &self.tiles {
             Tiles::Bytes(all) => {
                 for (fields, bytes) in fields.0.chunks_exact_mut(64).zip(all[at].0.chunks_exact(64))
@@ -201,8 +211,21 @@ impl Rows {
                     }
                 }
             }
-            Tiles::Halves(all) => add(fields, all[at], gain, offset),
-            Tiles::Words(all) => add(fields, all[at], gain, offset),
+            Tiles::Halves(all) => {
+                for (fields, halves) in
+                    fields.0.chunks_exact_mut(32).zip(all[at].0.chunks_exact(32))
+                {
+                    let (low, high) = i16x32::from_slice(simd, halves).widen();
+                    wide.add(simd, &mut fields[..16], low);
+                    wide.add(simd, &mut fields[16..], high);
+                }
+            }
+            Tiles::Words(all) => {
+                for (fields, words) in fields.0.chunks_exact_mut(16).zip(all[at].0.chunks_exact(16))
+                {
+                    wide.add(simd, fields, i32x16::from_slice(simd, words));
+                }
+            }
         }
     }
 

@@ -55,12 +55,16 @@ impl Curve {
     #[inline(always)]
     pub(super) fn apply<const LANES: usize>(&self, magnitudes: &mut [u32; LANES]) {
         let segment_bits = self.segment_bits;
-        // There is always a knot. Saying so here spares the look-up its bounds check.
-        let Some(last) = self.knots.len().checked_sub(1) else { return };
+        let all_knots = &self.knots[..];
+        let last = all_knots.len() as u32 - 1;
         // The look-up has a loop of its own, so that the arithmetic around it vectorises.
+        let mut segments = [0; LANES];
+        for (segment, magnitude) in segments.iter_mut().zip(&*magnitudes) {
+            *segment = (magnitude >> segment_bits).min(last);
+        }
         let mut knots = [Knot::default(); LANES];
-        for (knot, magnitude) in knots.iter_mut().zip(&*magnitudes) {
-            *knot = self.knots[((magnitude >> segment_bits) as usize).min(last)];
+        for (knot, &segment) in knots.iter_mut().zip(&segments) {
+            *knot = all_knots[segment as usize];
         }
         let place_bits = segment_bits.min(PLACE_BITS);
         for (magnitude, knot) in magnitudes.iter_mut().zip(&knots) {
