@@ -135,10 +135,11 @@ def jobs(seed: int, scale: float) -> Iterator[Job]:
     yield Job("small", 1, *binary(100, 8, 100, 0.1), learned("hebb"), peers.hebb)
     yield Job("one-cue", 1, *binary(2000, 100, 1, 0.1), learned("hebb"), peers.hebb)
     yield Job("large", 1, *binary(12000, 1000, 50, 0.1), learned("hebb"), peers.hebb)
-    x, cues = binary(2000, 100, 100, 0.1)
-    weights = peers.hollow(x.T @ x / x.shape[1] + rng.normal(0, 1e-3, (x.shape[1],) * 2))
+    stored, noisy = binary(2000, 100, 100, 0.1)
+    neurons = stored.shape[1]
+    weights = peers.hollow(stored.T @ stored / neurons + rng.normal(0, 1e-3, (neurons, neurons)))
     given = {"weights": weights, "update": "synchronous"}
-    yield Job("given-weights", 1, x, cues, given, lambda _, c: peers.settle_on(weights, c))
+    yield Job("given-weights", 1, stored, noisy, given, lambda _, c: peers.settle_on(weights, c))
 
 
 def race(job: Job, rounds: int, clock: Callable[[], float]) -> tuple[float, float, float]:
