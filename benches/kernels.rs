@@ -1,6 +1,9 @@
 //! Times the CPU kernels: `cargo bench --bench kernels`.
 
 // The row kernel is private to the library, so it is compiled again here.
+#[path = "../src/pages.rs"]
+#[allow(dead_code, unused_imports)]
+mod pages;
 #[expect(dead_code)]
 #[path = "../src/backend/cpu/rows.rs"]
 mod rows;

@@ -4,12 +4,10 @@
 //! after the division a byte, which is four times as quick to add. Without noise a unit flips if its
 //! opposing field g·k exceeds a threshold t. That is the same as k > ⌊t/g⌋, so no result changes.
 
-use crate::backend::integer::scale::gcd;
+use crate::backend::integer::scale::{WEIGHTS_PER_TASK, gcd};
 use crate::backend::integer::{CouplingMatrix, Couplings, FlipThreshold, listed};
 use crate::simd::vectorised;
 use rayon::prelude::*;
-
-const COUPLINGS_PER_TASK: usize = 1 << 16;
 
 pub fn divide(matrix: &mut CouplingMatrix, flip_threshold: &mut FlipThreshold) {
     let Couplings::Listed(couplings) = &mut matrix.couplings else { return };
@@ -34,10 +32,10 @@ pub fn divide(matrix: &mut CouplingMatrix, flip_threshold: &mut FlipThreshold) {
         });
         remainders == 0
     };
-    if !couplings.par_chunks(COUPLINGS_PER_TASK).all(are_multiples) {
+    if !couplings.par_chunks(WEIGHTS_PER_TASK).all(are_multiples) {
         return;
     }
-    couplings.par_chunks_mut(COUPLINGS_PER_TASK).for_each(|couplings| {
+    couplings.par_chunks_mut(WEIGHTS_PER_TASK).for_each(|couplings| {
         vectorised!(|_| for coupling in couplings {
             *coupling = listed::scaled((*coupling).into(), reciprocal);
         });

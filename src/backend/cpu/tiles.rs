@@ -4,6 +4,7 @@
 //! the last few mappings are kept for the next point. They ask for huge pages, as rows are read at
 //! random.
 
+use crate::pages::HUGE_PAGE;
 use bytemuck::{Pod, Zeroable};
 use memmap2::MmapMut;
 use std::alloc::{Layout, handle_alloc_error};
@@ -62,7 +63,6 @@ pub fn transpose<T: Copy>(square: &mut [T; 256]) {
     }
 }
 
-const HUGE_PAGE: usize = 2 << 20;
 /// The bytes of the largest mapping that is kept, and the number that are.
 const LARGEST_KEPT: usize = 32 << 20;
 const MOST_KEPT: usize = 12;
