@@ -151,12 +151,8 @@ fn earlier_light_sums_change_no_trial_of_the_softmax_model() {
     let patterns = grey(601, 203, 0);
     let cues = states_around(&patterns, 71, 1.0);
     for keys in ["beta = 16", "beta = 24", "normalise = false, beta = 0.25"] {
-        let network = network(&format!("kind = 'softmax', {keys}, max_steps = 8"), &patterns);
-        let fast = settle(&Backend::cpu(), &network, &cues);
-        let plain = settle(&Backend::reference(), &network, &cues);
-        let error = largest_change(fast.states.real().values(), plain.states.real().values());
-        assert!(error < 1e-8, "{keys}: {error}");
-        assert_eq!(fast.ends, plain.ends, "{keys}");
+        let keys = format!("kind = 'softmax', {keys}, max_steps = 8");
+        assert_ends_as_the_reference(&keys, &patterns, &cues, 1e-8);
     }
 }
 
@@ -168,12 +164,7 @@ fn neighbourhoods_change_no_trial_of_the_product_model() {
         let cues = states_around(&patterns, 71, 1.0);
         for steps in [3, 40] {
             let keys = format!("kind = 'product', exponent = {exponent}, max_steps = {steps}");
-            let network = network(&keys, &patterns);
-            let fast = settle(&Backend::cpu(), &network, &cues);
-            let plain = settle(&Backend::reference(), &network, &cues);
-            let error = largest_change(fast.states.real().values(), plain.states.real().values());
-            assert!(error < 1e-9, "{keys}: {error}");
-            assert_eq!(fast.ends, plain.ends, "{keys}");
+            assert_ends_as_the_reference(&keys, &patterns, &cues, 1e-9);
         }
     }
 }
@@ -235,4 +226,14 @@ fn sums_for_many_units_are_those_of_each() {
     let of_unit = |&unit: &usize| combined(patterns.bits(), &coefficients, unit);
     let expected: Vec<f64> = units.iter().map(of_unit).collect();
     assert_eq!(combined_at(patterns.bits(), &coefficients, &units), expected);
+}
+
+/// The CPU's trials take the reference's steps, and end within `tolerance` of its states.
+fn assert_ends_as_the_reference(keys: &str, patterns: &Matrix, cues: &Matrix, tolerance: f64) {
+    let network = network(keys, patterns);
+    let fast = settle(&Backend::cpu(), &network, cues);
+    let plain = settle(&Backend::reference(), &network, cues);
+    let error = largest_change(fast.states.real().values(), plain.states.real().values());
+    assert!(error < tolerance, "{keys}: {error}");
+    assert_eq!(fast.ends, plain.ends, "{keys}");
 }
