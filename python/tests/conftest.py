@@ -11,6 +11,9 @@ import pytest
 
 ROOT = Path(__file__).parents[2]
 
+# On a desktop, matplotlib would otherwise open windows.
+os.environ["MPLBACKEND"] = "agg"
+
 
 @pytest.fixture(autouse=True)
 def in_an_empty_folder(tmp_path, monkeypatch):
@@ -53,7 +56,10 @@ def alone():
             try:
                 out, err = process.communicate(timeout=seconds)
             except subprocess.TimeoutExpired:
-                os.killpg(process.pid, signal.SIGKILL)
+                if sys.platform == "win32":
+                    process.kill()
+                else:
+                    os.killpg(process.pid, signal.SIGKILL)
                 pytest.fail(f"it hung: {process.communicate()}")
         assert process.returncode == status, err
         return subprocess.CompletedProcess(command, status, out, err)

@@ -2,6 +2,7 @@
 
 import os
 import re
+import shutil
 import subprocess
 import warnings
 from collections import Counter
@@ -144,8 +145,9 @@ def assert_same_but_for_the_two_values(first, second, case):
 
 
 def test_every_client_gives_the_same_answer(root, capfd):
-    program = root / os.environ.get("CARGO_TARGET_DIR", "target") / "release/examples/recall"
-    assert program.exists(), "build it with `cargo build --release --example recall`"
+    examples = root / os.environ.get("CARGO_TARGET_DIR", "target") / "release/examples"
+    program = shutil.which("recall", path=examples)
+    assert program, "build it with `cargo build --release --example recall`"
     random = np.random.default_rng(19)
     seen = Counter()
     for number in range(600):

@@ -1,8 +1,8 @@
 import copy
 import dataclasses
 import multiprocessing
-import os
 import pickle
+import sys
 from concurrent.futures import ThreadPoolExecutor
 
 import numpy as np
@@ -136,7 +136,7 @@ def test_the_gpu_gives_the_cpus_states(patterns, cues, gpu):
     assert np.array_equal(cpu.recall(cues).states, other.recall(cues).states)
 
 
-@pytest.mark.skipif(not hasattr(os, "fork"), reason="there is no fork")
+@pytest.mark.skipif(sys.platform != "linux", reason="macOS cannot fork safely, nor Windows at all")
 @pytest.mark.filterwarnings("ignore:.*fork")
 def test_a_forked_child_works_on_the_cpu_and_refuses_the_gpu(patterns, cues):
     network, context = Network(patterns), multiprocessing.get_context("fork")

@@ -10,7 +10,6 @@ from matplotlib.figure import Figure
 
 import hopsweep
 
-matplotlib.use("agg")
 pytestmark = pytest.mark.filterwarnings("ignore:(?!Glyph):UserWarning", "error:Glyph")
 
 HEBB = {"neurons": 100, "trials": 10, "model": {"kind": "hopfield"}}

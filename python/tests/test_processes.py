@@ -3,12 +3,12 @@
 Each case runs in a process of its own, with a time limit.
 """
 
-import os
+import sys
 import textwrap
 
 import pytest
 
-pytestmark = pytest.mark.skipif(not hasattr(os, "fork"), reason="these use POSIX's processes")
+pytestmark = pytest.mark.skipif(sys.platform != "linux", reason="only Linux can fork safely")
 
 SMALL = """
 def small(rule="hebb", neurons=100, **keys):

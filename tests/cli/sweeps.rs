@@ -206,9 +206,10 @@ fn a_changed_pattern_file_is_noticed_and_a_resaved_one_is_not() {
 #[test]
 fn default_folders_tell_backends_and_shards_apart() {
     let workspace = Workspace::with(&[("s.toml", EXACT_SWEEP)]);
-    ["", "--backend cpu", "--shard 0/2", "--shard 1/2"]
-        .iter()
-        .for_each(|flags| drop(workspace.run(&format!("run s.toml {flags}"), 0, &["results/s-"])));
+    let folder = format!("results{}s-", std::path::MAIN_SEPARATOR);
+    for flags in ["", "--backend cpu", "--shard 0/2", "--shard 1/2"] {
+        workspace.run(&format!("run s.toml {flags}"), 0, &[&folder]);
+    }
     workspace.run("run s.toml", 0, &["resuming"]);
     assert_eq!(workspace.path("results").read_dir().unwrap().count(), 4);
 }

@@ -222,7 +222,9 @@ mod tests {
         Card { vendor, model, address: format!("0000:{bus}:00.0"), interface: "vulkan" }
     }
 
+    /// The folder that stands for a card has colons in its name, which Windows forbids.
     #[test]
+    #[cfg(unix)]
     fn cuda_numbers_and_uuids_pick_cards_by_address() {
         let root = tempfile::tempdir().unwrap();
         let folder = root.path().join("proc/driver/nvidia/gpus/0000:af:00.0");
