@@ -19,7 +19,12 @@ use std::path::PathBuf;
 use std::sync::Arc;
 use std::time::Instant;
 
+/// Ends the help, the report and what the command prints.
+const HOW_TO_SHARE: &str = "To share a report, open an issue in hopsweep's repository with the \
+                            template \"Benchmark report\" (.github/ISSUE_TEMPLATE/benchmark-report.md).";
+
 #[derive(clap::Args)]
+#[command(after_help = HOW_TO_SHARE)]
 pub struct Args {
     /// The sizes to time
     #[arg(long, value_name = "N,N,...", value_delimiter = ',', default_value = "500,1000,2000")]
@@ -303,6 +308,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<bool
         }
     }
     console.say(&report)?;
-    console.say(format!("\nThis report is in {}", save(args, &report)?.display()))?;
+    let path = save(args, &format!("{report}\n{HOW_TO_SHARE}\n"))?;
+    console.say(format!("\nThis report is in {}\n{HOW_TO_SHARE}", path.display()))?;
     Ok(all_passed)
 }

@@ -1,6 +1,6 @@
 //! Choosing adapters, and reporting on them.
 
-use super::{EXACT_SWEEP, Ran, Workspace, gpu_tests_are_on};
+use super::{EXACT_SWEEP, Ran, Workspace, gpu_tests_are_on, in_repository};
 
 #[test]
 fn shaders_are_written_without_an_adapter_and_over_nothing_else() {
@@ -76,4 +76,23 @@ fn bench_writes_a_report_beside_earlier_ones() {
     }
     workspace.run("bench --report hopsweep-bench.txt", 2, &["--force"]);
     assert_eq!(workspace.read("hopsweep-bench.txt"), "mine");
+}
+
+#[test]
+fn bench_points_to_a_template_that_exists_and_its_report_names_no_folder() {
+    let workspace = Workspace::with(&[]);
+    let mut command = workspace.command("bench --neurons 50 --trials 4 --report");
+    // No machine has this interface, so only the CPU is timed.
+    command.arg(workspace.path("report.txt")).env("WGPU_BACKEND", "webgpu");
+    let printed = Ran::from(command.output().unwrap()).expect(0, &[]).out;
+    let pointer = printed.lines().last().unwrap();
+    let name = pointer.split('"').nth(1).unwrap();
+    let path = pointer.split(['(', ')']).nth(1).unwrap();
+    let template = std::fs::read_to_string(in_repository(path)).unwrap();
+    assert!(template.contains(&format!("\nname: {name}\n")), "{pointer}");
+    workspace.run("bench --help", 0, &[path]);
+
+    let report = workspace.read("report.txt");
+    assert_eq!(report.lines().last(), Some(pointer));
+    assert!(!report.replace(pointer, "").contains(['/', '\\']), "{report}");
 }
