@@ -25,6 +25,13 @@ Function = Callable[..., object]
 _POSITIONAL = (Parameter.POSITIONAL_ONLY, Parameter.POSITIONAL_OR_KEYWORD)
 _GATHERING = (Parameter.VAR_POSITIONAL, Parameter.VAR_KEYWORD)
 
+# What a function of each role must return.
+_RESULTS: dict[Role, str] = {
+    "generator": "the patterns, one a row",
+    "rule": "the weights, with a row for each unit",
+    "measure": "the measured numbers",
+}
+
 
 def _arguments(function: Function) -> list[Parameter]:
     """It is empty for a function that does not tell, as many compiled ones do not."""
@@ -82,8 +89,12 @@ class Declared:
         return self.function(*positional, **given)
 
 
-def _arrays(output: object) -> tuple[Floats, Floats | None]:
+def _arrays(role: Role, output: object) -> tuple[Floats, Floats | None]:
     """A pair is told from two rows by its first part, which is itself a table."""
+    if output is None:
+        raise InputError(f"it returned None; end it with a `return` of {_RESULTS[role]}")
+    if isinstance(output, tuple) and any(part is None for part in output):
+        raise InputError(f"it returned a tuple that holds None; return {_RESULTS[role]}")
     name = "what it gave"
     if isinstance(output, tuple | list) and len(output) == 2:
         first = numbers(output[0], name)
@@ -144,14 +155,15 @@ class Functions:
             # The work is about to end. A dropped question would give it a second error to report.
             self._unanswered.append(question)
             return
+        declared = self.declared[question.number]
         try:
-            output = self.declared[question.number].call(question.take_arguments())
+            output = declared.call(question.take_arguments())
         except Exception as error:
             self._raised = error
             self._fail(question, f"it raised {type(error).__name__}")
             return
         try:
-            question.answer(*_arrays(output))
+            question.answer(*_arrays(declared.role, output))
         except InputError as error:
             self._fail(question, str(error))
 
