@@ -6,6 +6,7 @@ use super::algebra::cholesky::{Cholesky, solve_upper};
 use super::algebra::symmetric::Symmetric;
 use super::{Definition, Rule, TrainingSet, Weights, float_memory};
 use crate::error::Result;
+use crate::spelling::Spelling;
 use crate::state::{Matrix, Units};
 use rayon::prelude::*;
 use std::sync::Arc;
@@ -56,6 +57,13 @@ impl Rule for Projection {
             return 32.0 * neurons * patterns + 48.0 * patterns * patterns;
         }
         float_memory(neurons, patterns)
+    }
+
+    /// The rule itself makes every pattern a fixed point, so the patterns are not at fault.
+    fn advice(&self, _: &str, _: Spelling) -> String {
+        "the projection rule holds any patterns, unless thresholds, dilution or ties disturb them; \
+         remove those keys, or store fewer patterns"
+            .into()
     }
 }
 

@@ -114,6 +114,17 @@ fn warnings_name_keys_as_the_client_does() {
 }
 
 #[test]
+fn no_rule_advises_its_user_to_change_to_that_same_rule() {
+    for rule in RULES {
+        let model = model(&format!("kind = 'hopfield', rule = '{}'", rule.name));
+        let advice = model.equations.advice("it is full", &states_for(&model), Spelling::COMMAND);
+        for words in ["use the", "try the", "with the"] {
+            assert!(!advice.contains(&format!("{words} {} rule", rule.name)), "{advice}");
+        }
+    }
+}
+
+#[test]
 fn storkeys_rule_gives_the_same_bits_from_a_checkpoint() {
     let model = model("kind = 'hopfield', rule = 'storkey'");
     let options = StoreOptions::default();
