@@ -35,8 +35,7 @@ pub fn run(lab: &mut Lab) -> Result<()> {
             Test::Near(100.0, 0.0),
             converged as f64,
         ));
-        // States are kept in single precision, whose last bit can lift the energy by less than
-        // this.
+        // States are kept in single precision, whose last bit can raise the energy by up to 1e-9.
         let rises = descents
             .iter()
             .flat_map(|energies| energies.windows(2))
@@ -58,56 +57,37 @@ pub fn run(lab: &mut Lab) -> Result<()> {
              and the minimum is sensitive to that.",
         ));
 
-        let lines = |points: Vec<Vec<[f64; 2]>>| {
-            (0..)
-                .zip(points)
-                .map(|(k, line)| {
-                    Series::exact(
-                        if k == 0 { "100 trials from random cues" } else { "" },
-                        1,
-                        Style::Thin,
-                        line,
-                    )
-                })
-                .collect::<Vec<_>>()
-        };
-        let mut landscape = Plot::new(
-            &format!("landscape-{delta}"),
-            &format!("Energy landscape of NDRAM, δ = {delta}"),
-            "Unit 1",
-            "Unit 2",
-        );
-        landscape.field = Some(Field::contours("Energy", 1.05, |state| energy(&state)));
-        landscape.series = lines(
-            paths
-                .iter()
-                .map(|path| path.iter().map(|state| [state[0], state[1]]).collect())
-                .collect(),
-        );
-        landscape.series.push(Series::exact(
-            "Stored patterns",
-            6,
-            Style::Marks,
-            [[1.0, 1.0], [-1.0, -1.0]],
-        ));
-        lab.plot(landscape);
-        let series = lines(
-            descents
-                .iter()
-                .map(|energies| {
-                    (0..).zip(energies).map(|(step, &energy)| [f64::from(step), energy]).collect()
-                })
-                .collect(),
-        );
-        lab.plot(Plot {
-            series,
-            ..Plot::new(
-                &format!("descent-{delta}"),
-                &format!("Energy during recall, δ = {delta}"),
-                "Step",
-                "Energy",
-            )
-        });
+        lab.plot(landscape_plot(delta, &paths, energy));
+        lab.plot(descent_plot(delta, &descents));
     }
     Ok(())
+}
+
+/// The line of one trial. Only the first has an entry in the legend.
+fn trial_line(trial: usize, points: impl IntoIterator<Item = [f64; 2]>) -> Series {
+    let label = if trial == 0 { "100 trials from random cues" } else { "" };
+    Series::exact(label, 1, Style::Thin, points)
+}
+
+/// Contours of the energy of two units, with the path of each trial.
+fn landscape_plot(delta: f64, paths: &[Matrix], energy: impl Fn(&[f64]) -> f64) -> Plot {
+    let title = format!("Energy landscape of NDRAM, δ = {delta}");
+    let mut plot = Plot::new(&format!("landscape-{delta}"), &title, "Unit 1", "Unit 2");
+    plot.field = Some(Field::contours("Energy", 1.05, |state| energy(&state)));
+    for (trial, path) in paths.iter().enumerate() {
+        plot.series.push(trial_line(trial, path.iter().map(|state| [state[0], state[1]])));
+    }
+    plot.series.push(Series::exact("Stored patterns", 6, Style::Marks, [[1.0, 1.0], [-1.0, -1.0]]));
+    plot
+}
+
+/// The energy of each trial, step by step.
+fn descent_plot(delta: f64, descents: &[Vec<f64>]) -> Plot {
+    let title = format!("Energy during recall, δ = {delta}");
+    let mut plot = Plot::new(&format!("descent-{delta}"), &title, "Step", "Energy");
+    for (trial, energies) in descents.iter().enumerate() {
+        let points = energies.iter().enumerate().map(|(step, &energy)| [step as f64, energy]);
+        plot.series.push(trial_line(trial, points));
+    }
+    plot
 }

@@ -169,19 +169,15 @@ fn spurious_minima(lab: &mut Lab) -> Result<()> {
         "neurons = 100\nnetworks = 10\ntrials = 40\npatterns.count = [2, 3, 5, 7, 10, 20, 50, \
          100]\ncue.flip = 0.1\nmodel = { kind = 'product', exponent = [1, 'coulomb'] }",
     )?;
-    // The exponent changes faster than P.
-    for (point, claim, test) in [
-        (4, "Share of cues recalled at N = 100, P = 5, from 10% flipped", Test::Control),
-        (8, "Every cue ends on a pattern: share recalled at N = 100, P = 10", Test::AtLeast(0.99)),
-        (15, "Share recalled at N = 100, P = 100 with exponent = \"coulomb\"", Test::Control),
-    ] {
-        let finding = Finding::measured(claim, test, summary.points[point].recalled);
-        lab.find(if point == 8 {
-            finding.because("The cues fall into a spurious minimum near the patterns' mean.")
-        } else {
-            finding
-        });
-    }
+    // Each P has two points: one with the paper's exponent, and then one with "coulomb".
+    let recalled = |point: usize| summary.points[point].recalled;
+    let claim = "Share of cues recalled at N = 100, P = 5, from 10% flipped";
+    lab.find(Finding::measured(claim, Test::Control, recalled(4)));
+    let claim = "Every cue ends on a pattern: share recalled at N = 100, P = 10";
+    let finding = Finding::measured(claim, Test::AtLeast(0.99), recalled(8));
+    lab.find(finding.because("The cues fall into a spurious minimum near the patterns' mean."));
+    let claim = "Share recalled at N = 100, P = 100 with exponent = \"coulomb\"";
+    lab.find(Finding::measured(claim, Test::Control, recalled(15)));
     lab.plot_as(
         "repair",
         "Recall at N = 100 with the paper's energy (exponent 1) and the repaired one",

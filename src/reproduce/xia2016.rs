@@ -6,6 +6,7 @@ use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::Summary;
 use crate::backend::Backend;
 use crate::error::{Result, bad_input};
+use crate::model::sparse::Sigmoid;
 use crate::report::charts::{self, Theory};
 use crate::report::plot::{BLACK, Plot, Series, Style};
 
@@ -21,9 +22,10 @@ const SYNAPSES: [&str; 3] = [
     "sigmoid = { a = 25, b = 100 }",
     "sigmoid = { a = 25, b = 100 }\ndepression = { tau = 1.2, delta = 0.01 }",
 ];
-const SLOPES: [(u32, u32); 3] = [(1, 4), (4, 20), (25, 100)];
+const SIGMOIDS: [Sigmoid; 3] =
+    [Sigmoid { a: 1.0, b: 4.0 }, Sigmoid { a: 4.0, b: 20.0 }, Sigmoid { a: 25.0, b: 100.0 }];
 
-/// One row for each of the slopes.
+/// One row for each of the sigmoids.
 const TABLE_ONE: [[f64; 4]; 3] = [
     [0.9922, 0.6017, 0.5333, 0.3972],
     [0.9939, 0.6467, 0.5539, 0.4187],
@@ -38,7 +40,14 @@ fn model(name: &str, threshold: impl std::fmt::Debug, keys: &str) -> String {
     )
 }
 
-fn scenario([networks, trials]: [u32; 2], patterns: &str, cue: &str, models: &str) -> String {
+/// How many networks each point draws, and how many trials it runs on each.
+struct Sample {
+    networks: u32,
+    trials: u32,
+}
+
+fn scenario(sample: Sample, patterns: &str, cue: &str, models: &str) -> String {
+    let Sample { networks, trials } = sample;
     format!(
         "neurons = 2000\nnetworks = {networks}\ntrials = {trials}\npatterns = {{ coding = 0.1, \
          count = {patterns} }}\ncue.overlap = {cue}\n{models}"
@@ -66,51 +75,71 @@ pub struct TableCell {
     pub numpy_se: f64,
 }
 
+pub struct MeasuredCell {
+    pub cell: TableCell,
+    pub ours: PointStatistics,
+}
+
 /// Tables II to IV, with our measurement of each cell.
-pub fn measure_tables(backend: &Backend) -> Result<Vec<(TableCell, PointStatistics)>> {
+pub fn measure_tables(backend: &Backend) -> Result<Vec<MeasuredCell>> {
     let mut reader =
         csv::Reader::from_reader(&include_bytes!("../../reference/xia2016-tables.csv")[..]);
     let measure = |cell: csv::Result<TableCell>| {
         let cell = cell.map_err(|error| bad_input!("the embedded tables: {error}"))?;
         let synapses = SYNAPSES[NAMES.iter().position(|name| *name == cell.model).unwrap_or(0)];
         let text = scenario(
-            [8, 60],
+            Sample { networks: 8, trials: 60 },
             &cell.patterns.to_string(),
             "0.85",
             &model(&cell.model, cell.threshold, synapses),
         );
-        Ok((cell, sweep(backend, &text)?.points.remove(0)))
+        Ok(MeasuredCell { cell, ours: sweep(backend, &text)?.points.remove(0) })
     };
     reader.deserialize().map(measure).collect()
 }
 
-fn tables(lab: &mut Lab) -> Result<()> {
+/// A published overlap beside ours.
+struct Comparison {
+    /// The table's Roman numeral.
+    table: String,
+    /// The model and the parameters of the cell, in words.
+    place: String,
+    published: f64,
+    ours: Estimate,
+}
+
+/// Every cell of Tables I to IV, table after table.
+fn compare_tables(lab: &Lab) -> Result<Vec<Comparison>> {
     let thresholds = TABLE_ONE_THRESHOLDS;
     let mut cells = Vec::new();
-    for ((a, b), published) in SLOPES.into_iter().zip(TABLE_ONE) {
+    for (Sigmoid { a, b }, published) in SIGMOIDS.into_iter().zip(TABLE_ONE) {
         let keys =
             format!("sigmoid = {{ a = {a}, b = {b} }}\ndepression = {{ tau = 1.2, delta = 0.01 }}");
-        let points = lab
-            .sweep(&scenario([4, 15], "300", "0.85", &model("ASS-DSNN", thresholds, &keys)))?
-            .points;
-        cells.extend((0..4).map(|k| {
-            (
-                "I".to_string(),
-                format!("ASS-DSNN, a = {a}, b = {b}, threshold {}", thresholds[k]),
-                published[k],
-                points[k].overlap,
-            )
-        }));
+        let models = model("ASS-DSNN", thresholds, &keys);
+        let summary =
+            lab.sweep(&scenario(Sample { networks: 4, trials: 15 }, "300", "0.85", &models))?;
+        for (column, threshold) in thresholds.into_iter().enumerate() {
+            cells.push(Comparison {
+                table: "I".into(),
+                place: format!("ASS-DSNN, a = {a}, b = {b}, threshold {threshold}"),
+                published: published[column],
+                ours: summary.points[column].overlap,
+            });
+        }
     }
-    for (cell, ours) in measure_tables(lab.backend)? {
-        cells.push((
-            cell.table,
-            format!("{}, P = {}, threshold {}", cell.model, cell.patterns, cell.threshold),
-            cell.published,
-            ours.overlap,
-        ));
+    for MeasuredCell { cell, ours } in measure_tables(lab.backend)? {
+        cells.push(Comparison {
+            table: cell.table,
+            place: format!("{}, P = {}, threshold {}", cell.model, cell.patterns, cell.threshold),
+            published: cell.published,
+            ours: ours.overlap,
+        });
     }
+    Ok(cells)
+}
 
+fn tables(lab: &mut Lab) -> Result<()> {
+    let cells = compare_tables(lab)?;
     let mut plot = Plot::new(
         "tables",
         "Tables I to IV: our overlap against the published one",
@@ -118,11 +147,11 @@ fn tables(lab: &mut Lab) -> Result<()> {
         "Our mean overlap, with 95% interval",
     );
     plot.series.push(Series::exact("Equal", BLACK, Style::Dashed, [[0.0, 0.0], [1.0, 1.0]]));
-    for (colour, cells) in cells.chunk_by(|a, b| a.0 == b.0).enumerate() {
-        let label = format!("Table {}", cells[0].0);
+    for (colour, cells) in cells.chunk_by(|a, b| a.table == b.table).enumerate() {
+        let label = format!("Table {}", cells[0].table);
         let distances: Vec<f64> = cells
             .iter()
-            .map(|(.., published, ours)| (ours.value.unwrap_or(f64::NAN) - published).abs())
+            .map(|cell| (cell.ours.value.unwrap_or(f64::NAN) - cell.published).abs())
             .collect();
         let near = distances.iter().filter(|&&distance| distance <= CELL_TOLERANCE).count();
         let claim = format!(
@@ -134,7 +163,7 @@ fn tables(lab: &mut Lab) -> Result<()> {
             Finding::computed(claim, Test::Near(0.0, CELL_TOLERANCE), median(distances))
                 .because(STILL_DRIFTING),
         );
-        lab.cells.extend(cells.iter().map(|(_, place, published, ours)| {
+        lab.cells.extend(cells.iter().map(|Comparison { place, published, ours, .. }| {
             let finding = Finding::measured(
                 format!("{label}: {place}"),
                 Test::Near(*published, CELL_TOLERANCE),
@@ -149,7 +178,7 @@ fn tables(lab: &mut Lab) -> Result<()> {
             label,
             colour,
             style: Style::Marks,
-            points: cells.iter().map(|(.., published, ours)| (*published, *ours)).collect(),
+            points: cells.iter().map(|cell| (cell.published, cell.ours)).collect(),
         });
     }
     lab.plot(plot);
@@ -165,9 +194,9 @@ fn printed_rule(lab: &mut Lab) -> Result<()> {
     let models: String = (0..3)
         .map(|k| model(NAMES[k], THRESHOLDS[k], &format!("rule = 'hebb'\n{}", SYNAPSES[k])))
         .collect();
-    for (name, point) in
-        NAMES.iter().zip(lab.sweep(&scenario([2, 20], "300", "0.85", &models))?.points)
-    {
+    for (name, point) in NAMES.iter().zip(
+        lab.sweep(&scenario(Sample { networks: 2, trials: 20 }, "300", "0.85", &models))?.points,
+    ) {
         let finding = Finding::measured(
             format!("Eq. 1 as printed: overlap of {name} at P = 300"),
             Test::AtLeast(0.99),
@@ -183,14 +212,18 @@ fn printed_rule(lab: &mut Lab) -> Result<()> {
 
 /// Figure 4.
 fn slopes(lab: &mut Lab) -> Result<()> {
-    let models: String = SLOPES
-        .map(|(a, b)| {
+    let models: String = SIGMOIDS
+        .map(|Sigmoid { a, b }| {
             model(&format!("a = {a}, b = {b}"), 0.26, &format!("sigmoid = {{ a = {a}, b = {b} }}"))
         })
         .concat();
-    let summary =
-        lab.sweep(&scenario([4, 100], "{ from = 150, to = 800, step = 50 }", "0.85", &models))?;
-    for (edge, (_, b)) in summary.capacities.iter().zip(&SLOPES[..2]) {
+    let summary = lab.sweep(&scenario(
+        Sample { networks: 4, trials: 100 },
+        "{ from = 150, to = 800, step = 50 }",
+        "0.85",
+        &models,
+    ))?;
+    for (edge, Sigmoid { b, .. }) in summary.capacities.iter().zip(&SIGMOIDS[..2]) {
         let gain = difference(summary.capacities[2].estimate, edge.estimate);
         lab.find(Finding::measured(
             format!("Figure 4: capacity with b = 100 less that with b = {b}"),
@@ -210,7 +243,12 @@ fn slopes(lab: &mut Lab) -> Result<()> {
 fn depression(lab: &mut Lab) -> Result<()> {
     let sweep = |lab: &Lab, depression: &str| {
         let keys = format!("{}\ndepression = {{ {depression} }}", SYNAPSES[1]);
-        lab.sweep(&scenario([4, 50], "300", "[0.6, 0.5, 0.4]", &model("ASS-DSNN", 0.26, &keys)))
+        lab.sweep(&scenario(
+            Sample { networks: 4, trials: 50 },
+            "300",
+            "[0.6, 0.5, 0.4]",
+            &model("ASS-DSNN", 0.26, &keys),
+        ))
     };
     // The cue changes fastest, so every third point is that of the noisiest cue.
     let noisiest = |summary: &Summary| {
@@ -268,7 +306,7 @@ fn effect(claim: &str, published: f64, ours: Estimate) -> Finding {
 /// Table V and Figure 7.
 fn capacities(lab: &mut Lab) -> Result<()> {
     let summary = lab.sweep(&scenario(
-        [12, 400],
+        Sample { networks: 12, trials: 400 },
         "{ from = 500, to = 800, step = 20 }",
         "0.85",
         &networks_and_control(),
@@ -318,7 +356,7 @@ fn basins(lab: &mut Lab) -> Result<()> {
     let mut edges = Vec::new();
     for (patterns, published) in [(400, [0.53, 0.38, 0.36]), (500, [0.52, 0.38, 0.36])] {
         let summary = lab.sweep(&scenario(
-            [8, 150],
+            Sample { networks: 8, trials: 150 },
             &patterns.to_string(),
             "{ from = 0.3, to = 0.6, step = 0.01 }",
             &networks_and_control(),

@@ -5,7 +5,7 @@ use crate::backend::Backend;
 use crate::model::ending::End;
 use crate::random::NetworkSeed;
 use crate::reproduce::lab::sweep;
-use crate::reproduce::xia2016::measure_tables;
+use crate::reproduce::xia2016::{MeasuredCell, measure_tables};
 use crate::scenario::builtin;
 use crate::state::{Matrix, Units, bits};
 use crate::stimulus::patterns::Drawing;
@@ -15,7 +15,7 @@ use crate::testing::*;
 fn the_papers_tables_match_an_independent_numpy_run() {
     let cells = measure_tables(&Backend::cpu()).unwrap();
     assert_eq!(cells.len(), 90);
-    for (cell, ours) in cells {
+    for MeasuredCell { cell, ours } in cells {
         let mean = ours.total.mean_overlap();
         let allowed = 4.0 * ours.overlap_se.unwrap().hypot(cell.numpy_se) + 0.002;
         assert!(
