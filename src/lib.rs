@@ -1,6 +1,11 @@
-//! Simulates attractor (associative-memory) networks on any GPU, or on a tuned CPU path.
+//! Hopsweep simulates attractor networks, such as the Hopfield network, on the CPU or on a GPU. Such a
+//! network stores patterns, and recalls each of them from a noisy copy, which is called a *cue*.
 //!
-//! Store patterns in a [`Network`] and recall them from noisy cues:
+//! # Store and recall
+//!
+//! A [`Model`] chooses the kind of network and its parameters. Storing patterns in it gives a
+//! [`Network`], and a [`Backend`] says where that network runs. This program stores two patterns, and
+//! recalls the second from a cue with one wrong unit:
 //!
 //! ```
 //! use hopsweep::{Backend, Ending, Model, Network};
@@ -18,7 +23,11 @@
 //! # Ok::<(), hopsweep::Error>(())
 //! ```
 //!
-//! Or run a whole sweep from a [`Scenario`], as `hopsweep run` does:
+//! # Run a sweep
+//!
+//! A *sweep* runs many trials at each value of some parameters. A [`Scenario`] describes one, and gives
+//! the same [`Results`] as the command `hopsweep run`. This program measures how many patterns a
+//! Hopfield network of 400 units can hold:
 //!
 //! ```
 //! use hopsweep::{Backend, Scenario};
@@ -30,17 +39,29 @@
 //! # Ok::<(), hopsweep::Error>(())
 //! ```
 //!
-//! A [`Sweep`] adds a folder of results, resuming, progress and cancelling, and a [`Prepared`]
-//! network keeps its couplings between calls. Models and scenarios take the keys that
-//! `docs/scenarios.md` lists, and `examples/` has whole programs. The library prints nothing.
+//! # Where to go next
 //!
-//! The features `gpu` (wgpu), `images` (pictures as patterns) and `cli` (the command) are on by
-//! default.
+//! - A [`Sweep`] writes its results to a folder, reports its progress, and can be cancelled and resumed.
+//! - A [`Prepared`] network is quicker if you recall from it many times, as it is set up only once.
+//! - [`Patterns`] reads patterns from files, such as tables, NumPy arrays and pictures.
+//! - A [`Function`] adds a learning rule, a generator of patterns or a measure of your own.
+//!
+//! In the repository, `docs/scenarios.md` lists the keys that models and scenarios take, and `examples/`
+//! has whole programs. The library prints nothing, and returns its warnings with the results.
+//!
+//! # Features
+//!
+//! All three features are on by default.
+//!
+//! - `gpu` runs networks on a GPU, through wgpu.
+//! - `images` reads pictures as patterns.
+//! - `cli` builds the `hopsweep` command.
 
 // Much of the crate serves only the command, or only the GPU path.
 #![cfg_attr(not(all(feature = "cli", feature = "gpu")), allow(dead_code, unused_imports))]
 
-// Each module uses only those above it, which `tests/layers` checks.
+// Each module uses only those above it, which `tests/layers` checks. The blank lines keep rustfmt
+// from sorting them.
 mod spelling;
 
 mod error;
