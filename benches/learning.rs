@@ -1,4 +1,5 @@
-//! How long each slow rule takes to learn, beside its target. Each runs once, on all cores.
+//! Times how long each slow rule takes to learn, beside its target: `cargo bench --bench learning`.
+//! Each runs once, on all cores.
 
 use hopsweep::{Model, Network};
 use rand::rngs::Xoshiro256PlusPlus;

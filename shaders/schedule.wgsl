@@ -1,4 +1,4 @@
-// The order of units within an asynchronous step. The twin is src/model/schedule.rs.
+// The order of units within an asynchronous step. The twin is src/model/shuffle.rs.
 //
 // A step has `network.turns` *turns*, and each unit has one of them. A *block* is a run of turns whose
 // units update at once. There are three sorts of order:

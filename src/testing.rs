@@ -7,6 +7,7 @@ use crate::model::Network;
 use crate::scenario::Settings;
 use crate::state::{Matrix, States, Units};
 use crate::stimulus::Batch;
+use crate::stimulus::cues::{self, Cue};
 use crate::verify::Case;
 use crate::verify::compare::against_reference;
 use proptest::test_runner::{Config, RngSeed};
@@ -91,6 +92,13 @@ pub fn seeded(cases: u32) -> Config {
 #[track_caller]
 pub fn assert_near(ours: f64, expected: f64, tolerance: f64) {
     assert!((ours - expected).abs() <= tolerance, "{ours} is not within {tolerance} of {expected}");
+}
+
+impl Cue {
+    /// The cue that this key asks for, such as `cue.erase`.
+    pub fn of_key(key: &str, amount: f64) -> Self {
+        Self::new(cues::definition(key).unwrap(), amount)
+    }
 }
 
 impl Case {

@@ -7,7 +7,8 @@ use std::sync::atomic::Ordering::Relaxed;
 use std::sync::atomic::{AtomicBool, AtomicU64};
 use std::time::Instant;
 
-/// Its clones are one watch: the worker holds one, and whoever follows the work holds another.
+/// A progress meter and a stop flag. Its clones share both: the worker holds one clone, and whoever
+/// follows the work holds another.
 #[derive(Clone, Debug)]
 pub struct Watch {
     is_stopped: Arc<AtomicBool>,

@@ -1,5 +1,6 @@
-// Graded units: r ← r + dt·(tanh(g·(Wr − θ)) − r). The twin is src/model/rate.rs. `sums` holds Wr but
-// for a part of the diagonal. The table holds that part for each unit, and then each threshold.
+// Graded units: r ← r + dt·(tanh(g·(Wr − θ)) − r). The twin is src/model/rate/step.rs.
+// `sums` holds Wr but for a part of the diagonal. The table holds that part for each unit, and then
+// each threshold.
 
 // The places in `network.constants`.
 const GAIN = 0u;

@@ -39,8 +39,7 @@ pub fn read_partition(
 /// The file's text. A NumPy array is written out with a line for each row.
 fn text_of(path: &Path, spelling: Spelling) -> Result<String> {
     if !path.extension().is_some_and(|extension| extension == "npy" || extension == "npz") {
-        let (text, _) = read_text(path)?;
-        return Ok(text);
+        return Ok(read_text(path)?.text);
     }
     let options =
         ReadOptions { label_column: Some(LabelColumn::None), spelling, ..Default::default() };

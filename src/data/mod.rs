@@ -34,7 +34,7 @@ mod text;
 
 pub use options::{PatternSize, ReadOptions};
 pub use plausibility::doubts_about_array;
-pub use read::{read, read_text};
+pub use read::{TextFile, read, read_text};
 pub use room::MOST_VALUES;
 pub use table::{Role, Shape, Table};
 pub use text::columns_dropped_by_name;

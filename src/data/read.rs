@@ -63,20 +63,26 @@ pub(super) fn finish(table: Table, role: Role, options: &ReadOptions) -> Result<
     Ok(table)
 }
 
-/// A small text file, such as a scenario, in any common encoding and with `\n` line ends. The second
-/// result is a warning if the encoding was guessed.
-pub fn read_text(path: &Path) -> Result<(String, Option<String>)> {
+pub struct TextFile {
+    /// Its lines end in `\n`, whatever they end in on the disk.
+    pub text: String,
+    /// There is a warning if the encoding had to be guessed.
+    pub warning: Option<String>,
+}
+
+/// Reads a small text file, such as a scenario, in any common encoding.
+pub fn read_text(path: &Path) -> Result<TextFile> {
     let at_path = |error: Error| error.at(path.display());
     let source = Source::open(path).map_err(at_path)?;
     let bytes = source.read_all("its kind", 64).map_err(at_path)?;
     let text = decode::text(&bytes).map_err(at_path)?;
     if !decode::is_guessed(&bytes) {
-        return Ok((text, None));
+        return Ok(TextFile { text, warning: None });
     }
     let warning = format!(
         "{} is not Unicode, so its encoding was guessed to be Windows-1252 and names may be \
          garbled; save it as UTF-8",
         path.display()
     );
-    Ok((text, Some(warning)))
+    Ok(TextFile { text, warning: Some(warning) })
 }

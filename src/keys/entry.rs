@@ -9,7 +9,7 @@ use std::sync::Arc;
 
 #[derive(Clone, Debug)]
 pub struct Entry {
-    /// With its table, such as `model.temperature`.
+    /// The name with its table, such as `model.temperature`.
     pub key: String,
     pub form: Form,
     /// The one value, or those of a list. A search and an array have none.

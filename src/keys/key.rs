@@ -14,7 +14,7 @@ pub enum Accepts {
     Real(f64, f64),
     /// A number above 0, up to and including this.
     Positive(f64),
-    /// A number from 0, and below 1.
+    /// A number that is at least 0 and less than 1.
     BelowOne,
     /// One of these words.
     Choice(&'static [&'static str]),
@@ -45,10 +45,12 @@ pub enum Contents {
 
 #[derive(Clone, Copy, Debug)]
 pub struct Key {
-    /// With its table, such as `model.temperature`.
+    /// The name with its table, such as `model.temperature`.
     pub name: &'static str,
     pub accepts: Accepts,
-    /// As a user would type it. It is empty if there is none, or if it depends on other keys.
+    /// The default as a user would type it. It is empty if there is none, or if it depends on other
+    /// keys. A new key of an existing model, cue or way to draw patterns must have none, because a
+    /// default enters the fingerprint of every result folder.
     default: &'static str,
     pub can_sweep: bool,
     /// See [`Key::secondary`].
@@ -58,7 +60,7 @@ pub struct Key {
 }
 
 impl Key {
-    /// A key that may be a list or a range.
+    /// A key that may be given a list or a range. The `default` is as a user would type it, or empty.
     pub const fn swept(name: &'static str, accepts: Accepts, default: &'static str) -> Self {
         Self { name, accepts, default, can_sweep: true, is_secondary: false, label: None }
     }
@@ -147,7 +149,7 @@ impl Accepts {
             Self::Whole(low, high) => format!("a whole number from {low} to {high}"),
             Self::Real(low, high) => format!("a number from {low} to {high}"),
             Self::Positive(high) => format!("a number above 0, up to {high}"),
-            Self::BelowOne => "a number from 0 and below 1".into(),
+            Self::BelowOne => "a number that is at least 0 and less than 1".into(),
             Self::Choice([only]) => format!("{only} here"),
             Self::Choice(choices) => format!("one of {}", choices.join(", ")),
             Self::OwnFunction if names.is_empty() => {

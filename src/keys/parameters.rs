@@ -103,22 +103,15 @@ impl<'a> Parameters<'a> {
         }
     }
 
-    /// Two numbers that come together or not at all, in the order of their keys.
-    pub fn pair(&self, first: &str, second: &str) -> Result<Option<(f64, f64)>> {
-        let lacks = |given: &str, missing: &str| {
-            let message = format!(
-                "{} needs {} beside it; add that",
-                self.spelling.key(given),
-                self.spelling.key(missing)
-            );
-            Err(self.error(given, message))
-        };
-        match (self.optional(first), self.optional(second)) {
-            (Some(first), Some(second)) => Ok(Some((first, second))),
-            (Some(_), None) => lacks(first, second),
-            (None, Some(_)) => lacks(second, first),
-            (None, None) => Ok(None),
+    /// Whether both of these numbers are given. It is an error to give only one.
+    pub fn has_both(&self, first: &str, second: &str) -> Result<bool> {
+        for [given, missing] in [[first, second], [second, first]] {
+            if self.optional(given).is_some() && self.optional(missing).is_none() {
+                let complaint = format!("needs {} beside it; add that", self.spelling.key(missing));
+                return Err(self.refusal(given, complaint));
+            }
         }
+        Ok(self.optional(first).is_some())
     }
 
     /// The value as text, which is empty if there is none.
@@ -142,6 +135,12 @@ impl<'a> Parameters<'a> {
         Err(self.refusal(key, format!("cannot be {word:?} here; choose another")))
     }
 
+    /// Whether the user gave this key, with any value but `false`.
+    pub fn asks_for(&self, key: &str) -> bool {
+        self.entry(key).is_some() && self.value(key) != Some(Value::Flag(false))
+    }
+
+    /// Whether a switch is on.
     pub fn flag(&self, key: &str) -> bool {
         self.value(key) == Some(Value::Flag(true))
     }

@@ -1,4 +1,8 @@
-//! Learning rules, which turn ±1 patterns into the weights of a Hopfield network. One file a rule.
+//! Learning rules, which turn ±1 patterns into the weights of a Hopfield network.
+//!
+//! To add a rule, write a file with a `DEFINITION` and an implementation of [`Rule`], and add its name
+//! after the last rule in the list below. `clipped.rs` is a short one to copy, and `dreaming.rs` has a
+//! key of its own.
 
 pub mod algebra;
 pub mod bands;
@@ -48,11 +52,14 @@ pub struct Definition {
     pub name: &'static str,
     /// The rule's own keys, which apply only where it is the rule. One may replace a key of the model.
     pub keys: &'static [Key],
+    /// Makes the rule from the values of its keys.
     pub read: fn(&Parameters) -> Result<Arc<dyn Rule>>,
 }
 
 /// A learning rule with the values of its keys.
 pub trait Rule: Debug + Send + Sync + RefUnwindSafe {
+    /// Learns the patterns. Long work must call [`TrainingSet::report`], so that the user can stop it.
+    /// The weights may not depend on the number of threads.
     fn learn(&self, training: &mut TrainingSet) -> Result<Weights>;
 
     /// Whether the weights are the same to the bit on every machine.
@@ -76,7 +83,8 @@ pub trait Rule: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
-    /// Whether the user gives the weights or the function that makes them. They may then be of any sizes.
+    /// Whether the user gives the weights or the function that makes them. They may then have any
+    /// magnitude.
     fn is_the_users(&self) -> bool {
         self.is_given()
     }

@@ -20,17 +20,18 @@ pub struct TrainingSet<'a> {
     pub patterns: &'a States,
     /// The values of the model's units.
     pub units: Units,
-    /// The number of active units that they were drawn to have.
+    /// The number of active units that the patterns were drawn to have.
     pub active: Option<usize>,
     /// Seeds what is random in learning, such as dreams and diluted connections.
     pub seed: NetworkSeed,
     /// How warnings and errors name a key.
     pub spelling: Spelling,
-    /// Long learning tells it how far it has come, and ends when it is stopped.
+    /// Carries the progress to the user, and the user's wish to stop. See [`TrainingSet::report`].
     pub watch: &'a Watch,
-    /// What was doubtful about learning them.
+    /// A rule adds its warnings here, such as that it did not converge.
     pub warnings: &'a mut Vec<String>,
-    /// What the model has learned from them before. It then takes these, and its rule does not run.
+    /// Weights that were learned from these patterns before. The model then takes them, and its rule
+    /// does not run.
     pub learned: Option<&'a Weights>,
     /// The thresholds that belong to the learned weights, one a unit. Only a user's rule gives any.
     pub learned_thresholds: &'a mut Vec<f64>,

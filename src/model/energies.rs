@@ -187,7 +187,7 @@ fn of_real(
     Ok(Some(energies))
 }
 
-/// E = ½ [Σ yᵢ²(1 + δ − 1.5·δ·yᵢ²) − f(y)ᵀ W f(y)] with y = Wx, clamped in the first sum.
+/// E = ½ [Σ yᵢ²(1 + δ − 1.5·δ·yᵢ²) − f(y)ᵀ W f(y)] with y = Wx.
 fn of_ndram(stored: &ndram::Stored, states: &Matrix, group: Range<usize>) -> Vec<f64> {
     let delta = stored.delta;
     let states: Vec<Vec<f64>> = group.map(|row| states.row(row).to_vec()).collect();
@@ -196,8 +196,7 @@ fn of_ndram(stored: &ndram::Stored, states: &Matrix, group: Range<usize>) -> Vec
     let images: Vec<Vec<f64>> = fields.iter().map(image).collect();
     let fields_of_images = apply_to_each(&stored.weights, &images);
     let energy = |row: usize| {
-        let squares = fields[row].iter().map(|y| (y * y).min(1.0));
-        let integral: f64 = squares.map(|y2| y2 * (1.0 + delta - 1.5 * delta * y2)).sum();
+        let integral = stored.integral(&fields[row]);
         0.5 * (integral - vectorised!(|_| dot(&images[row], &fields_of_images[row])))
     };
     (0..states.len()).map(energy).collect()

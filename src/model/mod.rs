@@ -1,7 +1,11 @@
-//! The models, one a file: their keys, energies and plain f64 steps.
+//! The models, each in a file or a folder: their keys, energies and plain f64 steps.
 //!
 //! A [`Model`] is a set of parameters. Storing patterns in it gives a [`Network`], which is all
 //! that a backend is shown. This file says what every model provides, and lists the models.
+//!
+//! To add a model, give it a [`Kind`] and an implementation of [`Equations`], and add it to the end of
+//! [`KINDS`]. `threshold.rs` is the shortest one with binary units, and `rate/` shows the parts of one
+//! with real-valued units.
 
 mod advance;
 pub mod binary;
@@ -19,6 +23,7 @@ pub mod real;
 pub mod schedule;
 pub mod scores;
 pub mod separation;
+pub mod shuffle;
 pub mod similarity;
 pub mod softmax;
 pub mod spacings;
@@ -58,8 +63,10 @@ pub const KINDS: &[&Kind] = &[
 pub struct Kind {
     /// The value of `model.kind`.
     pub name: &'static str,
+    /// Its own keys, which must include [`max_steps`].
     pub keys: &'static [Key],
-    /// It is given the learning rule too, if one of its keys accepts a rule's name.
+    /// Makes the model from the values of its keys. If one of them names a learning rule, the second
+    /// argument is that rule.
     pub read: ReadEquations,
 }
 
@@ -94,7 +101,7 @@ pub trait Equations: Debug + Send + Sync + RefUnwindSafe {
     /// The values that its patterns must have.
     fn domain(&self) -> Domain;
 
-    /// Learns the patterns. Long work must let the watch of the [`TrainingSet`] stop it.
+    /// Learns the patterns. Long work must call [`TrainingSet::report`], so that the user can stop it.
     fn store(&self, training: TrainingSet) -> Result<Dynamics>;
 
     /// Whether CPU and GPU give the same bytes, on any machine.
@@ -112,6 +119,7 @@ pub trait Equations: Debug + Send + Sync + RefUnwindSafe {
     /// What sort of network it is, in a few words and without the values of its numeric keys.
     fn in_words(&self) -> String;
 
+    /// The order in which its units update.
     fn schedule(&self) -> &Schedule {
         &Schedule::Synchronous
     }
@@ -137,7 +145,7 @@ pub trait Equations: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
-    /// Why these keys together may not do what their user expects, whatever the patterns.
+    /// A warning, if these keys together may not do what the user expects, whatever the patterns.
     fn doubt(&self) -> Option<&'static str> {
         None
     }

@@ -18,8 +18,8 @@ use std::sync::{Arc, OnceLock};
 /// A model that has stored its patterns.
 #[derive(Clone, Debug)]
 pub struct Network {
-    /// What it has stored, and its dynamics may run on. With given weights there may be none. Even then
-    /// they know the number of units.
+    /// The patterns that it has stored. With given weights there may be none, but even an empty set
+    /// knows the number of units.
     pub patterns: Arc<States>,
     /// Other patterns, on which it is [tested](Network::tested). No backend looks at them.
     pub hidden: Option<Arc<HiddenPatterns>>,
@@ -30,9 +30,9 @@ pub struct Network {
     pub dynamics: Dynamics,
     /// What a user's rule gave beside its weights, if anything. The dynamics already include them.
     pub learned_thresholds: Vec<f64>,
-    /// What was doubtful about learning.
+    /// The warnings that learning gave.
     pub warnings: Vec<String>,
-    /// It starts empty. See [`Network::sketch`].
+    /// Keeps the result of [`Network::sketch`], once that has been called.
     pub sketch: Arc<OnceLock<Sketch>>,
 }
 
@@ -90,7 +90,7 @@ impl Network {
         }
     }
 
-    /// What was doubtful about learning, and what is doubtful about running what was learned.
+    /// The warnings that learning gave, and any about running what was learned.
     pub fn all_warnings(&self) -> Vec<String> {
         let mut warnings = self.warnings.clone();
         warnings.extend(self.real().and_then(|update| update.doubt(self.tested().real())));
@@ -270,7 +270,7 @@ impl Network {
             Dynamics::Sparse(stored) => Some(stored.weights(&self.patterns)),
             Dynamics::Hopfield(stored) => Some(stored.weights(&self.patterns)),
             Dynamics::Threshold(stored) => Some(stored.weights.clone()),
-            Dynamics::Real(RealDynamics::Rate(stored)) => Some(stored.weights()),
+            Dynamics::Real(RealDynamics::Rate(stored)) => Some(stored.written_out_weights()),
             Dynamics::Real(real) => real.update().weights().cloned(),
             Dynamics::Dense(_) => None,
         }

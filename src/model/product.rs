@@ -238,6 +238,8 @@ fn push_unless_minimum(trajectory: &mut Trajectory, length: f64) -> bool {
     false
 }
 
+// No step needs these derivatives. They serve to check the paper's examples, in `reproduce/li2015.rs`.
+
 /// ∇ ln F = Σ 2(x − xᵏ)/dₖ
 pub fn log_gradient(patterns: &Matrix, state: &[f64]) -> Vec<f64> {
     let distances = distances(patterns, state);

@@ -25,12 +25,13 @@ pub trait RealUpdate: Debug + Send + Sync {
     /// A step that moves no unit by more than this has reached a fixed point.
     fn tolerance(&self) -> f64;
 
-    /// The default is what [`Trajectory::move_to`] finds.
+    /// What can end a trial early. The default is what [`Trajectory::move_to`] detects.
     fn stopping(&self) -> Stopping {
         Stopping::AtFixedPointOrTwoCycle
     }
 
-    /// The N × N matrix that a step multiplies the state by, if it keeps one. Row `i` holds the inputs of unit `i`.
+    /// The N × N matrix that a step multiplies the state by, if it keeps one. Row `i` holds the
+    /// inputs of unit `i`.
     fn weights(&self) -> Option<&Matrix> {
         None
     }
@@ -40,12 +41,12 @@ pub trait RealUpdate: Debug + Send + Sync {
         false
     }
 
-    /// What a state is compared with to give each pattern its share. Most often the patterns themselves.
+    /// The *keys* of attention: the rows that a state is compared with, to give each pattern its share.
     fn keys<'a>(&'a self, patterns: &'a Matrix) -> &'a Matrix {
         patterns
     }
 
-    /// What is summed with those shares. Most often the patterns themselves.
+    /// The *values* of attention: the rows that are summed with those shares.
     fn values<'a>(&'a self, patterns: &'a Matrix) -> &'a Matrix {
         patterns
     }
@@ -56,7 +57,7 @@ pub trait RealUpdate: Debug + Send + Sync {
         false
     }
 
-    /// Why trials aimed at these patterns may not do what the user expects.
+    /// A warning, if trials aimed at these patterns may not do what the user expects.
     fn doubt(&self, _patterns: &Matrix) -> Option<String> {
         None
     }
@@ -83,7 +84,7 @@ pub struct Trajectory {
     pub light_sum: Option<LightSum>,
     /// Seeds the trial's noise.
     key: u32,
-    /// How far it has come.
+    /// The steps that it has taken, and its period once it has repeated a state.
     pub end: End,
 }
 

@@ -94,10 +94,8 @@ impl Equations for Softmax {
             Some(beta) => beta,
             None => {
                 let gap = if similarity == Similarity::Dot {
-                    1.0 - scorer
-                        .clone()
-                        .unwrap_or_else(new_scorer)
-                        .largest_cosine(keys, &training)?
+                    let scorer = scorer.clone().unwrap_or_else(new_scorer);
+                    1.0 - scorer.largest_cosine(keys, &training)?
                 } else {
                     let estimator = Estimator::new(similarity, keys);
                     estimator.least_distance(similarity, keys, &training)?.unwrap_or(1.0)

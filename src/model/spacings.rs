@@ -45,7 +45,6 @@ impl Spacings {
     }
 
     /// The spacing of every pattern.
-    #[cfg_attr(not(feature = "gpu"), allow(dead_code))]
     pub fn all(&self, patterns: &Matrix, watch: &Watch) -> Result<Vec<f64>> {
         self.find(patterns, 0..patterns.rows(), watch)?;
         Ok(self.at_most())

@@ -21,15 +21,20 @@ const KEYS: &[Key] = &[
     max_steps("100"),
     Key::swept("model.rule", Accepts::Choice(&["covariance", "hebb", "willshaw"]), "covariance"),
     Key::swept("model.threshold", Accepts::Real(-LARGE, LARGE), ""),
-    Key::swept("model.sigmoid.a", Accepts::Real(1e-6, LARGE), ""),
-    Key::swept("model.sigmoid.b", Accepts::Real(1e-6, LARGE), ""),
-    Key::swept("model.depression.tau", Accepts::Real(1.0, 1e6), ""),
-    Key::swept("model.depression.delta", Accepts::BelowOne, ""),
+    SIGMOID_A,
+    SIGMOID_B,
+    TAU,
+    DELTA,
     Key::swept("model.temperature", Accepts::Real(0.0, LARGE), "").secondary(),
     dilution::CONNECTIVITY,
     dilution::SYMMETRIC,
     Key::swept("model.winners", Accepts::Flag, ""),
 ];
+
+const SIGMOID_A: Key = Key::swept("model.sigmoid.a", Accepts::Real(1e-6, LARGE), "");
+const SIGMOID_B: Key = Key::swept("model.sigmoid.b", Accepts::Real(1e-6, LARGE), "");
+const TAU: Key = Key::swept("model.depression.tau", Accepts::Real(1.0, 1e6), "");
+const DELTA: Key = Key::swept("model.depression.delta", Accepts::BelowOne, "");
 
 fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<Arc<dyn Equations>> {
     let rules = [
@@ -38,8 +43,8 @@ fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<A
         ("willshaw", SparseRule::Willshaw),
     ];
     let rule = parameters.choice("model.rule", rules)?;
-    let sigmoid = parameters.pair("model.sigmoid.a", "model.sigmoid.b")?;
-    let depression = parameters.pair("model.depression.tau", "model.depression.delta")?;
+    let sigmoid = Sigmoid::read(parameters)?;
+    let depression = Depression::read(parameters)?;
     let threshold = parameters.optional("model.threshold");
     let temperature = parameters.optional("model.temperature").unwrap_or(0.0);
     let has_winners = parameters.flag("model.winners");
@@ -59,8 +64,8 @@ fn read(parameters: &Parameters, _: Option<Arc<dyn learning::Rule>>) -> Result<A
     Ok(Arc::new(Sparse {
         rule,
         threshold,
-        sigmoid: sigmoid.map(|(a, b)| Sigmoid { a, b }),
-        depression: depression.map(|(tau, delta)| Depression { tau, delta }),
+        sigmoid,
+        depression,
         temperature,
         dilution: Dilution::read(parameters)?,
         has_winners,
@@ -100,19 +105,40 @@ pub struct Sigmoid {
 }
 
 impl Sigmoid {
+    fn read(parameters: &Parameters) -> Result<Option<Self>> {
+        if !parameters.has_both(SIGMOID_A.name, SIGMOID_B.name)? {
+            return Ok(None);
+        }
+        let a = parameters.number(SIGMOID_A.name)?;
+        let b = parameters.number(SIGMOID_B.name)?;
+        Ok(Some(Self { a, b }))
+    }
+
     /// g(u) = (1/(1+e^(−b·u)) − ½)/a = tanh(b·u/2)/(2a). It acts on each synapse, not on the sum.
     pub fn of(self, weight: f64) -> f64 {
         libm::tanh(self.b * weight / 2.0) / (2.0 * self.a)
     }
 }
 
+/// Each unit has a *resource* r, which starts at 1 and scales all the weights that it sends.
 #[derive(Clone, Copy, Debug)]
 pub struct Depression {
+    /// τ, the time constant with which a resource recovers.
     pub tau: f64,
+    /// δ, the share of its resource that an active unit spends in a step.
     pub delta: f64,
 }
 
 impl Depression {
+    fn read(parameters: &Parameters) -> Result<Option<Self>> {
+        if !parameters.has_both(TAU.name, DELTA.name)? {
+            return Ok(None);
+        }
+        let tau = parameters.number(TAU.name)?;
+        let delta = parameters.number(DELTA.name)?;
+        Ok(Some(Self { tau, delta }))
+    }
+
     /// Whether a trial can count as at rest while an active unit's resource is over 1% from its goal.
     ///
     /// That goal is r* = 1/(1 + τδ), and each step covers the share 1/(τ·r*) of the way. So a move within

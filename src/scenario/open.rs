@@ -32,7 +32,7 @@ impl Settings {
 
     /// The same for any client.
     pub fn read_file(path: &Path, spelling: Spelling) -> Result<Self> {
-        let (text, warning) = match data::read_text(path) {
+        let data::TextFile { text, warning } = match data::read_text(path) {
             Ok(read) => read,
             Err(_) if is_file_of_arrays(path) => refuse!(
                 "{}: a scenario is a TOML file; {}",

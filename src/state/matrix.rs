@@ -98,6 +98,11 @@ impl Matrix {
         bands.map(|band| Matrix::new(band.len() / self.columns, self.columns, band.to_vec()))
     }
 
+    /// Whether every value is −1 or 1.
+    pub fn holds_only_signs(&self) -> bool {
+        self.values.iter().all(|value| value.abs() == 1.0)
+    }
+
     pub fn set_diagonal(&mut self, value: f64) {
         self.values.iter_mut().step_by(self.columns + 1).for_each(|entry| *entry = value);
     }

@@ -30,16 +30,16 @@ fn each_kind_of_cue_starts_at_its_expected_overlap() {
     let expectations = [
         ("hopfield", Cue::flip(0.1), 0.8, 0.0),
         ("hopfield", Cue::overlap(-0.4), -0.4, 0.0),
-        ("hopfield", Cue::erase(0.3), 0.7, 0.01),
-        ("hopfield", Cue::mixture(5), 0.375, 0.03),
+        ("hopfield", Cue::of_key("cue.erase", 0.3), 0.7, 0.01),
+        ("hopfield", Cue::of_key("cue.mixture", 5.0), 0.375, 0.03),
         ("hopfield", Cue::random(), 0.0, 0.015),
         ("sparse", Cue::flip(0.1), 0.8, 0.015),
-        ("sparse", Cue::erase(0.3), 0.7, 0.02),
+        ("sparse", Cue::of_key("cue.erase", 0.3), 0.7, 0.02),
         ("sparse", Cue::random(), 0.0, 0.015),
         ("softmax", Cue::flip(0.1), 0.8, 0.0),
-        ("softmax", Cue::erase(0.36), 0.8, 0.0),
-        ("softmax", Cue::gaussian(0.75), 0.8, 0.01),
-        ("softmax", Cue::mixture(3), 0.5, 0.03),
+        ("softmax", Cue::of_key("cue.erase", 0.36), 0.8, 0.0),
+        ("softmax", Cue::of_key("cue.gaussian", 0.75), 0.8, 0.01),
+        ("softmax", Cue::of_key("cue.mixture", 3.0), 0.5, 0.03),
         ("softmax", Cue::random(), 0.0, 0.015),
     ];
     for (kind, cue, expected, tolerance) in expectations {

@@ -11,7 +11,7 @@ use crate::error::Result;
 use crate::keys::{Accepts, Contents, Key, Value};
 use crate::learning::{Definition, RULES};
 use crate::model::Kind;
-use crate::model::schedule::shuffled;
+use crate::model::shuffle::shuffled;
 use crate::random::{Purpose, Stream, hash};
 use crate::scenario::{Files, Plan, Settings, catalogue};
 use crate::state::{Matrix, Partition};

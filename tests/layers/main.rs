@@ -56,7 +56,10 @@ fn circles(source: &Crate) -> Vec<String> {
     // case, and each model's file builds its own variant. That list is the one exception.
     if let Some(of_model) = graph.get_mut(&["model".to_string()][..]) {
         let list = source.code(&["model".into()]);
-        of_model.retain(|used| !list.contains(&format!("&{}::KIND", used[used.len() - 1])));
+        of_model.retain(|used| match &used[..] {
+            [top, name, ..] if top == "model" => !list.contains(&format!("&{name}::KIND")),
+            _ => true,
+        });
     }
     let mut found = Vec::new();
     for start in graph.keys() {

@@ -11,6 +11,7 @@
 use super::products::both;
 use crate::error::Result;
 use crate::simd::vectorised;
+use crate::state::bits::unpack;
 use crate::state::{BitMatrix, Matrix};
 use crate::watch::Watch;
 use faer::reborrow::ReborrowMut;
@@ -33,11 +34,7 @@ const WORTH_SHARING: usize = 1 << 22;
 pub fn signs_of(bits: &BitMatrix) -> Matrix {
     let mut signs = Matrix::zeros(bits.rows(), bits.columns());
     signs.par_iter_mut().enumerate().with_min_len(64).for_each(|(index, row)| {
-        vectorised!(|_| for (signs, &word) in row.chunks_mut(64).zip(bits.row(index)) {
-            for (bit, sign) in signs.iter_mut().enumerate() {
-                *sign = if word >> bit & 1 == 1 { 1.0 } else { -1.0 };
-            }
-        });
+        vectorised!(|_| unpack(bits.row(index), row, -1.0, 1.0));
     });
     signs
 }

@@ -207,11 +207,9 @@ impl RealUpdate for Stored {
         trajectory.move_to(&next, self.tolerance);
     }
 
-    /// E = ½ [Σ yᵢ²(1 + δ − 1.5·δ·yᵢ²) − f(y)ᵀ W f(y)] with y = Wx. The first sum is an integral
-    /// of u·f′(u), which stops growing outside [−1, 1], so y is clamped there.
+    /// E = ½ [Σ yᵢ²(1 + δ − 1.5·δ·yᵢ²) − f(y)ᵀ W f(y)] with y = Wx.
     fn energy(&self, _: &Matrix, state: &[f64]) -> Option<f64> {
-        let squares = self.weights.apply(state).into_iter().map(|y| (y * y).min(1.0));
-        let integral: f64 = squares.map(|y2| y2 * (1.0 + self.delta - 1.5 * self.delta * y2)).sum();
+        let integral = self.integral(&self.weights.apply(state));
         let image = self.image(state);
         Some(0.5 * (integral - dot(&image, &self.weights.apply(&image))))
     }
@@ -233,6 +231,13 @@ impl Stored {
     /// f(Wx)
     fn image(&self, state: &[f64]) -> Vec<f64> {
         self.weights.apply(state).into_iter().map(|field| transmit(self.delta, field)).collect()
+    }
+
+    /// The first sum of the energy, given the `fields` y. It is an integral of u·f′(u), which stops
+    /// growing outside [−1, 1], so y is clamped there.
+    pub fn integral(&self, fields: &[f64]) -> f64 {
+        let squares = fields.iter().map(|y| (y * y).min(1.0));
+        squares.map(|y2| y2 * (1.0 + self.delta - 1.5 * self.delta * y2)).sum()
     }
 
     /// A power of two that lifts the largest weight to near 2¹⁴. Scaled by it, small weights stay

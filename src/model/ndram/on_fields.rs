@@ -87,11 +87,10 @@ impl<'a> PatternFields<'a> {
             if l < k { shares[k - 1 - l] * dots[(k, l)] } else { 0.0 }
         });
         let at_end = Matrix::from_fn(count, count, |k, l| shares[count - 1 - l] * dots[(k, l)]);
-        let are_signs = patterns.values().iter().all(|value| value.abs() == 1.0);
         let bits = || BitMatrix::from_fn(count, neurons, |k, unit| patterns[(k, unit)] > 0.0);
         Ok(Self {
             learning,
-            signs: are_signs.then(|| Signs::new(&bits())),
+            signs: patterns.holds_only_signs().then(|| Signs::new(&bits())),
             values: Matrix::zeros(count, neurons),
             hebbian_at_turn: Product::of(at_turn.view(), patterns.view()).to_matrix(watch)?,
             hebbian_at_end: Product::of(at_end.view(), patterns.view()).to_matrix(watch)?,

@@ -160,7 +160,7 @@ fn a_lone_warm_unit_is_up_with_the_logistic_chance() {
 fn a_mixture_of_three_is_a_spurious_state_that_melts() {
     let mixed = |keys: &str| {
         let case = Case {
-            cue: Cue::mixture(3),
+            cue: Cue::of_key("cue.mixture", 3.0),
             ..Case::new(&format!("kind = 'hopfield', max_steps = 60, {keys}"), 200_000, 3, 1)
                 .unwrap()
         };

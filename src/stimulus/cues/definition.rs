@@ -15,7 +15,9 @@ pub struct Definition {
     pub check: fn(f64, Stored, &Parameters) -> Result<()>,
     /// The fewest stored patterns that the cue can be made from.
     pub fewest_patterns: fn(f64) -> usize,
+    /// Turns a copy of a 0/1 or ±1 pattern into a cue.
     pub corrupt_binary: fn(f64, BinaryCue),
+    /// Turns a copy of a real-valued pattern into a cue.
     pub corrupt_real: fn(f64, RealCue),
     /// How many different cues one pattern can give, or `None` if they are too many to count in 64
     /// bits. Trials that repeat a cue add no evidence, so the error bars need this.
@@ -39,7 +41,7 @@ pub struct Stored {
     pub patterns: usize,
 }
 
-/// The units that a cue is made for.
+/// The kind and the number of the units that a cue is made for.
 #[derive(Clone, Copy)]
 pub struct Layer {
     pub units: Units,
@@ -68,9 +70,11 @@ pub enum Harder {
 
 /// A search visits whole-numbered *places*. At place k the amount is `intact` + k·`step`.
 pub struct Scale {
+    /// It is negative if recall gets harder as the amount falls.
     pub step: f64,
-    /// The last place of a search that has no bracket.
+    /// The last place of a search for which the user gives no *bracket*, or pair of limits.
     pub hardest: u64,
+    /// The place at which a search expects recall to fail.
     pub first_guess: u64,
     pub overshoot: Overshoot,
 }

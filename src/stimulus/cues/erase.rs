@@ -21,13 +21,6 @@ pub const DEFINITION: Definition = Definition {
     axis: Some(Axis { harder: Harder::AsItRises, intact: 0.0, is_random: true, scale }),
 };
 
-#[cfg(test)]
-impl super::cue::Cue {
-    pub fn erase(share: f64) -> Self {
-        Self::new(&DEFINITION, share)
-    }
-}
-
 fn corrupt_binary(share: f64, mut cue: BinaryCue) {
     cue.choose_units(share);
     for (word, erased) in cue.state.iter_mut().zip(&*cue.scratch) {

@@ -32,13 +32,6 @@ const KEY: Key = Key::swept("cue.gaussian", Accepts::Real(0.0, LARGE), "")
 const SCALE: Scale =
     Scale { step: 1e-6, hardest: 1 << 31, first_guess: 1_000_000, overshoot: Overshoot::Allowed };
 
-#[cfg(test)]
-impl super::cue::Cue {
-    pub fn gaussian(deviation: f64) -> Self {
-        Self::new(&DEFINITION, deviation)
-    }
-}
-
 fn check(_deviation: f64, stored: Stored, parameters: &Parameters) -> Result<()> {
     if stored.units == Units::Real {
         return Ok(());

@@ -24,13 +24,6 @@ pub const DEFINITION: Definition = Definition {
 const KEY: Key = Key::swept("cue.mixture", Accepts::Whole(1, 1_000_001), "")
     .labelled("Patterns mixed in the cue");
 
-#[cfg(test)]
-impl super::cue::Cue {
-    pub fn mixture(voters: usize) -> Self {
-        Self::new(&DEFINITION, voters as f64)
-    }
-}
-
 fn check(voters: f64, stored: Stored, parameters: &Parameters) -> Result<()> {
     let voters = voters as usize;
     let patterns = stored.patterns;

@@ -13,8 +13,26 @@ pub const CORRELATION: Key = Key::swept("patterns.correlation", Accepts::Real(0.
     .labelled("Correlation of the patterns c");
 
 /// Draws whether one unit copies the parent.
-pub fn is_copied(correlation: f64, stream: &mut Stream) -> bool {
+fn is_copied(correlation: f64, stream: &mut Stream) -> bool {
     stream.uniform() < correlation.sqrt()
+}
+
+/// Gives a function that writes real pattern k into a row. `draw` gives the value of one unit.
+pub fn real_patterns(
+    correlation: f64,
+    seed: NetworkSeed,
+    neurons: usize,
+    draw: impl Fn(&mut Stream) -> f64,
+) -> impl Fn(usize, &mut [f64]) {
+    let parent_stream = &mut seed.stream(Purpose::Parent, 0);
+    let parent: Vec<f64> = (0..neurons).map(|_| draw(parent_stream)).collect();
+    move |number, row| {
+        let stream = &mut seed.stream(Purpose::Pattern, number as u64);
+        for (value, &inherited) in row.iter_mut().zip(&parent) {
+            let own = draw(stream);
+            *value = if is_copied(correlation, stream) { inherited } else { own };
+        }
+    }
 }
 
 /// A distribution of binary patterns that can be correlated through a parent.

@@ -1,7 +1,7 @@
 //! What a way to draw patterns must say about itself.
 
 use crate::error::Result;
-use crate::keys::{Key, Parameters, Value};
+use crate::keys::{Key, Parameters};
 use crate::random::NetworkSeed;
 use crate::state::Domain;
 use std::any::Any;
@@ -18,15 +18,8 @@ pub struct Definition {
     pub read: ReadDistribution,
 }
 
-/// It is given N, and the values that the model's patterns must have.
+/// Besides the parameters it is given N, and the values that the model's patterns must have.
 type ReadDistribution = fn(&Parameters, usize, Domain) -> Result<Arc<dyn Distribution>>;
-
-impl Definition {
-    pub fn is_asked_for(&self, parameters: &Parameters) -> bool {
-        let key = self.key.name;
-        parameters.entry(key).is_some() && parameters.value(key) != Some(Value::Flag(false))
-    }
-}
 
 /// A probability distribution over the patterns of a network. Derive `PartialEq` beside it, so that
 /// points with equal distributions can share their patterns.

@@ -26,7 +26,8 @@ struct Examples {
 }
 
 fn read(parameters: &Parameters, file: Option<&States>) -> Result<Arc<dyn Derivation>> {
-    parameters.pair(EXAMPLES.name, QUALITY.name)?;
+    // Refuses examples without a quality.
+    parameters.has_both(EXAMPLES.name, QUALITY.name)?;
     if let Some(States::Real(patterns)) = file
         && patterns.values().iter().all(|&value| value >= 0.0)
     {

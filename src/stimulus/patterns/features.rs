@@ -4,7 +4,7 @@
 use super::derivation::{Count, Definition, Derivation};
 use super::distribution::Sampler;
 use crate::error::Result;
-use crate::keys::{Accepts, Key, Parameters, Value};
+use crate::keys::{Accepts, Key, Parameters};
 use crate::random::{NetworkSeed, Purpose};
 use crate::state::{BitMatrix, States, Units, bits};
 use std::sync::Arc;
@@ -25,8 +25,7 @@ struct Features {
 
 fn read(parameters: &Parameters, _file: Option<&States>) -> Result<Arc<dyn Derivation>> {
     for rival in RIVALS {
-        if parameters.entry(rival).is_some() && parameters.value(rival) != Some(Value::Flag(false))
-        {
+        if parameters.asks_for(rival) {
             let rival = parameters.spelling.key(rival);
             let complaint = format!("are random ±1 patterns, which {rival} is not for; keep one");
             return Err(parameters.refusal(FEATURES.name, complaint));

@@ -1,11 +1,11 @@
 //! Real patterns whose units are uniform in [−1, 1].
 
 use super::coding::CODING;
-use super::correlation::{CORRELATION, is_copied};
+use super::correlation::{CORRELATION, real_patterns};
 use super::distribution::{Definition, Distribution, Sampler};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, Parameters, name_within_table};
-use crate::random::{NetworkSeed, Purpose, Stream};
+use crate::random::{NetworkSeed, Stream};
 use crate::state::{Domain, Units};
 use std::sync::Arc;
 
@@ -33,15 +33,6 @@ fn grey_value(stream: &mut Stream) -> f64 {
 
 impl Distribution for Grey {
     fn sampler(&self, seed: NetworkSeed, neurons: usize) -> Sampler {
-        let correlation = self.correlation;
-        let parent_stream = &mut seed.stream(Purpose::Parent, 0);
-        let parent: Vec<f64> = (0..neurons).map(|_| grey_value(parent_stream)).collect();
-        Sampler::Real(Arc::new(move |number, row| {
-            let stream = &mut seed.stream(Purpose::Pattern, number as u64);
-            for (value, &inherited) in row.iter_mut().zip(&parent) {
-                let own = grey_value(stream);
-                *value = if is_copied(correlation, stream) { inherited } else { own };
-            }
-        }))
+        Sampler::Real(Arc::new(real_patterns(self.correlation, seed, neurons, grey_value)))
     }
 }

@@ -58,7 +58,8 @@ impl Hidden {
         let tested = parameters.text(TESTED.name);
         let (Some(key), Some(derivation)) = (asking_key, derivation) else {
             if !tested.is_empty() && parameters.entry("patterns.generator").is_some() {
-                let complaint = "does not apply to a generator, which itself gives the tested patterns; remove it";
+                let complaint = "does not apply to a generator, which itself gives the tested \
+                                 patterns; remove it";
                 return Err(parameters.refusal(TESTED.name, complaint));
             }
             return if tested == "hidden" { Err(nothing_is_hidden(parameters)) } else { Ok(None) };

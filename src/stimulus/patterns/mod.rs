@@ -7,8 +7,9 @@
 //! cues and its targets. They are the same unless [some are hidden](hidden).
 //!
 //! To add a way, write a file with a `DEFINITION` and an implementation of `Distribution`, and add
-//! its name to the end of the list below. `grey.rs` is a short one to copy.
+//! its name to the end of the list below. `sphere.rs` is a short one to copy.
 
+mod cache;
 mod correlation;
 mod derivation;
 mod distribution;
@@ -20,10 +21,11 @@ mod generator;
 pub mod hidden;
 mod set;
 
+pub use cache::{PatternCache, Stimuli};
 pub use derivation::Count;
 pub use drawing::Drawing;
 pub use generator::Generator;
-pub use set::{PatternCache, PatternSet, Source, Stimuli};
+pub use set::{PatternSet, Source};
 
 use crate::error::Result;
 use crate::keys::{Key, Parameters};
@@ -62,7 +64,7 @@ pub fn keys() -> Vec<&'static Key> {
 pub fn read(parameters: &Parameters, neurons: usize, domain: Domain) -> Result<Drawing> {
     let mut asked_for = Vec::new();
     for way in WAYS {
-        if way.is_asked_for(parameters) {
+        if parameters.asks_for(way.key.name) {
             asked_for.push(way);
         }
     }

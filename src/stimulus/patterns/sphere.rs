@@ -1,11 +1,11 @@
 //! Real patterns that are uniform on the sphere of radius √N: standard normal units, scaled to that
 //! length.
 
-use super::correlation::{CORRELATION, is_copied};
+use super::correlation::{CORRELATION, real_patterns};
 use super::distribution::{Definition, Distribution, Sampler};
 use crate::error::Result;
 use crate::keys::{Accepts, Key, Parameters};
-use crate::random::{NetworkSeed, Purpose};
+use crate::random::{NetworkSeed, Stream};
 use crate::state::Domain;
 use std::sync::Arc;
 
@@ -29,17 +29,10 @@ fn read(parameters: &Parameters, _neurons: usize, domain: Domain) -> Result<Arc<
 
 impl Distribution for Sphere {
     fn sampler(&self, seed: NetworkSeed, neurons: usize) -> Sampler {
-        let correlation = self.correlation;
-        let parent_stream = &mut seed.stream(Purpose::Parent, 0);
-        let parent: Vec<f64> = (0..neurons).map(|_| parent_stream.gaussian()).collect();
+        let write_gaussians = real_patterns(self.correlation, seed, neurons, Stream::gaussian);
         Sampler::Real(Arc::new(move |number, row| {
-            let stream = &mut seed.stream(Purpose::Pattern, number as u64);
-            let mut squared_length = 0.0;
-            for (value, &inherited) in row.iter_mut().zip(&parent) {
-                let own = stream.gaussian();
-                *value = if is_copied(correlation, stream) { inherited } else { own };
-                squared_length += *value * *value;
-            }
+            write_gaussians(number, row);
+            let squared_length: f64 = row.iter().map(|value| value * value).sum();
             let scale = (neurons as f64 / squared_length).sqrt();
             for value in row {
                 *value *= scale;

@@ -8,7 +8,8 @@ use crate::backend::gpu::launch::NONE;
 use crate::backend::gpu::limits::Limits;
 use crate::backend::integer::FlipThreshold;
 use crate::model::Network;
-use crate::model::schedule::{Schedule, shuffle_bits};
+use crate::model::schedule::Schedule;
+use crate::model::shuffle::shuffle_bits;
 use std::sync::Arc;
 
 /// The parameters and the tables that they point into, as they are gathered.
