@@ -4,7 +4,7 @@
 //! takes it strictly, so a flaw is an error and never a reason to try another form.
 //!
 //! Start with `read.rs`, which lists the steps, and `format.rs`, which chooses the reader. Every
-//! reader gives a [`Table`].
+//! reader gives a [`Table`], and checks each size through `room.rs` before it allocates.
 
 mod arrange;
 mod array;

@@ -13,36 +13,38 @@ use std::str::FromStr;
 #[cfg_attr(feature = "cli", derive(clap::Args))]
 #[cfg_attr(feature = "cli", command(next_help_heading = "Reading files"))]
 pub struct ReadOptions {
-    /// Use only these rows, counted from 0: 0:100 is the first hundred, and 3,5,8: is a list
+    /// Use only these rows, which count from 0. For example, 0:100 takes the first hundred, and 3,5,8:
+    /// takes rows 3 and 5 and all from 8 on
     #[cfg_attr(feature = "cli", arg(long, value_name = "ROWS"))]
     pub rows: Option<RowSelection>,
-    /// Drop a column of labels: first, last, a number counted from 0, or none
+    /// Drop a column of labels. Give first, last or its number counted from 0, or give none to keep
+    /// every column
     #[cfg_attr(feature = "cli", arg(long, value_name = "COLUMN"))]
     pub label_column: Option<LabelColumn>,
-    /// Read one pattern a column, as MATLAB users often store them
+    /// Read each column as a pattern, as MATLAB users often store them
     #[cfg_attr(feature = "cli", arg(long))]
     pub transpose: bool,
-    /// Whether the first row of a text file is a header [default: recognised]
+    /// Say whether the first row of a text file is a header [default: found from the file]
     #[cfg_attr(feature = "cli", arg(long, value_name = "yes|no"))]
     #[cfg_attr(feature = "cli", arg(value_parser = BoolishValueParser::new(), hide_possible_values = true))]
     pub header: Option<bool>,
-    /// Whether the first column of a text file only numbers the rows [default: recognised]
+    /// Say whether the first column of a text file only numbers the rows [default: found from the file]
     #[cfg_attr(feature = "cli", arg(long, value_name = "yes|no"))]
     #[cfg_attr(feature = "cli", arg(value_parser = BoolishValueParser::new(), hide_possible_values = true))]
     pub index: Option<bool>,
-    /// What separates the values of a text file [default: recognised]
+    /// Say what separates the values of a text file [default: found from the file]
     #[cfg_attr(feature = "cli", arg(long))]
     pub delimiter: Option<Delimiter>,
-    /// The decimal mark of a text file [default: recognised]
+    /// Give the decimal mark of a text file [default: found from the file]
     #[cfg_attr(feature = "cli", arg(long))]
     pub decimal: Option<Decimal>,
-    /// The array, variable or sheet to take from a file that holds several
+    /// Take this array, variable or sheet from a file that holds several
     #[cfg_attr(feature = "cli", arg(long, value_name = "NAME"))]
     pub array: Option<String>,
-    /// The two sides of the pictures that the values make, such as 28x28
+    /// Read the values as pictures with these two sides, such as 28x28
     #[cfg_attr(feature = "cli", arg(long, value_name = "WxH"))]
     pub shape: Option<Sides>,
-    /// Bring pictures to this width and height
+    /// Scale pictures to this width and height
     #[cfg_attr(feature = "cli", arg(long, value_name = "WxH"))]
     pub resize: Option<Sides>,
     /// For a file of cues or states: the size of the patterns that they must match.

@@ -13,7 +13,7 @@ use crate::remarks::Remarks;
 enum Meaning<'a> {
     /// `X =`, or Octave's `# name: X`.
     Name(&'a str),
-    /// `PrintedColumns 11 through 20`, or R's `[,11] [,12]`.
+    /// MATLAB's `Columns 11 through 20`, or R's `[,11] [,12]`.
     Heading(PrintedColumns),
     /// `1.0e+03 *`, which multiplies all the values below it.
     Factor(f64),
