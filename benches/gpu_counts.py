@@ -5,7 +5,7 @@ Usage: benches/gpu_counts.py [--binary PATH] [JOB ...]
 
 Any adapter will do, as no time of the device is used. Some jobs are cut down so that a software
 adapter finishes them, and their counts are then scaled up. The last two columns are estimates, not
-measurements. docs/performance.md explains them.
+measurements. docs/reference/gpu-performance.md explains them.
 """
 
 import argparse

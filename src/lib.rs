@@ -46,7 +46,7 @@
 //! - [`Patterns`] reads patterns from files, such as tables, NumPy arrays and pictures.
 //! - A [`Function`] adds a learning rule, a generator of patterns or a measure of your own.
 //!
-//! In the repository, `docs/scenarios.md` lists the keys that models and scenarios take, and `examples/`
+//! In the repository, `docs/reference/keys.md` lists the keys that models and scenarios take, and `examples/`
 //! has whole programs. The library prints nothing, and returns its warnings with the results.
 //!
 //! # Features

@@ -18,13 +18,13 @@ fn hopfield(keys: &[(&str, &str)]) -> Model {
 
 #[test]
 fn the_docs_list_the_declared_columns() {
-    let page = include_str!("../../docs/results.md");
+    let page = include_str!("../../docs/reference/results.md");
     for table in [
         tables::recall().documentation(),
         tables::stability().documentation(),
         tables::trace().documentation(),
     ] {
-        assert!(page.contains(&table), "docs/results.md must hold:\n{table}");
+        assert!(page.contains(&table), "docs/reference/results.md must hold:\n{table}");
     }
 }
 

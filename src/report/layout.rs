@@ -19,7 +19,7 @@ pub struct Layout<'a, Row> {
 
 struct DeclaredColumn<'a, Row> {
     name: String,
-    /// What `docs/results.md` says of it.
+    /// What `docs/reference/results.md` says of it.
     #[cfg_attr(not(test), allow(dead_code, reason = "tests compare it with the docs"))]
     meaning: &'static str,
     on_terminal: OnTerminal,

@@ -1,7 +1,7 @@
 //! Results as people read them: CSV tables, terminal text, plots and an HTML page.
 //!
 //! To add a column to a sweep's results, declare it in [`sweep_tables`] and describe it in
-//! `docs/results.md`. To add a result file, name it in [`files`].
+//! `docs/reference/results.md`. To add a result file, name it in [`files`].
 
 mod axis;
 pub mod charts;

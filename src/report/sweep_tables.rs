@@ -315,9 +315,9 @@ mod tests {
     use super::*;
     use crate::{Backend, Scenario};
 
-    /// The first table under the heading of this file in `docs/results.md`.
+    /// The first table under the heading of this file in `docs/reference/results.md`.
     fn documented(file: &str) -> String {
-        let page = include_str!("../../docs/results.md");
+        let page = include_str!("../../docs/reference/results.md");
         let heading = format!("### `{file}`");
         let lines = page.lines().skip_while(|line| *line != heading);
         let table = lines.skip_while(|line| !line.starts_with('|'));

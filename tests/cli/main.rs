@@ -97,10 +97,12 @@ impl Workspace {
 
     fn copy_in(&self, folder: &str, to: &str) {
         for file in fs::read_dir(in_repository(folder)).unwrap().flatten() {
-            self.write(
-                &format!("{to}/{}", file.file_name().display()),
-                fs::read(file.path()).unwrap(),
-            );
+            let name = file.file_name().display().to_string();
+            if file.path().is_dir() {
+                self.copy_in(&format!("{folder}/{name}"), &format!("{to}/{name}"));
+            } else {
+                self.write(&format!("{to}/{name}"), fs::read(file.path()).unwrap());
+            }
         }
     }
 

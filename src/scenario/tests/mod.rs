@@ -1,6 +1,7 @@
 //! Scenarios from their text to their plan.
 
 mod clients;
+mod documented;
 mod mutations;
 mod sizes;
 mod slips;
@@ -200,16 +201,6 @@ fn the_first_keys_keep_their_order() {
     let first: Vec<&str> = first.split(' ').collect();
     let now = ORDER.iter().filter_map(|key| key.strip_prefix("model."));
     assert_eq!(now.filter(|key| first.contains(key)).collect::<Vec<_>>(), first);
-}
-
-#[test]
-fn every_key_is_documented() {
-    let page =
-        std::fs::read_to_string(concat!(env!("CARGO_MANIFEST_DIR"), "/docs/scenarios.md")).unwrap();
-    for key in ORDER.iter() {
-        let name = key.split_once('.').map_or(*key, |(_, name)| name);
-        assert!(page.contains(&format!("`{name}`")), "{key}");
-    }
 }
 
 proptest! {
