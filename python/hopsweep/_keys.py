@@ -24,11 +24,18 @@ def toml(key: object, value: object) -> str:
     if isinstance(value, str | os.PathLike):
         return json.dumps(os.fspath(value), ensure_ascii=False)
     if isinstance(value, Mapping):
-        items = (f"{key_text(k)} = {toml(k, v)}" for k, v in value.items() if v is not None)
+        items = (
+            key_text(name) + " = " + toml(f"{key}.{name}", item)
+            for name, item in value.items()
+            if item is not None
+        )
         return "{ " + ", ".join(items) + " }"
     if isinstance(value, np.ndarray) and value.ndim == 0:
         return toml(key, value[()])
-    if isinstance(value, np.ndarray) and value.ndim == 1:
+    if isinstance(value, np.ndarray) and value.ndim > 1:
+        # No key takes these lists of lists, but the library knows what each takes instead.
+        return toml(key, value.tolist())
+    if isinstance(value, np.ndarray):
         # Twelve digits make the 0.30000000000000004 of `arange` the 0.3 that a list would hold.
         is_real = value.dtype.kind == "f"
         value = [float(f"{float(str(item)):.12g}") if is_real else item for item in value]

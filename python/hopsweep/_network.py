@@ -81,10 +81,6 @@ class _Recipe:
                 self.weights = square(value, "`weights`", neurons).ravel()
             elif key == "thresholds" and not is_file:
                 self.thresholds = floats(value, "`thresholds`").ravel()
-            elif key == "blocks" and not is_file:
-                raise InputError(
-                    "`blocks` names a file with one block a line; write one, or give `block_size`"
-                )
             else:
                 self.keys.append((key, toml(key, value)))
 

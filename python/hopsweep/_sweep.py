@@ -178,6 +178,8 @@ class _Objects:
 
     def take_from(self, key: str, value: Any) -> Any:  # noqa: ANN401
         """The value with names in place of its functions and arrays, and without its patterns."""
+        if callable(value):
+            return self._name_of_function(key, value)
         if key == "patterns.values" or key == "patterns" and not isinstance(value, Mapping | None):
             self.patterns = Stack(value, f"`{key}`")
             return None
@@ -187,10 +189,6 @@ class _Objects:
             stand_in = f"(array {len(self.arrays) + 1})"
             self.arrays.append(_ModelArray(key, stand_in, array.ravel()))
             return stand_in
-        if callable(value) and key == "model.rule":
-            return self.functions.add("rule", value)
-        if callable(value) and key == "patterns.generator":
-            return self.functions.add("generator", value)
         if isinstance(value, Mapping):
             return {
                 name: self.take_from(f"{key}.{name}".lstrip("."), item)
@@ -199,6 +197,16 @@ class _Objects:
         if isinstance(value, list | tuple):
             return [self.take_from(key, item) for item in value]
         return value
+
+    def _name_of_function(self, key: str, function: Function) -> str:
+        if key == "model.rule":
+            return self.functions.add("rule", function)
+        if key == "patterns.generator":
+            return self.functions.add("generator", function)
+        remedy = "only `model.rule`, `patterns.generator` and `measure` take one"
+        if key.partition(".")[0] == "cue":
+            remedy += ", so pass cues of your own to `Network.recall`"
+        raise InputError(f"`{key}` cannot be a function; {remedy}")
 
 
 def _open(scenario: Path | Mapping[str, object], objects: _Objects) -> _native.Scenario:

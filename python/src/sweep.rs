@@ -42,7 +42,7 @@ impl Outcome for Finished {
             fields.set_item(name, table(py, &results, &format!("{name}.csv"))?)?;
         }
         fields.set_item("reused_trials", results.reused_trials)?;
-        fields.set_item("text", results.to_string())?;
+        fields.set_item("text", binding::text(&results))?;
         fields.set_item("html", results.html())?;
         fields.set_item("figures", binding::figures(&results))?;
         fields.set_item("warnings", [early_warnings, results.warnings].concat())?;

@@ -131,3 +131,35 @@ def test_the_remedy_for_an_ambiguous_cue_works(patterns):
 def test_a_misspelt_keyword_is_corrected_without_its_table(patterns):
     with pytest.raises(InputError, match="^[^:]*`temprature`.*`temperature`"):
         Network(patterns, temprature=1)
+
+
+def test_a_search_prints_its_answer_and_a_grid_its_points_too():
+    keys = {"neurons": 100, "model": {"kind": "hopfield"}, "criterion": "recalled"}
+    with warnings.catch_warnings():
+        warnings.simplefilter("ignore")
+        search = sweep({**keys, "patterns": {"count": "search"}})
+        grid = sweep({**keys, "patterns": {"count": [2, 40]}})
+    heading, answer, pointer = str(search).splitlines()
+    assert heading.startswith("Capacity") and f"load {search.capacity['load'][0]:.4f}" in answer
+    assert f"{len(search.curve['overlap'])} points" in pointer
+    assert "overlap_se" in str(grid) and "Capacity" in str(grid)
+
+
+def fading(patterns, decay=1):
+    return decay * patterns.T @ patterns
+
+
+@pytest.mark.parametrize(
+    ("keys", "part"),
+    [
+        ({"model.rule": fading, "model.decay": 2}, "give it as `model.parameters.decay`"),
+        ({"model.blocks": [[0, 1], [2, 3]]}, "names a file with one block a line"),
+        ({"model.blocks": np.array([[0, 1], [2, 3]])}, "names a file with one block a line"),
+        ({"cue": {"generator": fading}}, "`cue.generator` cannot be a function"),
+        ({"patterns": fading}, "`patterns.generator`"),
+        ({"model.parameters": {"decay": {1}}}, "`model.parameters.decay` cannot be this set"),
+    ],
+)
+def test_a_misplaced_value_is_told_where_it_belongs(keys, part):
+    with pytest.raises(InputError, match=part):
+        sweep("hopfield", set=keys)

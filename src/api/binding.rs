@@ -12,9 +12,9 @@ use crate::data::{self, Shape};
 use crate::error::{Error, Result};
 use crate::function::{Call, Function, Output};
 use crate::recall::Given;
-use crate::report::charts;
 use crate::report::figure::Figure;
 use crate::report::results::Results;
+use crate::report::{self, charts};
 use crate::scenario::Settings;
 use crate::spelling::Spelling;
 use crate::threads;
@@ -198,6 +198,16 @@ pub fn is_in_vain(call: &Call) -> bool {
 /// An output whose arrays have shapes.
 pub fn output(first: Numbers, second: Option<Numbers>) -> Output {
     Output { first, second }
+}
+
+/// What Python prints for the results. The points of a search are only the way to its answers, and
+/// are left out.
+pub fn text(results: &Results) -> String {
+    let Some(summary) = results.summary().filter(|summary| summary.grid.search.is_some()) else {
+        return results.to_string();
+    };
+    let answers = report::sweep::answers(summary);
+    format!("{answers}The {} points that were visited are in `.curve`.", summary.points.len())
 }
 
 /// The figures of every plot as JSON, the main one first.

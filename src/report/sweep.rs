@@ -108,6 +108,12 @@ pub fn screen(summary: &Summary) -> String {
     if let Some(plot) = charts::mean_overlap_curves(summary, Theory::LeftOut).first() {
         text += &sketch(plot, &summary.grid);
     }
+    text + &answers(summary)
+}
+
+/// Each kind of answer under its heading.
+pub fn answers(summary: &Summary) -> String {
+    let mut text = String::new();
     for section in headline(summary) {
         text += &format!("{}\n  {}\n", section.heading, section.lines.join("\n  "));
     }

@@ -85,7 +85,10 @@ impl Settings {
                 continue;
             }
             if !valid.iter().any(|key| key.name == name) {
-                return Err(entry.error(unknown_keys::explain(name, valid, holder, self.spelling)));
+                let message = self
+                    .explain_misplaced_parameter(name)
+                    .unwrap_or_else(|| unknown_keys::explain(name, valid, holder, self.spelling));
+                return Err(entry.error(message));
             }
             // Where kinds or rules are swept, each may declare the key in its own way.
             let mut declarations: Vec<&&Key> =

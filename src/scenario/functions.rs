@@ -128,6 +128,31 @@ impl Settings {
         })
     }
 
+    /// Says where an unknown key belongs, if its last word is a parameter of a user's function.
+    pub(super) fn explain_misplaced_parameter(&self, key: &str) -> Option<String> {
+        let (written_in, name) = key.rsplit_once('.').unwrap_or(("", key));
+        let mut elsewhere = None;
+        for function in &self.functions {
+            if !function.parameters().any(|parameter| parameter == name) {
+                continue;
+            }
+            for table in function.role.tables() {
+                let message = format!(
+                    "{} is a parameter of {}, and no key here; give it as {}",
+                    self.spelling.key(key),
+                    function.in_words(),
+                    self.spelling.key(&format!("{table}.{name}"))
+                );
+                // The table of parameters beside the key is the likeliest to have been meant.
+                if table.starts_with(written_in) {
+                    return Some(message);
+                }
+                elsewhere.get_or_insert(message);
+            }
+        }
+        elsewhere
+    }
+
     /// Refuses a parameter that no function would be given. `model` is the table that holds it.
     pub(super) fn check_is_taken(
         &self,

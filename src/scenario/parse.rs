@@ -261,6 +261,9 @@ impl<'a> Reader<'a> {
                     let header = remedies::table_header(table, self.spelling);
                     refuse!("cannot be a list of tables; write {header}");
                 }
+                if catalogue::names_a_file(key) && !first.get_ref().is_str() {
+                    refuse!("{}", remedies::write_a_file(key, self.spelling));
+                }
                 let values = items.iter().map(|item| self.scalar(item.get_ref()));
                 Entry::list(key, values.collect::<Result<_>>()?, origin)
             }

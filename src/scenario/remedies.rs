@@ -90,3 +90,22 @@ pub fn use_as_patterns(spelling: Spelling) -> String {
         Client::Rust | Client::Python => remedy,
     }
 }
+
+/// For numbers that were given to a key which names a file. It goes on from the name of that key.
+pub fn write_a_file(key: &str, spelling: Spelling) -> String {
+    if key == "model.blocks" {
+        let block_size = spelling.key("model.block_size");
+        format!("names a file with one block a line; write one, or give {block_size}")
+    } else {
+        "names a file; write these numbers to one, and give its path".into()
+    }
+}
+
+/// For a sweep that was asked to take the user's own cues.
+pub fn settle_own_cues(spelling: Spelling) -> &'static str {
+    match spelling.client {
+        Client::Command => "give yours to `hopsweep recall --cues`",
+        Client::Rust => "pass yours to `Network::recall`",
+        Client::Python => "pass yours to `Network.recall`",
+    }
+}

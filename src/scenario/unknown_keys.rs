@@ -29,12 +29,22 @@ const SYNONYMS: &[Synonyms] = &[
     Synonyms { key: "model.connectivity", words: &["dilution"] },
 ];
 
+/// Keys that users expect, since the patterns have their like.
+const OF_OWN_CUES: [&str; 3] = ["cue.generator", "cue.file", "cue.values"];
+
 /// Why `name` is none of the `valid` keys, and what to do. `holder` is what those keys belong to,
 /// such as "hopfield with the storkey rule".
 pub fn explain(name: &str, valid: &[&Key], holder: &str, spelling: Spelling) -> String {
     let key = spelling.key(name);
     if PARAMETER_TABLES.contains(&name) {
         return format!("{key} is a table, not a value; give each parameter under its name");
+    }
+    if OF_OWN_CUES.contains(&name) {
+        let remedy = remedies::settle_own_cues(spelling);
+        return format!(
+            "unknown key {key}; cues are made from the patterns here, as by {}, so {remedy}",
+            spelling.key("cue.flip")
+        );
     }
     let members = members_of_table(name, valid);
     if !members.is_empty() {

@@ -2,6 +2,7 @@
 
 use super::assert_refused;
 use crate::error::Result;
+use crate::function::Function;
 use crate::scenario::{Files, Plan, Settings};
 use crate::spelling::Spelling;
 
@@ -100,5 +101,41 @@ fn a_sweep_is_told_how_it_can_take_one_array_of_several() {
         let outcome = super::plan(super::BASE, &[&format!("{key}={several}")]);
         let remedy = format!("; give `{key}` a file of one array: save the matrix alone");
         assert_refused(outcome, &["holds the arrays", &remedy]);
+    }
+}
+
+#[test]
+fn a_parameter_outside_its_table_is_told_where_it_belongs() {
+    let cases = [
+        ("model.decay", "the rule `fading`, and no key here; give it as `model.parameters.decay`"),
+        ("decay", "give it as `model.parameters.decay`"),
+        ("cue.decay", "give it as `model.parameters.decay`"),
+        // This is also a key of another kind of model.
+        ("model.beta", "give it as `model.parameters.beta`"),
+        ("patterns.beta", "the measure `size`, and no key here; give it as `patterns.parameters"),
+    ];
+    for (key, remedy) in cases {
+        let mut settings = Settings::from_toml(super::BASE, "test", "test").unwrap();
+        let unused = |_| Err("it is never called".into());
+        settings.add_function(Function::rule("fading", &["decay", "beta"], unused)).unwrap();
+        settings.add_function(Function::measure("size", &["beta"], unused)).unwrap();
+        settings.set("model.rule", "fading", "the rule").unwrap();
+        settings.set(key, "0.5", "the override").unwrap();
+        assert_refused(Plan::new(&settings), &[remedy]);
+    }
+}
+
+#[test]
+fn numbers_for_a_file_and_cues_of_ones_own_get_their_remedies() {
+    for (assignment, remedy) in [
+        (
+            "model.blocks=[[0, 1], [2, 3]]",
+            "one block a line; write one, or give `model.block_size`",
+        ),
+        ("model.thresholds=[0.5, 1]", "`model.thresholds` names a file; write these numbers"),
+        ("model.weights=['a.csv', 'b.csv']", "`model.weights` cannot be swept"),
+        ("cue.generator=mine", "pass yours to `Network::recall`"),
+    ] {
+        assert_refused(super::plan(super::BASE, &[assignment]), &[remedy]);
     }
 }
