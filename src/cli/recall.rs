@@ -7,7 +7,6 @@ use crate::error::{Result, refuse};
 use crate::recall::outputs::{self, Extras};
 use crate::recall::sources::{RecallTask, Sources};
 use crate::recall::{Recaller, Settling, Setup, diagnosis};
-use crate::remarks::{RemarkKind, Remarks};
 use crate::scenario::{Settings, catalogue};
 use crate::spelling::Spelling;
 use crate::stimulus::cues;
@@ -116,8 +115,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
     let recalled = recaller.settle(cues, &settling)?;
     let settle_seconds = started.elapsed().as_secs_f64() - learn_seconds;
 
-    let mut findings = Remarks::default();
-    findings.add_all(RemarkKind::Warning, trained.network.all_warnings());
+    let mut findings = trained.doubts();
     findings.append(diagnosis::try_patterns(&recaller, success)?);
     findings.append(diagnosis::of_results(&recalled));
     console.show_remarks(&findings);

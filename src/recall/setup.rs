@@ -60,7 +60,7 @@ pub(super) struct FileContents {
 pub struct Trained {
     pub setup: Setup,
     pub network: Arc<Network>,
-    /// The setup's remarks, and what was doubtful about learning.
+    /// The setup's remarks, and then its own [doubts](Self::doubts).
     pub remarks: Remarks,
 }
 
@@ -220,16 +220,24 @@ impl Setup {
             ..StoreOptions::default()
         };
         let network = self.model.store_with(self.patterns.clone(), &options)?;
-        let mut remarks = self.remarks.clone();
-        remarks.add_all(RemarkKind::Warning, network.all_warnings());
-        if let Some(doubt) = self.model.equations.doubt() {
-            remarks.warn(doubt.to_string());
-        }
-        Ok(Trained { setup: self, network: Arc::new(network), remarks })
+        let remarks = self.remarks.clone();
+        let mut trained = Trained { setup: self, network: Arc::new(network), remarks };
+        trained.remarks.append(trained.doubts());
+        Ok(trained)
     }
 }
 
 impl Trained {
+    /// The warnings about how the network learned, and about the model's keys.
+    pub fn doubts(&self) -> Remarks {
+        let mut remarks = Remarks::default();
+        remarks.add_all(RemarkKind::Warning, self.network.all_warnings());
+        if let Some(doubt) = self.setup.model.equations.doubt() {
+            remarks.warn(doubt.to_string());
+        }
+        remarks
+    }
+
     /// The N × N weights in f64, if the model has any and they fit in memory.
     pub fn weights(&self) -> Result<Option<Matrix>> {
         if !self.setup.model.equations.has_weights() {
