@@ -6,7 +6,7 @@ from numpy.typing import NDArray
 
 from ._arrays import Stack
 from ._functions import Declared
-from ._network import _Recipe
+from ._network import _Parts
 from ._sweep import _Running
 from ._work import Backend
 
@@ -60,7 +60,7 @@ class FinalStates:
 @final
 class Network:
     @staticmethod
-    def learn(recipe: _Recipe, backend: Backend) -> Work: ...
+    def learn(parts: _Parts, backend: Backend) -> Work: ...
     @staticmethod
     def restore(bytes: bytes, backend: Backend) -> Work: ...
     def to_bytes(self) -> bytes: ...

@@ -54,7 +54,7 @@ Recall.energy = EnergyField()  # type: ignore[assignment, misc]
 
 
 @dataclass
-class _Recipe:
+class _Parts:
     """What a network is made of, as the native module takes it."""
 
     kind: str
@@ -155,11 +155,11 @@ class Network:
         self._backend = Backend.of(backend, adapter)
         stack = None if patterns is None else Stack(patterns, "`patterns`")
         self._form = None if stack is None else stack.form
-        recipe = _Recipe(self._kind, _seed(seed), _threshold(binarise), stack)
+        parts = _Parts(self._kind, _seed(seed), _threshold(binarise), stack)
         functions = Functions()
-        recipe.add_keys(keys, functions)
+        parts.add_keys(keys, functions)
         self._number = number_new_network()
-        work = _native.Network.learn(recipe, self._backend)
+        work = _native.Network.learn(parts, self._backend)
         self._native: _native.Network = functions.serve(work)
         # The library can give most patterns back, but not the shades of those that it binarised.
         self._grey_patterns = None

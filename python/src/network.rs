@@ -2,7 +2,7 @@
 
 use crate::process::{BackendChoice, Callbacks, OfProcess, lock, released};
 use crate::question::Declared;
-use crate::work::{Link, Outcome, Work};
+use crate::work::{Link, Work, WorkResult};
 use hopsweep::{Backend, Prepared, RecallOptions, Recalls, binding};
 use numpy::{IntoPyArray, PyArray1, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
@@ -17,7 +17,7 @@ const QUICK: f64 = 5e8;
 
 /// Begins work of about `cost` multiplications: at once if that is quick, and else where Ctrl-C can
 /// stop it.
-fn begin<T: Outcome>(
+fn begin<T: WorkResult>(
     py: Python,
     cost: f64,
     work: impl FnOnce(&Link) -> hopsweep::Result<T> + Send + 'static,
@@ -45,9 +45,9 @@ impl Stack<'_> {
     }
 }
 
-/// What a network is made of, as `_network._Recipe` holds it.
+/// What a network is made of, as `_network._Parts` holds it.
 #[derive(FromPyObject)]
-pub struct Recipe<'py> {
+pub struct Parts<'py> {
     kind: String,
     /// Each key with its value as TOML.
     keys: Vec<(String, String)>,
@@ -68,7 +68,7 @@ pub struct Network {
     prepared: Mutex<Option<OfProcess<Prepared>>>,
 }
 
-impl Outcome for Network {
+impl WorkResult for Network {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
         self.into_py_any(py)
     }
@@ -119,7 +119,7 @@ struct Recalled {
     final_states: FinalStates,
 }
 
-impl Outcome for Recalled {
+impl WorkResult for Recalled {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
         let Self { recalls, final_states } = self;
         let traces: Vec<_> =
@@ -170,10 +170,9 @@ impl Network {
 impl Network {
     /// Starts to learn. The result is a network.
     #[staticmethod]
-    fn learn(py: Python, recipe: Recipe, backend: BackendChoice) -> PyResult<Work> {
+    fn learn(py: Python, parts: Parts, backend: BackendChoice) -> PyResult<Work> {
         let opened = backend.open(py)?;
-        let Recipe { kind, keys, functions, patterns, weights, thresholds, binarise, seed } =
-            recipe;
+        let Parts { kind, keys, functions, patterns, weights, thresholds, binarise, seed } = parts;
         let patterns = patterns.as_ref().map(Stack::copied);
         let weights = weights.as_ref().map(copied);
         let thresholds = thresholds.as_ref().map(copied);

@@ -1,7 +1,7 @@
 //! Reading files of patterns, and the headers of data frames.
 
 use crate::process::Callbacks;
-use crate::work::{Outcome, Work};
+use crate::work::{Work, WorkResult};
 use hopsweep::{Patterns, binding};
 use numpy::IntoPyArray;
 use pyo3::IntoPyObjectExt;
@@ -9,7 +9,7 @@ use pyo3::prelude::*;
 use pyo3::types::PyDict;
 use std::path::PathBuf;
 
-impl Outcome for Patterns {
+impl WorkResult for Patterns {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
         let fields = PyDict::new(py);
         fields.set_item("values", self.values.into_pyarray(py))?;

@@ -3,7 +3,7 @@
 use crate::network::Stack;
 use crate::process::{BackendChoice, Callbacks, lock, released};
 use crate::question::Declared;
-use crate::work::{Advance, Outcome, Work};
+use crate::work::{Advance, Work, WorkResult};
 use hopsweep::{Column, Progress, Results, Sweep, binding};
 use numpy::{IntoPyArray, PyReadonlyArray1};
 use pyo3::IntoPyObjectExt;
@@ -34,7 +34,7 @@ fn table<'py>(py: Python<'py>, results: &Results, file: &str) -> PyResult<Bound<
     Ok(table)
 }
 
-impl Outcome for Finished {
+impl WorkResult for Finished {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
         let Self { results, early_warnings } = self;
         let fields = PyDict::new(py);

@@ -16,11 +16,11 @@ use std::time::Duration;
 type Deferred = Box<dyn FnOnce(Python) -> PyResult<Py<PyAny>> + Send>;
 
 /// A result that has a form in Python.
-pub trait Outcome: Send + 'static {
+pub trait WorkResult: Send + 'static {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>>;
 }
 
-impl Outcome for Option<Vec<f64>> {
+impl WorkResult for Option<Vec<f64>> {
     fn into_python(self, py: Python) -> PyResult<Py<PyAny>> {
         self.map(|values| values.into_pyarray(py)).into_py_any(py)
     }
@@ -67,10 +67,10 @@ pub struct Work {
     events: OfProcess<Mutex<Receiver<Event>>>,
     cancel: Cancel,
     advance: Arc<Mutex<Advance>>,
-    ending: Mutex<Ending>,
+    status: Mutex<Status>,
 }
 
-enum Ending {
+enum Status {
     NotYet,
     Ready(PyResult<Deferred>),
     Taken,
@@ -78,7 +78,7 @@ enum Ending {
 
 impl Work {
     /// Starts `work` on a thread of its own.
-    pub fn start<T: Outcome>(
+    pub fn start<T: WorkResult>(
         py: Python,
         callbacks: Callbacks,
         work: impl FnOnce(&Link) -> hopsweep::Result<T> + Send + 'static,
@@ -86,22 +86,22 @@ impl Work {
         let workers = Workers::new(py, callbacks)?;
         let (link, waiting) = Self::linked();
         let thread = std::thread::Builder::new().spawn(move || {
-            let ending = workers.run(|| work(&link)).map(deferred);
-            let _ = link.events.send(Event::Ended(ending));
+            let result = workers.run(|| work(&link)).map(deferred);
+            let _ = link.events.send(Event::Ended(result));
         });
         thread.map_err(|source| to_python(binding::cannot_start(source)))?;
         Ok(waiting)
     }
 
     /// Does `work` at once, which saves starting a thread. It is for work that is sure to be short.
-    pub fn at_once<T: Outcome>(
+    pub fn at_once<T: WorkResult>(
         py: Python,
         work: impl FnOnce(&Link) -> hopsweep::Result<T> + Send,
     ) -> PyResult<Self> {
         let workers = Workers::new(py, Callbacks::None)?;
         let (link, done) = Self::linked();
-        let ending = py.detach(|| workers.run(|| work(&link)));
-        *lock(&done.ending) = Ending::Ready(ending.map(deferred));
+        let result = py.detach(|| workers.run(|| work(&link)));
+        *lock(&done.status) = Status::Ready(result.map(deferred));
         Ok(done)
     }
 
@@ -112,14 +112,14 @@ impl Work {
             events: OfProcess::new(Mutex::new(receiver)),
             cancel: link.cancel.clone(),
             advance: link.advance.clone(),
-            ending: Mutex::new(Ending::NotYet),
+            status: Mutex::new(Status::NotYet),
         };
         (link, work)
     }
 }
 
-fn deferred(outcome: impl Outcome) -> Deferred {
-    Box::new(|py| outcome.into_python(py))
+fn deferred(result: impl WorkResult) -> Deferred {
+    Box::new(|py| result.into_python(py))
 }
 
 #[pymethods]
@@ -136,7 +136,7 @@ impl Work {
         };
         match py.detach(|| lock(events).recv_timeout(Duration::from_secs_f64(seconds))) {
             Ok(Event::Asked(question)) => return Ok(Some(question)),
-            Ok(Event::Ended(ending)) => *lock(&self.ending) = Ending::Ready(ending),
+            Ok(Event::Ended(result)) => *lock(&self.status) = Status::Ready(result),
             Err(RecvTimeoutError::Timeout | RecvTimeoutError::Disconnected) => {}
         }
         Ok(None)
@@ -144,7 +144,7 @@ impl Work {
 
     #[getter]
     fn has_ended(&self) -> bool {
-        !matches!(*lock(&self.ending), Ending::NotYet)
+        !matches!(*lock(&self.status), Status::NotYet)
     }
 
     /// The share of a sweep that is done, and the seconds left if they can be told.
@@ -156,10 +156,10 @@ impl Work {
 
     /// Returns the result of work that has ended, or raises its error. It can be taken once.
     fn take_result(&self, py: Python) -> PyResult<Py<PyAny>> {
-        let ending = std::mem::replace(&mut *lock(&self.ending), Ending::Taken);
-        match ending {
-            Ending::Ready(ending) => ending?(py),
-            Ending::NotYet | Ending::Taken => Err(PyRuntimeError::new_err("there is no result")),
+        let status = std::mem::replace(&mut *lock(&self.status), Status::Taken);
+        match status {
+            Status::Ready(result) => result?(py),
+            Status::NotYet | Status::Taken => Err(PyRuntimeError::new_err("there is no result")),
         }
     }
 

@@ -55,15 +55,35 @@ pub struct Grid {
     /// Whether the patterns come from a file, so that all networks of a point store the same ones.
     #[serde(default)]
     pub has_fixed_patterns: bool,
-    /// Each model's name, and what sort of network it is.
     #[serde(default)]
-    pub models: Vec<(String, String)>,
+    pub models: Vec<ModelInWords>,
     /// The names of the user's measures, in the order of their columns.
     #[serde(default, skip_serializing_if = "Vec::is_empty")]
     pub measures: Vec<String>,
     /// What the scenario alone gives reason to warn of.
     #[serde(default)]
     pub cautions: Warnings,
+}
+
+/// The journal keeps it as a list of two.
+#[derive(Clone, Debug, Serialize, Deserialize)]
+#[serde(from = "[String; 2]", into = "[String; 2]")]
+pub struct ModelInWords {
+    pub name: String,
+    /// What sort of network it is.
+    pub words: String,
+}
+
+impl From<[String; 2]> for ModelInWords {
+    fn from([name, words]: [String; 2]) -> Self {
+        Self { name, words }
+    }
+}
+
+impl From<ModelInWords> for [String; 2] {
+    fn from(model: ModelInWords) -> Self {
+        [model.name, model.words]
+    }
 }
 
 /// Where one point lies in the grid, and what else its analysis needs to know.

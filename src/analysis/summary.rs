@@ -2,15 +2,13 @@
 //! read off them.
 
 use super::activity::CROWDED;
-use super::curves::edges_along;
+use super::curves::{Edge, edges_along, grouped};
 use super::doubts;
 use super::grid::Grid;
+use super::limit::Limit;
 use super::statistics::PointStatistics;
 use super::tally::Tally;
 use super::warnings::{Remedy, Warning, Warnings};
-
-use super::curves::{Edge, grouped};
-use super::limit::Limit;
 
 #[derive(Clone)]
 pub struct Summary {

@@ -38,7 +38,7 @@ pub fn replica_capacity() -> f64 {
 }
 
 /// The retrieval state's overlap at zero temperature. `None` above the capacity.
-pub fn replica_overlap(load: f64) -> Option<f64> {
+fn replica_overlap(load: f64) -> Option<f64> {
     if load > replica_capacity() {
         return None;
     }
@@ -54,14 +54,14 @@ pub struct Retrieval {
 }
 
 /// The averages over z of t = tanh((m + z·noise)/T).
-struct Moments {
+struct Averages {
     /// ⟨t⟩.
     mean: f64,
     /// ⟨t²⟩.
     mean_square: f64,
 }
 
-impl Moments {
+impl Averages {
     fn at(overlap: f64, noise: f64, temperature: f64) -> Self {
         // The trapezoid rule converges exponentially once its step is below the width of tanh.
         let step = (0.8 * temperature / noise).min(0.6);
@@ -89,9 +89,9 @@ fn with_noise(noise: f64, temperature: f64) -> Retrieval {
     // Newton's method for m = ⟨t⟩, whose right side has the slope (1 − q)/T. From m = 1 it comes down
     // to the largest solution.
     for _ in 0..40 {
-        let moments = Moments::at(overlap, noise, temperature);
-        q = moments.mean_square;
-        let change = (moments.mean - overlap) / (1.0 - (1.0 - q) / temperature);
+        let averages = Averages::at(overlap, noise, temperature);
+        q = averages.mean_square;
+        let change = (averages.mean - overlap) / (1.0 - (1.0 - q) / temperature);
         overlap += change;
         if change.abs() < 1e-7 {
             break;

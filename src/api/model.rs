@@ -1,7 +1,7 @@
 //! Setting up a model.
 
 use crate::error::{Result, refuse};
-use crate::function::{Function, FunctionError as RuleError, Role};
+use crate::function::{Function, FunctionError, Role};
 use crate::pages;
 use crate::recall::{Given, Values};
 use crate::scenario::Settings;
@@ -113,7 +113,7 @@ impl Model {
     pub fn with_rule(
         self,
         name: &str,
-        learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + 'static,
+        learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, FunctionError> + Send + Sync + 'static,
     ) -> Result<Self> {
         self.with_function(Function::plain_rule(name, learn))
     }

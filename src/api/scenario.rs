@@ -3,7 +3,7 @@
 use super::model;
 use crate::backend::Backend;
 use crate::error::{Result, refuse};
-use crate::function::{Function, FunctionError as RuleError};
+use crate::function::{Function, FunctionError};
 use crate::recall::Given;
 use crate::report::results::Results;
 use crate::scenario::{Plan, Settings};
@@ -65,7 +65,7 @@ impl Scenario {
     pub fn with_rule(
         self,
         name: &str,
-        learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + 'static,
+        learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, FunctionError> + Send + Sync + 'static,
     ) -> Result<Self> {
         self.with_function(Function::plain_rule(name, learn))
     }
@@ -75,7 +75,7 @@ impl Scenario {
     pub fn with_versioned_rule(
         self,
         name: &str,
-        learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, RuleError> + Send + Sync + 'static,
+        learn: impl Fn(&[f64], usize) -> Result<Vec<f64>, FunctionError> + Send + Sync + 'static,
         version: impl Fn() -> String + Send + Sync + 'static,
     ) -> Result<Self> {
         self.with_function(Function::plain_rule(name, learn).versioned(version))

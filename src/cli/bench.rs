@@ -228,11 +228,11 @@ fn describe(gpu: &Arc<Gpu>, args: &Args, console: &Console) -> Result<(bool, Str
         return Ok((true, text + "verify: not run\n"));
     }
     console.note(format!("verifying {}", gpu.description()));
-    let (passed, verdict) = verify::check(gpu, |line| {
+    let checked = verify::check(gpu, |line| {
         text.extend(line.starts_with("MISMATCH").then(|| line + "\n"));
         Ok(())
     })?;
-    Ok((passed, format!("{text}verify: {verdict}\n")))
+    Ok((checked.all_passed, format!("{text}verify: {}\n", checked.in_words)))
 }
 
 fn save(args: &Args, report: &str) -> Result<PathBuf> {

@@ -6,12 +6,13 @@ use crate::data::{self, PatternSize, ReadOptions, Role};
 use crate::error::{Result, refuse};
 use crate::report::table::rounded;
 use crate::spelling::{Spelling, Topic};
-use crate::state::Partition;
-use crate::state::{LARGEST_VALUE, Matrix};
+use crate::state::{LARGEST_VALUE, Matrix, Partition};
 use std::path::{Path, PathBuf};
 
 /// Larger maps are not printed.
 const LARGEST_SHOWN: usize = 40;
+/// A message names at most this many units of a block.
+const MOST_NAMED: usize = 12;
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -31,7 +32,7 @@ pub struct Args {
     reading: ReadOptions,
 }
 
-/// Theorem 2. Returns whether the loop is impossible.
+/// Shih and Tsai's Theorem 2. Returns whether the loop is impossible.
 fn test_loop(
     path: &Path,
     weights: &Matrix,
@@ -55,13 +56,14 @@ fn test_loop(
     }
     let states = Loop::new(table.values).map_err(|error| error.at(path.display()))?;
     if weights.rows() <= LARGEST_SHOWN {
-        let rows: String = states
-            .map()
-            .iter()
-            .map(|row| {
-                row.iter().map(|entry| format!(" {:>2}", entry + 0.0)).collect::<String>() + "\n"
-            })
-            .collect();
+        let mut rows = String::new();
+        for row in states.map().iter() {
+            for entry in row {
+                // Adding zero turns −0 into 0.
+                rows += &format!(" {:>2}", entry + 0.0);
+            }
+            rows.push('\n');
+        }
         console.say(format!("Decirculating map of the loop:\n{rows}"))?;
     }
     let sum = states.circulation(weights);
@@ -75,7 +77,7 @@ fn test_loop(
     Ok(sum >= 0.0)
 }
 
-/// Theorem 4. Returns whether convergence is proven.
+/// Their Theorem 4. Returns whether convergence is proven.
 fn test_blocks(
     weights: &Matrix,
     partition: &Partition,
@@ -97,12 +99,11 @@ fn test_blocks(
         ),
         Certificate::Indefinite { block, eigenvalue } => {
             let units = &partition.blocks()[block];
-            let shown: Vec<String> = units
-                .iter()
-                .take(12)
-                .map(u32::to_string)
-                .chain((units.len() > 12).then(|| "...".into()))
-                .collect();
+            let mut shown: Vec<String> =
+                units.iter().take(MOST_NAMED).map(u32::to_string).collect();
+            if units.len() > MOST_NAMED {
+                shown.push("...".into());
+            }
             // Rounded up in its seventh digit, so that the printed value passes.
             let decimals = (6.0 - eigenvalue.abs().log10().floor()).clamp(0.0, 300.0);
             let needed = ((already_added - eigenvalue) * 10f64.powf(decimals) - 1e-8).ceil()
@@ -119,39 +120,36 @@ fn test_blocks(
     Ok(certificate == Certificate::Converges)
 }
 
+fn read_blocks(path: &Path, neurons: usize, console: &Console) -> Result<Partition> {
+    let spelling = Spelling::COMMAND.about(Topic::ModelFile);
+    let mut notes = Vec::new();
+    let partition = data::blocks::read_partition(path, neurons, spelling, &mut notes)?;
+    console.note_all(&notes);
+    Ok(partition)
+}
+
 pub fn execute(args: &Args, console: &Console) -> Result<bool> {
     if !(..=LARGEST_VALUE).contains(&args.self_coupling.abs()) {
         refuse!("--self-coupling cannot be {}; give a finite number", args.self_coupling);
     }
     let data::Table { values: mut weights, remarks, .. } =
         data::read(&args.weights, Role::Square, &args.reading)?;
-    (0..weights.rows()).for_each(|unit| weights[(unit, unit)] += args.self_coupling);
+    for unit in 0..weights.rows() {
+        weights[(unit, unit)] += args.self_coupling;
+    }
     console.show_remarks(&remarks);
-    let mut notes = Vec::new();
-    let blocks = args
-        .blocks
-        .as_ref()
-        .map(|path| {
-            data::blocks::read_partition(
-                path,
-                weights.rows(),
-                Spelling::COMMAND.about(Topic::ModelFile),
-                &mut notes,
-            )
-        })
-        .transpose()?;
-    console.note_all(&notes);
+    let blocks = match &args.blocks {
+        Some(path) => Some(read_blocks(path, weights.rows(), console)?),
+        None => None,
+    };
     let Some(path) = &args.states else {
-        return test_blocks(
-            &weights,
-            &blocks.unwrap_or_else(|| Partition::single_units(weights.rows())),
-            args.self_coupling,
-            console,
-        );
+        let blocks = blocks.unwrap_or_else(|| Partition::single_units(weights.rows()));
+        return test_blocks(&weights, &blocks, args.self_coupling, console);
     };
     let is_impossible = test_loop(path, &weights, &args.reading.format_only(), console)?;
-    let converges = blocks
-        .map(|blocks| test_blocks(&weights, &blocks, args.self_coupling, console))
-        .transpose()?;
-    Ok(is_impossible || converges == Some(true))
+    let converges = match blocks {
+        Some(blocks) => test_blocks(&weights, &blocks, args.self_coupling, console)?,
+        None => false,
+    };
+    Ok(is_impossible || converges)
 }

@@ -7,6 +7,7 @@ use crate::error::Result;
 use crate::folder::{Folder, IfOccupied};
 use crate::report::files;
 use crate::spelling::Spelling;
+use crate::sweep::options::MOST_THREADS;
 use clap::ValueEnum;
 use std::path::{Path, PathBuf};
 
@@ -35,7 +36,7 @@ pub struct Options {
     pub adapter: Option<String>,
     /// Threads for the CPU path [default: all cores]
     #[arg(long, global = true, value_name = "N")]
-    #[arg(value_parser = clap::value_parser!(u16).range(1..=1024))]
+    #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS as i64))]
     pub threads: Option<u16>,
     /// Show no progress and no notes; results and warnings stay
     #[arg(long, short, global = true)]

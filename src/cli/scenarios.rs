@@ -2,7 +2,7 @@
 
 use super::console::Console;
 use crate::error::Result;
-use crate::scenario::builtin;
+use crate::scenario::builtin::{self, Builtin};
 
 #[derive(clap::Args)]
 pub struct Args {
@@ -11,14 +11,13 @@ pub struct Args {
 }
 
 pub fn execute(args: &Args, console: &Console) -> Result<()> {
-    let Some(name) = &args.name else {
-        let line = |(name, text): &(&str, &str)| {
-            format!(
-                "{name:12} {}\n",
-                text.lines().next().unwrap_or_default().trim_start_matches("# ")
-            )
-        };
-        return console.say(builtin::ALL.iter().map(line).collect::<String>());
-    };
-    console.say(builtin::text(name)?)
+    if let Some(name) = &args.name {
+        return console.say(builtin::text(name)?);
+    }
+    let mut list = String::new();
+    for Builtin { name, text } in builtin::ALL {
+        let description = text.lines().next().unwrap_or_default().trim_start_matches("# ");
+        list += &format!("{name:12} {description}\n");
+    }
+    console.say(list)
 }

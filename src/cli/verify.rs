@@ -16,8 +16,14 @@ pub struct Args {
     only: Option<String>,
 }
 
-/// Runs every check, and shows `say` a line for each. Returns whether all passed, and the verdict.
-pub fn check(gpu: &Arc<Gpu>, say: impl FnMut(String) -> Result<()>) -> Result<(bool, String)> {
+/// How the checks of one adapter came out.
+pub struct Checked {
+    pub all_passed: bool,
+    pub in_words: String,
+}
+
+/// Runs every check, and gives `say` a line for each.
+pub fn check(gpu: &Arc<Gpu>, say: impl FnMut(String) -> Result<()>) -> Result<Checked> {
     run(gpu, &suite::checks(), say)
 }
 
@@ -25,7 +31,7 @@ fn run(
     gpu: &Arc<Gpu>,
     checks: &[Check],
     mut say: impl FnMut(String) -> Result<()>,
-) -> Result<(bool, String)> {
+) -> Result<Checked> {
     let mut failed = 0;
     for check in checks {
         let finding = check.run(gpu)?;
@@ -35,15 +41,16 @@ fn run(
             Some(finding) => format!("MISMATCH {}\n    {finding}", check.name),
         })?;
     }
-    let verdict = match failed {
+    let in_words = match failed {
         0 if checks.len() == 1 => "The check agrees with the CPU and the reference.".into(),
         0 => format!("All {} checks agree with the CPU and the reference.", checks.len()),
         _ => format!(
-            "{failed} of {} checks do not agree. Do not use this adapter; try another, or --backend cpu.",
+            "{failed} of {} checks do not agree. Do not use this adapter; try another, or \
+             --backend cpu.",
             checks.len()
         ),
     };
-    Ok((failed == 0, verdict))
+    Ok(Checked { all_passed: failed == 0, in_words })
 }
 
 /// The checks whose name holds this text, in any letter case.
@@ -74,9 +81,9 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<bool
     let mut all_passed = true;
     for gpu in backend.gpus() {
         console.say(format!("Checking gpu: {}", gpu.description()))?;
-        let (passed, verdict) = run(&gpu, &checks, |line| console.say(line))?;
-        console.say(verdict)?;
-        all_passed &= passed;
+        let checked = run(&gpu, &checks, |line| console.say(line))?;
+        console.say(checked.in_words)?;
+        all_passed &= checked.all_passed;
     }
     Ok(all_passed)
 }

@@ -145,6 +145,11 @@ pub trait Equations: Debug + Send + Sync + RefUnwindSafe {
         false
     }
 
+    /// Whether its overlap is a distance from the pattern, in units of that pattern's spacing.
+    fn judges_by_distance(&self) -> bool {
+        false
+    }
+
     /// A warning, if these keys together may not do what the user expects, whatever the patterns.
     fn doubt(&self) -> Option<&'static str> {
         None

@@ -100,6 +100,10 @@ impl Equations for Product {
         false
     }
 
+    fn judges_by_distance(&self) -> bool {
+        true
+    }
+
     fn memory(&self, size: Size) -> f64 {
         patterns_memory(size.neurons, size.patterns)
     }

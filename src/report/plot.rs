@@ -13,6 +13,14 @@ pub use super::series::{BLACK, MOST_SERIES, Series, Style};
 /// A band may extend the y axis by this share of the range of the curves, and is cut off beyond it.
 const ROOM_FOR_BANDS: f64 = 0.25;
 
+/// A horizontal line across a plot.
+#[derive(Clone)]
+pub struct Level {
+    pub y: f64,
+    /// What it stands for.
+    pub label: String,
+}
+
 #[derive(Clone, Default)]
 pub struct Plot {
     /// The file's name, without `.svg`.
@@ -25,8 +33,7 @@ pub struct Plot {
     /// Every y must then be positive.
     pub has_logarithmic_y: bool,
     pub series: Vec<Series>,
-    /// The y of a horizontal line, and what it stands for.
-    pub level: Option<(f64, String)>,
+    pub level: Option<Level>,
     /// Where recall ends along each curve.
     pub edges: Vec<EdgeMark>,
     /// What those marks stand for.
@@ -60,12 +67,12 @@ impl Plot {
         for series in &self.series {
             traces.push(series.trace(self.bends(series).unwrap_or_default(), band_opacity));
         }
-        if let Some((level, label)) = &self.level {
+        if let Some(level) = &self.level {
             traces.push(Trace {
-                label: label.clone(),
+                label: level.label.clone(),
                 colour: GREY,
                 placement: Placement::AtY,
-                points: vec![[0.0, *level], [1.0, *level]],
+                points: vec![[0.0, level.y], [1.0, level.y]],
                 pen: Some(Pen::dashed(1.0, &[2.0, 3.0])),
                 ..Trace::default()
             });
@@ -81,9 +88,9 @@ impl Plot {
 
     /// `None` unless an edge was read from this series.
     fn bends(&self, series: &Series) -> Option<Bends> {
-        let (level, _) = self.level.as_ref()?;
+        let level = self.level.as_ref()?;
         let edge = self.edges.iter().find(|edge| edge.colour == series.colour)?;
-        Some(edge.bends(*level))
+        Some(edge.bends(level.y))
     }
 
     fn x_axis(&self) -> Axis {
@@ -120,7 +127,7 @@ impl Plot {
         if let Some(field) = &self.field {
             return field.axis(label, &field.ys);
         }
-        let mut needed: Vec<f64> = self.level.iter().map(|(level, _)| *level).collect();
+        let mut needed: Vec<f64> = self.level.iter().map(|level| level.y).collect();
         let mut ends_of_bands = Vec::new();
         for series in &self.series {
             for point in series.drawn_points() {

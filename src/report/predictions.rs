@@ -1,7 +1,7 @@
 //! What mean-field theory predicts for the curves and edges of a sweep.
 
 use super::axis::Span;
-use super::series::{BLACK, Series, Style};
+use super::series::{BLACK, Curve, Series, Style};
 use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::premises::NoTheory;
 use crate::analysis::theory::{self, Retrieval};
@@ -99,19 +99,18 @@ impl Predicted {
     }
 }
 
-/// A dashed line for each series that theory describes, in its colour, or one in black if they all
-/// have the same. Each series comes with the coordinates of one of its points. Where `as_load`, an
-/// axis of patterns shows P/N.
-pub fn for_series(
-    page: &[(&Coordinates, Series)],
+/// A dashed line for each curve that theory describes, in its colour, or one in black if they all
+/// have the same. Where `as_load`, an axis of patterns shows P/N.
+pub fn for_curves(
+    page: &[Curve],
     axis: &str,
     as_load: bool,
     y_of: fn(Retrieval) -> f64,
 ) -> Vec<Series> {
-    let xs = Span::of(page.iter().flat_map(|(_, series)| &series.points).map(|(x, _)| *x));
+    let xs = Span::of(page.iter().flat_map(|curve| &curve.series.points).map(|(x, _)| *x));
     let mut known = Vec::new();
     let mut lines = Vec::new();
-    for (coordinates, series) in page {
+    for Curve { coordinates, series } in page {
         let Ok(temperature) = coordinates.theory() else { continue };
         let x_per_load = if as_load { 1.0 } else { coordinates.neurons as f64 };
         let predicted = match axis {

@@ -1,6 +1,7 @@
 //! One line or set of marks in a plot, and how it looks.
 
 use super::figure::{Band, Marker, Pen, Shape, Trace};
+use crate::analysis::grid::Coordinates;
 use crate::analysis::statistics::Estimate;
 
 /// Okabe and Ito's colours, which stay distinct with colour blindness.
@@ -40,6 +41,14 @@ pub struct Series {
     pub style: Style,
     /// Each x with its y.
     pub points: Vec<(f64, Estimate)>,
+}
+
+/// A series that shows points of a sweep.
+#[derive(Clone)]
+pub struct Curve<'a> {
+    /// Those of its first point, which give the values of every key that is fixed along it.
+    pub coordinates: &'a Coordinates,
+    pub series: Series,
 }
 
 /// A point with the ends of its interval.

@@ -53,8 +53,8 @@ pub fn sketch(plot: &Plot, grid: &Grid) -> String {
 
     for (series, mark) in curves.iter().zip(MARKS) {
         text += &format!("{mark:>10} {}", series.label);
-        if let Some((_, words)) = grid.models.iter().find(|(name, _)| *name == series.label) {
-            text += &format!(": {words}");
+        if let Some(model) = grid.models.iter().find(|model| model.name == series.label) {
+            text += &format!(": {}", model.words);
         }
         text.push('\n');
     }

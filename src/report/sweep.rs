@@ -58,7 +58,7 @@ pub fn write(
 fn describe_networks(page: &mut Page, grid: &Grid) {
     page.add("h2", "Networks");
     let models: Vec<String> =
-        grid.models.iter().map(|(name, words)| format!("{name}: {words}")).collect();
+        grid.models.iter().map(|model| format!("{}: {}", model.name, model.words)).collect();
     page.list(&models);
     let intervals = match grid.networks {
         1 => "There is one network a point, so the intervals describe that network alone and \

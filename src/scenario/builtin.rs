@@ -2,14 +2,22 @@
 
 use crate::error::{Result, refuse};
 
+pub struct Builtin {
+    pub name: &'static str,
+    /// Its first line is a comment that describes it.
+    pub text: &'static str,
+}
+
 macro_rules! embedded {
     ($($name:literal),*) => {
-        &[$(($name, include_str!(concat!("../../scenarios/", $name, ".toml")))),*]
+        &[$(Builtin {
+            name: $name,
+            text: include_str!(concat!("../../scenarios/", $name, ".toml")),
+        }),*]
     };
 }
 
-/// Each scenario's name and text. Its first line is a comment that describes it.
-pub const ALL: &[(&str, &str)] = embedded!(
+pub const ALL: &[Builtin] = embedded!(
     "capacity",
     "basin",
     "hopfield",
@@ -27,12 +35,10 @@ pub const ALL: &[(&str, &str)] = embedded!(
 );
 
 pub fn text(name: &str) -> Result<&'static str> {
-    for (known, text) in ALL {
-        if *known == name {
-            return Ok(text);
-        }
+    if let Some(builtin) = ALL.iter().find(|builtin| builtin.name == name) {
+        return Ok(builtin.text);
     }
-    let names: Vec<&str> = ALL.iter().map(|(name, _)| *name).collect();
+    let names: Vec<&str> = ALL.iter().map(|builtin| builtin.name).collect();
     refuse!(
         "`{name}` is no file and no built-in scenario; the built-in ones are {}",
         names.join(", ")

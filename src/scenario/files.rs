@@ -26,7 +26,7 @@ pub struct Files {
     matrices: HashMap<NamedFile, Arc<Matrix>>,
     partitions: HashMap<BlockFile, Arc<Partition>>,
     /// The patterns of `patterns.file`, in the values of each sort of model that stores them.
-    converted: HashMap<Sort, Arc<States>>,
+    converted: HashMap<SortOfModel, Arc<States>>,
 }
 
 /// A file with the key that names it, as each key reads a file in its own way.
@@ -44,7 +44,7 @@ impl NamedFile {
 
 /// Models of one sort convert patterns alike, and have the same doubts about them.
 #[derive(PartialEq, Eq, Hash)]
-struct Sort {
+struct SortOfModel {
     domain: Domain,
     has_weights: bool,
 }
@@ -208,7 +208,7 @@ impl Files {
         model: &Model,
     ) -> Result<Arc<States>> {
         let domain = model.equations.domain();
-        let sort = Sort { domain, has_weights: model.equations.has_weights() };
+        let sort = SortOfModel { domain, has_weights: model.equations.has_weights() };
         if let Some(known) = self.converted.get(&sort) {
             return Ok(known.clone());
         }

@@ -4,24 +4,27 @@
 //!
 //! 1. [`Settings`] hold its keys as the user wrote them. `open` and `parse` read them, `overrides`
 //!    changes them, and `check` refuses a bad name or value.
-//! 2. A [`Plan`] takes every combination of their values. `network` turns each combination into a
-//!    model and its patterns, which make a [`Point`](point::Point) together with a cue.
-//!    `learning_problem` tells which points learn the same weights. `premises` says what the analysis
-//!    of each may assume, and `cautions` what to warn of.
-//!    `functions` finds the user's own functions of each.
-//! 3. `batches` cuts the trials of each point into the pieces of work that a sweep runs.
-//!    `recipe` tells which of them two sweeps share.
+//! 2. `expansion` makes a [`Plan`] of all the `combinations` of their values. `network` turns each
+//!    combination into a model and its patterns, which make a [`Point`](point::Point) together with
+//!    a cue and the user's own `functions`. `learning_problem` tells which points learn the same
+//!    weights. `grid` records each point for the results, `premises` says what its analysis may
+//!    assume, and `cautions` finds what to warn of.
+//! 3. `batches` cuts the trials of each point into the pieces of work that a sweep runs. `recipe`
+//!    tells which of them two sweeps share.
 
 pub mod batches;
 pub mod builtin;
 pub mod catalogue;
 mod cautions;
 mod check;
+mod combinations;
 mod corrections;
 mod cuts;
+mod expansion;
 mod files;
 mod fingerprint;
 pub mod functions;
+mod grid;
 pub mod learning_problem;
 mod letter_case;
 mod limits;

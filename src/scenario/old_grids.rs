@@ -1,12 +1,11 @@
 //! Adds to the grid of a folder of format 1 or 2 what those formats did not record. The saved scenario
 //! tells it, so that old results are analysed as new ones are.
 
-use super::plan::{combinations, real_columns};
+use super::combinations::Combinations;
+use super::grid::real_columns;
 use super::premises;
 use super::settings::Settings;
 use crate::analysis::grid::Grid;
-use crate::keys::Entry;
-use crate::stimulus::cues;
 
 /// If the scenario does not give the grid's points, they keep the premises that claim least.
 pub fn complete_old_grid(grid: &mut Grid, scenario: &toml::Table) {
@@ -14,12 +13,9 @@ pub fn complete_old_grid(grid: &mut Grid, scenario: &toml::Table) {
     let Ok(settings) = Settings::from_toml(&scenario.to_string(), "saved", "saved") else { return };
     let mut all = Vec::new();
     for table in &settings.models {
-        let entries = settings.common.iter().chain(&table.entries);
-        let (of_cue, of_network): (Vec<&Entry>, Vec<&Entry>) =
-            entries.partition(|entry| cues::is_cue_key(&entry.key));
-        let cue_combinations = combinations(of_cue);
-        for network_values in combinations(of_network) {
-            for cue_values in &cue_combinations {
+        let combinations = Combinations::new(&settings, table);
+        for network_values in &combinations.of_network {
+            for cue_values in &combinations.of_cue {
                 let given = [&network_values[..], cue_values].concat();
                 all.push(premises::of(&settings.parameters(given, &table.origin)));
             }

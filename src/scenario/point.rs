@@ -1,7 +1,7 @@
 //! One point of a sweep: a model, its patterns and a cue.
 
 use super::functions::PointFunctions;
-use super::learning_problem::LearningProblem;
+use super::learning_problem::{KeptAs, LearningProblem};
 use crate::error::Result;
 use crate::keys::Parameters;
 use crate::model::Model;
@@ -27,6 +27,11 @@ pub struct Point {
 }
 
 impl Point {
+    /// The form in which its networks keep their weights.
+    pub fn kept_as(&self) -> KeptAs {
+        self.problem.map_or(KeptAs::AsTheRuleGives, |problem| problem.form)
+    }
+
     /// The units that its cues are made for.
     pub fn layer(&self) -> Layer {
         Layer {

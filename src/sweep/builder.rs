@@ -1,7 +1,7 @@
 //! The public face of a sweep, which collects its options and then runs it.
 
 use super::merge::Merge;
-use super::options::Options;
+use super::options::{MOST_THREADS, Options};
 use super::progress::{Cancel, Progress, Reporter};
 use super::run;
 use crate::backend::Backend;
@@ -15,9 +15,6 @@ use crate::scenario::batches::Shard;
 use crate::spelling::Spelling;
 use crate::threads;
 use std::path::Path;
-
-/// As for the command's `--threads`.
-const MOST_THREADS: usize = 1024;
 
 /// A sweep that is checked and ready to run. [`Scenario::sweep`](crate::Scenario::sweep) makes one.
 ///

@@ -83,6 +83,10 @@ impl FinishedBatches {
         new_warnings
     }
 
+    pub fn trials(&self) -> u64 {
+        self.tallies.keys().map(|batch| batch.trials).sum()
+    }
+
     pub fn reused_trials(&self) -> u64 {
         self.reused.iter().map(|batch| batch.trials).sum()
     }

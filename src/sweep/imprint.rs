@@ -44,26 +44,26 @@ pub enum Likeness {
 /// Something that a user's function gives a network. Each follows from those before it.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, PartialOrd, Ord, Serialize, Deserialize)]
 #[serde(rename_all = "lowercase")]
-pub enum Given {
+pub enum Imprinted {
     Patterns,
     Shown,
     Weights,
     Thresholds,
 }
 
-impl Given {
+impl Imprinted {
     pub fn role(self) -> Role {
         match self {
-            Given::Patterns | Given::Shown => Role::Generator,
-            Given::Weights | Given::Thresholds => Role::Rule,
+            Imprinted::Patterns | Imprinted::Shown => Role::Generator,
+            Imprinted::Weights | Imprinted::Thresholds => Role::Rule,
         }
     }
 
     pub fn noun(self) -> &'static str {
         match self {
-            Given::Patterns | Given::Shown => "patterns",
-            Given::Weights => "weights",
-            Given::Thresholds => "thresholds",
+            Imprinted::Patterns | Imprinted::Shown => "patterns",
+            Imprinted::Weights => "weights",
+            Imprinted::Thresholds => "thresholds",
         }
     }
 }
@@ -71,7 +71,7 @@ impl Given {
 /// The imprint of each thing that the user's functions gave one network. It is empty for a network
 /// that has none of them.
 #[derive(Clone, Debug, Default, PartialEq, Serialize, Deserialize)]
-pub struct Imprints(BTreeMap<Given, Imprint>);
+pub struct Imprints(BTreeMap<Imprinted, Imprint>);
 
 impl Imprints {
     /// The weights are taken as the trials see them, so a diagonal that the model replaces does not
@@ -85,12 +85,12 @@ impl Imprints {
         }
         if functions.rule.is_some() {
             if let Some(weights) = matrix_of(network) {
-                imprints.insert(Given::Weights, Imprint::of(weights));
+                imprints.insert(Imprinted::Weights, Imprint::of(weights));
             }
             let thresholds = network.learned_thresholds.clone();
             if !thresholds.is_empty() {
                 let row = Matrix::new(1, thresholds.len(), thresholds);
-                imprints.insert(Given::Thresholds, Imprint::of(&row));
+                imprints.insert(Imprinted::Thresholds, Imprint::of(&row));
             }
         }
         Self(imprints)
@@ -100,16 +100,16 @@ impl Imprints {
     /// that it is `shown`.
     pub fn of_patterns(shown: &States, tested: Option<&States>) -> Self {
         let mut imprints = BTreeMap::new();
-        imprints.insert(Given::Patterns, Imprint::of_patterns(tested.unwrap_or(shown)));
+        imprints.insert(Imprinted::Patterns, Imprint::of_patterns(tested.unwrap_or(shown)));
         if tested.is_some() {
-            imprints.insert(Given::Shown, Imprint::of_patterns(shown));
+            imprints.insert(Imprinted::Shown, Imprint::of_patterns(shown));
         }
         Self(imprints)
     }
 
     /// The first thing that is plainly different in the two, or that only one of them has.
-    pub fn first_change(&self, other: &Self) -> Option<Given> {
-        let differs = |given: &Given| match (self.0.get(given), other.0.get(given)) {
+    pub fn first_change(&self, other: &Self) -> Option<Imprinted> {
+        let differs = |given: &Imprinted| match (self.0.get(given), other.0.get(given)) {
             (Some(own), Some(other)) => own.likeness(other) == Likeness::Different,
             _ => true,
         };

@@ -8,7 +8,6 @@ use super::records::{BatchRecord, Detail};
 use crate::backend::Backend;
 use crate::error::Result;
 use crate::model::StoreOptions;
-use crate::random::NetworkSeed;
 use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
 use crate::scenario::point::Point;
@@ -26,7 +25,7 @@ pub struct Inspector<'a> {
 
 #[derive(PartialEq, Eq, Hash)]
 struct SameWeights {
-    /// That of the learning problem. A point without one stands for itself.
+    /// See [`Plan::first_to_learn`].
     first_point: usize,
     patterns: usize,
     network: u32,
@@ -42,7 +41,7 @@ impl<'a> Inspector<'a> {
     pub fn imprints(&mut self, batch: &BatchId, reporter: &mut Reporter) -> Result<Imprints> {
         let point = self.plan.point(batch.point, batch.place);
         let weights = SameWeights {
-            first_point: point.problem.map_or(batch.point, |problem| problem.first_point),
+            first_point: self.plan.first_to_learn(batch.point),
             patterns: point.patterns.count,
             network: batch.network,
         };
@@ -50,27 +49,22 @@ impl<'a> Inspector<'a> {
             return Ok(known.clone());
         }
         reporter.report();
-        let imprints = self.made_anew(&point, self.plan.seed_of(batch.network));
+        let imprints = self.made_anew(&point, batch.network);
         let imprints = imprints.map_err(|error| error.at(self.plan.point_in_words(batch)))?;
         self.known.insert(weights, imprints.clone());
         Ok(imprints)
     }
 
-    fn made_anew(&mut self, point: &Point, seed: NetworkSeed) -> Result<Imprints> {
+    fn made_anew(&mut self, point: &Point, network: u32) -> Result<Imprints> {
+        let seed = self.plan.seed_of(network);
         let Stimuli { shown, tested } =
             self.patterns.get(&point.patterns, seed, point.model.units(), &self.watch)?;
         // A built-in rule has not changed, and may be slow.
         if point.functions.rule.is_none() {
             return Ok(Imprints::of_patterns(&shown, tested.as_deref()));
         }
-        let options = StoreOptions {
-            active: point.patterns.active(),
-            seed,
-            tested,
-            watch: self.watch.clone(),
-            spelling: self.plan.spelling(),
-            ..StoreOptions::default()
-        };
+        let options =
+            StoreOptions { tested, ..self.plan.store_options(point, network, &self.watch) };
         Ok(Imprints::of(&point.model.store_with(shown, &options)?, &point.functions))
     }
 

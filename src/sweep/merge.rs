@@ -76,7 +76,7 @@ impl Merge {
             })?;
         }
 
-        let trials = joined.finished.tallies.keys().map(|batch| batch.trials).sum();
+        let trials = joined.finished.trials();
         reporter.progress.trials = trials;
         reporter.progress.finished_trials = trials;
         reporter.progress.share = 1.0;
@@ -141,8 +141,8 @@ impl Merge {
         for ShardFolder { shard, path, journal } in shards {
             if !journal.header.has_functions_of(&usual.journal.header) {
                 refuse!(
-                    "{path} (shard {shard}) is foreign: it ran with another version of a rule, a generator or a \
-                     measure than {}; run every shard with the same functions",
+                    "{path} (shard {shard}) is foreign: it ran with another version of a rule, a \
+                     generator or a measure than {}; run every shard with the same functions",
                     usual.path
                 );
             }

@@ -6,6 +6,9 @@ use crate::folder::IfOccupied;
 use crate::scenario::batches::Shard;
 use std::path::PathBuf;
 
+/// The most threads that a user may ask for.
+pub const MOST_THREADS: usize = 1024;
+
 #[derive(Debug, Default)]
 pub struct Options {
     pub folder: Option<PathBuf>,

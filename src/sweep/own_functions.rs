@@ -6,7 +6,7 @@
 //! user gives takes the place of all this. A measure would need the final states, which no folder
 //! keeps, so only a version can vouch for it.
 
-use super::imprint::{Given, Imprints, Likeness};
+use super::imprint::{Imprinted, Imprints, Likeness};
 use super::inspect::Inspector;
 use super::journal::Journal;
 use super::lineage::Lineages;
@@ -209,7 +209,7 @@ impl FunctionCheck<'_> {
     }
 
     /// `change` is what has been found to differ in this batch. It is `None` if its trials do.
-    fn refusal(&self, batch: &BatchId, change: Option<Given>) -> Error {
+    fn refusal(&self, batch: &BatchId, change: Option<Imprinted>) -> Error {
         let mut makers = self.plan.points[batch.point].functions.makers();
         let suspects: Vec<String> = match change {
             Some(given) => makers
@@ -226,7 +226,7 @@ impl FunctionCheck<'_> {
             "results of a different scenario: {} now gives other {} for network {} of {}, so it or \
              its input has changed, or it draws random numbers without a seed",
             suspects.join(" or "),
-            change.map_or("results", Given::noun),
+            change.map_or("results", Imprinted::noun),
             batch.network,
             self.plan.point_in_words(batch)
         );

@@ -104,7 +104,9 @@ impl WantedSweep<'_> {
         if !found.has_functions_of(self.header) {
             return Some(match (&found.version, &self.header.version) {
                 (Some(saved), Some(_)) => of_other_version(saved, spelling),
-                _ => "results of a different scenario: a rule now gives other weights, or a generator other patterns".into(),
+                _ => "results of a different scenario: a rule now gives other weights, or a \
+                      generator other patterns"
+                    .into(),
             });
         }
         None

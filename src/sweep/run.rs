@@ -1,6 +1,7 @@
 //! A sweep from its plan to its results, in memory or in a folder.
 
 use super::compute::{self, Computed, KnownWork};
+use super::conclusion;
 use super::finish::{self, Effort};
 use super::journal::{Header, Journal};
 use super::lineage::Lineages;
@@ -10,7 +11,7 @@ use super::progress::Reporter;
 use super::records::Detail;
 use super::resume::WantedSweep;
 use super::reuse::{self, EarlierSweeps};
-use super::store::{InMemory, Store, StorePlace};
+use super::store::{InMemory, Storage, Store};
 use crate::analysis::search::USUAL_VISITS;
 use crate::analysis::warnings::Audience;
 use crate::backend::Backend;
@@ -38,7 +39,7 @@ pub fn in_memory(
     let earlier = EarlierSweeps::open(plan, options, reporter)?;
     let mut memory = InMemory::default();
     let detail = if options.trials.in_results { Detail::EachTrial } else { Detail::Sums };
-    let store = Store { place: StorePlace::Memory(&mut memory), detail };
+    let store = Store { storage: Storage::Memory(&mut memory), detail };
     compute::missing_batches(plan, backend, options, store, earlier, reporter)?;
 
     let InMemory { finished, trials } = memory;
@@ -49,7 +50,7 @@ pub fn in_memory(
     let reused_trials = finished.reused_trials();
     let mut results = Results::new(summary, [finished.warnings, about_answers].concat());
     results.reused_trials = reused_trials;
-    let runs = trials.into_values().map(|record| finish::trial_run(&plan.grid, record));
+    let runs = trials.into_values().map(|record| conclusion::trial_run(&plan.grid, record));
     results.keep_trials(runs.collect());
     Ok(results)
 }
@@ -101,8 +102,8 @@ pub fn in_folder(
 
     let earlier = EarlierSweeps::open(&plan, options, reporter)?;
     let lineages = Lineages::new(&plan, options.version.as_deref());
-    let place = StorePlace::Journal { journal: &mut journal, lineages };
-    let store = Store { place, detail: options.detail() };
+    let storage = Storage::Journal { journal: &mut journal, lineages };
+    let store = Store { storage, detail: options.detail() };
     let computed = compute::missing_batches(&plan, backend, options, store, earlier, reporter);
     if let Err(error @ Error::Gpu(GpuFault::FoundLate { .. })) = computed {
         // The journal may hold wrong trials, so the next run must not resume from it.
@@ -152,7 +153,7 @@ fn check_room_for_trials(plan: &Plan, options: &Options) -> Result<()> {
     }
     let visits = if plan.grid.search.is_some() { USUAL_VISITS } else { 1 };
     let networks = (plan.points.len() * visits) as u64 * u64::from(plan.grid.networks);
-    finish::check_room_for(networks.saturating_mul(plan.grid.trials), plan.spelling())
+    conclusion::check_room_for(networks.saturating_mul(plan.grid.trials), plan.spelling())
 }
 
 fn header_of(plan: &Plan, options: &Options, reporter: &mut Reporter) -> Result<Header> {

@@ -9,11 +9,11 @@ use crate::scenario::batches::BatchId;
 use std::collections::BTreeMap;
 
 pub struct Store<'a> {
-    pub place: StorePlace<'a>,
+    pub storage: Storage<'a>,
     pub detail: Detail,
 }
 
-pub enum StorePlace<'a> {
+pub enum Storage<'a> {
     Memory(&'a mut InMemory),
     Journal { journal: &'a mut Journal, lineages: Lineages<'a> },
 }
@@ -27,26 +27,26 @@ pub struct InMemory {
 
 impl Store<'_> {
     pub fn finished(&self) -> &FinishedBatches {
-        match &self.place {
-            StorePlace::Memory(memory) => &memory.finished,
-            StorePlace::Journal { journal, .. } => &journal.finished,
+        match &self.storage {
+            Storage::Memory(memory) => &memory.finished,
+            Storage::Journal { journal, .. } => &journal.finished,
         }
     }
 
     /// Whether this batch need not run again. It must if its trials are wanted and only their sums
     /// were kept.
     pub fn has(&self, batch: &BatchId) -> bool {
-        match &self.place {
-            StorePlace::Memory(memory) => memory.finished.tallies.contains_key(batch),
-            StorePlace::Journal { journal, .. } => journal.has(batch, self.detail),
+        match &self.storage {
+            Storage::Memory(memory) => memory.finished.tallies.contains_key(batch),
+            Storage::Journal { journal, .. } => journal.has(batch, self.detail),
         }
     }
 
     /// Returns those that are new. They go into this run's results, but not into the journal.
     pub fn keep_warnings(&mut self, warnings: &[String]) -> Vec<String> {
-        match &mut self.place {
-            StorePlace::Memory(memory) => memory.finished.add_warnings(warnings),
-            StorePlace::Journal { journal, .. } => journal.finished.add_warnings(warnings),
+        match &mut self.storage {
+            Storage::Memory(memory) => memory.finished.add_warnings(warnings),
+            Storage::Journal { journal, .. } => journal.finished.add_warnings(warnings),
         }
     }
 
@@ -56,15 +56,15 @@ impl Store<'_> {
             record.trials.clear();
             record.measured.clear();
         }
-        match &mut self.place {
-            StorePlace::Memory(memory) => {
+        match &mut self.storage {
+            Storage::Memory(memory) => {
                 let new_warnings = memory.finished.add(&record);
                 if self.detail == Detail::EachTrial {
                     memory.trials.insert(record.batch, record);
                 }
                 Ok(new_warnings)
             }
-            StorePlace::Journal { journal, lineages } => {
+            Storage::Journal { journal, lineages } => {
                 record.lineage = Some(lineages.of(&record.batch, record.backend, &record.device));
                 journal.append(&record)
             }

@@ -63,6 +63,11 @@ pub fn check(bytes: f64, what: &str, remedy: &str) -> Result<()> {
     Ok(())
 }
 
+/// Whether so many `bytes` can be had.
+pub fn fits(bytes: f64) -> bool {
+    check(bytes, "", "").is_ok()
+}
+
 pub fn check_network(bytes: f64, neurons: usize, patterns: usize, remedy: &str) -> Result<()> {
     check(bytes, &format!("{neurons} neurons and {patterns} patterns"), remedy)
 }

@@ -2,15 +2,16 @@
 
 use super::axes::numeric_axes;
 use super::edge_marks::mark_edges;
-use super::pages::{Curve, Measurement, curves_along, paged};
+use super::pages::{Measurement, curves_along, paged};
 use super::side_by_side::side_by_side;
 use super::words::{axis_label, capitalised, end_of_title, spelled_out, uses_load};
 use crate::analysis::grid::{Coordinates, Criterion, Grid};
 use crate::analysis::statistics::{Estimate, PointStatistics};
 use crate::analysis::summary::Summary;
 use crate::analysis::theory::Retrieval;
-use crate::report::plot::Plot;
+use crate::report::plot::{Level, Plot};
 use crate::report::predictions;
+use crate::report::series::Curve;
 use crate::stimulus::cues;
 
 /// Whether mean-field theory is drawn beside the curves that it describes.
@@ -32,7 +33,8 @@ pub fn mean_overlap_curves(summary: &Summary, theory: Theory) -> Vec<Plot> {
     let grid = &summary.grid;
     let mut frame = Plot::new("curve", "Mean overlap", "", "Mean final overlap");
     if grid.criterion == Criterion::Overlap {
-        frame.level = Some((grid.success, format!("Success: overlap {}", grid.success)));
+        frame.level =
+            Some(Level { y: grid.success, label: format!("Success: overlap {}", grid.success) });
     }
     let quantity = Quantity {
         measured: &|point| Some(point.band),
@@ -86,7 +88,7 @@ pub fn recall_curves(summary: &Summary) -> Vec<Plot> {
     let y_label = format!("Share of trials with overlap ≥ {}", summary.grid.success);
     let mut frame = Plot::new("recalled", "Trials recalled", "", &y_label);
     if summary.grid.criterion == Criterion::Recalled {
-        frame.level = Some((0.5, "Half of the trials".into()));
+        frame.level = Some(Level { y: 0.5, label: "Half of the trials".into() });
     }
     let quantity = Quantity { measured: &|point| Some(point.recalled), predicted: None };
     mark_edges(summary, main_axis(&summary.grid), along_main_axis(summary, frame, quantity))
@@ -110,9 +112,7 @@ fn along_main_axis(summary: &Summary, mut frame: Plot, quantity: Quantity) -> Ve
     frame.x_label = axis_label(grid, axis);
     let theory = |page: &[Curve]| {
         let Some(predicted) = quantity.predicted else { return Vec::new() };
-        let page: Vec<_> =
-            page.iter().map(|curve| (curve.coordinates, curve.series.clone())).collect();
-        predictions::for_series(&page, axis, uses_load(grid), predicted)
+        predictions::for_curves(page, axis, uses_load(grid), predicted)
     };
     paged(grid, &frame, &curves_along(grid, measurements, Some(axis), &[]), theory)
 }

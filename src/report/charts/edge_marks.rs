@@ -8,11 +8,11 @@ use crate::report::plot::{EdgeMark, Plot};
 use crate::stimulus::cues;
 use std::collections::HashMap;
 
-fn edges_along<'a>(summary: &'a Summary, axis: Option<&str>) -> &'a [Edge] {
+fn edges_along<'a>(summary: &'a Summary, axis: &str) -> &'a [Edge] {
     match axis {
-        Some(Grid::PATTERNS) => &summary.capacities,
-        Some(Grid::TEMPERATURE) => &summary.temperatures,
-        Some(key) if cues::is_cue_key(key) => &summary.basins,
+        Grid::PATTERNS => &summary.capacities,
+        Grid::TEMPERATURE => &summary.temperatures,
+        key if cues::is_cue_key(key) => &summary.basins,
         _ => &[],
     }
 }
@@ -22,7 +22,7 @@ pub fn mark_edges(summary: &Summary, axis: Option<&str>, mut plots: Vec<Plot>) -
     let Some(axis) = axis else { return plots };
     let grid = &summary.grid;
     let mut edge_of_curve = HashMap::new();
-    for edge in edges_along(summary, Some(axis)) {
+    for edge in edges_along(summary, axis) {
         edge_of_curve.insert(legend_entry(grid, &edge.coordinates, &[axis]), edge);
     }
     let noun = match axis {

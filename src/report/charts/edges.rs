@@ -3,7 +3,7 @@
 //! Each of them is an *edge*: the value along one axis at which recall ends.
 
 use super::axes::numeric_axes;
-use super::pages::{Curve, Measurement, curves_along, paged};
+use super::pages::{Measurement, curves_along, paged};
 use super::retrieval_line::{Plane, retrieval_line};
 use super::side_by_side::side_by_side;
 use super::words::{axis_label, end_of_title, name, uses_load};
@@ -12,6 +12,7 @@ use crate::analysis::grid::Grid;
 use crate::analysis::summary::Summary;
 use crate::report::axis::Span;
 use crate::report::plot::Plot;
+use crate::report::series::Curve;
 
 /// Capacities that differ by more than this factor are drawn on a logarithmic axis.
 const WIDEST_LINEAR_RATIO: f64 = 30.0;

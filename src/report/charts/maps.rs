@@ -12,7 +12,7 @@ use crate::report::plot::{Field, Plot, Series, Style};
 /// The one of the series' colours that shows on every colour of a map.
 const VERMILION: usize = 1;
 
-struct Cell<'a> {
+struct MapCell<'a> {
     coordinates: &'a Coordinates,
     x: f64,
     y: f64,
@@ -34,7 +34,7 @@ pub fn heat_maps(summary: &Summary) -> Vec<Plot> {
     let has_averages = summary.points.iter().any(|point| point.averages.is_some());
     let label = if has_averages { "Overlap, averaged over time" } else { "Mean final overlap" };
 
-    let map_of = |cell: &Cell| grid.identity(cell.coordinates, &[across, up]);
+    let map_of = |cell: &MapCell| grid.identity(cell.coordinates, &[across, up]);
     let mut maps = Vec::new();
     for cells in grouped(cells(summary, plane), map_of) {
         if let Some(field) = field(&cells, label) {
@@ -45,20 +45,20 @@ pub fn heat_maps(summary: &Summary) -> Vec<Plot> {
 }
 
 /// A cell for each point whose model has both keys.
-fn cells<'a>(summary: &'a Summary, plane: Plane) -> Vec<Cell<'a>> {
+fn cells<'a>(summary: &'a Summary, plane: Plane) -> Vec<MapCell<'a>> {
     let grid = &summary.grid;
     let mut cells = Vec::new();
     for (coordinates, point) in grid.points.iter().zip(&summary.points) {
         let Some(x) = position(grid, coordinates, plane.across) else { continue };
         let Some(y) = position(grid, coordinates, plane.up) else { continue };
         let overlap = point.total.mean_overlap_over_time().unwrap_or(point.total.mean_overlap());
-        cells.push(Cell { coordinates, x, y, overlap });
+        cells.push(MapCell { coordinates, x, y, overlap });
     }
     cells
 }
 
 /// The cells in rows and columns, unless they lie on one line.
-fn field(cells: &[Cell], label: &str) -> Option<Field> {
+fn field(cells: &[MapCell], label: &str) -> Option<Field> {
     let xs = distinct(cells.iter().map(|cell| cell.x));
     let ys = distinct(cells.iter().map(|cell| cell.y));
     if xs.len() < 2 || ys.len() < 2 {

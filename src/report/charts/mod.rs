@@ -52,7 +52,7 @@ pub fn each(summary: &Summary) -> impl Iterator<Item = Plot> {
     sorts.into_iter().flatten().flat_map(move |sort| sort(summary))
 }
 
-/// [Each](each) of them.
+/// The same plots, all at once.
 pub fn all(summary: &Summary) -> Vec<Plot> {
     each(summary).collect()
 }

@@ -8,6 +8,7 @@ use crate::analysis::grid::{Coordinates, Grid};
 use crate::analysis::statistics::Estimate;
 use crate::report::axis::Span;
 use crate::report::plot::{MOST_SERIES, Plot, Series, Style};
+use crate::report::series::Curve;
 
 /// The most plots of one sort. The CSV files hold everything.
 const MOST_PLOTS: usize = 12;
@@ -16,13 +17,6 @@ const MOST_PLOTS: usize = 12;
 pub struct Measurement<'a> {
     pub coordinates: &'a Coordinates,
     pub estimate: Estimate,
-}
-
-#[derive(Clone)]
-pub struct Curve<'a> {
-    /// Those of its first point, which give the values of every key that is fixed along it.
-    pub coordinates: &'a Coordinates,
-    pub series: Series,
 }
 
 /// One curve for each group of measurements that differ only along `axis`, or also along the

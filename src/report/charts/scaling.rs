@@ -6,7 +6,7 @@ use crate::analysis::grid::Grid;
 use crate::analysis::limit::Limit;
 use crate::analysis::scaling::{Fit, LoadAtSize};
 use crate::analysis::summary::Summary;
-use crate::report::plot::{BLACK, MOST_SERIES, Plot, Series, Style};
+use crate::report::plot::{BLACK, Level, MOST_SERIES, Plot, Series, Style};
 use crate::report::predictions;
 
 pub fn scaling_plots(summary: &Summary) -> Vec<Plot> {
@@ -28,15 +28,15 @@ pub fn scaling_plots(summary: &Summary) -> Vec<Plot> {
     numbered(plots)
 }
 
-/// Theory's limit with its label, for the first of these curves that has one.
-fn level_of_theory(grid: &Grid, page: &[&Limit]) -> Option<(f64, String)> {
+/// Theory's limit, for the first of these curves that has one.
+fn level_of_theory(grid: &Grid, page: &[&Limit]) -> Option<Level> {
     page.iter().find_map(|limit| {
         let load = predictions::critical_load(&limit.coordinates, grid.success).ok()?;
         let mut label = format!("Replica theory: {load:.4}");
         if page.len() > 1 {
             label += &format!(", for {}", legend_entry(grid, &limit.coordinates, &Limit::AXES));
         }
-        Some((load, label))
+        Some(Level { y: load, label })
     })
 }
 

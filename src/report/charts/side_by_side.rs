@@ -1,9 +1,10 @@
 //! Plots without a swept number, whose values stand side by side under their names.
 
-use super::pages::{Curve, Measurement, curves_along, paged};
+use super::pages::{Measurement, curves_along, paged};
 use super::words::{axis_label, only_model};
 use crate::analysis::grid::Grid;
 use crate::report::plot::Plot;
+use crate::report::series::Curve;
 
 /// A longer name finds no room under the axis.
 const LONGEST_NAME: usize = 22;

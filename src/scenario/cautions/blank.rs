@@ -6,7 +6,7 @@
 use super::inspected::Inspected;
 use crate::analysis::overlap::attains;
 use crate::analysis::warnings::{Remedy, Warning};
-use crate::model::Network;
+use crate::model::Model;
 use crate::state::matrix::dot;
 use crate::state::{States, Units, bits};
 use crate::stimulus::patterns::Source;
@@ -28,11 +28,8 @@ impl BlankStates {
         if attains(overlap, 1.0) {
             return Some(Warning::new(BLANK_PATTERNS));
         }
-        // The `product` model measures a distance, in which a blank state is far from any pattern.
-        let is_cosine = here.point.model.units() != Units::ZeroOne
-            && here.parameters.text("model.kind") != "product";
         let success = here.grid.success;
-        if !is_cosine || !attains(overlap, success) {
+        if !is_recalled(&here.point.model, overlap, success) {
             return None;
         }
         let text = format!("{}, or", passes_for_recall(success));
@@ -58,6 +55,14 @@ impl BlankStates {
     }
 }
 
+/// Whether the model takes a blank state for recalled, if it has this cosine with its pattern. That
+/// says nothing of the overlap of 0/1 units, and by distance a blank state is far from any pattern.
+fn is_recalled(model: &Model, cosine: f64, success: f64) -> bool {
+    let overlap_is_cosine =
+        model.units() != Units::ZeroOne && !model.equations.judges_by_distance();
+    overlap_is_cosine && attains(cosine, success)
+}
+
 fn passes_for_recall(success: f64) -> String {
     format!(
         "a blank state, with all its units alike, has an overlap of at least {success} with these \
@@ -66,13 +71,12 @@ fn passes_for_recall(success: f64) -> String {
 }
 
 /// The same warnings for a generator's patterns, which are known only once it has made them.
-pub fn blank_state_warning(network: &Network, success: f64) -> Option<String> {
-    let overlap = *running_highest(network.tested()).last()?;
+pub fn blank_state_warning(model: &Model, patterns: &States, success: f64) -> Option<String> {
+    let overlap = *running_highest(patterns).last()?;
     if attains(overlap, 1.0) {
         return Some(BLANK_PATTERNS.into());
     }
-    let is_cosine = network.units != Units::ZeroOne && network.spacings().is_none();
-    (is_cosine && attains(overlap, success)).then(|| passes_for_recall(success))
+    is_recalled(model, overlap, success).then(|| passes_for_recall(success))
 }
 
 /// For each k, the largest cosine between a blank state and any of the patterns 0 to k.

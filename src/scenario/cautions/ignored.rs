@@ -68,29 +68,30 @@ const CONDITIONS: &[Condition] = &[
 
 /// A key that the user gave, with its `[[model]]` table if it has one.
 #[derive(PartialEq, Eq, PartialOrd, Ord)]
-struct Setting {
+struct GivenKey {
     table: Option<usize>,
     key: &'static str,
 }
 
-enum Verdict {
+enum Effect {
     Acts,
     IgnoredSoFar { model: String, reason: &'static str },
 }
 
 #[derive(Default)]
-pub struct IgnoredSettings(BTreeMap<Setting, Verdict>);
+pub struct IgnoredSettings(BTreeMap<GivenKey, Effect>);
 
 impl IgnoredSettings {
     pub fn inspect(&mut self, table: usize, here: Inspected) {
         for condition in CONDITIONS {
             for &key in condition.keys {
                 let Some(entry) = here.parameters.entry(key) else { continue };
-                let setting = Setting { table: catalogue::is_model_key(key).then_some(table), key };
+                let setting =
+                    GivenKey { table: catalogue::is_model_key(key).then_some(table), key };
                 if (condition.holds)(here) || asks_for_nothing(entry, here.parameters) {
-                    self.0.insert(setting, Verdict::Acts);
+                    self.0.insert(setting, Effect::Acts);
                 } else {
-                    self.0.entry(setting).or_insert_with(|| Verdict::IgnoredSoFar {
+                    self.0.entry(setting).or_insert_with(|| Effect::IgnoredSoFar {
                         model: here.coordinates.model.clone(),
                         reason: condition.otherwise,
                     });
@@ -100,8 +101,8 @@ impl IgnoredSettings {
     }
 
     pub fn warn(self, warnings: &mut Warnings) {
-        for (setting, verdict) in self.0 {
-            let Verdict::IgnoredSoFar { model, reason } = verdict else { continue };
+        for (setting, effect) in self.0 {
+            let Effect::IgnoredSoFar { model, reason } = effect else { continue };
             let warning = Warning::about(setting.key, format!("is ignored, as {reason}"));
             match setting.table {
                 Some(_) => warnings.add(model, warning),

@@ -181,7 +181,7 @@ fn a_quoted_key_means_what_the_unquoted_key_means() {
 
 #[test]
 fn a_resolved_scenario_is_the_same_sweep() {
-    for (name, text) in builtin::ALL {
+    for builtin::Builtin { name, text } in builtin::ALL {
         let original = plan(text, &[]).unwrap();
         assert_eq!(
             plan(&original.resolved().to_string(), &[]).unwrap().fingerprint(),

@@ -52,7 +52,7 @@ fn no_damaged_scenario_causes_a_panic() {
     let mut accepted = 0;
     for case in 0..CASES {
         let stream = &mut Stream::new(1, Purpose::Cue, 0, case);
-        let (_name, text) = builtin::ALL[stream.below(builtin::ALL.len())];
+        let text = builtin::ALL[stream.below(builtin::ALL.len())].text;
         let has_content = |line: &&str| !line.is_empty() && !line.starts_with('#');
         let mut lines: Vec<String> = text.lines().filter(has_content).map(String::from).collect();
         for _ in 0..=stream.below(2) {

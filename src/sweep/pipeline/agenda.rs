@@ -70,7 +70,7 @@ pub struct ReadyTask {
 #[derive(Clone, Copy, PartialEq, Eq, PartialOrd, Ord)]
 struct Subject {
     network: u32,
-    /// That of its learning problem. A point without one stands for itself.
+    /// See [`Plan::first_to_learn`].
     first_point: usize,
     patterns: usize,
     form: KeptAs,
@@ -81,9 +81,9 @@ impl Subject {
         let point = plan.point(batch.point, batch.place);
         Self {
             network: batch.network,
-            first_point: point.problem.map_or(batch.point, |problem| problem.first_point),
+            first_point: plan.first_to_learn(batch.point),
             patterns: point.patterns.count,
-            form: point.problem.map_or(KeptAs::AsTheRuleGives, |problem| problem.form),
+            form: point.kept_as(),
         }
     }
 }

@@ -51,17 +51,13 @@ impl Footprint {
     /// What one lane has room to share.
     pub fn affordable_sharing(self) -> Sharing {
         let is_free = self.sharing == self.alone;
-        if is_free || memory::check(self.of_lanes(1), "", "").is_ok() {
-            Sharing::Weights
-        } else {
-            Sharing::Nothing
-        }
+        if is_free || memory::fits(self.of_lanes(1)) { Sharing::Weights } else { Sharing::Nothing }
     }
 
     /// Whether there is room for a GPU to help these lanes.
     pub fn affordable_shares(self, lanes: usize) -> Shares {
         let bytes = self.of_lanes(lanes) + self.of_lanes_alone(NETWORKS_OF_A_GPU);
-        if memory::check(bytes, "", "").is_ok() { Shares::Yes } else { Shares::No }
+        if memory::fits(bytes) { Shares::Yes } else { Shares::No }
     }
 
     /// How many lanes to run. More than the usual number pay where their networks fit the L3 cache
@@ -76,7 +72,7 @@ impl Footprint {
         let wanted = USUAL_LANES.max(fit_in_cache).max(fill_all_threads);
         let mut lanes =
             wanted.min(threads).min(stages.agenda.task_count()).min(fit_in_memory).max(1);
-        while lanes > 1 && memory::check(self.of_lanes(lanes), "", "").is_err() {
+        while lanes > 1 && !memory::fits(self.of_lanes(lanes)) {
             lanes /= 2;
         }
         lanes

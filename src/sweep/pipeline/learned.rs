@@ -104,7 +104,7 @@ impl Shelf {
             return;
         }
         let mut room = LEAST_ROOM + bytes_alone / 3.0;
-        while room >= 1.0 && memory::check(running_bytes + room, "", "").is_err() {
+        while room >= 1.0 && !memory::fits(running_bytes + room) {
             room /= 4.0;
         }
         if self.contents().bytes > room as usize {

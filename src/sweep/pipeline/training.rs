@@ -8,7 +8,6 @@ use crate::error::Result;
 use crate::learning::Checkpoint;
 use crate::model::{Network, StoreOptions};
 use crate::scenario::batches::BatchId;
-use crate::scenario::learning_problem::KeptAs;
 use crate::scenario::point::Point;
 use crate::scenario::{Plan, blank_state_warning};
 use crate::stimulus::patterns::{PatternCache, Stimuli};
@@ -91,10 +90,10 @@ impl<'a> Trainer<'a> {
         };
         // Of other patterns, the plan has warned already.
         if point.functions.generator.is_some() {
-            let warning = blank_state_warning(&network, self.plan.grid.success);
+            let warning = blank_state_warning(&model, network.tested(), self.plan.grid.success);
             network.warnings.extend(warning);
         }
-        let form = point.problem.map_or(KeptAs::AsTheRuleGives, |problem| problem.form);
+        let form = point.kept_as();
         Ok(Learned { model, network: Arc::new(network), count: point.patterns.count, form })
     }
 
@@ -114,12 +113,6 @@ impl<'a> Trainer<'a> {
     }
 
     fn options(&self, id: BatchId, point: &Point) -> StoreOptions {
-        StoreOptions {
-            active: point.patterns.active(),
-            seed: self.plan.seed_of(id.network),
-            watch: self.watch.clone(),
-            spelling: self.plan.spelling(),
-            ..StoreOptions::default()
-        }
+        self.plan.store_options(point, id.network, &self.watch)
     }
 }
