@@ -1,4 +1,4 @@
-"""Simulates attractor (associative-memory) networks on any GPU, or on a tuned CPU path.
+"""Simulates attractor (associative-memory) networks on the CPU or on a GPU.
 
 Store patterns in a `Network` and recall them from noisy cues:
 

@@ -37,13 +37,14 @@ def _chosen(patterns: Floats, mask: NDArray[np.bool_]) -> Floats:
 
 
 def read_patterns(path: str | os.PathLike[str], **options: object) -> Floats:
-    """Reads any file or folder that the command reads, in its own values.
+    """Reads any file or folder that `hopsweep recall` reads, and leaves its values as they are.
 
     Returns rows of patterns, or a stack of pictures as (count, height, width).
 
     Args:
         **options: `rows`, `label_column`, `transpose`, `header`, `index`, `delimiter`, `decimal`,
-            `array`, `shape` and `resize`, like the command's flags. A size is "WIDTHxHEIGHT".
+            `array`, `shape` and `resize`. Each means what the command's flag of that name does.
+            Write a size as "WIDTHxHEIGHT".
 
     >>> read_patterns("examples/data/fashion-100-idx3-ubyte.gz", rows=range(3)).shape
     (3, 28, 28)
@@ -60,12 +61,12 @@ def read_patterns(path: str | os.PathLike[str], **options: object) -> Floats:
 
 
 class Device(NamedTuple):
-    """An adapter that can run the GPU path."""
+    """A GPU adapter. A software one imitates a GPU on the CPU."""
 
     name: str
     is_software: bool
 
 
 def devices() -> list[Device]:
-    """Every adapter. Its place in the list is the index that `adapter` takes."""
+    """Lists the GPU adapters. The keyword `adapter` takes an index into this list."""
     return [Device(*device) for device in _native.devices()]

@@ -49,7 +49,7 @@ def toml(key: object, value: object) -> str:
 
 
 def override(key: str, value: object) -> str:
-    """As it would be typed after `--set`, which is how a result folder records it."""
+    """The value as it would be typed after `--set`, which is how a result folder records it."""
     is_word = isinstance(value, str) and re.fullmatch(r"[A-Za-z][\w-]*", value)
     return (
         str(value) if is_word and value not in ("true", "false", "inf", "nan") else toml(key, value)

@@ -23,18 +23,22 @@ _MOST_STEPS = 1_000_000
 
 @dataclass(frozen=True, eq=False)
 class Recall:
-    """What became of the cues. All but `states` and `notes` have one entry a cue.
+    """The result of `Network.recall`. Every attribute but `notes` has one entry for each cue.
 
     Attributes:
-        states: The final states, in the cues' own shape and two values. Grey cues for a binary
-            model come back in the model's values.
-        nearest: The pattern with the largest overlap in magnitude; -1 if there are no patterns.
-        overlap: The overlap with it: 1 is perfect recall, and -1 its inverse.
-        outcome: "recalled", "inverse", "degraded", "spurious" or "silent".
-        steps: The steps taken, counting the last, in which nothing new happened.
-        ending: "fixed", "cycled" or "unsettled".
-        energy: NaN if the model has none. It is computed when it is first read.
-        trace: With `trace=True`, each cue's steps + 1 states, from the cue to the result.
+        states: The final states, in the shape of the cues and in their two values. If grey cues
+            were given to a binary model, the states are in the model's values.
+        nearest: The index of the pattern that has the largest overlap in magnitude with the final
+            state. It is -1 if the network has no patterns.
+        overlap: The overlap with that pattern. It is 1 at the pattern, -1 at its inverse, and NaN
+            if the network has no patterns.
+        outcome: One of "recalled", "inverse", "degraded", "spurious" and "silent". A cue counts as
+            recalled from an overlap of 0.99.
+        steps: The number of steps, including the last one, which showed a fixed point or a cycle.
+        ending: One of "fixed", "cycled" and "unsettled".
+        energy: The energy of the final state, or NaN if the model has none. It is computed when it
+            is first read.
+        trace: With `trace=True`, each cue's `steps` + 1 states, from the cue to the final state.
         notes: What was done to the cues, such as how many units were unknown.
     """
 
@@ -120,14 +124,16 @@ class Network:
         patterns: One pattern, rows of them, or a stack of pictures, as an array, a data frame, a
             sparse matrix or a tensor. Values such as 0/1, 0/255 or grey ones are converted for the
             model, as `hopsweep recall` converts them.
-        kind: "hopfield", "sparse", "threshold", "dense", "ndram", "product", "softmax" or "rate".
-        backend: "auto", "cpu", "gpu", "both" or "reference".
+        kind: The model. It is one of "hopfield", "sparse", "threshold", "dense", "ndram",
+            "product", "softmax" and "rate".
+        backend: Where the cues settle: "auto", "cpu", "gpu", "both" or "reference".
         adapter: A GPU's index among `devices()`, or part of its name.
-        seed: Seeds random orders of updates, thermal noise, dreams and diluted connections.
-        binarise: Values from here up become active. The default is the middle of their scale.
-        **keys: The keys of a scenario's model, with a dict for a table. `rule` may be a function
-            from the P x N patterns to N x N weights, whose other arguments are in `parameters`.
-            `weights` and `thresholds` may be arrays.
+        seed: The seed of random update orders, thermal noise, dreams and diluted connections.
+        binarise: A unit is active if its value is at least this. The default is the middle of the
+            patterns' scale.
+        **keys: The keys of a scenario's model, such as `rule="storkey"`. Give a table of keys as a
+            dict. `weights` and `thresholds` may be arrays. `rule` may be a function from the P x N
+            patterns to N x N weights. Give its other arguments as `parameters={"name": value}`.
 
     >>> patterns = np.random.default_rng(1).integers(0, 2, (5, 10, 10))
     >>> network = Network(patterns, rule="storkey", update="sequential")
@@ -179,7 +185,7 @@ class Network:
 
     @property
     def neurons(self) -> int:
-        """N."""
+        """The number of neurons, N."""
         return self._native.neurons
 
     @property
@@ -194,7 +200,7 @@ class Network:
 
     @property
     def notes(self) -> list[str]:
-        """What was done to the patterns, as the command would print it."""
+        """What was done to the patterns, such as how their values were converted."""
         return self._native.notes
 
     @property
@@ -205,12 +211,15 @@ class Network:
 
     @property
     def stabilities(self) -> Floats | None:
-        """Each pattern's least stability, in a Hopfield network. One below 0 is not held."""
+        """For each pattern, the least stability of its units. Below 0 it is not a fixed point.
+
+        It is None for other kinds than "hopfield", without patterns, and if P * N is over 2**26.
+        """
         stabilities: Floats | None = finish(self._native.stabilities())
         return stabilities
 
     def energy(self, states: ArrayLike) -> Floats:
-        """The energy of each state. States are given as cues are. NaN if the model has no energy.
+        """The energy of each state, or NaN if the model has none. Give states as you give cues.
 
         >>> Network.from_weights([[0, 1], [1, 0]]).energy([[1, 1], [1, -1]]).tolist()
         [-1.0, 1.0]
@@ -228,14 +237,14 @@ class Network:
         max_steps: int | None = None,
         trace: bool = False,
     ) -> Recall:
-        """Lets one cue, rows of them, or a stack of pictures settle.
-
-        A unit is unknown if it is masked, or if it is 0 among values of -1 and 1.
+        """Runs the network from each cue, until it settles or reaches `max_steps`.
 
         Args:
+            cues: One cue, rows of them, or a stack of pictures. A unit counts as unknown if it is
+                masked, or if it is 0 among values of -1 and 1.
             seed: Fixes this call's thermal noise and order of updates. Without it, each call at a
                 temperature draws fresh noise, in a sequence that follows from the network's seed.
-                Calls without a temperature repeat.
+                Without a temperature, equal calls give equal results.
             max_steps: Stops after this many steps, in place of the network's `max_steps`.
             trace: Keeps every state of every cue, in `trace` of the result.
 

@@ -10,7 +10,7 @@ def _is_watched() -> bool:
 
 
 class ProgressLine:
-    """With `is_wanted` None, it shows in a terminal or a notebook, after the first second."""
+    """If `is_wanted` is None, the line shows in a terminal or a notebook, after a second."""
 
     def __init__(self, is_wanted: bool | None) -> None:
         self._is_on = _is_watched() if is_wanted is None else is_wanted

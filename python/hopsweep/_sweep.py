@@ -29,11 +29,20 @@ _MOST_THREADS = 1024
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Results:
-    """A sweep's tables, each a dict of the columns of its CSV file, as `pandas.DataFrame` takes.
+    """The results of a sweep. Printing them shows the answers, and a notebook adds the main plot.
 
-    A table that the sweep does not have is empty, and an empty cell is NaN. In a notebook, the
-    results show their answers and main plot. `trials` is empty unless they were asked for.
-    `reused_trials` counts those that were taken from earlier sweeps.
+    Each table is a dict of the columns of its CSV file, which `pandas.DataFrame` accepts. A table
+    that the sweep does not have is an empty dict, and an empty cell is NaN.
+
+    Attributes:
+        curve: One row for each point, with its mean overlap and its share of recalled trials.
+        capacity: Where recall ends along the number of patterns, with a 95% interval.
+        basin: Where recall ends along the cue's noise.
+        scaling: How the capacity grows with N, and its limit for an infinite network.
+        temperature: Where recall ends along the temperature, in a sweep with a `burn_in`.
+        warnings: What you should know before you trust the answers.
+        trials: One row for each trial, if `trials=True` asked for them.
+        reused_trials: The number of trials that were taken from earlier sweeps.
     """
 
     curve: Table
@@ -61,7 +70,8 @@ class Results:
         Args:
             ax: The axes to draw on. The default is those of a new figure.
             name: One of `plots`, such as "map" or "capacity". The default is the main plot.
-            marks: Whether to draw the horizontal level, such as `success`, and the marks of edges.
+            marks: Whether to draw the line at the level of success, and to mark where recall ends
+                along each curve.
         """
         try:
             from . import _plot
@@ -169,7 +179,7 @@ def _names_files(value: object) -> bool:
 
 
 class _Objects:
-    """The functions and the arrays in a scenario, for which TOML has no words."""
+    """The functions and the arrays in a scenario, which TOML cannot hold."""
 
     def __init__(self) -> None:
         self.functions = Functions()
@@ -249,23 +259,23 @@ def sweep(
             of `neurons`, `count` and `rng`. Their other arguments come from `parameters` in the
             same table, and are swept like any key.
         set: Keys to override, such as `{"trials": 50, "model.rule": "storkey"}`.
-        measure: Functions that give one number a trial, under the names of their columns. Each gets
-            those of `states`, `targets`, `patterns`, `cues`, `weights`, `rng` and the parameters
-            that it names.
-        backend: "auto", "cpu", "gpu", "both" or "reference".
+        measure: A dict from the names of new columns to functions that give one number for each
+            trial. A function gets the arguments that it names. Those may be `states`, `targets`,
+            `patterns`, `cues`, `weights`, `rng`, and any of the scenario's parameters.
+        backend: Where the trials run: "auto", "cpu", "gpu", "both" or "reference".
         adapter: A GPU's index among `devices()`, part of its name, or "all".
-        out: A folder for the result files. A sweep that was begun there resumes.
+        out: A folder for the result files. If this sweep was begun there, it resumes.
         reuse: The folder of an earlier sweep, or several. The finished batches that this sweep
             shares with them are taken, and the folders stay as they are.
-        force: Move other results in `out` into a subfolder, and start afresh.
+        force: Move any results that `out` holds into a subfolder, and start afresh.
         trials: Keep a row for each trial in `results.trials`.
-        trials_csv: Also write `trials.csv`.
-        version: Your word for what your own functions are. Resuming then trusts it, and does not
-            call them again for the networks that are finished. A sweep with measures needs one to
-            resume.
-        threads: The number of threads for the CPU path. The default is all cores.
-        progress: Whether to show progress, by default in a terminal or a notebook. Or a function
-            that is given the share of the work that is done.
+        trials_csv: Also write `trials.csv` to `out`.
+        version: A label for the current state of your own functions, which you change whenever you
+            change them. A sweep that resumes under the same label does not call them again for its
+            finished networks. A sweep with measures needs one to resume or to be reused.
+        threads: The number of CPU threads. The default is all cores.
+        progress: Whether to show a progress bar. By default it is shown in a terminal or a
+            notebook. A function in its place is called with the share of the work that is done.
 
     >>> def hebb(patterns):
     ...     return patterns.T @ patterns / patterns.shape[1]
@@ -325,7 +335,7 @@ def load(folder: Path, *, trials: bool = True) -> Results:
     """The results in the folder of a finished sweep, from this release or an earlier one.
 
     Args:
-        folder: What `out` was.
-        trials: Fill `results.trials`, if the sweep kept its trials. Millions of them take a while.
+        folder: The folder that the sweep was given as `out`.
+        trials: Fill `results.trials`, if the sweep kept its trials. Reading millions is slow.
     """
     return _results(finish(_native.load(folder, bool(trials))))

@@ -22,7 +22,7 @@ pub struct Model {
 
 impl Model {
     /// A model with default parameters. The kinds are `sparse`, `hopfield`, `threshold`, `dense`,
-    /// `ndram`, `product` and `softmax`.
+    /// `ndram`, `product`, `softmax` and `rate`.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) for any other kind.
@@ -77,8 +77,8 @@ impl Model {
         Self { watch: cancel.watch(), ..self }
     }
 
-    /// Uses these weights in place of a rule, in a `hopfield` or `threshold` model. They are N × N,
-    /// row `i` holding the inputs of unit `i`.
+    /// Uses these weights in place of a rule, in a `hopfield`, `rate` or `threshold` model. They
+    /// are N × N, row `i` holding the inputs of unit `i`.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) if they are not square, if one is not finite, or if the
@@ -91,7 +91,7 @@ impl Model {
         self.with_array("model.weights", self::weights(weights)?)
     }
 
-    /// Gives each unit of a `threshold` or `hopfield` model its threshold.
+    /// Gives each unit of a `hopfield`, `rate` or `threshold` model its threshold.
     ///
     /// # Errors
     /// [`Error::Input`](crate::Error::Input) if one is not finite, or for another kind of model.

@@ -38,7 +38,7 @@ pub struct Recall {
     pub nearest: usize,
     /// The overlap with that pattern; 1 is perfect recall, and −1 its inverse. NaN if the network has no patterns.
     pub overlap: f64,
-    /// What that makes of the cue, where recall takes an overlap of 0.99. `None` without patterns.
+    /// How the cue ended. It counts as recalled from an overlap of 0.99. `None` without patterns.
     pub outcome: Option<RecallOutcome>,
     /// The steps taken, counting the last one, in which nothing new happened.
     pub steps: u32,
@@ -69,8 +69,8 @@ impl Network {
         Self::new(model, Some(&Given::flat(pages::copy_of(patterns), "pattern", neurons)?))
     }
 
-    /// A `hopfield` or `threshold` network with these N × N weights and no patterns. To have cues
-    /// judged against patterns too, [store](Network::store) them in [`Model::with_weights`].
+    /// A `hopfield`, `rate` or `threshold` network with these N × N weights and no patterns. To have
+    /// cues judged against patterns too, [store](Network::store) them in [`Model::with_weights`].
     ///
     /// ```
     /// # use hopsweep::{Backend, Model, Network};
@@ -125,7 +125,7 @@ impl Network {
         Ok(Self::of(restored.trained, restored.noise))
     }
 
-    /// N.
+    /// The number of neurons, N.
     pub fn neurons(&self) -> usize {
         self.trained.setup.neurons()
     }

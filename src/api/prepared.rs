@@ -32,7 +32,7 @@ pub struct Recalls {
     pub nearest: Vec<usize>,
     /// The overlap with that pattern; 1 is perfect recall, and −1 its inverse.
     pub overlaps: Vec<f64>,
-    /// What that makes of each cue, where recall takes an overlap of 0.99.
+    /// How each cue ended. It counts as recalled from an overlap of 0.99.
     pub outcomes: Vec<RecallOutcome>,
     /// The steps taken, counting the last one, in which nothing new happened.
     pub steps: Vec<u32>,

@@ -46,10 +46,10 @@ impl Scenario {
         self.0.add_function(function).map(|()| self)
     }
 
-    /// Adds a learning rule of your own, which `hopfield` models can then name in `rule`. It is short
-    /// for a [`Function::rule`] that names only `patterns`.
+    /// Adds a learning rule of your own, which `hopfield`, `rate` and `threshold` models can then
+    /// name in `rule`. It is short for a [`Function::rule`] that names only `patterns`.
     ///
-    /// `learn` is given the ±1 patterns, row after row, and N. It returns the N × N weights, row `i`
+    /// `learn` is given the patterns, row after row, and N. It returns the N × N weights, row `i`
     /// holding the inputs of unit `i`. Their diagonal is replaced by `self_coupling`.
     ///
     /// A folder knows the rule by the weights that it gives. To resume, it calls the rule again for

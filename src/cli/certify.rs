@@ -16,16 +16,17 @@ const MOST_NAMED: usize = 12;
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The square matrix; row i holds the inputs of unit i
+    /// The square matrix of weights, in which row i holds the inputs of unit i
     #[arg(long, value_name = "FILE")]
     weights: PathBuf,
-    /// The blocks that update together: one a line, units counted from 0 [default: single units]
+    /// The blocks of units that update together. Each line lists one block, with units counted from
+    /// 0 [default: single units]
     #[arg(long, value_name = "FILE")]
     blocks: Option<PathBuf>,
-    /// A loop of 0/1 states, one a row, that ends with its first state
+    /// The loop to rule out. Each row is a 0/1 state, and the last row repeats the first
     #[arg(long = "loop", value_name = "FILE")]
     states: Option<PathBuf>,
-    /// Add this to the diagonal first
+    /// Add this to the diagonal of the weights first
     #[arg(long, value_name = "VALUE", default_value_t = 0.0, allow_negative_numbers = true)]
     self_coupling: f64,
     #[command(flatten)]

@@ -86,7 +86,7 @@ impl Console {
         }
     }
 
-    /// A command's last words.
+    /// Ends a command by saying where its results are.
     pub fn point_to(&self, folder: &Path) -> Result<()> {
         self.say(format!("Results are in {}", folder.display()))
     }

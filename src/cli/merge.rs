@@ -14,16 +14,17 @@ pub struct Args {
     /// The folder for the joined results
     #[arg(long, value_name = "DIR")]
     out: PathBuf,
-    /// Move results that are in the way into a subfolder
+    /// Move any results that the folder holds into a subfolder
     #[arg(long)]
     force: bool,
-    /// Refuse shards of any other sweep than this, which `hopsweep run --fingerprint` prints
+    /// Refuse shards that lack this fingerprint, which `hopsweep run --fingerprint` prints
     #[arg(long, value_name = "FINGERPRINT")]
     expect: Option<String>,
-    /// Insist on trials.csv. It is written anyway if every shard ran with --trials-csv
+    /// Refuse shards that ran without --trials-csv. If all ran with it, trials.csv is written in
+    /// any case
     #[arg(long)]
     trials_csv: bool,
-    /// Print the table of all points on a terminal too; it is always printed when piped
+    /// Print the table of all points. Without this, it is printed only to a pipe or a file
     #[arg(long)]
     table: bool,
 }

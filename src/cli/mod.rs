@@ -1,4 +1,5 @@
-//! The command line, one file a command. It is public only so that the binary and the Python package can call it.
+//! The command line, with one file for each command. It is public only so that the binary and the
+//! Python package can call it.
 
 #[cfg(feature = "gpu")]
 mod bench;
@@ -25,7 +26,7 @@ use console::Console;
 use options::Options;
 use std::process::ExitCode;
 
-/// Capacity curves and basins of attractor networks, on any GPU or a tuned CPU path
+/// Simulate attractor networks and measure their capacities and basins, on the CPU or a GPU
 #[derive(Parser)]
 #[command(name = "hopsweep", version)]
 struct Cli {
@@ -41,18 +42,20 @@ enum Command {
     Run(run::Args),
     /// List the built-in scenarios, or print one to edit
     Scenarios(scenarios::Args),
-    /// Store your own patterns and settle your own cues
+    /// Store your own patterns, and recall them from cues
     Recall(Box<recall::Args>),
-    /// Run the experiments of the five papers, and show what reproduces
+    /// Repeat the experiments of published papers, and show which results agree
     Reproduce(reproduce::Args),
-    /// Prove that a threshold network converges, or cannot run a loop (exit 1 if it is not proven)
+    /// Prove that a threshold network converges, or that it cannot run a given loop. The exit
+    /// status is 1 if there is no proof
     Certify(certify::Args),
-    /// Join the shards of a sweep
+    /// Join the shards of a sweep into one folder of results
     Merge(merge::Args),
-    /// List the adapters, and say which one `auto` takes
+    /// List the GPU adapters, and say which one `--backend auto` uses
     #[cfg(feature = "gpu")]
     Devices(devices::Args),
-    /// Check this machine's GPU against the CPU and the reference (exit 1 on a mismatch)
+    /// Check this machine's GPU against the CPU and the reference. The exit status is 1 if they
+    /// disagree
     #[cfg(feature = "gpu")]
     Verify(verify::Args),
     /// Time the GPU against the CPU, and write a report on it

@@ -13,15 +13,15 @@ use std::path::{Path, PathBuf};
 
 #[derive(Clone, Copy, PartialEq, ValueEnum)]
 enum BackendName {
-    /// The CPU, which a hardware GPU joins after a second
+    /// Use the CPU, and let a hardware GPU join work that lasts over a second
     Auto,
-    /// The CPU and any adapter, even a software one, share the work
+    /// Share the work between the CPU and an adapter, even a software one
     Both,
-    /// Any adapter, even a software one; never falls back
+    /// Use an adapter, even a software one, and stop with an error if it fails
     Gpu,
-    /// The tuned CPU path
+    /// Use only the CPU
     Cpu,
-    /// The equations as written, in f64; slow
+    /// Follow the equations as written, in double precision. This is slow
     Reference,
 }
 
@@ -31,14 +31,15 @@ pub struct Options {
     /// Where the trials run
     #[arg(long, global = true, default_value = "auto")]
     backend: BackendName,
-    /// An index from `hopsweep devices`, part of a name, or `hardware`; 0,2 or `all` share a sweep
+    /// Choose a GPU by its index in `hopsweep devices`, by part of its name, or as `hardware`. A
+    /// list such as 0,2, or `all`, shares a sweep among several
     #[arg(long, global = true, value_name = "TEXT")]
     pub adapter: Option<String>,
-    /// Threads for the CPU path [default: all cores]
+    /// The number of CPU threads [default: all cores]
     #[arg(long, global = true, value_name = "N")]
     #[arg(value_parser = clap::value_parser!(u16).range(1..=MOST_THREADS as i64))]
     pub threads: Option<u16>,
-    /// Show no progress and no notes; results and warnings stay
+    /// Show only results, warnings and errors
     #[arg(long, short, global = true)]
     pub quiet: bool,
 }
@@ -49,7 +50,7 @@ pub struct Destination {
     /// The folder for results [default: results/NAME-HASH]
     #[arg(long, value_name = "DIR")]
     out: Option<PathBuf>,
-    /// Move results that are in the way into a subfolder, and start afresh
+    /// Move any results that the folder holds into a subfolder, and start afresh
     #[arg(long)]
     pub force: bool,
 }

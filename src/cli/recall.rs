@@ -27,7 +27,8 @@ pub struct Args {
     /// The kind of network
     #[arg(long, value_name = "KIND", default_value = "hopfield", value_parser = catalogue::kind_names())]
     model: String,
-    /// Set a key: model.KEY, cue.KEY, seed, success, trials (how many cues to make) or targets
+    /// Set one of the keys model.KEY, cue.KEY, seed, success, trials (the number of cues to make)
+    /// and targets
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     #[command(flatten)]

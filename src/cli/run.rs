@@ -16,27 +16,29 @@ pub struct Args {
     /// A TOML file, or a name that `hopsweep scenarios` lists
     #[arg(default_value = "capacity")]
     scenario: PathBuf,
-    /// Override a key, in TOML syntax; model.KEY sets it in every model
+    /// Override a key with a value in TOML syntax. model.KEY sets it in the models that have it
     #[arg(long, value_name = "KEY=VALUE")]
     set: Vec<String>,
     #[command(flatten)]
     destination: Destination,
-    /// Take the finished batches that this sweep shares with the one in DIR; may be repeated
+    /// Reuse the finished trials that this sweep shares with the one in DIR. Give it once for each
+    /// such folder
     #[arg(long, value_name = "DIR")]
     reuse: Vec<PathBuf>,
-    /// Run share I of N, counted from 0; `hopsweep merge` joins them
+    /// Split the sweep into N shards and run only shard I, counted from 0. `hopsweep merge` joins
+    /// the shards
     #[arg(long, value_name = "I/N")]
     shard: Option<Shard>,
-    /// Also write trials.csv, with one row a trial
+    /// Also write trials.csv, with one row for each trial
     #[arg(long)]
     trials_csv: bool,
-    /// Print the table of all points on a terminal too; it is always printed when piped
+    /// Print the table of all points. Without this, it is printed only to a pipe or a file
     #[arg(long)]
     table: bool,
     /// Check the scenario and say how large the sweep is, without running it
     #[arg(long)]
     dry_run: bool,
-    /// Print the code by which result folders know this sweep, without running it
+    /// Print the digest that identifies this sweep in its result folder, without running it
     #[arg(long, conflicts_with = "dry_run")]
     fingerprint: bool,
 }

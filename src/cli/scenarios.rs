@@ -6,7 +6,7 @@ use crate::scenario::builtin::{self, Builtin};
 
 #[derive(clap::Args)]
 pub struct Args {
-    /// The scenario to print
+    /// The scenario to print. Without a name, all are listed
     name: Option<String>,
 }
 

@@ -18,22 +18,22 @@ use std::path::{Path, PathBuf};
 /// The files of patterns and cues, and how to read them.
 #[derive(clap::Args)]
 pub struct Sources {
-    /// Text, a NumPy, MATLAB, Excel or IDX file, or a folder of pictures
+    /// The patterns to store: a text, NumPy, MATLAB, Excel or IDX file, or a folder of pictures
     #[arg(long, value_name = "FILE")]
     patterns: Option<PathBuf>,
-    /// One cue a row. Without it, cues are made from the patterns by --set cue.flip=0.1 and the
-    /// like
+    /// The cues, one in each row. Without this file, cues are made from the patterns, for example
+    /// by --set cue.flip=0.1
     #[arg(long, value_name = "FILE")]
     pub cues: Option<PathBuf>,
     #[command(flatten)]
     reading: ReadOptions,
-    /// Like --rows, for the cues
+    /// Use only these rows of the cues, written as for --rows
     #[arg(long, value_name = "ROWS")]
     cue_rows: Option<RowSelection>,
-    /// Like --array, for the cues
+    /// The array, variable or sheet that holds the cues
     #[arg(long, value_name = "NAME")]
     cue_array: Option<String>,
-    /// Values from here up become active units [default: the middle of the scale]
+    /// Make a unit active if its value is at least this [default: the middle of the scale]
     #[arg(long, value_name = "VALUE", alias = "binarize", allow_negative_numbers = true)]
     binarise: Option<f64>,
 }

@@ -14,7 +14,7 @@ use std::sync::Arc;
 
 /// The answers of a sweep.
 ///
-/// It prints as the text that `hopsweep run` shows.
+/// It prints as the text of `hopsweep run --table`.
 #[derive(Clone)]
 #[non_exhaustive]
 pub struct Results {
@@ -47,9 +47,9 @@ pub struct Results {
 pub struct CurvePoint {
     /// The model's name.
     pub model: String,
-    /// N.
+    /// The number of neurons, N.
     pub neurons: usize,
-    /// P.
+    /// The number of patterns, P.
     pub patterns: usize,
     /// The value of each other swept key, by its dotted name. A whole number has no decimals.
     pub keys: BTreeMap<String, String>,

@@ -86,7 +86,7 @@ impl<'a> Sweep<'a> {
         self
     }
 
-    /// Also writes `trials.csv`, with one row a trial.
+    /// Also writes `trials.csv`, with one row for each trial.
     pub fn trials_csv(mut self, with_trials: bool) -> Self {
         self.options.trials.in_file = with_trials;
         self
@@ -117,8 +117,10 @@ impl<'a> Sweep<'a> {
         self
     }
 
-    /// Your word for what your own functions are. Batches that ran under the same version are then resumed
-    /// and reused without calling the functions for them, and a folder of another version is refused.
+    /// Labels the current state of your own functions. Change the label whenever you change them.
+    /// Batches that ran under the same version are then resumed and reused without calling the
+    /// functions for them, and a folder of another version is refused.
+    ///
     /// A sweep with measures needs one to resume, to be reused, or to run in shards.
     pub fn version(mut self, version: impl Into<String>) -> Self {
         self.options.version = Some(version.into());
@@ -149,7 +151,8 @@ impl<'a> Sweep<'a> {
     /// # Errors
     /// [`Error::Input`] for a network too large for memory, or a folder that holds other results or
     /// is in use; [`Error::Io`] if it cannot be written; [`Error::Gpu`] if a GPU that was asked for
-    /// fails; [`Error::Rule`], [`Error::Function`] and [`Error::Cancelled`]. Finished batches stay in the folder.
+    /// fails; [`Error::Rule`], [`Error::Function`] and [`Error::Cancelled`]. Finished batches stay
+    /// in the folder.
     pub fn run(self, backend: &Backend) -> Result<Results> {
         match self.options.threads {
             None => self.run_in_this_pool(backend),

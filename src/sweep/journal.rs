@@ -4,9 +4,9 @@
 //! full disk cut it short. It is dropped, and its batch simply runs again. Of several lines for one
 //! batch, the last counts.
 //!
-//! The format can grow without a new version. A reader skips the fields that it does not know. Where
-//! that would lose results, the header lists the feature under
-//! `needs`, and a reader that lacks it refuses the folder.
+//! The format can grow without a new version. A reader skips the fields that it does not know.
+//! Where that would lose results, the header lists the feature under `needs`, and a reader that
+//! lacks it refuses the folder.
 
 use super::finished::FinishedBatches;
 use super::imprint::{Imprints, Likeness};
@@ -39,14 +39,14 @@ pub struct Header {
     /// The batches in this shard, or in the whole sweep. For a search, those of its first round.
     #[serde(rename = "pieces")]
     pub batches: usize,
-    /// Whether CPU and GPU give the same bytes for every model, on any machine.
+    /// Whether every model uses exact arithmetic.
     pub is_exact: bool,
     /// A command that runs the whole sweep. Empty if only a program can.
     pub command: String,
     pub scenario: toml::Table,
     #[serde(rename = "layout")]
     pub grid: Grid,
-    /// The user's word for their own functions, when the sweep began.
+    /// The user's label for their own functions, when the sweep began.
     #[serde(default, skip_serializing_if = "Option::is_none")]
     pub version: Option<String>,
     /// In a shard, what each of those functions gave its first network, by the function's name.

@@ -38,7 +38,7 @@ pub struct Lineages<'a> {
 }
 
 impl<'a> Lineages<'a> {
-    /// `version` is the user's word for their functions.
+    /// `version` is the user's label for their functions.
     pub fn new(plan: &'a Plan, version: Option<&'a str>) -> Self {
         Self { plan, version, machine: OnceLock::new() }
     }
@@ -75,7 +75,7 @@ impl<'a> Lineages<'a> {
 }
 
 /// Matrix products are cut to suit a processor's instructions and caches, and so round differently on
-/// another. The like nodes of a cluster count as one machine.
+/// another. Identical nodes of a cluster count as one machine.
 fn machine() -> String {
     let only_names = RefreshKind::nothing().with_cpu(CpuRefreshKind::nothing());
     let system = System::new_with_specifics(only_names).ok();

@@ -18,7 +18,7 @@ pub struct Options {
     pub shard: Option<Shard>,
     pub if_occupied: IfOccupied,
     pub trials: TrialsWanted,
-    /// The user's word for what their own functions are.
+    /// The user's label for the current state of their own functions.
     pub version: Option<String>,
     /// `None` for the threads of the caller's pool.
     pub threads: Option<usize>,
