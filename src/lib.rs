@@ -74,6 +74,8 @@ mod address_space;
 
 mod threads;
 
+mod guard;
+
 mod pages;
 
 mod simd;

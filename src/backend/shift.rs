@@ -8,6 +8,7 @@ use super::job::{Job, SettledJob};
 use super::memory;
 use super::queue::{Claim, Queue};
 use crate::error::{GpuFault, Result};
+use crate::guard;
 use crate::threads;
 use crate::watch::Watch;
 use std::sync::Arc;
@@ -62,23 +63,17 @@ impl Backend {
             }
         };
         let outcome = std::thread::scope(|scope| {
-            let _closing = CloseOnDrop(&call);
+            // Even after a panic, the GPUs must not wait for a host that has gone.
+            let _closing = guard::on_leaving(|| {
+                call.watch.stop();
+                queue.close();
+            });
             if let Err(source) = std::thread::Builder::new().spawn_scoped(scope, serve) {
                 queue.give_up(threads::cannot_start(source));
             }
             work(&shift)
         });
         queue.check_no_late_fault().and(outcome)
-    }
-}
-
-/// Even after a panic, the GPUs must not wait for a host that has gone.
-struct CloseOnDrop<'a>(&'a Call<'a>);
-
-impl Drop for CloseOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.watch.stop();
-        self.0.queue.close();
     }
 }
 

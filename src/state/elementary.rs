@@ -6,8 +6,9 @@ use super::screen::largest;
 use fearless_simd::{Simd, f32x16, prelude::*, u32x16};
 use std::f64::consts::{FRAC_1_SQRT_2, LN_2, LOG2_E};
 
-/// Adding this rounds a small number to a whole one, which is then in the low bits of the sum.
-const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
+/// Adding this rounds a small number to a whole one, which is then in the low bits of the sum. Unlike
+/// a cast, that vectorises.
+pub const ROUNDER: f64 = 1.5 * (1u64 << 52) as f64;
 const SINGLE_ROUNDER: f32 = 1.5 * (1u32 << 23) as f32;
 
 /// ln 2 in two parts. The first has so few bits that its multiples are exact, even in single precision.

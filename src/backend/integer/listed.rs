@@ -6,6 +6,7 @@
 use crate::pages;
 use crate::simd::vectorised;
 use crate::state::Matrix;
+use crate::state::elementary::ROUNDER;
 use rayon::prelude::*;
 
 /// The senders that one task lists, and the receivers that it takes at a time. Such a block of
@@ -16,10 +17,7 @@ const RECEIVERS: usize = 16;
 /// The nearest integer to `weight` × `scale`, which must fit 32 bits.
 #[inline(always)]
 pub fn scaled(weight: f64, scale: f64) -> i32 {
-    // Floats of this size are 1 apart, so the low bits of the sum are the integer. Unlike a cast,
-    // this vectorises.
-    const UNIT_SPACED: f64 = (3u64 << 51) as f64;
-    ((weight * scale).round() + UNIT_SPACED).to_bits() as i32
+    ((weight * scale).round() + ROUNDER).to_bits() as i32
 }
 
 /// N × N couplings, where row `j` is what unit `j` sends to the others.

@@ -16,6 +16,7 @@ pub use ledger::{Claim, Fallback, Shares};
 use super::job::{Job, SettledJob};
 use super::placement::Place;
 use crate::error::{Error, GpuFault, Result};
+use crate::guard;
 use ledger::{JobProgress, Ledger};
 use std::sync::{Condvar, Mutex, MutexGuard, PoisonError};
 use std::time::Duration;
@@ -222,15 +223,7 @@ impl Queue {
 
     /// A guard that gives up if its thread panics, so that nobody waits for that thread's jobs.
     pub fn give_up_on_panic(&self) -> impl Drop {
-        struct Guard<'a>(&'a Queue);
-        impl Drop for Guard<'_> {
-            fn drop(&mut self) {
-                if std::thread::panicking() {
-                    self.0.give_up(GpuFault::Incomplete.into());
-                }
-            }
-        }
-        Guard(self)
+        guard::on_panic(|| self.give_up(GpuFault::Incomplete.into()))
     }
 
     /// Fails if a GPU was found to be wrong after the host last looked.

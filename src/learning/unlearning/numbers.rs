@@ -1,5 +1,6 @@
 //! The types in which dreams keep their weights, and rows of them that suit vector instructions.
 
+use crate::state::elementary::ROUNDER;
 use crate::state::matrix::dot;
 use bytemuck::{Pod, Zeroable};
 use fearless_simd::{Simd, i16x32, i32x16, prelude::*};
@@ -37,10 +38,7 @@ macro_rules! whole_number {
         impl Number for $integer {
             #[inline(always)]
             fn nearest(value: f64) -> Self {
-                // Floats of this size are 1 apart, so the low bits of the sum are the integer. Unlike
-                // a cast, this vectorises.
-                const UNIT_SPACED: f64 = (3u64 << 51) as f64;
-                (value + UNIT_SPACED).to_bits() as Self
+                (value + ROUNDER).to_bits() as Self
             }
 
             #[inline(always)]

@@ -8,6 +8,7 @@ use super::stages::Stages;
 use super::training::Trainer;
 use crate::backend::{Cache, Claim, Job, SettledJob, Shift};
 use crate::error::{Error, Result};
+use crate::guard;
 use crate::scenario::batches;
 use crate::sweep::records::BatchRecord;
 use crate::watch::Watch;
@@ -138,7 +139,7 @@ impl<'a> Crew<'a> {
 
     /// An error or a panic in `work` stops every thread.
     fn attempt(&self, work: impl FnOnce() -> Result<()>) {
-        let _guard = StopOnPanic(&self.stages.watch);
+        let _guard = guard::on_panic(|| self.stages.watch.stop());
         self.stages.stop_on_error(work());
     }
 
@@ -209,15 +210,5 @@ impl<'a> Crew<'a> {
 
     fn idle(&self) -> MutexGuard<'_, Vec<LaneState<'a>>> {
         self.idle.lock().unwrap_or_else(PoisonError::into_inner)
-    }
-}
-
-struct StopOnPanic<'a>(&'a Watch);
-
-impl Drop for StopOnPanic<'_> {
-    fn drop(&mut self) {
-        if std::thread::panicking() {
-            self.0.stop();
-        }
     }
 }

@@ -25,10 +25,10 @@ pub use learned::Shelf;
 use super::records::{BatchRecord, Detail};
 use crate::backend::{Backend, Cache, Shift};
 use crate::error::Result;
+use crate::guard;
 use crate::scenario::Plan;
 use crate::scenario::batches::BatchId;
 use crate::threads;
-use crate::watch::Watch;
 use agenda::Agenda;
 use footprint::Footprint;
 use lanes::Lane;
@@ -147,7 +147,7 @@ fn pass_on_records(
     report: &mut impl FnMut(Update) -> Result<()>,
 ) {
     // Should `report` panic, the other threads must not work on.
-    let _stop_on_leaving = StopOnDrop(&stages.watch);
+    let _stop_on_leaving = guard::on_leaving(|| stages.watch.stop());
     while !stages.watch.is_stopped() {
         let update = match records.recv_timeout(REPORT_EVERY) {
             Ok(record) => Update::Finished(Box::new(record)),
@@ -166,13 +166,5 @@ fn pass_on_records(
     }
     if let Err(panic) = worker.join() {
         std::panic::resume_unwind(panic);
-    }
-}
-
-struct StopOnDrop<'a>(&'a Watch);
-
-impl Drop for StopOnDrop<'_> {
-    fn drop(&mut self) {
-        self.0.stop();
     }
 }
