@@ -7,7 +7,7 @@
 //! levels can be moved closer, which lets 32 bits hold any mix of sizes.
 
 use super::flip_threshold::{self, FlipThreshold, LARGEST_NOISE};
-use super::scale::{self, LARGEST_SUM, floor, floor_log2, is_whole};
+use super::scale::{self, LARGEST_SUM, WeightScale, floor, floor_log2, is_whole};
 use crate::error::Result;
 use crate::model::hopfield::Stored;
 use crate::spelling::Spelling;
@@ -31,13 +31,14 @@ pub struct Levels {
 }
 
 impl Levels {
-    /// `of_weights` is the scale that [the weights alone](scale::for_weights) would have.
+    /// `weight_scale` is what [the weights alone](scale::for_weights) would have.
     pub fn new(
         stored: &Stored,
         weights: &Matrix,
-        mut of_weights: f64,
+        weight_scale: WeightScale,
         spelling: Spelling,
     ) -> Result<Self> {
+        let mut of_weights = weight_scale.factor;
         if stored.has_given_weights && stored.temperature * of_weights < HIDES_ROUNDING {
             of_weights = scale::keeping_ties(of_weights, weights);
         }
@@ -49,7 +50,7 @@ impl Levels {
                 self_coupling,
             });
         }
-        let largest_sum = scale::largest_row_sum(weights);
+        let largest_sum = weight_scale.largest_sum;
         // Without weights or noise, a reach as small as rounding still tells θ from c.
         let rounding = (1e-13 * stored.self_coupling.abs()).max(1e-200);
         let reach = (largest_sum + LARGEST_NOISE * stored.temperature).max(rounding);

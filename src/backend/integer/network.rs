@@ -161,7 +161,7 @@ impl IntegerNetwork {
         spelling: Spelling,
     ) -> Result<Self> {
         let of_weights = scale::for_weights(weights, stored.connectivity, spelling)?;
-        let levels = Levels::new(stored, weights, of_weights.factor, spelling)?;
+        let levels = Levels::new(stored, weights, of_weights, spelling)?;
         let scale = levels.scale;
         let flip_threshold = levels.flip_threshold(stored);
         let couplings = listed::by_sender(weights, scale);

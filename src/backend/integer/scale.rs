@@ -43,6 +43,8 @@ pub struct WeightScale {
     pub factor: f64,
     /// Whether it is known to make every weight whole, so that none is rounded.
     pub is_exact: bool,
+    /// The largest Σⱼ |wᵢⱼ| before scaling, which no field can exceed.
+    pub largest_sum: f64,
 }
 
 /// The scale of these weights, which dilution has divided by `connectivity`.
@@ -63,7 +65,7 @@ pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> R
                 spelling.with(Setting::Backend, "reference")
             );
         }
-        return Ok(WeightScale { factor: 1.0 / divisor, is_exact: true });
+        return Ok(WeightScale { factor: 1.0 / divisor, is_exact: true, largest_sum });
     }
 
     // Decimals, multiples of 1/N, and fractions with denominators up to 16 can be made whole.
@@ -72,7 +74,7 @@ pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> R
         let scale = denominator * connectivity;
         let fits = largest_sum * scale <= LARGEST_SUM;
         if fits && makes_whole(scale, values) {
-            return Ok(WeightScale { factor: scale, is_exact: true });
+            return Ok(WeightScale { factor: scale, is_exact: true, largest_sum });
         }
     }
 
@@ -80,7 +82,7 @@ pub fn for_weights(weights: &Matrix, connectivity: f64, spelling: Spelling) -> R
     // weight of a row. The two caps keep it finite when all weights are tiny.
     let largest_scale = (LARGEST_SUM - neurons) / largest_sum;
     let factor = 2f64.powi(floor_log2(largest_scale.min(1e300)).min(1000));
-    Ok(WeightScale { factor, is_exact: false })
+    Ok(WeightScale { factor, is_exact: false, largest_sum })
 }
 
 /// The `scale`, unless it rounds weights that are all multiples of one number, such as 1/√N. Then it is
@@ -127,8 +129,7 @@ pub fn makes_whole(scale: f64, weights: &[f64]) -> bool {
     are_whole(first) && rest.par_chunks(WEIGHTS_PER_TASK).all(are_whole)
 }
 
-/// The largest Σⱼ |wᵢⱼ|, which no field can exceed.
-pub fn largest_row_sum(weights: &Matrix) -> f64 {
+fn largest_row_sum(weights: &Matrix) -> f64 {
     let columns = weights.columns().max(1);
     let rows =
         weights.values().par_chunks(columns).with_min_len(WEIGHTS_PER_TASK.div_ceil(columns));

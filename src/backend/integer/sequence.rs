@@ -39,7 +39,7 @@ impl Sequence {
         let neurons = network.neurons();
         let spelling = Spelling::default();
         let of_weights = scale::for_weights(weights, stored.connectivity, spelling).ok()?;
-        let levels = Levels::new(stored, weights, of_weights.factor, spelling).ok()?;
+        let levels = Levels::new(stored, weights, of_weights, spelling).ok()?;
         let scale = levels.scale;
         let halvings = u32::from(patterns.rows().is_multiple_of(2));
         let numerator = scale * f64::from(1 << halvings);

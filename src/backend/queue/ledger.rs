@@ -1,4 +1,4 @@
-//! The queue's books: which jobs are unfinished, who runs each, and who may take which next.
+//! The queue's record of which jobs are unfinished, who runs each, and who may take which next.
 
 use crate::backend::job::{Job, SettledJob};
 use crate::backend::placement::Place;
@@ -16,7 +16,7 @@ const MOST_WAITING: Amount = Amount { jobs: 1024, trials: 16_384, bytes: 128 << 
 /// before the GPU had loaded it.
 const LONG_JOB: Duration = Duration::from_secs(1);
 
-/// A side's leave to run a job.
+/// Permission for the host or a GPU to run a job.
 pub struct Claim {
     /// Tells this job from all others of the queue. A caller's own ids may repeat from round to round.
     pub ticket: usize,
@@ -45,11 +45,29 @@ pub enum Shares {
     No,
 }
 
-#[derive(Default)]
+#[derive(Debug, Default, PartialEq)]
 struct Amount {
     jobs: usize,
     trials: usize,
     bytes: usize,
+}
+
+impl Amount {
+    fn add_if_waiting(&mut self, entry: &Entry) {
+        if entry.is_waiting() {
+            self.jobs += 1;
+            self.trials += entry.job.batch.len();
+            self.bytes += entry.bytes;
+        }
+    }
+
+    fn remove_if_waiting(&mut self, entry: &Entry) {
+        if entry.is_waiting() {
+            self.jobs -= 1;
+            self.trials -= entry.job.batch.len();
+            self.bytes -= entry.bytes;
+        }
+    }
 }
 
 /// An unfinished job.
@@ -74,7 +92,7 @@ impl Entry {
 }
 
 #[derive(Clone, Copy, PartialEq)]
-enum Seat {
+enum SeatState {
     /// Its GPU has had no job yet.
     New,
     Working,
@@ -82,10 +100,12 @@ enum Seat {
 }
 
 pub struct Ledger {
-    /// By their tickets, which count up.
+    /// By their tickets, which count up. An entry changes only through [`Self::edit`].
     entries: BTreeMap<usize, Entry>,
+    /// The sum over the entries that nobody runs.
+    waiting: Amount,
     next_ticket: usize,
-    seats: Vec<Seat>,
+    seats: Vec<SeatState>,
     fallback: Fallback,
     /// The jobs of this round that have not been offered yet.
     pub to_come: usize,
@@ -98,7 +118,8 @@ pub struct Ledger {
     pub is_closed: bool,
     /// Why the GPUs have given up, where that ends the work.
     pub failure: Option<Error>,
-    /// The same where the host carries on, unless the devices have warned of it themselves.
+    /// Why they have given up, where the host carries on. It becomes a warning once the host finishes a
+    /// job that was meant for a GPU. A device's own fault is not kept here, as it has its own warning.
     excuse: Option<String>,
     pub warnings: Vec<String>,
 }
@@ -107,6 +128,7 @@ impl Ledger {
     pub fn new(fallback: Fallback) -> Self {
         Self {
             entries: BTreeMap::new(),
+            waiting: Amount::default(),
             next_ticket: 0,
             seats: Vec::new(),
             fallback,
@@ -122,25 +144,37 @@ impl Ledger {
         }
     }
 
-    fn waiting(&self) -> Amount {
-        let mut waiting = Amount::default();
-        for entry in self.entries.values().filter(|entry| entry.is_waiting()) {
-            waiting.jobs += 1;
-            waiting.trials += entry.job.batch.len();
-            waiting.bytes += entry.bytes;
+    /// Changes the entry with this ticket, if there is one, and keeps `waiting` true.
+    fn edit(&mut self, ticket: usize, change: impl FnOnce(&mut Entry)) -> Option<&Entry> {
+        let entry = self.entries.get_mut(&ticket)?;
+        self.waiting.remove_if_waiting(entry);
+        change(entry);
+        self.waiting.add_if_waiting(entry);
+        Some(entry)
+    }
+
+    /// Takes back all jobs from the GPUs whose seats are chosen.
+    fn take_back(&mut self, is_chosen: impl Fn(usize) -> bool) {
+        let mut tickets = Vec::new();
+        for (&ticket, entry) in &self.entries {
+            if entry.on_gpu.is_some_and(&is_chosen) {
+                tickets.push(ticket);
+            }
         }
-        waiting
+        for ticket in tickets {
+            self.edit(ticket, |entry| entry.on_gpu = None);
+        }
     }
 
     fn is_full(&self) -> bool {
-        let waiting = self.waiting();
+        let waiting = &self.waiting;
         waiting.jobs >= MOST_WAITING.jobs
             || waiting.trials >= MOST_WAITING.trials
             || waiting.bytes >= MOST_WAITING.bytes
     }
 
     pub fn has_gpus(&self) -> bool {
-        !self.has_given_up && self.seats.iter().any(|&seat| seat != Seat::Left)
+        !self.has_given_up && self.seats.iter().any(|&seat| seat != SeatState::Left)
     }
 
     /// Whether an idle GPU would gain nothing by waiting for more jobs.
@@ -149,7 +183,7 @@ impl Ledger {
     }
 
     pub fn is_drained(&self) -> bool {
-        self.to_come == 0 && self.waiting().jobs == 0
+        self.to_come == 0 && self.waiting.jobs == 0
     }
 
     pub fn is_round_over(&self) -> bool {
@@ -162,7 +196,7 @@ impl Ledger {
 
     pub fn takes_offers(&self) -> bool {
         let waits_for_gpu = |entry: &Entry| entry.is_waiting() && !self.host_may_run(entry.place);
-        !self.entries.values().any(waits_for_gpu) || !self.is_full()
+        !self.is_full() || !self.entries.values().any(waits_for_gpu)
     }
 
     pub fn offer(&mut self, job: Job, mut place: Place) -> Option<Claim> {
@@ -181,6 +215,7 @@ impl Ledger {
         };
         let ticket = self.next_ticket;
         let claim = runs_now.then(|| entry.claim(ticket));
+        self.waiting.add_if_waiting(&entry);
         self.entries.insert(ticket, entry);
         self.next_ticket += 1;
         self.to_come -= 1;
@@ -199,8 +234,7 @@ impl Ledger {
             ticket = newest(&|entry| entry.on_host_since.is_none());
         }
         let ticket = ticket?;
-        let entry = self.entries.get_mut(&ticket)?;
-        entry.on_host_since = Some(Instant::now());
+        let entry = self.edit(ticket, |entry| entry.on_host_since = Some(Instant::now()))?;
         Some(entry.claim(ticket))
     }
 
@@ -227,12 +261,12 @@ impl Ledger {
     /// so the first to wake would otherwise take it all.
     fn has_its_share(&self, seat: usize) -> bool {
         let seats_that_are = |state| self.seats.iter().filter(|&&seat| seat == state).count();
-        let gpus = self.seats.len() - seats_that_are(Seat::Left);
+        let gpus = self.seats.len() - seats_that_are(SeatState::Left);
         if gpus == 1 {
             return false;
         }
-        let waiting = self.waiting().jobs;
-        if self.seats[seat] == Seat::Working && waiting <= seats_that_are(Seat::New) {
+        let waiting = self.waiting.jobs;
+        if self.seats[seat] == SeatState::Working && waiting <= seats_that_are(SeatState::New) {
             return true;
         }
         let on_gpus = self.entries.values().filter(|entry| entry.on_gpu.is_some()).count();
@@ -242,9 +276,8 @@ impl Ledger {
 
     pub fn take_for_gpu(&mut self, seat: usize) -> Option<Claim> {
         let ticket = self.next_for_gpu(seat)?;
-        self.seats[seat] = Seat::Working;
-        let entry = self.entries.get_mut(&ticket)?;
-        entry.on_gpu = Some(seat);
+        self.seats[seat] = SeatState::Working;
+        let entry = self.edit(ticket, |entry| entry.on_gpu = Some(seat))?;
         Some(entry.claim(ticket))
     }
 
@@ -263,6 +296,7 @@ impl Ledger {
     /// Strikes the job off, and stops the other side's work on it. `None` if that side was first.
     pub fn finish(&mut self, ticket: usize) -> Option<Arc<Job>> {
         let entry = self.entries.remove(&ticket)?;
+        self.waiting.remove_if_waiting(&entry);
         entry.watch.stop();
         if entry.place == Place::Gpu
             && let Some(excuse) = self.excuse.take()
@@ -273,28 +307,28 @@ impl Ledger {
     }
 
     pub fn seat(&mut self, gpus: usize) {
-        self.seats = vec![Seat::New; gpus];
+        self.seats = vec![SeatState::New; gpus];
     }
 
     pub fn leave(&mut self, seat: usize) {
-        self.seats[seat] = Seat::Left;
-        for entry in self.entries.values_mut() {
-            entry.on_gpu.take_if(|holder| *holder == seat);
-        }
+        self.seats[seat] = SeatState::Left;
+        self.take_back(|holder| holder == seat);
     }
 
     pub fn refuse(&mut self, ticket: usize, fault: GpuFault) {
         if self.fallback == Fallback::None {
             return self.give_up(fault.into());
         }
-        let Some(entry) = self.entries.get_mut(&ticket) else { return };
-        // Nobody misses a GPU that was only helping.
+        let Some(entry) = self.entries.get(&ticket) else { return };
+        // A job that either side could have run needs no warning.
         let warning = format!("{}; carrying on with the CPU", fault.cause());
         if entry.place == Place::Gpu && !self.warnings.contains(&warning) {
             self.warnings.push(warning);
         }
-        entry.place = Place::Host;
-        entry.on_gpu = None;
+        self.edit(ticket, |entry| {
+            entry.place = Place::Host;
+            entry.on_gpu = None;
+        });
     }
 
     pub fn give_up(&mut self, error: Error) {
@@ -309,8 +343,53 @@ impl Ledger {
             (Fallback::Host, Error::Gpu(_) | Error::Cancelled) => {}
             (Fallback::Host, error) => self.excuse = Some(error.to_string()),
         }
-        for entry in self.entries.values_mut() {
-            entry.on_gpu = None;
+        self.take_back(|_| true);
+    }
+}
+
+#[cfg(test)]
+mod tests {
+    use super::*;
+    use crate::random::hash;
+    use crate::verify::Case;
+
+    #[test]
+    fn the_running_total_is_always_that_of_the_waiting_jobs() {
+        const TURNS: u32 = 200;
+        let case = Case::new("kind = 'hopfield'", 8, 1, 5).unwrap();
+        let network = case.network().unwrap();
+        let batch = case.batch();
+        let mut most_waiting = 0;
+        for seed in 0..20 {
+            let mut ledger = Ledger::new(Fallback::Host);
+            ledger.to_come = 50;
+            ledger.seat(2);
+            for turn in 0..TURNS {
+                let draw = hash(seed, turn) as usize;
+                let ticket = draw % (ledger.next_ticket + 1);
+                match hash(!seed, turn) % 50 {
+                    0..20 if ledger.to_come > 0 => {
+                        let batch = batch.select(0..1 + draw % 5);
+                        let place = [Place::Host, Place::Gpu, Place::Either][draw % 3];
+                        ledger.offer(Job { id: 0, network: network.clone(), batch }, place);
+                    }
+                    0..25 => drop(ledger.take_for_host()),
+                    25..35 if ledger.seats[draw % 2] != SeatState::Left => {
+                        drop(ledger.take_for_gpu(draw % 2));
+                    }
+                    25..44 => drop(ledger.finish(ticket)),
+                    44..48 => ledger.refuse(ticket, GpuFault::OutOfMemory),
+                    48 => ledger.leave(draw % 2),
+                    _ => ledger.give_up(GpuFault::Incomplete.into()),
+                }
+                let mut counted = Amount::default();
+                for entry in ledger.entries.values() {
+                    counted.add_if_waiting(entry);
+                }
+                assert_eq!(ledger.waiting, counted, "seed {seed}, turn {turn}");
+                most_waiting = most_waiting.max(counted.jobs);
+            }
         }
+        assert!(most_waiting > 1);
     }
 }
