@@ -8,11 +8,11 @@ use std::sync::{Arc, Mutex, MutexGuard, PoisonError};
 
 #[derive(Default)]
 pub struct Cache {
-    on_host: Mutex<Option<Loaded>>,
+    on_host: Mutex<Option<LatestEngine>>,
     pub on_device: Kept,
 }
 
-struct Loaded {
+struct LatestEngine {
     network: Arc<Network>,
     engine: Arc<dyn Engine>,
 }
@@ -25,10 +25,10 @@ impl Cache {
         build: impl FnOnce() -> Result<Box<dyn Engine>>,
     ) -> Result<Arc<dyn Engine>> {
         let mut latest = self.latest();
-        if let Some(loaded) = &*latest
-            && Arc::ptr_eq(&loaded.network, network)
+        if let Some(kept) = &*latest
+            && Arc::ptr_eq(&kept.network, network)
         {
-            return Ok(loaded.engine.clone());
+            return Ok(kept.engine.clone());
         }
         // The old couplings are freed first, so that two sets are never in memory together.
         *latest = None;
@@ -36,11 +36,11 @@ impl Cache {
         // would wait for ever if the lock were still held.
         drop(latest);
         let engine: Arc<dyn Engine> = build()?.into();
-        *self.latest() = Some(Loaded { network: network.clone(), engine: engine.clone() });
+        *self.latest() = Some(LatestEngine { network: network.clone(), engine: engine.clone() });
         Ok(engine)
     }
 
-    fn latest(&self) -> MutexGuard<'_, Option<Loaded>> {
+    fn latest(&self) -> MutexGuard<'_, Option<LatestEngine>> {
         self.on_host.lock().unwrap_or_else(PoisonError::into_inner)
     }
 }

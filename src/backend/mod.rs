@@ -4,8 +4,8 @@
 //! and the GPUs take them from one [`queue`]. On the host, each network gets an [`Engine`] that runs its
 //! batches. On a GPU, many jobs run together.
 
+mod assignment;
 mod cache;
-mod call;
 mod choice;
 pub mod cpu;
 mod engine;

@@ -1,6 +1,6 @@
 //! Stands for the GPU path in a build without the `gpu` feature. It never finds a device.
 
-use super::call::Call;
+use super::assignment::Assignment;
 use crate::error::{GpuFault, Result};
 use crate::spelling::Spelling;
 
@@ -45,7 +45,7 @@ impl Devices {
         false
     }
 
-    pub fn serve(&self, call: &Call) {
-        call.queue.give_up(GpuFault::NotBuilt.into());
+    pub fn serve(&self, assignment: &Assignment) {
+        assignment.queue.give_up(GpuFault::NotBuilt.into());
     }
 }

@@ -1,8 +1,8 @@
 //! A *shift* is a backend at work on one sweep or one recall: its queue, its GPUs on threads of their
 //! own, and the host, which runs the jobs that they leave.
 
+use super::assignment::Assignment;
 use super::cache::Cache;
-use super::call::Call;
 use super::choice::Backend;
 use super::job::{Job, SettledJob};
 use super::memory;
@@ -41,7 +41,7 @@ impl Backend {
 
         let backend = self.clone();
         let host_cache = cache.clone();
-        let call = Call {
+        let assignment = Assignment {
             queue: &queue,
             expected_trials,
             host: Arc::new(move |network| backend.cached_on_host(&host_cache, network)),
@@ -59,13 +59,13 @@ impl Backend {
             let _on_panic = queue.give_up_on_panic();
             let has_room = || delay.is_zero() || memory::check(DRIVER_BYTES, "", "").is_ok();
             if queue.stays_open_for(delay) && has_room() {
-                self.devices.serve(&call);
+                self.devices.serve(&assignment);
             }
         };
         let outcome = std::thread::scope(|scope| {
             // Even after a panic, the GPUs must not wait for a host that has gone.
             let _closing = guard::on_leaving(|| {
-                call.watch.stop();
+                assignment.watch.stop();
                 queue.close();
             });
             if let Err(source) = std::thread::Builder::new().spawn_scoped(scope, serve) {

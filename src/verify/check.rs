@@ -87,7 +87,7 @@ impl Check {
             Cases::Drawn { kind, seed } => {
                 for Drawn { keys, case } in drawn::cases(kind, *seed, &|case| is_fit(case, gpu)) {
                     let in_words =
-                        |set: &drawn::Setting| format!(", {} = {}", set.key.name, set.value);
+                        |set: &drawn::DrawnKey| format!(", {} = {}", set.key.name, set.value);
                     add_questions(&mut questions, &case, keys.iter().map(in_words).collect())?;
                 }
             }

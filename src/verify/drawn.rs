@@ -31,12 +31,12 @@ const DRAWN_FILE: &str = "drawn";
 
 /// A case, and the keys that it was drawn with.
 pub struct Drawn {
-    pub keys: Vec<Setting>,
+    pub keys: Vec<DrawnKey>,
     pub case: Case,
 }
 
 #[derive(Clone)]
-pub struct Setting {
+pub struct DrawnKey {
     pub key: &'static Key,
     pub value: Value,
 }
@@ -124,7 +124,7 @@ fn case_of(
 ) -> Option<Drawn> {
     let mut idle = Vec::new();
     for _ in 0..MOST_DRAWS {
-        let mut scenario = Scenario::draw(kind, subject, stream);
+        let mut scenario = DrawnScenario::draw(kind, subject, stream);
         let Ok(case) = scenario.case() else { continue };
         let Ok(with_subject) = on_cpu(&case) else { continue };
         if !is_fit(&case) {
@@ -149,16 +149,16 @@ fn on_cpu(case: &Case) -> Result<Settled> {
 }
 
 /// The keys of a sweep of one point.
-struct Scenario {
+struct DrawnScenario {
     kind: &'static Kind,
     seed: u32,
     neurons: usize,
     patterns: usize,
     trials: usize,
-    keys: Vec<Setting>,
+    keys: Vec<DrawnKey>,
 }
 
-impl Scenario {
+impl DrawnScenario {
     fn draw(kind: &'static Kind, subject: &Subject, stream: &mut Stream) -> Self {
         let neurons = log_uniform(stream, 12.0, MOST_NEURONS as f64) as usize;
         let mut scenario = Self {
@@ -170,7 +170,7 @@ impl Scenario {
             keys: Vec::new(),
         };
         match &subject.word {
-            Some(word) => scenario.keys.push(Setting { key: subject.key, value: word.clone() }),
+            Some(word) => scenario.keys.push(DrawnKey { key: subject.key, value: word.clone() }),
             None => scenario.set(subject.key, draw_freely(subject.key, stream)),
         }
         if let Some(rule) = subject.rule
@@ -209,7 +209,7 @@ impl Scenario {
     /// A key that has a value keeps it.
     fn set(&mut self, key: &'static Key, value: Option<Value>) {
         if self.value_of(key.name).is_none() {
-            self.keys.extend(value.map(|value| Setting { key, value }));
+            self.keys.extend(value.map(|value| DrawnKey { key, value }));
         }
     }
 
@@ -220,7 +220,7 @@ impl Scenario {
              model.kind = '{}'\n",
             kind.name
         );
-        for Setting { key, value } in &self.keys {
+        for DrawnKey { key, value } in &self.keys {
             text += &format!("{} = {}\n", key.name, value.to_toml());
         }
         let mut settings = Settings::from_toml(&text, "drawn", "a drawn case")?;
@@ -228,7 +228,7 @@ impl Scenario {
         // Eighths make ties between a field and its threshold common.
         let eighths =
             |i: usize, j: usize| f64::from(hash(seed ^ i as u32, j as u32) % 17) / 8.0 - 1.0;
-        for Setting { key, .. } in &self.keys {
+        for DrawnKey { key, .. } in &self.keys {
             let rows = match key.accepts {
                 Accepts::File(Contents::Weights) => neurons,
                 Accepts::File(Contents::Thresholds) => 1,

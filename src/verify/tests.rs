@@ -24,7 +24,7 @@ fn every_declared_key_is_drawn_with_each_of_its_words() {
     for gpu in private_devices(|limits| limits).into_iter().take(1) {
         let mut undrawn = Vec::new();
         let mut of_all_kinds = Vec::new();
-        let mut note_undrawn = |key: &crate::keys::Key, settings: &[drawn::Setting]| {
+        let mut note_undrawn = |key: &crate::keys::Key, settings: &[drawn::DrawnKey]| {
             let of_key = settings.iter().filter(|setting| setting.key.name == key.name);
             let values: Vec<_> = of_key.map(|setting| setting.value.clone()).collect();
             if values.is_empty() {

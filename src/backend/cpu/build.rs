@@ -4,7 +4,7 @@
 
 use super::coarse::{self, HALF_STEP, Precision};
 use super::counts::{Pairing, SharedPatterns, popcounts};
-use super::fill::{BAND, Entry, Filled, Source, WideTile, fill};
+use super::fill::{BAND, Entry, Filled, TileSource, WideTile, fill};
 use super::rows::{Rows, Tiles};
 use super::tiles::{TILE, TileBuffer};
 use crate::backend::integer::resources::FULL_STRENGTH;
@@ -37,7 +37,7 @@ pub fn hebbian(columns: &Columns, neurons: usize) -> Rows {
         });
         clear_diagonal(&mut wide.couplings, row, tile);
     };
-    let source = Source { write_tile: &write_tile, is_symmetric: true, has_companion: false };
+    let source = TileSource { write_tile: &write_tile, is_symmetric: true, has_companion: false };
     // A coupling is 2·entry + parity, and a flip moves a ±1 unit by 2.
     let parity = columns.patterns as i32 % 2;
     Rows { shift: 2, offset: 2 * parity, ..in_narrowest_type(neurons, source) }
@@ -49,7 +49,7 @@ pub fn listed(couplings: &[i32], neurons: usize, flip_size: i32) -> Rows {
         let part = &couplings[row * neurons..][tile * TILE..neurons.min((tile + 1) * TILE)];
         wide.couplings[..part.len()].copy_from_slice(part);
     };
-    let source = Source { write_tile: &write_tile, is_symmetric: false, has_companion: false };
+    let source = TileSource { write_tile: &write_tile, is_symmetric: false, has_companion: false };
     Rows { shift: flip_size.ilog2(), ..in_narrowest_type(neurons, source) }
 }
 
@@ -73,7 +73,7 @@ pub fn sparse<U: Entry>(
     let write_tile = |row: usize, tile: usize, wide: &mut WideTile| {
         vectorised!(|simd| write_sparse_tile(simd, synapses, &counter, precision, row, tile, wide))
     };
-    let source = Source {
+    let source = TileSource {
         write_tile: &write_tile,
         is_symmetric: synapses.is_symmetric(),
         has_companion: precision == Precision::HighBytes || synapses.depletion.is_some(),
@@ -179,7 +179,7 @@ fn unscaled(tiles: Tiles, neurons: usize) -> Rows {
 }
 
 /// Tries bytes first, and starts again with a wider type if a value does not fit.
-fn in_narrowest_type(neurons: usize, source: Source) -> Rows {
+fn in_narrowest_type(neurons: usize, source: TileSource) -> Rows {
     if let Filled { couplings, bits: bits @ ..=8, .. } = fill::<i8, i8>(neurons, source) {
         return Rows { fits_7_bits: bits <= 7, ..unscaled(Tiles::Bytes(couplings), neurons) };
     }

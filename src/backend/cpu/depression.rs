@@ -24,7 +24,7 @@
 //! bound how far the corrections can *drift* from step to step.
 
 use super::coarse::{HALF_STEP, Precision};
-use super::estimate::Estimator;
+use super::estimate::FieldEstimator;
 use super::fields::{Approximation, field};
 use super::senders::{Deficits, GROUP, Senders};
 use super::tiles::{TILE, Tile, TileBuffer, prefetch};
@@ -47,7 +47,7 @@ pub struct DepressionKernel {
     /// For each pair of units, the number of patterns in which both are active.
     counts: TileBuffer<u16>,
     /// It is built when it is first needed, as weak depression never needs it.
-    estimator: OnceLock<Estimator>,
+    estimator: OnceLock<FieldEstimator>,
     /// How far a weight in the caller's rows can be from the static weight.
     row_error: f64,
 }
@@ -241,7 +241,7 @@ impl DepressionKernel {
     ) {
         let estimator = self
             .estimator
-            .get_or_init(|| Estimator::new(&self.synapses, &self.counts, self.neurons));
+            .get_or_init(|| FieldEstimator::new(&self.synapses, &self.counts, self.neurons));
         let terms = estimator.terms(&self.synapses, &scratch.senders);
         if terms.error >= static_error {
             return;

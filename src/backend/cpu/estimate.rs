@@ -31,7 +31,7 @@ struct Table {
     error: f64,
 }
 
-pub struct Estimator {
+pub struct FieldEstimator {
     /// Row j holds the codes of the weights that unit j sends.
     codes: TileBuffer<u8>,
     tiles_per_row: usize,
@@ -52,13 +52,13 @@ struct Term<'a> {
 }
 
 /// All that an estimate adds up. Its error is known before the work is done.
-pub struct Terms<'a> {
+pub struct EstimateTerms<'a> {
     terms: Vec<Term<'a>>,
     /// How far an estimated field can be from the exact one.
     pub error: f64,
 }
 
-impl Estimator {
+impl FieldEstimator {
     /// `counts` is the matrix of the numbers of patterns that two units share.
     pub fn new(synapses: &Synapses, counts: &[Tile<u16>], neurons: usize) -> Self {
         let tiles_per_row = neurons.div_ceil(TILE);
@@ -110,7 +110,7 @@ impl Estimator {
     }
 
     /// Finds the row and the table of each active unit.
-    pub fn terms<'a>(&'a self, synapses: &Synapses, senders: &Senders) -> Terms<'a> {
+    pub fn terms<'a>(&'a self, synapses: &Synapses, senders: &Senders) -> EstimateTerms<'a> {
         let mut terms = Vec::with_capacity(256);
         // This much allows for cutting the scaled sum to a whole number.
         let mut error = 2.0;
@@ -127,11 +127,11 @@ impl Estimator {
         }
         // Sums are scaled in single precision, which is good to a millionth of the largest.
         error += 1e-6 * 255.0 * self.weight_per_entry * terms.len() as f64;
-        Terms { terms, error }
+        EstimateTerms { terms, error }
     }
 
     /// Makes `fields` the estimates, in stored weights.
-    pub fn fields(&self, terms: &Terms, fields: &mut Vec<Tile<i32>>) {
+    pub fn fields(&self, terms: &EstimateTerms, fields: &mut Vec<Tile<i32>>) {
         fields.resize(self.tiles_per_row, Tile([0; TILE]));
         let codes = &self.codes[..];
         vectorised!(|simd| {

@@ -19,7 +19,7 @@ pub struct WideTile {
 
 /// What to fill a matrix with.
 #[derive(Clone, Copy)]
-pub struct Source<'a> {
+pub struct TileSource<'a> {
     /// Given a row and the index of a tile within it, this writes that tile.
     pub write_tile: &'a (dyn Fn(usize, usize, &mut WideTile) + Sync),
     /// Then tiles below the diagonal are copied from above it.
@@ -72,7 +72,7 @@ struct Band<'a, T, U> {
     companion: &'a mut [Tile<U>],
 }
 
-pub fn fill<T: Entry, U: Entry>(neurons: usize, source: Source) -> Filled<T, U> {
+pub fn fill<T: Entry, U: Entry>(neurons: usize, source: TileSource) -> Filled<T, U> {
     let tiles_per_row = neurons.div_ceil(TILE);
     let tiles = neurons * tiles_per_row;
     let mut couplings = TileBuffer::new(tiles);
@@ -100,7 +100,7 @@ pub fn fill<T: Entry, U: Entry>(neurons: usize, source: Source) -> Filled<T, U> 
 }
 
 /// Returns the bits that the band's couplings need.
-fn fill_band<T: Entry, U: Entry>(band: Band<T, U>, neurons: usize, source: Source) -> u32 {
+fn fill_band<T: Entry, U: Entry>(band: Band<T, U>, neurons: usize, source: TileSource) -> u32 {
     let tiles_per_row = neurons.div_ceil(TILE);
     let rows = band.couplings.len() / tiles_per_row;
     let first_tile = if source.is_symmetric { band.first_row / TILE } else { 0 };

@@ -64,7 +64,7 @@ pub struct Trial<'a> {
 }
 
 /// A trial, with the places for its other results.
-struct Slot<'a> {
+struct TrialWithResults<'a> {
     trial: Trial<'a>,
     end: &'a mut End,
     counts: &'a mut [u64],
@@ -135,7 +135,7 @@ impl<U: Updater> BinaryEngine<U> {
     }
 
     /// Runs some trials on one thread.
-    fn run_all(&self, slots: &mut [Slot], watch: &Watch) {
+    fn run_all(&self, slots: &mut [TrialWithResults], watch: &Watch) {
         let mut scratch = self.updater.scratch();
         let group_size = slots.len().div_ceil(slots.len().div_ceil(LARGEST_GROUP));
         for group in slots.chunks_mut(group_size) {
@@ -147,9 +147,9 @@ impl<U: Updater> BinaryEngine<U> {
         }
     }
 
-    fn run_in_turn(&self, scratch: &mut U::Scratch, slots: &mut [Slot], watch: &Watch) {
+    fn run_in_turn(&self, scratch: &mut U::Scratch, slots: &mut [TrialWithResults], watch: &Watch) {
         let burn_in = self.network.burn_in();
-        for Slot { trial, end, counts } in slots {
+        for TrialWithResults { trial, end, counts } in slots {
             if watch.is_stopped() {
                 return;
             }
@@ -184,7 +184,7 @@ impl<U: Updater> Engine for BinaryEngine<U> {
             states.iter_mut().zip(ends.iter_mut().zip(&mut counts)).enumerate()
         {
             let trial = Trial { key: batch.keys[index], target: batch.targets[index], state };
-            slots.push(Slot { trial, end, counts });
+            slots.push(TrialWithResults { trial, end, counts });
         }
         // Trials with the same target run back to back, so they share that pattern's fields.
         slots.sort_by_key(|slot| slot.trial.target);

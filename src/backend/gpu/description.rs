@@ -1,6 +1,6 @@
 //! A network as the kernels want it: which of them run it, and the numbers that they read.
 
-use super::binary;
+use super::binary::BinaryClass;
 use super::kernels::Kernel;
 use super::real_models::RealClass;
 use crate::model::Network;
@@ -10,7 +10,7 @@ use std::sync::Arc;
 /// Which kernels run a network. Networks of one class can share every dispatch.
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
 pub enum Class {
-    Binary(binary::Class),
+    Binary(BinaryClass),
     Real(RealClass),
 }
 
@@ -18,7 +18,7 @@ pub enum Class {
 pub type Fill = Box<dyn Fn(Range<usize>, &mut [u32]) + Send + Sync>;
 
 #[derive(Default)]
-pub struct Matrix {
+pub struct DeviceMatrix {
     pub rows: usize,
     /// A multiple of 16.
     pub row_bytes: usize,
@@ -28,7 +28,7 @@ pub struct Matrix {
     pub fill: Option<Fill>,
 }
 
-impl Matrix {
+impl DeviceMatrix {
     pub fn bytes(&self) -> usize {
         self.rows * self.row_bytes
     }
@@ -78,8 +78,8 @@ pub struct Description {
     /// The shader's `Network`, without the offsets of its matrices and tables, which come first.
     pub parameters: Vec<u32>,
     pub tables: Vec<u32>,
-    pub matrices: Vec<Matrix>,
+    pub matrices: Vec<DeviceMatrix>,
     pub thermal_table: Option<ThermalTable>,
-    /// For the matrix that has no [`Matrix::fill`], if there is one.
+    /// For the matrix that has no [`DeviceMatrix::fill`], if there is one.
     pub build: Option<BuildInstructions>,
 }

@@ -6,7 +6,7 @@ use super::device::{Gpu, lock};
 use super::reason::Reason;
 use super::traffic::Traffic;
 use super::worker::Worker;
-use crate::backend::call::Call;
+use crate::backend::assignment::Assignment;
 use crate::error::{Error, GpuFault, Result};
 use crate::spelling::Spelling;
 use crate::threads;
@@ -146,13 +146,13 @@ impl Devices {
     }
 
     /// Runs the queue's jobs until it closes, or until no GPU works.
-    pub fn serve(&self, call: &Call) {
-        let queue = call.queue;
+    pub fn serve(&self, assignment: &Assignment) {
+        let queue = assignment.queue;
         while queue.is_open() {
-            if self.ready_while(call.spelling, || queue.is_open()).is_err() {
+            if self.ready_while(assignment.spelling, || queue.is_open()).is_err() {
                 let last_fault = lock(&self.opened).last().and_then(|(_, fault)| fault.clone());
                 queue.give_up(last_fault.unwrap_or(GpuFault::NoAdapter).into());
-            } else if let Err(error) = self.feed_working_gpus(call) {
+            } else if let Err(error) = self.feed_working_gpus(assignment) {
                 queue.give_up(error);
             }
         }
@@ -162,28 +162,28 @@ impl Devices {
     ///
     /// The GPUs have a pool of threads of their own. One thread feeds each, and the others describe
     /// networks and audit results. In the lanes' pool that work would wait behind a rule's learning.
-    fn feed_working_gpus(&self, call: &Call) -> Result<()> {
+    fn feed_working_gpus(&self, assignment: &Assignment) -> Result<()> {
         let mut gpus = self.working();
-        let pool = threads::pool(gpus.len() + call.threads, None)?;
+        let pool = threads::pool(gpus.len() + assignment.threads, None)?;
         if pool.current_num_threads() < 2 {
             return Err(threads::cannot_start(io::ErrorKind::WouldBlock.into()));
         }
         gpus.truncate(pool.current_num_threads() - 1);
-        call.queue.seat(gpus.len());
+        assignment.queue.seat(gpus.len());
         pool.broadcast(|thread| {
             let seat = thread.index();
             let Some(gpu) = gpus.get(seat) else { return };
-            let _on_panic = call.queue.give_up_on_panic();
-            match Worker::new(gpu.clone(), seat, call, &self.warnings).work() {
+            let _on_panic = assignment.queue.give_up_on_panic();
+            match Worker::new(gpu.clone(), seat, assignment, &self.warnings).work() {
                 Ok(()) => {}
                 Err(Error::Gpu(fault)) => {
                     self.retire(gpu, &fault);
                     match fault {
-                        GpuFault::FoundLate { .. } => call.queue.give_up(fault.into()),
-                        _ => call.queue.leave(seat),
+                        GpuFault::FoundLate { .. } => assignment.queue.give_up(fault.into()),
+                        _ => assignment.queue.leave(seat),
                     }
                 }
-                Err(error) => call.queue.give_up(error),
+                Err(error) => assignment.queue.give_up(error),
             }
         });
         Ok(())

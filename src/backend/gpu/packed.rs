@@ -4,7 +4,7 @@
 //! [store](super::store) can tell that two networks have the same matrix, whichever rule learned it and
 //! whatever else they differ in.
 
-use super::description::{BuildInstructions, Class, Description, Matrix, Shape};
+use super::description::{BuildInstructions, Class, Description, DeviceMatrix, Shape};
 use super::limits::Limits;
 use crate::error::{GpuFault, Result};
 use rayon::prelude::*;
@@ -33,11 +33,11 @@ pub struct PackedMatrix {
     pub row_bytes: usize,
     /// The rows of each slab. A matrix that fits one binding has one.
     pub slabs: Vec<Range<usize>>,
-    pub source: Source,
+    pub source: MatrixSource,
 }
 
 #[derive(Clone)]
-pub enum Source {
+pub enum MatrixSource {
     /// The words of each slab.
     Uploaded(Arc<Vec<Vec<u32>>>),
     Built(BuildInstructions),
@@ -80,7 +80,7 @@ impl Table {
     }
 }
 
-fn cut_into_slabs(matrix: &Matrix, limits: &Limits) -> Result<Vec<Range<usize>>> {
+fn cut_into_slabs(matrix: &DeviceMatrix, limits: &Limits) -> Result<Vec<Range<usize>>> {
     if matrix.bytes() <= limits.binding && matrix.rows <= matrix.most_rows {
         return Ok(std::iter::once(0..matrix.rows).collect());
     }
@@ -95,15 +95,15 @@ fn cut_into_slabs(matrix: &Matrix, limits: &Limits) -> Result<Vec<Range<usize>>>
 }
 
 impl PackedMatrix {
-    fn new(matrix: &Matrix, description: &Description, limits: &Limits) -> Result<Self> {
-        let Matrix { rows, row_bytes, .. } = *matrix;
+    fn new(matrix: &DeviceMatrix, description: &Description, limits: &Limits) -> Result<Self> {
+        let DeviceMatrix { rows, row_bytes, .. } = *matrix;
         let slabs = cut_into_slabs(matrix, limits)?;
         let label = format!("rows {slabs:?} of {row_bytes} bytes");
         if let (None, Some(build)) = (&matrix.fill, &description.build) {
             let label = format!("{label} from {}", build.kernel.name());
             let tables = &description.tables[build.tables.clone()];
             let digest = digest(&label, &[&build.parameters, tables]);
-            let source = Source::Built(build.clone());
+            let source = MatrixSource::Built(build.clone());
             return Ok(Self { digest, rows, row_bytes, slabs, source });
         }
         let mut contents = Vec::new();
@@ -115,7 +115,13 @@ impl PackedMatrix {
             contents.push(words);
         }
         let digest = digest(&label, &contents.iter().map(Vec::as_slice).collect::<Vec<_>>());
-        Ok(Self { digest, rows, row_bytes, slabs, source: Source::Uploaded(Arc::new(contents)) })
+        Ok(Self {
+            digest,
+            rows,
+            row_bytes,
+            slabs,
+            source: MatrixSource::Uploaded(Arc::new(contents)),
+        })
     }
 
     pub fn bytes(&self) -> usize {

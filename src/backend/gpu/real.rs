@@ -1,7 +1,7 @@
 //! Real-valued networks on the device: their matrices, and the launches of a step. What differs from
 //! model to model is in [`real_models`](super::real_models).
 
-use super::description::{Class, Description, Matrix, Shape, TrialWords};
+use super::description::{Class, Description, DeviceMatrix, Shape, TrialWords};
 use super::kernels::{Kernel, THREADS};
 use super::launch::{Bindings, Launch};
 use super::limits::Limits;
@@ -10,7 +10,7 @@ use super::round::Round;
 use crate::error::Result;
 use crate::model::ending::CYCLE_AMPLITUDE;
 use crate::model::{Network, RealDynamics};
-use crate::state;
+use crate::state::Matrix;
 use crate::watch::Watch;
 use half::f16;
 use std::ops::Range;
@@ -53,7 +53,7 @@ enum Operand {
 }
 
 impl Operand {
-    fn source(self, network: &Network) -> &state::Matrix {
+    fn source(self, network: &Network) -> &Matrix {
         let update = network.real().expect("only real-valued networks come here");
         let patterns = network.patterns.real();
         match self {
@@ -70,7 +70,7 @@ impl Operand {
         if self == Operand::ValuesByUnit { view.transpose() } else { view }
     }
 
-    fn matrix(self, network: &Arc<Network>, limits: &Limits) -> Result<Matrix> {
+    fn matrix(self, network: &Arc<Network>, limits: &Limits) -> Result<DeviceMatrix> {
         let (rows, columns) = self.view(network).shape();
         limits.check_loops(6 * padded(columns) / 16)?;
         let (half, scale) = match self {
@@ -93,7 +93,7 @@ impl Operand {
                 }
             }
         };
-        Ok(Matrix {
+        Ok(DeviceMatrix {
             rows: padded(rows),
             row_bytes: 4 * row_words,
             most_rows: TILE * limits.workgroups,
@@ -111,7 +111,7 @@ pub fn describe(
     let neurons = network.neurons();
     let magnitude = Magnitude::of(network.patterns.real());
     let program = Program::of(dynamics, network.patterns.real(), magnitude, watch)?;
-    let mut matrices = [Matrix::default(), Matrix::default()];
+    let mut matrices = [DeviceMatrix::default(), DeviceMatrix::default()];
     // The values that each trial multiplies with the mixer: its state, or its shares.
     let mixed = match program.class.route {
         Route::Weights { half } => {

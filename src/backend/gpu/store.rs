@@ -11,7 +11,7 @@ use super::arena::Arena;
 use super::device::Gpu;
 use super::kernels::Kernel;
 use super::loaded::{Loaded, LoadedMatrix, NetworkAddress, Piece};
-use super::packed::{Digest, Packed, PackedMatrix, Source, Table};
+use super::packed::{Digest, MatrixSource, Packed, PackedMatrix, Table};
 use super::resident::{Resident, Slab};
 use crate::error::Result;
 use crate::model::Network;
@@ -187,7 +187,7 @@ impl Store {
             let piece = match self.reuse(&matrix.digest) {
                 Some(piece) => piece,
                 None => {
-                    if let Source::Built(instructions) = &matrix.source {
+                    if let MatrixSource::Built(instructions) = &matrix.source {
                         build = Some(instructions.clone());
                     }
                     self.place_matrix(matrix)?
@@ -225,8 +225,8 @@ impl Store {
         self.matrices_placed += 1;
         self.gpu.traffic().matrices_built += u64::from(bytes > 0);
         let mut contents = match matrix.source {
-            Source::Uploaded(contents) => Arc::unwrap_or_clone(contents),
-            Source::Built(_) => Vec::new(),
+            MatrixSource::Uploaded(contents) => Arc::unwrap_or_clone(contents),
+            MatrixSource::Built(_) => Vec::new(),
         };
 
         if matrix.slabs.len() == 1 && bytes <= self.bank_bytes {

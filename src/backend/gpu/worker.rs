@@ -1,4 +1,4 @@
-//! One GPU's part in a call: it takes jobs from the queue as it has room, and hands in those that pass
+//! One GPU's part in a shift: it takes jobs from the queue as it has room, and hands in those that pass
 //! its audit.
 
 use super::audit::{Audit, Ran, Review};
@@ -6,7 +6,7 @@ use super::device::{Gpu, lock};
 use super::dispatcher::{Dispatcher, Handback};
 use super::limits::Limits;
 use super::streamed;
-use crate::backend::call::Call;
+use crate::backend::assignment::Assignment;
 use crate::backend::{BackendKind, Claim, Job, SettledJob};
 use crate::error::{Error, GpuFault, Result};
 use std::sync::{Arc, Mutex};
@@ -19,7 +19,7 @@ pub struct Worker<'a> {
     gpu: Arc<Gpu>,
     /// Its number at the queue.
     seat: usize,
-    call: &'a Call<'a>,
+    assignment: &'a Assignment<'a>,
     /// Why other GPUs are not in use.
     warnings: &'a Mutex<Vec<String>>,
     dispatcher: Dispatcher,
@@ -30,15 +30,17 @@ impl<'a> Worker<'a> {
     pub fn new(
         gpu: Arc<Gpu>,
         seat: usize,
-        call: &'a Call,
+        assignment: &'a Assignment,
         warnings: &'a Mutex<Vec<String>>,
     ) -> Self {
-        let limits = Limits { largest_hebbian_matrix: call.largest_hebbian_matrix, ..gpu.limits };
-        let mut dispatcher = Dispatcher::new(&gpu, limits, lock(&call.kept.0).clone());
-        dispatcher.spelling = call.spelling;
-        dispatcher.watch = call.watch.clone();
-        let audit = Audit::new(call.host.clone(), call.expected_trials, &call.watch);
-        Self { gpu, seat, call, warnings, dispatcher, audit }
+        let limits =
+            Limits { largest_hebbian_matrix: assignment.largest_hebbian_matrix, ..gpu.limits };
+        let mut dispatcher = Dispatcher::new(&gpu, limits, lock(&assignment.kept.0).clone());
+        dispatcher.spelling = assignment.spelling;
+        dispatcher.watch = assignment.watch.clone();
+        let audit =
+            Audit::new(assignment.host.clone(), assignment.expected_trials, &assignment.watch);
+        Self { gpu, seat, assignment, warnings, dispatcher, audit }
     }
 
     /// Works until the queue closes. An [`Error::Gpu`] means that the device has failed.
@@ -49,13 +51,13 @@ impl<'a> Worker<'a> {
         traffic.check_seconds += self.audit.seconds();
         drop(traffic);
         if outcome.is_ok() && self.dispatcher.is_idle() {
-            *lock(&self.call.kept.0) = self.dispatcher.kept;
+            *lock(&self.assignment.kept.0) = self.dispatcher.kept;
         }
         outcome
     }
 
     fn feed(&mut self) -> Result<()> {
-        let queue = self.call.queue;
+        let queue = self.assignment.queue;
         let mut last_busy = Instant::now();
         while queue.is_open() {
             if self.dispatcher.is_idle() {
@@ -83,7 +85,7 @@ impl<'a> Worker<'a> {
     /// Takes the jobs that there are, as far as the device has room.
     fn take_jobs(&mut self) -> Result<()> {
         while self.dispatcher.has_room()
-            && let Some(claim) = self.call.queue.take_for_gpu(self.seat)
+            && let Some(claim) = self.assignment.queue.take_for_gpu(self.seat)
         {
             if claim.job.network.is_streamed() {
                 return self.stream(&claim);
@@ -104,7 +106,7 @@ impl<'a> Worker<'a> {
                 }
                 // The device has run this network before.
                 Handback::Misfit(job, fault) if Audit::is_probe(&job) => return Err(fault.into()),
-                Handback::Misfit(job, fault) => self.call.queue.refuse(job.id, fault),
+                Handback::Misfit(job, fault) => self.assignment.queue.refuse(job.id, fault),
             }
         }
         Ok(())
@@ -114,16 +116,16 @@ impl<'a> Worker<'a> {
     fn stream(&mut self, claim: &Claim) -> Result<()> {
         let started = Instant::now();
         let job = job_of(claim);
-        let watch = claim.watch.until(&self.call.watch);
+        let watch = claim.watch.until(&self.assignment.watch);
         match streamed::settle(&self.gpu, &self.gpu.limits, &job, &watch) {
             Ok(settled) => {
                 let seconds = started.elapsed().as_secs_f64();
                 self.audit.hold_streamed(Ran { job, settled, seconds });
             }
             Err(Error::Gpu(fault @ (GpuFault::TooLarge(_) | GpuFault::OutOfMemory))) => {
-                self.call.queue.refuse(job.id, fault);
+                self.assignment.queue.refuse(job.id, fault);
             }
-            // The host has finished the job first, or the whole call is over.
+            // The host has finished the job first, or the whole shift is over.
             Err(Error::Cancelled) => {}
             Err(error) => return Err(error),
         }
@@ -133,7 +135,7 @@ impl<'a> Worker<'a> {
     fn hand_in(&self, Ran { job, settled, seconds }: Ran) {
         let mut warnings = lock(self.warnings).clone();
         warnings.extend(self.audit.warning.clone());
-        self.call.queue.finish_on_gpu(SettledJob {
+        self.assignment.queue.finish_on_gpu(SettledJob {
             job,
             settled,
             backend: BackendKind::Gpu,

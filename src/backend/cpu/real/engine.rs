@@ -1,6 +1,6 @@
 //! Steps the trials of a batch together until each has ended.
 
-use super::kernel::Kernel;
+use super::kernel::RealKernel;
 use super::{ndram, product, rate, softmax, universal};
 use crate::backend::engine::{Engine, Settled};
 use crate::model::real::Trajectory;
@@ -14,12 +14,12 @@ use std::sync::Arc;
 
 pub struct RealEngine {
     network: Arc<Network>,
-    kernel: Box<dyn Kernel>,
+    kernel: Box<dyn RealKernel>,
 }
 
 impl RealEngine {
     pub fn new(dynamics: RealDynamics, network: Arc<Network>) -> Self {
-        let kernel: Box<dyn Kernel> = match dynamics {
+        let kernel: Box<dyn RealKernel> = match dynamics {
             RealDynamics::Ndram(stored) => Box::new(ndram::NdramKernel::new(&stored)),
             RealDynamics::Product(stored) => Box::new(product::ProductKernel { stored }),
             RealDynamics::Softmax(stored) => match stored.scorer.clone() {

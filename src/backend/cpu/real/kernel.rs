@@ -4,11 +4,11 @@ use crate::model::real::Trajectory;
 use crate::state::Matrix;
 
 /// Does a model's [step](crate::model::real::RealUpdate::step) for many trials at once.
-pub trait Kernel: Send + Sync {
+pub trait RealKernel: Send + Sync {
     /// Takes one step of each trial of the `band`.
     fn advance(&self, patterns: &Matrix, band: &mut [&mut Trajectory]);
 
-    /// The most steps that [`Kernel::advance_by`] is asked for.
+    /// The most steps that [`RealKernel::advance_by`] is asked for.
     fn longest_run(&self) -> u32 {
         1
     }

@@ -1,7 +1,7 @@
 //! NDRAM's step as one matrix product in single precision: states times weights give every trial's
 //! fields. The weights may be kept in half precision, which halves the memory that a step reads.
 
-use super::kernel::Kernel;
+use super::kernel::RealKernel;
 use crate::model::ndram::{Stored, transmit};
 use crate::model::real::Trajectory;
 use crate::simd::vectorised;
@@ -61,7 +61,7 @@ impl NdramKernel {
     }
 }
 
-impl Kernel for NdramKernel {
+impl RealKernel for NdramKernel {
     fn advance(&self, patterns: &Matrix, band: &mut [&mut Trajectory]) {
         let neurons = patterns.columns();
         let mut states = Vec::with_capacity(band.len() * neurons);

@@ -8,7 +8,7 @@
 //! A trial keeps those few as its [`Neighbourhood`], like a Verlet list in molecular dynamics. A step
 //! brings no other pattern nearer by more than its own length, so most trials are screened only once.
 
-use super::kernel::{Kernel, are_spread, screened_or_in_full, states, weighted_means};
+use super::kernel::{RealKernel, are_spread, screened_or_in_full, states, weighted_means};
 use crate::model::product::{LEAST_SQUARED_DISTANCE, NearestPattern, Stored};
 use crate::model::real::{NEGLIGIBLE_SHARE, Neighbourhood, Trajectory, negligible_share};
 use crate::simd::vectorised;
@@ -167,7 +167,7 @@ impl ProductKernel {
     }
 }
 
-impl Kernel for ProductKernel {
+impl RealKernel for ProductKernel {
     fn advance(&self, patterns: &Matrix, band: &mut [&mut Trajectory]) {
         screened_or_in_full(
             band,

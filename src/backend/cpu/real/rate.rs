@@ -5,7 +5,7 @@
 //! multiply it. So a *group* of trials takes a run of steps in single precision, within the cache.
 //! Where a high gain or a small tolerance would show that rounding, steps are in double precision.
 
-use super::kernel::{Kernel, states};
+use super::kernel::{RealKernel, states};
 use crate::model::ending::period_from;
 use crate::model::rate::{Couplings, Factors, Stored};
 use crate::model::real::Trajectory;
@@ -29,7 +29,7 @@ const SMALL_GROUP: usize = 24;
 const LONGEST_RUN: usize = 32;
 const PRODUCTS_A_RUN: usize = 1 << 24;
 
-pub fn kernel(stored: Arc<Stored>) -> Box<dyn Kernel> {
+pub fn kernel(stored: Arc<Stored>) -> Box<dyn RealKernel> {
     let is_single_enough = stored.resolution_in_single() <= stored.tolerance.min(LARGEST_ERROR)
         && !stored.is_step_lost_in_single()
         && stored.diagonal.len() <= MOST_NEURONS_IN_SINGLE;
@@ -161,7 +161,7 @@ impl InSingle {
     }
 }
 
-impl Kernel for InSingle {
+impl RealKernel for InSingle {
     fn advance(&self, patterns: &Matrix, band: &mut [&mut Trajectory]) {
         self.advance_by(patterns, band, 1);
     }
@@ -180,7 +180,7 @@ struct InDouble {
     stored: Arc<Stored>,
 }
 
-impl Kernel for InDouble {
+impl RealKernel for InDouble {
     fn advance(&self, _: &Matrix, band: &mut [&mut Trajectory]) {
         let Stored { ref thresholds, gain, dt, tolerance, .. } = *self.stored;
         // The inputs become the next states in place.

@@ -5,7 +5,7 @@
 //! precision. The second is then a sum of a few heavy patterns, with at most a product in single
 //! precision for the light ones. Trials with spread shares take both products in double precision.
 
-use super::kernel::{Kernel, are_spread, screened_or_in_full, weighted_means};
+use super::kernel::{RealKernel, are_spread, screened_or_in_full, weighted_means};
 use crate::model::real::{NEGLIGIBLE_SHARE, RealUpdate, Trajectory};
 use crate::model::scores::{LightSum, Purpose, Scorer, Weighed, Weighing};
 use crate::model::softmax::Stored;
@@ -144,7 +144,7 @@ fn mean(patterns: &Matrix, weighed: &Weighed, light_sum: &[f64]) -> Vec<f64> {
     mean
 }
 
-impl Kernel for SoftmaxKernel {
+impl RealKernel for SoftmaxKernel {
     fn advance(&self, patterns: &Matrix, band: &mut [&mut Trajectory]) {
         screened_or_in_full(
             band,

@@ -6,7 +6,7 @@
 //! leave them a chance, are scored exactly, and the next state is a sum of those few. A trial with too
 //! many contenders is *spread*, and takes every score and the sum in double precision.
 
-use super::kernel::{Kernel, screened_or_in_full, weighted_means};
+use super::kernel::{RealKernel, screened_or_in_full, weighted_means};
 use crate::model::estimates::{Estimates, Estimator};
 use crate::model::real::{RealUpdate, Trajectory};
 use crate::model::similarity::Similarity;
@@ -106,7 +106,7 @@ impl UniversalKernel {
     }
 }
 
-impl Kernel for UniversalKernel {
+impl RealKernel for UniversalKernel {
     fn advance(&self, patterns: &Matrix, band: &mut [&mut Trajectory]) {
         screened_or_in_full(
             band,

@@ -4,7 +4,7 @@
 //! waits for another, so there can be no deadlock.
 
 use super::compare::{Comparison, compare, single_steps};
-use crate::backend::call::Host;
+use crate::backend::assignment::Host;
 use crate::backend::gpu::device::lock;
 use crate::backend::{Job, Settled};
 use crate::error::Result;
@@ -53,7 +53,7 @@ impl Sample {
     }
 }
 
-pub enum Verdict {
+pub enum SampleOutcome {
     Passed {
         /// It is less than the sample has, if the time ran out.
         trials: usize,
@@ -63,10 +63,10 @@ pub enum Verdict {
     Mismatch(String),
 }
 
-pub struct Report {
+pub struct SampleReport {
     /// The id of the sample's job.
     pub id: usize,
-    pub verdict: Verdict,
+    pub outcome: SampleOutcome,
 }
 
 #[derive(Default)]
@@ -86,13 +86,13 @@ struct Shared {
     started: Instant,
     free_seconds: f64,
     work: Mutex<Work>,
-    reports: Sender<std::thread::Result<Result<Report>>>,
+    reports: Sender<std::thread::Result<Result<SampleReport>>>,
 }
 
 /// It belongs to the feeding thread. Dropping it stops the checks.
 pub struct Checker {
     shared: Arc<Shared>,
-    reports: Receiver<std::thread::Result<Result<Report>>>,
+    reports: Receiver<std::thread::Result<Result<SampleReport>>>,
 }
 
 impl Checker {
@@ -145,7 +145,7 @@ impl Checker {
     }
 
     /// The next report, if it comes within this time.
-    pub fn report(&self, patience: Duration) -> Result<Option<Report>> {
+    pub fn report(&self, patience: Duration) -> Result<Option<SampleReport>> {
         // A task that came to an occupied thread has ended without taking a sample.
         if !lock(&self.shared.work).waiting.is_empty() {
             self.start_task();
@@ -182,7 +182,7 @@ impl Shared {
         while let Some(sample) = self.take() {
             // A panic that left a spawned task would abort the process.
             let report = catch_unwind(AssertUnwindSafe(|| {
-                Ok(Report { id: sample.job.id, verdict: self.check(&sample)? })
+                Ok(SampleReport { id: sample.job.id, outcome: self.check(&sample)? })
             }));
             self.note_end_of(sample);
             // Nobody listens once the audit has been dropped.
@@ -210,11 +210,11 @@ impl Shared {
     }
 
     /// Checks as many of the sample's trials as there is time for.
-    fn check(&self, sample: &Sample) -> Result<Verdict> {
+    fn check(&self, sample: &Sample) -> Result<SampleOutcome> {
         let Sample { job, settled, is_needed } = sample;
         self.watch.check()?;
         if !is_needed && self.seconds_left() <= least_seconds(sample) {
-            return Ok(Verdict::Passed { trials: 0, single_steps: None });
+            return Ok(SampleOutcome::Passed { trials: 0, single_steps: None });
         }
         let cpu = (self.host)(&job.network)?;
         let mut checked = 0;
@@ -231,7 +231,7 @@ impl Shared {
             let expected = cpu.settle_watched(&piece.batch, &self.watch);
             self.watch.check()?;
             match compare(&piece, &*cpu, &expected, &settled.select(&rows)) {
-                Comparison::Mismatch(mismatch) => return Ok(Verdict::Mismatch(mismatch)),
+                Comparison::Mismatch(mismatch) => return Ok(SampleOutcome::Mismatch(mismatch)),
                 Comparison::Sound { parted } => {
                     all_parted.extend(parted.iter().map(|&row| rows[row]))
                 }
@@ -241,7 +241,10 @@ impl Shared {
             let affordable = (self.seconds_left() / seconds_a_trial) as usize;
             count = (GROWTH * count).min(affordable).min(job.batch.len() - checked);
         }
-        Ok(Verdict::Passed { trials: checked, single_steps: single_steps(job, &*cpu, &all_parted) })
+        Ok(SampleOutcome::Passed {
+            trials: checked,
+            single_steps: single_steps(job, &*cpu, &all_parted),
+        })
     }
 }
 

@@ -21,12 +21,12 @@ mod tests;
 
 use super::description::Class;
 use super::dispatcher::Unaudited;
-use crate::backend::call::Host;
+use crate::backend::assignment::Host;
 use crate::backend::{Job, Settled};
 use crate::error::{GpuFault, Result};
 use crate::random::hash;
 use crate::watch::Watch;
-use checker::{Checker, FREE_SECONDS, Report, Sample, Verdict};
+use checker::{Checker, FREE_SECONDS, Sample, SampleOutcome, SampleReport};
 use std::collections::{HashMap, HashSet};
 use std::time::{Duration, Instant};
 
@@ -288,10 +288,10 @@ impl Audit {
         Ok(Review { good, probes: std::mem::take(&mut self.probes) })
     }
 
-    fn read(&mut self, report: Report) -> Result<()> {
-        let (trials, single_steps) = match report.verdict {
-            Verdict::Passed { trials, single_steps } => (trials, single_steps),
-            Verdict::Mismatch(mismatch) => return Err(self.fault(&mismatch).into()),
+    fn read(&mut self, report: SampleReport) -> Result<()> {
+        let (trials, single_steps) = match report.outcome {
+            SampleOutcome::Passed { trials, single_steps } => (trials, single_steps),
+            SampleOutcome::Mismatch(mismatch) => return Err(self.fault(&mismatch).into()),
         };
         let Some(inquiry) = self.inquiries.get_mut(&report.id) else { return Ok(()) };
         let passed = *inquiry.passed.get_or_insert(trials);

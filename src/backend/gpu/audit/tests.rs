@@ -3,7 +3,7 @@
 use super::checker::Checker;
 use super::compare::{Comparison, compare};
 use super::{Audit, QUOTA, Review};
-use crate::backend::call::Host;
+use crate::backend::assignment::Host;
 use crate::backend::gpu::dispatcher::{Dispatcher, Handback, Unaudited};
 use crate::backend::gpu::{Gpu, Limits};
 use crate::backend::{Job, Settled};

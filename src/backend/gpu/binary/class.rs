@@ -3,7 +3,7 @@
 use crate::backend::gpu::kernels::{Built, Fields, Width};
 
 #[derive(Clone, Copy, Debug, PartialEq, Eq, Hash)]
-pub enum Class {
+pub enum BinaryClass {
     Couplings {
         /// `None` if the host lists them.
         built: Option<Built>,

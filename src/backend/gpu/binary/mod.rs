@@ -9,6 +9,6 @@ mod plan;
 mod product;
 pub mod without_matrix;
 
-pub use class::Class;
+pub use class::BinaryClass;
 pub use describe::{describe, describe_sequence};
 pub use plan::{barriers, build, plan};

@@ -1,6 +1,6 @@
 //! The launches that move a group of binary trials on.
 
-use super::class::Class;
+use super::class::BinaryClass;
 use super::product::multiply_cues;
 use crate::backend::gpu::description::Shape;
 use crate::backend::gpu::kernels::{Built, Kernel, THREADS, Width};
@@ -42,7 +42,7 @@ struct Planner<'a> {
 
 /// The launches of a round. Fresh trials are first brought to where the others are between steps, and
 /// then all move on together.
-pub fn plan(class: Class, round: &Round) -> Result<Vec<Launch>> {
+pub fn plan(class: BinaryClass, round: &Round) -> Result<Vec<Launch>> {
     let planner = Planner {
         round,
         live: Trials::bind(round, &round.live)?,
@@ -51,18 +51,18 @@ pub fn plan(class: Class, round: &Round) -> Result<Vec<Launch>> {
     };
     let mut launches = if round.fresh.is_empty() { Vec::new() } else { planner.start(class)? };
     launches.extend(match class {
-        Class::Couplings { built, width, fields: None, has_winners } => {
+        BinaryClass::Couplings { built, width, fields: None, has_winners } => {
             round.repeat(planner.synchronous_step(built, width, has_winners))
         }
-        Class::Couplings { width, fields: Some(fields), .. } => {
+        BinaryClass::Couplings { width, fields: Some(fields), .. } => {
             planner.asynchronous(Kernel::Asynchronous(width, fields))
         }
-        Class::Overlaps { is_synchronous: true } => round.repeat(planner.step_on_patterns()?),
-        Class::Overlaps { is_synchronous: false } => {
+        BinaryClass::Overlaps { is_synchronous: true } => round.repeat(planner.step_on_patterns()?),
+        BinaryClass::Overlaps { is_synchronous: false } => {
             planner.asynchronous(Kernel::AsynchronousOverlaps)
         }
-        Class::Factors { is_synchronous: true } => round.repeat(planner.step_on_factors()),
-        Class::Factors { is_synchronous: false } => {
+        BinaryClass::Factors { is_synchronous: true } => round.repeat(planner.step_on_factors()),
+        BinaryClass::Factors { is_synchronous: false } => {
             planner.asynchronous(Kernel::AsynchronousFactors)
         }
     });
@@ -88,16 +88,16 @@ pub fn build(kernel: Kernel, resident: &Resident, bindings: &Arc<Bindings>) -> V
 }
 
 /// The barriers that a finished trial passed inside the loops of an asynchronous kernel.
-pub fn barriers(class: Class, shape: &Shape, trial: &TrialProgress) -> u64 {
+pub fn barriers(class: BinaryClass, shape: &Shape, trial: &TrialProgress) -> u64 {
     let (per_round, per_step) = match class {
-        Class::Couplings { fields: None, .. }
-        | Class::Overlaps { is_synchronous: true }
-        | Class::Factors { is_synchronous: true } => (0, 0),
-        Class::Factors { is_synchronous: false } => {
+        BinaryClass::Couplings { fields: None, .. }
+        | BinaryClass::Overlaps { is_synchronous: true }
+        | BinaryClass::Factors { is_synchronous: true } => (0, 0),
+        BinaryClass::Factors { is_synchronous: false } => {
             (5 + 2 * shape.network.patterns.len().div_ceil(256) as u64, 6)
         }
-        Class::Couplings { fields: Some(_), .. } => (2, 8),
-        Class::Overlaps { is_synchronous: false } => {
+        BinaryClass::Couplings { fields: Some(_), .. } => (2, 8),
+        BinaryClass::Overlaps { is_synchronous: false } => {
             (6 + 2 * shape.network.patterns.len().div_ceil(512) as u64, 6)
         }
     };
@@ -125,16 +125,16 @@ impl Planner<'_> {
 
     /// Records the cues of the fresh trials. Where units update in turn, it also finds the fields or
     /// the overlaps that their flips will keep up to date.
-    fn start(&self, class: Class) -> Result<Vec<Launch>> {
+    fn start(&self, class: BinaryClass) -> Result<Vec<Launch>> {
         let mut slots = self.round.fresh.clone();
         let mut launches = Vec::new();
-        if let Class::Couplings { width, .. } = class {
+        if let BinaryClass::Couplings { width, .. } = class {
             launches = multiply_cues(self.round, width, &mut slots)?;
         }
         let fresh = Trials::bind(self.round, &slots)?;
         launches.push(self.end_step(&fresh));
         match class {
-            Class::Couplings { width, fields, .. } => {
+            BinaryClass::Couplings { width, fields, .. } => {
                 if !self.round.targets.is_empty() {
                     let targets = Trials::bind(self.round, &self.round.targets)?;
                     launches.push(self.end_step(&targets));
@@ -144,11 +144,14 @@ impl Planner<'_> {
                     launches.extend(self.add_rows(width, &fresh, self.neurons / 2));
                 }
             }
-            Class::Overlaps { is_synchronous: false } => {
+            BinaryClass::Overlaps { is_synchronous: false } => {
                 launches.extend(self.start_overlaps(&fresh));
             }
-            Class::Factors { is_synchronous: false } => launches.push(self.count_factors(&fresh)),
-            Class::Overlaps { is_synchronous: true } | Class::Factors { is_synchronous: true } => {}
+            BinaryClass::Factors { is_synchronous: false } => {
+                launches.push(self.count_factors(&fresh))
+            }
+            BinaryClass::Overlaps { is_synchronous: true }
+            | BinaryClass::Factors { is_synchronous: true } => {}
         }
         Ok(launches)
     }

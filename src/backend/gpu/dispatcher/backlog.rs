@@ -7,7 +7,7 @@
 //! The sizes here are estimates, made before a job's kernels are known. The store and the arrays go by
 //! real sizes, and make a job wait if these estimates were too low.
 
-use super::ledger::Ledger;
+use super::job_table::JobTable;
 use super::part::Part;
 use crate::backend::Job;
 use crate::backend::gpu::limits::Limits;
@@ -86,13 +86,13 @@ pub struct Backlog {
 
 impl Backlog {
     /// The `resting` parts are those between rounds.
-    pub fn of(ledger: &Ledger, resting: &[Part], limits: &Limits) -> Self {
+    pub fn of(job_table: &JobTable, resting: &[Part], limits: &Limits) -> Self {
         let mut backlog = Self::default();
-        for job in ledger.open_jobs() {
+        for job in job_table.open_jobs() {
             backlog.count_open(job);
         }
-        for waiting in &ledger.waiting {
-            backlog.count_waiting(&ledger.job(waiting).network, waiting.rows.len(), limits);
+        for waiting in &job_table.waiting {
+            backlog.count_waiting(&job_table.job(waiting).network, waiting.rows.len(), limits);
         }
         for part in resting {
             backlog.count_trials(&part.network.shape.network, part.live_trials().count(), limits);

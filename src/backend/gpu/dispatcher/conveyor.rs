@@ -46,7 +46,7 @@ pub struct Returned {
 }
 
 /// What the host learns from a submission.
-pub struct Report {
+pub struct SubmissionReport {
     pub number: u64,
     pub seconds: f64,
     /// The ticket of each part that it worked on.
@@ -55,7 +55,7 @@ pub struct Report {
 }
 
 pub enum Reading {
-    Sound(Report),
+    Sound(SubmissionReport),
     /// A coupling did not fit its width, so nothing on the device can be trusted.
     Overflow,
 }
@@ -183,7 +183,12 @@ impl Conveyor {
             returned.extend(round.absorb(&mut words)?);
         }
         let Sent { number, tickets, .. } = sent;
-        Ok(Some(Reading::Sound(Report { number, seconds: time.at_least, tickets, returned })))
+        Ok(Some(Reading::Sound(SubmissionReport {
+            number,
+            seconds: time.at_least,
+            tickets,
+            returned,
+        })))
     }
 }
 

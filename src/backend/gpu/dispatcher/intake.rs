@@ -1,9 +1,9 @@
 //! Moves waiting trials onto the device, oldest first, until none is left or one finds no room.
 
 use super::arrays::TrialArrays;
-use super::ledger::Ledger;
+use super::job_table::JobTable;
 use super::part::{JobTrials, Part};
-use super::targets::Targets;
+use super::targets::SharedTargets;
 use crate::backend::gpu::describe::{Described, Describer};
 use crate::backend::gpu::device::Gpu;
 use crate::backend::gpu::loaded::{Loaded, NetworkAddress};
@@ -20,7 +20,7 @@ pub struct Intake<'a> {
     pub describer: Describer<'a>,
     /// The networks of waiting jobs, until they are loaded.
     pub described: &'a mut Described,
-    pub ledger: &'a mut Ledger,
+    pub job_table: &'a mut JobTable,
     pub store: &'a mut Store,
     pub arrays: &'a mut TrialArrays,
     /// The new parts are added to these.
@@ -34,27 +34,28 @@ pub struct Intake<'a> {
 impl Intake<'_> {
     /// A job whose network the device cannot run is handed back as a misfit.
     pub fn run(mut self) -> Result<()> {
-        let mut targets = Targets::default();
+        let mut targets = SharedTargets::default();
         if self.frugal_trials.is_none() {
-            for waiting in &self.ledger.waiting {
-                targets.expect(self.ledger.job(waiting), waiting.rows.clone());
+            for waiting in &self.job_table.waiting {
+                targets.expect(self.job_table.job(waiting), waiting.rows.clone());
             }
         }
-        while let Some(waiting) = self.ledger.waiting.front().cloned() {
+        while let Some(waiting) = self.job_table.waiting.front().cloned() {
             let part = match self.place(&waiting, &mut targets) {
                 Ok(Some(part)) => part,
                 Ok(None) => break,
                 Err(Error::Gpu(fault @ (GpuFault::TooLarge(_) | GpuFault::Imprecise(_)))) => {
-                    let network = self.ledger.job(&waiting).network.clone();
-                    self.ledger.refuse(&network, &fault);
+                    let network = self.job_table.job(&waiting).network.clone();
+                    self.job_table.refuse(&network, &fault);
                     continue;
                 }
                 Err(error) => return Err(error),
             };
-            self.ledger.waiting[0].rows.start = part.of_job.rows.end;
+            self.job_table.waiting[0].rows.start = part.of_job.rows.end;
             self.parts.push(part);
             self.is_empty = false;
-            let is_whole = self.ledger.waiting.pop_front_if(|left| left.rows.is_empty()).is_some();
+            let is_whole =
+                self.job_table.waiting.pop_front_if(|left| left.rows.is_empty()).is_some();
             if !is_whole || self.frugal_trials.is_some() {
                 break;
             }
@@ -63,8 +64,8 @@ impl Intake<'_> {
     }
 
     /// The first of these trials as a part, or `None` if they must wait for others to leave.
-    fn place(&mut self, waiting: &JobTrials, targets: &mut Targets) -> Result<Option<Part>> {
-        let network = self.ledger.job(waiting).network.clone();
+    fn place(&mut self, waiting: &JobTrials, targets: &mut SharedTargets) -> Result<Option<Part>> {
+        let network = self.job_table.job(waiting).network.clone();
         let mut part = None;
         if let Some(loaded) = self.load(&network)? {
             let affordable = self.arrays.affordable_trials(&loaded.shape).max(self.is_empty.into());
@@ -72,11 +73,11 @@ impl Intake<'_> {
                 waiting.rows.len().min(affordable).min(self.frugal_trials.unwrap_or(usize::MAX));
             let rows = waiting.rows.start..waiting.rows.start + count;
             let wanted = JobTrials { ticket: waiting.ticket, rows };
-            let job = self.ledger.job(waiting);
+            let job = self.job_table.job(waiting);
             part = Part::place(job, wanted.clone(), loaded.clone(), self.arrays, targets);
             if part.is_none() && self.is_empty {
                 // A target may have taken the only room that there is.
-                *targets = Targets::default();
+                *targets = SharedTargets::default();
                 part = Part::place(job, wanted, loaded, self.arrays, targets);
             }
         }
@@ -112,8 +113,8 @@ impl Intake<'_> {
         let jobs = if self.frugal_trials.is_some() { 1 } else { usize::MAX };
         let mut seen = HashSet::new();
         let mut networks = Vec::new();
-        for waiting in self.ledger.waiting.iter().take(jobs) {
-            let network = &self.ledger.job(waiting).network;
+        for waiting in self.job_table.waiting.iter().take(jobs) {
+            let network = &self.job_table.job(waiting).network;
             let address = NetworkAddress::of(network);
             let is_known =
                 self.described.contains_key(&address) || self.store.find(network).is_some();

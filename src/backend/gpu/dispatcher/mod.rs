@@ -8,7 +8,7 @@
 //!
 //! A job passes these stations:
 //!
-//! 1. It *waits* in the [ledger], which the [backlog] keeps short.
+//! 1. It *waits* in the [job table](job_table), which the [backlog] keeps short.
 //! 2. The [intake] puts its network in the [store](super::store), and gives its trials places in the
 //!    [arrays] on the device. The trials of a job that went in together are a [part].
 //! 3. The part *rests* until it is sorted into a [group], with the other parts that need the same
@@ -32,7 +32,7 @@ mod backlog;
 mod conveyor;
 mod group;
 mod intake;
-mod ledger;
+mod job_table;
 mod part;
 mod targets;
 
@@ -47,11 +47,11 @@ use crate::spelling::Spelling;
 use crate::watch::Watch;
 use arrays::TrialArrays;
 use backlog::{Backlog, MOST_TRIALS};
-use conveyor::{Conveyor, Reading, Report, Returned};
+use conveyor::{Conveyor, Reading, Returned, SubmissionReport};
 use group::Grouper;
 use intake::Intake;
-use ledger::Ledger;
-pub use ledger::{Handback, Unaudited};
+use job_table::JobTable;
+pub use job_table::{Handback, Unaudited};
 use part::Part;
 use std::collections::BTreeMap;
 use std::sync::Arc;
@@ -68,7 +68,7 @@ pub struct Dispatcher {
     /// Stops the work of describing a network, and the wait for a device that hangs.
     pub watch: Watch,
 
-    ledger: Ledger,
+    job_table: JobTable,
     backlog: Backlog,
     /// Networks that have been turned into the kernels' tables, and are not yet on the device.
     described: Described,
@@ -100,7 +100,7 @@ impl Dispatcher {
             limits,
             spelling: Spelling::default(),
             watch: Watch::default(),
-            ledger: Ledger::default(),
+            job_table: JobTable::default(),
             backlog: Backlog::default(),
             described: Described::default(),
             store: None,
@@ -122,12 +122,12 @@ impl Dispatcher {
     }
 
     pub fn is_idle(&self) -> bool {
-        !self.ledger.has_open_jobs() && self.ledger.handbacks.is_empty()
+        !self.job_table.has_open_jobs() && self.job_table.handbacks.is_empty()
     }
 
     /// Whether another job would help to fill the next submission.
     pub fn has_room(&self) -> bool {
-        if !self.ledger.has_open_jobs() {
+        if !self.job_table.has_open_jobs() {
             return true;
         }
         !self.is_crowded && self.frugal_trials.is_none() && self.backlog.has_room(self.allowance())
@@ -136,7 +136,7 @@ impl Dispatcher {
     /// Takes a job. Nothing is done about it until [`Self::advance`].
     pub fn submit(&mut self, job: Job) {
         self.backlog.add(&job, &self.limits);
-        self.ledger.add(job);
+        self.job_table.add(job);
     }
 
     /// Gives the device one more submission. If it then has enough, or if there is nothing to give it,
@@ -148,21 +148,21 @@ impl Dispatcher {
             Err(Error::Gpu(GpuFault::OutOfMemory)) => self.economise(),
             other => other?,
         }
-        self.backlog = Backlog::of(&self.ledger, &self.resting, &self.limits);
-        if !self.ledger.has_open_jobs() && self.conveyor.is_empty() {
+        self.backlog = Backlog::of(&self.job_table, &self.resting, &self.limits);
+        if !self.job_table.has_open_jobs() && self.conveyor.is_empty() {
             self.kept = self.store.take().map(SpareStore::of).or(self.kept.take());
         }
 
         let mut traffic = self.gpu.traffic();
         let in_driver = (traffic.driver_seconds() - in_driver_before).max(0.0);
         traffic.host_seconds += (started.elapsed().as_secs_f64() - in_driver).max(0.0);
-        Ok(std::mem::take(&mut self.ledger.handbacks))
+        Ok(std::mem::take(&mut self.job_table.handbacks))
     }
 
     /// The work of [`Self::advance`].
     fn submit_and_read(&mut self) -> Result<()> {
         // New trials can move an array to a longer buffer, which planned launches would not know of.
-        if !self.conveyor.has_planned_rounds() && self.ledger.has_open_jobs() {
+        if !self.conveyor.has_planned_rounds() && self.job_table.has_open_jobs() {
             self.take_in_and_plan()?;
         }
         if self.conveyor.has_planned_rounds() {
@@ -203,7 +203,7 @@ impl Dispatcher {
                 gpu: &self.gpu,
                 describer,
                 described: &mut self.described,
-                ledger: &mut self.ledger,
+                job_table: &mut self.job_table,
                 store,
                 arrays: &mut self.arrays,
                 parts: &mut self.resting,
@@ -212,16 +212,20 @@ impl Dispatcher {
             };
             intake.run()?;
         }
-        self.is_crowded = !self.ledger.waiting.is_empty();
+        self.is_crowded = !self.job_table.waiting.is_empty();
         let mut grouper =
             Grouper { store, arrays: &mut self.arrays, limits: &self.limits, allowance };
         grouper.plan(&mut self.resting, &mut self.conveyor)
     }
 
     /// Lets each part that a submission has read rest or finish. This is station 5.
-    fn take_back(&mut self, report: Report) {
+    fn take_back(&mut self, report: SubmissionReport) {
         for &ticket in &report.tickets {
-            self.ledger.charge(ticket, report.number, report.seconds / report.tickets.len() as f64);
+            self.job_table.charge(
+                ticket,
+                report.number,
+                report.seconds / report.tickets.len() as f64,
+            );
         }
         for Returned { part, settled } in report.returned {
             let Some(settled) = settled else {
@@ -229,7 +233,7 @@ impl Dispatcher {
                 continue;
             };
             part.count_cost(&mut self.gpu.traffic());
-            self.ledger.finish(&part.of_job, settled, part.network.class, report.number);
+            self.job_table.finish(&part.of_job, settled, part.network.class, report.number);
             self.frugal_parts_left = self.frugal_parts_left.saturating_sub(1);
             if self.frugal_parts_left == 0 {
                 self.frugal_trials = None;
@@ -239,15 +243,15 @@ impl Dispatcher {
 
     /// Whether the network of the oldest waiting job is on the device.
     fn has_next_network(&self) -> bool {
-        let Some(waiting) = self.ledger.waiting.front() else { return false };
-        let network = &self.ledger.job(waiting).network;
+        let Some(waiting) = self.job_table.waiting.front() else { return false };
+        let network = &self.job_table.job(waiting).network;
         self.store.as_ref().is_some_and(|store| store.find(network).is_some())
     }
 
     /// Takes everything off the device. Its trials wait again.
     fn unload(&mut self) {
         let parts = self.resting.iter().chain(self.conveyor.parts());
-        self.ledger.put_back(parts.map(|part| part.of_job.clone()));
+        self.job_table.put_back(parts.map(|part| part.of_job.clone()));
         self.conveyor.clear();
         self.resting.clear();
         self.arrays = TrialArrays::new(&self.gpu, self.limits.binding);
@@ -261,9 +265,9 @@ impl Dispatcher {
     fn economise(&mut self) {
         self.unload();
         self.gpu.free_idle_buffers();
-        let Some(first) = self.ledger.waiting.front() else { return };
+        let Some(first) = self.job_table.waiting.front() else { return };
         let trials = first.rows.len();
-        let network = self.ledger.job(first).network.clone();
+        let network = self.job_table.job(first).network.clone();
         if self.frugal_trials.is_none() {
             self.frugal_parts = self.frugal_parts.saturating_mul(2);
         }
@@ -272,7 +276,7 @@ impl Dispatcher {
             None => Some(MOST_TRIALS),
             Some(most) if most.min(trials) > 1 => Some(most.min(trials) / 2),
             Some(_) => {
-                self.ledger.refuse(&network, &GpuFault::OutOfMemory);
+                self.job_table.refuse(&network, &GpuFault::OutOfMemory);
                 None
             }
         };

@@ -1,7 +1,7 @@
 //! Trials of one job that are on the device. A job is one *part*, unless only some of it found room.
 
 use super::arrays::{Records, TrialArrays, Workspace};
-use super::targets::{Target, Targets};
+use super::targets::{SharedTargets, Target};
 use crate::backend::gpu::binary;
 use crate::backend::gpu::description::Class;
 use crate::backend::gpu::launch::{Slot, TrialProgress};
@@ -17,7 +17,7 @@ use std::sync::Arc;
 /// Consecutive trials of one job.
 #[derive(Clone)]
 pub struct JobTrials {
-    /// The number under which the dispatcher's ledger has the job.
+    /// The number under which the dispatcher's job table has the job.
     pub ticket: u64,
     /// Their rows in the job's batch.
     pub rows: Range<usize>,
@@ -29,7 +29,7 @@ struct Holdings {
     target: Option<Arc<Target>>,
 }
 
-pub struct Trial {
+pub struct PlacedTrial {
     pub slot: Slot,
     /// As the latest round left it.
     pub progress: TrialProgress,
@@ -41,7 +41,7 @@ pub struct Part {
     pub of_job: JobTrials,
     pub network: Arc<Loaded>,
     pub records: Records,
-    trials: Vec<Trial>,
+    trials: Vec<PlacedTrial>,
     /// Whether no round has run it yet.
     pub is_fresh: bool,
     /// The targets whose fields its first round must find.
@@ -73,7 +73,7 @@ impl Part {
         wanted: JobTrials,
         network: Arc<Loaded>,
         arrays: &mut TrialArrays,
-        targets: &mut Targets,
+        targets: &mut SharedTargets,
     ) -> Option<Self> {
         let shape = &network.shape;
         let mut all_holdings = Vec::new();
@@ -108,7 +108,11 @@ impl Part {
                 slot.target_states_at = target.slot.states_at;
                 slot.target_scratch_at = target.slot.scratch_at;
             }
-            trials.push(Trial { slot, progress: Default::default(), holdings: Some(holdings) });
+            trials.push(PlacedTrial {
+                slot,
+                progress: Default::default(),
+                holdings: Some(holdings),
+            });
         }
         Some(Self {
             of_job: JobTrials { ticket: wanted.ticket, rows },
@@ -121,7 +125,7 @@ impl Part {
     }
 
     /// The trials that had not ended when the host last looked.
-    pub fn live_trials(&self) -> impl Iterator<Item = &Trial> {
+    pub fn live_trials(&self) -> impl Iterator<Item = &PlacedTrial> {
         self.trials.iter().filter(|trial| trial.holdings.is_some())
     }
 
@@ -150,8 +154,10 @@ impl Part {
     pub fn results(&self, words: &[u32]) -> Settled {
         let neurons = self.network.shape.network.neurons();
         let state_words = self.network.shape.trial_words.states;
-        let end_of =
-            |trial: &Trial| End { steps: trial.progress.steps, period: trial.progress.period };
+        let end_of = |trial: &PlacedTrial| End {
+            steps: trial.progress.steps,
+            period: trial.progress.period,
+        };
         let ends = self.trials.iter().map(end_of).collect();
         match self.network.class {
             Class::Binary(_) => {

@@ -38,13 +38,13 @@ struct Demand {
 
 /// The targets of trials that start together.
 #[derive(Default)]
-pub struct Targets {
+pub struct SharedTargets {
     demands: HashMap<Pattern, Demand>,
     /// Those that were placed lately, whose fields some round must still find.
     pub new: Vec<Arc<Target>>,
 }
 
-impl Targets {
+impl SharedTargets {
     /// Notes that these trials are about to start.
     pub fn expect(&mut self, job: &Job, rows: Range<usize>) {
         let network = NetworkAddress::of(&job.network);

@@ -32,7 +32,7 @@ struct ExpectedSum {
     sum: i64,
 }
 
-pub struct Check<'a> {
+pub struct PassCheck<'a> {
     network: &'a Network,
     states: &'a BitMatrix,
     key: u32,
@@ -50,7 +50,7 @@ fn require(holds: bool) -> Result<()> {
     Err(GpuFault::Driver("its sums over a block of patterns differ from the CPU's".into()).into())
 }
 
-impl<'a> Check<'a> {
+impl<'a> PassCheck<'a> {
     /// `key` picks the trial, the patterns and the units.
     pub fn new(network: &'a Network, states: &'a BitMatrix, key: u32) -> Self {
         let trial = key as usize % states.rows();

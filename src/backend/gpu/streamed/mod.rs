@@ -16,14 +16,14 @@ use crate::random::hash;
 use crate::state::BitMatrix;
 use crate::watch::Watch;
 use coin_flips::CoinFlips;
-use pass::{Pass, Source};
+use pass::{BlockSource, Pass};
 use std::sync::Arc;
 
 pub fn settle(gpu: &Arc<Gpu>, limits: &Limits, job: &Job, watch: &Watch) -> Result<Settled> {
     let network = &*job.network;
     let mut source = match CoinFlips::new(gpu, network, pass::block_rows(network, limits))? {
-        Some(coin_flips) => Source::Device(coin_flips),
-        None => Source::Host(BitMatrix::zeros(0, 0)),
+        Some(coin_flips) => BlockSource::Device(coin_flips),
+        None => BlockSource::Host(BitMatrix::zeros(0, 0)),
     };
     let mut steps = 0;
     let mut summing = |states: &BitMatrix, report: ProgressReport| {

@@ -1,6 +1,6 @@
 //! One step's pass over all patterns. The host queues each block before it reads the one before.
 
-use super::check::{Check, ExpectedWeight};
+use super::check::{ExpectedWeight, PassCheck};
 use super::coin_flips::CoinFlips;
 use crate::backend::gpu::buffers::Buffer;
 use crate::backend::gpu::device::Gpu;
@@ -34,7 +34,7 @@ pub fn block_rows(network: &Network, limits: &Limits) -> usize {
 }
 
 /// Where the blocks of patterns come from.
-pub enum Source {
+pub enum BlockSource {
     /// The host draws each into this, and uploads it.
     Host(BitMatrix),
     Device(CoinFlips),
@@ -72,7 +72,7 @@ pub struct Pass<'a> {
     common: Bindings,
     progress: Arc<Buffer>,
     workgroups: u32,
-    check: Check<'a>,
+    check: PassCheck<'a>,
     /// Each trial's C so far.
     totals: Vec<i64>,
 }
@@ -129,13 +129,13 @@ impl<'a> Pass<'a> {
             common,
             progress,
             workgroups: 0,
-            check: Check::new(network, states, key),
+            check: PassCheck::new(network, states, key),
             totals: vec![0; states.rows()],
         })
     }
 
     /// The sums of each state.
-    pub fn run(mut self, source: &mut Source, report: ProgressReport) -> Result<Vec<Sums>> {
+    pub fn run(mut self, source: &mut BlockSource, report: ProgressReport) -> Result<Vec<Sums>> {
         let patterns = self.network.patterns.len();
         let mut latest = None;
         for first in (0..patterns).step_by(self.block_rows) {
@@ -153,14 +153,14 @@ impl<'a> Pass<'a> {
         Ok(sums)
     }
 
-    fn queue(&mut self, source: &mut Source, rows: Range<usize>) -> Result<Queued> {
+    fn queue(&mut self, source: &mut BlockSource, rows: Range<usize>) -> Result<Queued> {
         let mut launches = Vec::new();
         let matrix = match source {
-            Source::Host(block) => {
+            BlockSource::Host(block) => {
                 self.network.patterns.block(rows.clone(), block);
                 self.gpu.storage_of(block.words())?
             }
-            Source::Device(coin_flips) => {
+            BlockSource::Device(coin_flips) => {
                 launches.push(coin_flips.draw(rows.clone(), &self.common)?);
                 coin_flips.block.clone()
             }
@@ -187,8 +187,8 @@ impl<'a> Pass<'a> {
         }
         let submission = Submission::new(self.gpu, launches, &reads)?;
         let expected = match source {
-            Source::Host(block) => self.check.expect_all(block),
-            Source::Device(_) => self.check.expect_sample(rows.clone()),
+            BlockSource::Host(block) => self.check.expect_all(block),
+            BlockSource::Device(_) => self.check.expect_sample(rows.clone()),
         };
         Ok(Queued { submission, rows: rows.len(), workgroups: self.workgroups, expected })
     }

@@ -5,14 +5,14 @@
 
 use super::builder::Builder;
 use super::parameters::{Parameters, SynapseParameters};
-use crate::backend::gpu::binary::class::Class;
+use crate::backend::gpu::binary::class::BinaryClass;
 use crate::backend::gpu::description::BuildInstructions;
 use crate::backend::gpu::kernels::Kernel;
 
 impl Builder<'_> {
     /// `None` unless the device builds the couplings of this class.
-    pub fn build_instructions(&self, class: Class) -> Option<BuildInstructions> {
-        let Class::Couplings { built: Some(built), width, .. } = class else { return None };
+    pub fn build_instructions(&self, class: BinaryClass) -> Option<BuildInstructions> {
+        let BinaryClass::Couplings { built: Some(built), width, .. } = class else { return None };
         let all = &self.parameters;
         let picked = Parameters {
             neurons: all.neurons,

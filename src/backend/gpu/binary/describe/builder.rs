@@ -1,8 +1,8 @@
 //! Gathers what the kernels of any binary network read.
 
 use super::parameters::Parameters;
-use crate::backend::gpu::binary::class::Class;
-use crate::backend::gpu::description::{Matrix, ThermalTable};
+use crate::backend::gpu::binary::class::BinaryClass;
+use crate::backend::gpu::description::{DeviceMatrix, ThermalTable};
 use crate::backend::gpu::kernels::THREADS;
 use crate::backend::gpu::launch::NONE;
 use crate::backend::gpu::limits::Limits;
@@ -23,8 +23,8 @@ pub struct Builder<'a> {
 
 /// What the kernels of a class need beside the parameters.
 pub struct Needs {
-    pub class: Class,
-    pub matrix: Matrix,
+    pub class: BinaryClass,
+    pub matrix: DeviceMatrix,
     /// A trial's words before its history, and in its scratch.
     pub words: usize,
     pub scratch: usize,

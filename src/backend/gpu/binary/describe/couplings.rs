@@ -2,8 +2,8 @@
 
 use super::builder::{Builder, Needs};
 use super::parameters::{Parameters, SynapseParameters};
-use crate::backend::gpu::binary::class::Class;
-use crate::backend::gpu::description::Matrix;
+use crate::backend::gpu::binary::class::BinaryClass;
+use crate::backend::gpu::description::DeviceMatrix;
 use crate::backend::gpu::kernels::{Built, Fields, THREADS, Width};
 use crate::backend::gpu::launch::NONE;
 use crate::backend::integer::scale::gcd;
@@ -125,8 +125,13 @@ impl Builder<'_> {
         // A list is read four units at a time.
         self.limits.check_loops(neurons / 4)?;
         Ok(Needs {
-            class: Class::Couplings { built, width, fields, has_winners: winners.is_some() },
-            matrix: Matrix { rows: neurons, row_bytes: stored_bytes, most_rows: usize::MAX, fill },
+            class: BinaryClass::Couplings { built, width, fields, has_winners: winners.is_some() },
+            matrix: DeviceMatrix {
+                rows: neurons,
+                row_bytes: stored_bytes,
+                most_rows: usize::MAX,
+                fill,
+            },
             words: if is_depressed { DEPRESSION_LISTS } else { 1 } * (8 * plane + 4),
             scratch: if is_depressed || fields.is_some() { 3 } else { 1 } * 8 * plane,
             row_bytes,

@@ -6,7 +6,7 @@ mod couplings;
 mod parameters;
 mod patterns;
 
-use crate::backend::gpu::description::{self, Description, Shape, TrialWords};
+use crate::backend::gpu::description::{Class, Description, Shape, TrialWords};
 use crate::backend::gpu::kernels::THREADS;
 use crate::backend::gpu::launch::NONE;
 use crate::backend::gpu::limits::Limits;
@@ -80,7 +80,7 @@ fn assemble(
         scratch: needs.scratch,
     };
     Ok(Description {
-        class: description::Class::Binary(needs.class),
+        class: Class::Binary(needs.class),
         shape: Shape {
             network: network.clone(),
             trial_words,

@@ -1,8 +1,8 @@
 //! Networks whose kernels find the fields from the overlaps with the patterns.
 
 use super::builder::{Builder, Needs};
-use crate::backend::gpu::binary::class::Class;
-use crate::backend::gpu::description::Matrix;
+use crate::backend::gpu::binary::class::BinaryClass;
+use crate::backend::gpu::description::DeviceMatrix;
 use crate::backend::gpu::kernels::THREADS;
 use crate::backend::integer::gains::Gain;
 use crate::backend::integer::{Factors, Sequence};
@@ -23,8 +23,10 @@ impl Builder<'_> {
         self.parameters.gains_at = self.table(&raised);
         let network = self.network.clone();
         let (neurons, patterns) = (network.neurons(), network.patterns.len());
-        let (class, padded) =
-            (Class::Overlaps { is_synchronous: self.is_synchronous }, patterns.next_multiple_of(4));
+        let (class, padded) = (
+            BinaryClass::Overlaps { is_synchronous: self.is_synchronous },
+            patterns.next_multiple_of(4),
+        );
         if self.is_synchronous {
             let vectors = neurons.div_ceil(128);
             self.limits.check_loops(vectors.max(2 * patterns.div_ceil(256)))?;
@@ -33,7 +35,7 @@ impl Builder<'_> {
             // One slab for one tile of trials is the least work that a submission can hold.
             let most_rows =
                 ((1 << 30) / neurons).clamp(256, 1 << 15).min(8 * self.limits.workgroups);
-            let matrix = Matrix {
+            let matrix = DeviceMatrix {
                 rows: padded,
                 row_bytes: 16 * vectors,
                 most_rows,
@@ -53,8 +55,12 @@ impl Builder<'_> {
         self.rows_by_unit(row_bytes)?;
         let columns = network.patterns.bits().transposed();
         let fill = move |units, words: &mut [u32]| deal_words(&columns, units, words);
-        let matrix =
-            Matrix { rows: neurons, row_bytes, most_rows: usize::MAX, fill: Some(Box::new(fill)) };
+        let matrix = DeviceMatrix {
+            rows: neurons,
+            row_bytes,
+            most_rows: usize::MAX,
+            fill: Some(Box::new(fill)),
+        };
         let round_cost = self.round_cost(20 * patterns.div_ceil(512));
         Ok(Needs { class, matrix, words: 0, scratch: 2 * padded, row_bytes: 0, round_cost })
     }
@@ -90,8 +96,8 @@ impl Builder<'_> {
         let most_rows =
             if self.is_synchronous { THREADS * self.limits.workgroups } else { usize::MAX };
         Ok(Needs {
-            class: Class::Factors { is_synchronous: self.is_synchronous },
-            matrix: Matrix {
+            class: BinaryClass::Factors { is_synchronous: self.is_synchronous },
+            matrix: DeviceMatrix {
                 rows: neurons.next_multiple_of(interleaved),
                 row_bytes: 4 * padded,
                 most_rows,

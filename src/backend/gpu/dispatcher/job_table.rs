@@ -40,7 +40,7 @@ struct Open {
 }
 
 #[derive(Default)]
-pub struct Ledger {
+pub struct JobTable {
     /// By their *tickets*, which count up.
     open: BTreeMap<u64, Open>,
     tickets: u64,
@@ -50,7 +50,7 @@ pub struct Ledger {
     pub handbacks: Vec<Handback>,
 }
 
-impl Ledger {
+impl JobTable {
     pub fn add(&mut self, job: Job) {
         let trials = job.batch.len();
         self.tickets += 1;

@@ -13,13 +13,13 @@ use std::sync::Arc;
 pub type Host = Arc<dyn Fn(&Arc<Network>) -> Result<Arc<dyn Engine>> + Send + Sync>;
 
 #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
-pub struct Call<'a> {
+pub struct Assignment<'a> {
     pub queue: &'a Queue,
     /// The trials that will be offered, as far as is known. The host may run some of them.
     pub expected_trials: u64,
     /// The audit checks the GPUs against this.
     pub host: Host,
-    /// The networks that an earlier call left on a device.
+    /// The networks that an earlier shift left on a device.
     pub kept: &'a Kept,
     /// How many threads may work for the GPUs on the host, besides those that feed them.
     pub threads: usize,
