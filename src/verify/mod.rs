@@ -1,4 +1,7 @@
 //! Checks a backend against the CPU path and the reference.
+//!
+//! A *case* is a small seeded network with its cues, and a *check* runs some cases on a GPU. `suite`
+//! lists the checks. Their cases come from a model's keys and a size, from `special`, or from `drawn`.
 
 mod case;
 #[cfg(feature = "gpu")]
@@ -9,6 +12,8 @@ pub mod compare;
 mod drawn;
 #[cfg(test)]
 mod mutants;
+#[cfg(feature = "gpu")]
+mod special;
 #[cfg(feature = "gpu")]
 pub mod suite;
 #[cfg(test)]

@@ -3,48 +3,15 @@
 
 use super::case::{Case, MODELS, Size, size};
 use super::check::Check;
-use super::drawn;
+use super::special::{
+    at_the_threshold, listed, rings, scattered_blocks, scenario, with_twin_patterns,
+    with_twin_units,
+};
 use crate::backend::gpu::Limits;
-use crate::error::Result;
-use crate::learning::given::GivenWeights;
 use crate::model::dense::{Dense, Interaction};
-use crate::model::hopfield::Hopfield;
 use crate::model::schedule::Schedule;
-use crate::model::threshold::Threshold;
 use crate::model::{KINDS, Model};
-use crate::random::hash;
-use crate::scenario::{Plan, Settings};
-use crate::state::{Matrix, States, Units};
-use crate::stimulus::cues::Cue;
 use std::sync::Arc;
-
-/// A Hopfield network of seeded whole-number weights up to `largest`, which are not symmetric.
-fn listed(neurons: usize, largest: u32, schedule: Schedule, max_steps: u32) -> Result<Case> {
-    // A few large weights a row set the width, and keep the sums of a large network in range.
-    let weight = |i: usize, j: usize| {
-        let reach = if (i + j).is_multiple_of(97) { largest } else { largest.min(100) };
-        f64::from(hash(i as u32, j as u32) % (2 * reach + 1)) - f64::from(reach)
-    };
-    let rule = Arc::new(GivenWeights {
-        weights: Arc::new(Matrix::from_fn(neurons, neurons, weight)),
-        self_coupling: Some(0.0),
-    });
-    let equations = Arc::new(Hopfield::plain(rule, schedule));
-    Ok(Case {
-        model: Model { equations, max_steps },
-        ..Case::new("kind = 'hopfield'", neurons, 1, 2)?
-    })
-}
-
-fn scattered_blocks(neurons: usize) -> Result<Schedule> {
-    Ok(Schedule::Listed(Arc::new(drawn::scattered_blocks(neurons, 1)?)))
-}
-
-/// The case of a scenario, whose keys have semicolons between them.
-fn scenario(keys: &str) -> Result<Case> {
-    let settings = Settings::from_toml(&keys.replace(';', "\n"), "check", keys)?;
-    Case::of_plan(&Plan::new(&settings)?)
-}
 
 /// The seed of the random cases.
 pub const SEED: u64 = 1;
@@ -53,7 +20,8 @@ const SYNCHRONOUS: &str = "kind = 'hopfield', update = 'synchronous', max_steps 
 const RANDOM: &str = "kind = 'hopfield', max_steps = 3";
 const SIGMOID: &str =
     "kind = 'sparse', threshold = 0.26, sigmoid = { a = 25, b = 100 }, max_steps = 5";
-const DEPRESSED: &str = "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, depression = { tau = 20, delta = 0.3 }, max_steps = 4";
+const DEPRESSED: &str = "kind = 'sparse', threshold = 0.1, sigmoid = { a = 25, b = 100 }, \
+                         depression = { tau = 20, delta = 0.3 }, max_steps = 4";
 
 pub fn checks() -> Vec<Check> {
     let mut all = Vec::new();
@@ -65,6 +33,7 @@ pub fn checks() -> Vec<Check> {
     }
     all.extend(usual_sizes());
     all.extend(boundaries());
+    all.extend(widths());
     all.extend(split_work());
     all.extend(factors());
     all.extend(streamed());
@@ -84,20 +53,7 @@ fn extremes() -> Vec<Check> {
         ["synchronous", "sequential"].into_iter().map(in_order).collect()
     });
     let tied = Check::made("dual patterns, with fields of zero", || {
-        let mut cases = Vec::new();
-        for schedule in [Schedule::Synchronous, Schedule::Random] {
-            // Under the projection rule, a unit in which alone two patterns differ has no field.
-            let case = Case::factored(schedule, 0.0, size(100, 9, 6))?;
-            let mut values = case.patterns.to_matrix(Units::PlusMinus);
-            for k in 0..values.rows() {
-                let mut twin = values.row(k).to_vec();
-                twin[11 * k] *= -1.0;
-                values.push(&twin);
-            }
-            let patterns = Arc::new(States::from_values(values, Units::PlusMinus));
-            cases.push(Case { patterns, ..case });
-        }
-        Ok(cases)
+        [Schedule::Synchronous, Schedule::Random].into_iter().map(with_twin_patterns).collect()
     });
     let marginal = Check::made("sparse fields at the threshold", || {
         let mut cases = Vec::new();
@@ -121,35 +77,12 @@ fn extremes() -> Vec<Check> {
     vec![saturating, tied, marginal, few_doubtful]
 }
 
-/// The builder makes sixteen couplings at once, in four vectors. Here `unit` and the next are alike in all
-/// patterns, so that only their vector overflows. Each is a check of its own, as the first overflow
-/// makes all networks of a check give up their bytes.
+/// The shader that builds couplings makes sixteen at once, in four vectors, and here only that of `unit`
+/// overflows. Each is a check of its own, as one overflow widens the couplings of all its networks.
 fn one_overflow(unit: usize) -> Check {
-    const PATTERNS: usize = 400;
     Check::made(&format!("one sum that overflows a byte, at unit {unit}"), move || {
-        let case = Case::new(SYNCHRONOUS, 32, PATTERNS, 8)?;
-        let mut patterns = case.patterns.bits().clone();
-        for k in 0..PATTERNS {
-            patterns.row_mut(k)[0] |= 0b11 << unit;
-        }
-        Ok(vec![Case { patterns: Arc::new(States::Binary(patterns)), ..case }])
+        Ok(vec![with_twin_units(Case::new(SYNCHRONOUS, 32, 400, 8)?, unit)])
     })
-}
-
-/// With one pattern, all units that are silent in it and in the cue have the same field. That is made the
-/// threshold, so the last bit of each weight decides which of them turn on.
-fn at_the_threshold(keys: &str, size: Size) -> Result<Case> {
-    let model = format!("kind = 'sparse', max_steps = 1{keys}");
-    let with_threshold = |level: f64| Case::sized(&format!("{model}, threshold = {level:e}"), size);
-    let case = with_threshold(0.0)?;
-    let network = case.network()?;
-    let pattern = case.patterns.values(0, Units::ZeroOne);
-    let cue = case.spread_batch().cues.values(0, Units::ZeroOne);
-    let silent = (0..size.neurons).find(|&unit| pattern[unit] + cue[unit] == 0.0);
-    let (Some(stored), Some(unit)) = (network.sparse(), silent) else { return Ok(case) };
-    let weights = stored.weights(&network.patterns);
-    let field: f64 = stored.inputs(weights.row(unit), &cue, &vec![1.0; size.neurons]).iter().sum();
-    with_threshold(field)
 }
 
 /// Real-valued trials with a coarse tolerance, so that the very step at which they stop is compared.
@@ -198,6 +131,7 @@ fn stops() -> Vec<Check> {
     ]
 }
 
+/// Each model comes with its number of patterns.
 fn usual_sizes() -> Vec<Check> {
     let weak = format!("{SIGMOID}, depression = {{ tau = 1.2, delta = 0.01 }}");
     let marginal = SIGMOID.replace("0.26", "0.05");
@@ -231,8 +165,10 @@ fn usual_sizes() -> Vec<Check> {
     all
 }
 
+/// The sizes and numbers at which the GPU path changes its method.
 fn boundaries() -> Vec<Check> {
-    let mut all = vec![
+    let no_matrix = |limits: Limits| Limits { largest_hebbian_matrix: 0, ..limits };
+    vec![
         Check::of(
             "workgroup sizes",
             RANDOM,
@@ -254,18 +190,16 @@ fn boundaries() -> Vec<Check> {
             "kind = 'hopfield', update = 'synchronous', temperature = 0.6, max_steps = 3",
             &[size(700, 90, 9)],
         )
-        .under(|limits| Limits { largest_hebbian_matrix: 0, ..limits }),
+        .under(no_matrix),
         Check::of(
             "without a matrix",
             "kind = 'hopfield', temperature = 0.6, max_steps = 2",
             &[size(300, 30, 3)],
         )
-        .under(|limits| Limits { largest_hebbian_matrix: 0, ..limits }),
+        .under(no_matrix),
         // These fields are often exactly zero, so a sum that is off by one shows.
-        Check::of("without a matrix", RANDOM, &[size(101, 24, 12)])
-            .under(|limits| Limits { largest_hebbian_matrix: 0, ..limits }),
-        Check::of("without a matrix", SYNCHRONOUS, &[size(101, 24, 12)])
-            .under(|limits| Limits { largest_hebbian_matrix: 0, ..limits }),
+        Check::of("without a matrix", RANDOM, &[size(101, 24, 12)]).under(no_matrix),
+        Check::of("without a matrix", SYNCHRONOUS, &[size(101, 24, 12)]).under(no_matrix),
         Check::of(
             "many patterns",
             "kind = 'dense', interaction = 2, update = 'synchronous', max_steps = 3",
@@ -306,29 +240,14 @@ fn boundaries() -> Vec<Check> {
             ])
         }),
         Check::made("long cycles", || {
-            // Each unit copies the one before it, round ten rings of seventy.
-            let weights = Some(Arc::new(Matrix::from_fn(700, 700, |i, j| {
-                f64::from(i == j / 70 * 70 + (j + 1) % 70)
-            })));
-            let mut cases = Vec::new();
-            for schedule in [Schedule::Synchronous, Schedule::Consecutive(70)] {
-                let ring = Threshold {
-                    rule: None,
-                    weights: weights.clone(),
-                    thresholds: Some(vec![0.5; 700]),
-                    self_coupling: 0.0,
-                    schedule,
-                };
-                let model = Model { equations: Arc::new(ring), max_steps: 100 };
-                cases.push(Case {
-                    model,
-                    cue: Cue::flip(0.3),
-                    ..Case::new("kind = 'threshold'", 700, 1, 1)?
-                });
-            }
-            Ok(cases)
+            [Schedule::Synchronous, Schedule::Consecutive(70)].into_iter().map(rings).collect()
         }),
-    ];
+    ]
+}
+
+/// Given weights that need each width of coupling.
+fn widths() -> Vec<Check> {
+    let mut all = Vec::new();
     for (bits, largest) in [(8, 127), (16, 32_767), (32, 40_000)] {
         all.push(Check::made(
             &format!("listed weights of {bits} bits; N = 300, 600, 2050"),
@@ -402,6 +321,7 @@ fn factors() -> Vec<Check> {
     ]
 }
 
+/// Limits so low that a matrix needs several slabs, or a trial several dispatches.
 fn split_work() -> Vec<Check> {
     let models = [
         (SYNCHRONOUS, 45),

@@ -1,15 +1,11 @@
-//! Device buffers, which return to a pool so that the next point of a sweep reuses them.
+//! Device buffers, which come from the [pool](super::pool) and return to it when they are dropped.
 
 use super::device::{Gpu, lock};
-use super::pool::Pool;
-use crate::error::{GpuFault, Result};
+use crate::error::Result;
 use std::num::NonZeroU64;
 use std::sync::Arc;
 use std::time::Instant;
 use wgpu::BufferUsages as Usage;
-
-/// Idle buffers beyond this many bytes are freed, oldest first.
-const IDLE_BYTES: u64 = 512 << 20;
 
 /// `write_buffer` makes its own staging memory, and loses the device if that fails. Larger uploads
 /// go through buffers of our own, whose failure is an error that a smaller load can get past.
@@ -61,7 +57,7 @@ impl Buffer {
         }
         for (at, part) in (offset..).step_by(LARGEST_STAGING).zip(bytes.chunks(LARGEST_STAGING)) {
             let size = part.len() as u64;
-            gpu.check_room(&lock(&gpu.pool), part.len())?;
+            lock(&gpu.pool).check_room(part.len())?;
             let usage = Usage::MAP_WRITE | Usage::COPY_SRC;
             let descriptor =
                 wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: true };
@@ -79,28 +75,13 @@ impl Buffer {
 
 impl Drop for Buffer {
     fn drop(&mut self) {
-        let mut pool = lock(&self.gpu.pool);
-        pool.bytes_in_use -= self.bytes;
-        pool.idle.push(self.raw.clone());
-        while pool.idle.iter().map(wgpu::Buffer::size).sum::<u64>() > IDLE_BYTES
-            || pool.idle.len() > 256
-        {
-            pool.idle.remove(0);
-        }
+        lock(&self.gpu.pool).give_back(self.raw.clone(), self.bytes);
     }
 }
 
 impl Gpu {
-    fn check_room(&self, pool: &Pool, bytes: usize) -> Result<()> {
-        if bytes > self.limits.memory - pool.bytes_in_use {
-            Err(GpuFault::OutOfMemory.into())
-        } else {
-            Ok(())
-        }
-    }
-
     pub(super) fn free_idle_buffers(&self) {
-        lock(&self.pool).idle.clear();
+        lock(&self.pool).free_idle();
     }
 
     pub(super) fn storage(self: &Arc<Self>, bytes: usize) -> Result<Buffer> {
@@ -134,20 +115,10 @@ impl Gpu {
         // Sizes come in quarter octaves, so that the slightly larger arrays of the next point fit.
         let rounded = bytes.next_multiple_of((bytes.next_power_of_two() / 8).max(256));
         let size = rounded.min(self.limits.binding).max(bytes) as u64;
-        let mut pool = lock(&self.pool);
-        self.check_room(&pool, bytes)?;
-        let idle = pool.idle.iter().rposition(|idle| idle.size() == size && idle.usage() == usage);
         let descriptor =
             wgpu::BufferDescriptor { label: None, size, usage, mapped_at_creation: false };
         let create = || self.guarded(|| self.device.create_buffer(&descriptor));
-        let raw = match idle {
-            Some(at) => pool.idle.remove(at),
-            None => create().or_else(|_| {
-                pool.idle.clear();
-                create()
-            })?,
-        };
-        pool.bytes_in_use += bytes;
+        let raw = lock(&self.pool).take(bytes, &descriptor, create)?;
         Ok(Buffer { gpu: self.clone(), raw, bytes })
     }
 }

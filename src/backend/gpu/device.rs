@@ -1,9 +1,10 @@
 //! An open device: its kernels, and its faults as typed errors.
 
 use super::adapters::{Adapter, check_room_for_driver};
-use super::kernels::{Kernel, Pipeline};
+use super::kernels::Kernel;
 use super::limits::Limits;
 use super::pace::Pace;
+use super::pipeline::Pipeline;
 use super::pool::Pool;
 use super::traffic::Traffic;
 use crate::error::{GpuFault, Result};
@@ -20,7 +21,7 @@ pub struct Gpu {
     pub limits: Limits,
     pub(super) pool: Mutex<Pool>,
     pace: Mutex<Pace>,
-    pipelines: Mutex<HashMap<Kernel, Arc<Pipeline>>>,
+    pub(super) pipelines: Mutex<HashMap<Kernel, Arc<Pipeline>>>,
     traffic: Mutex<Traffic>,
     is_profiling: AtomicBool,
     /// Threads take turns, because the GL backend gives up if its context stays busy.
@@ -30,16 +31,16 @@ pub struct Gpu {
     pub adapter: Adapter,
     description: String,
     #[cfg(test)]
-    tampering: Mutex<Tampering>,
+    pub(super) tampering: Mutex<Tampering>,
 }
 
 /// What the test of mutants does to the kernels, which it knows by their sources.
 #[cfg(test)]
 #[derive(Default)]
-struct Tampering {
-    used: std::collections::HashSet<Kernel>,
+pub(super) struct Tampering {
+    pub used: std::collections::HashSet<Kernel>,
     /// For some sources, what is compiled in their place.
-    substitutes: HashMap<String, String>,
+    pub substitutes: HashMap<String, String>,
 }
 
 thread_local!(static CONTAINING: Cell<bool> = const { Cell::new(false) });
@@ -110,7 +111,7 @@ impl Gpu {
             device,
             queue,
             limits,
-            pool: Mutex::default(),
+            pool: Mutex::new(Pool::new(limits.memory)),
             pace: Mutex::new(Pace::new(adapter.is_software())),
             pipelines: Mutex::default(),
             traffic: Mutex::default(),
@@ -149,54 +150,6 @@ impl Gpu {
 
     pub(super) fn is_profiling(&self) -> bool {
         self.is_profiling.load(Ordering::Relaxed)
-    }
-
-    /// Replaces text in the kernel of this name, as a faulty driver would.
-    #[cfg(test)]
-    pub fn plant(&self, name: &str, right: &str, wrong: &str) {
-        let kernel = Kernel::all().into_iter().find(|kernel| kernel.name() == name).unwrap();
-        let source = kernel.source();
-        assert!(source.contains(right), "{name} lacks {right}");
-        let planted =
-            self.guarded(|| Pipeline::new(&self.device, name, &source.replace(right, wrong)));
-        lock(&self.pipelines).insert(kernel, Arc::new(planted.unwrap()));
-    }
-
-    #[cfg(test)]
-    pub fn unplant(&self, name: &str) {
-        lock(&self.pipelines).retain(|kernel, _| kernel.name() != name);
-    }
-
-    /// From now on, a kernel whose source is a key of `substitutes` is compiled from that key's value.
-    #[cfg(test)]
-    pub fn substitute(&self, substitutes: HashMap<String, String>) {
-        let mut pipelines = lock(&self.pipelines);
-        let earlier = &mut lock(&self.tampering).substitutes;
-        earlier.extend(substitutes.clone());
-        pipelines.retain(|kernel, _| !earlier.contains_key(&kernel.source()));
-        *earlier = substitutes;
-    }
-
-    /// The sources of the kernels that have run since the last call.
-    #[cfg(test)]
-    pub fn take_used_sources(&self) -> std::collections::BTreeSet<String> {
-        lock(&self.tampering).used.drain().map(Kernel::source).collect()
-    }
-
-    /// The names of the kernels that have not been used.
-    #[cfg(test)]
-    pub fn unused_kernels(&self) -> Vec<String> {
-        Kernel::all()
-            .into_iter()
-            .filter(|kernel| !lock(&self.pipelines).contains_key(kernel))
-            .map(Kernel::name)
-            .collect()
-    }
-
-    /// Does to the device what a driver reset would.
-    #[cfg(test)]
-    pub fn destroy(&self) {
-        self.device.destroy();
     }
 
     /// Runs wgpu calls and returns the first thing that went wrong in them. wgpu reports faults

@@ -1,9 +1,10 @@
 //! The GPUs of one backend: opening them, giving each a thread that feeds it, and retiring one that
 //! fails.
 
-use super::adapters::{self, Adapter, Hardware, Selection};
+use super::adapters::Adapter;
 use super::device::{Gpu, lock};
 use super::reason::Reason;
+use super::selection::{self, Hardware, Selection};
 use super::traffic::Traffic;
 use super::worker::Worker;
 use crate::backend::assignment::Assignment;
@@ -55,7 +56,7 @@ impl Devices {
 
     /// The adapters that the user names, or else the best one. At least one must open.
     pub fn named(wanted: Option<&str>, spelling: Spelling) -> Result<Self> {
-        let Selection { chosen, doubt } = adapters::select(wanted, spelling)?;
+        let Selection { chosen, doubt } = selection::select(wanted, spelling)?;
         let devices = Self::of([]);
         lock(&devices.warnings).extend(doubt);
         let mut failure = None;
@@ -126,7 +127,7 @@ impl Devices {
     fn ready_while(&self, spelling: Spelling, is_wanted: impl Fn() -> bool) -> Result<(), Reason> {
         let mut spare = lock(&self.spare);
         let spare = spare.get_or_insert_with(|| {
-            let Hardware { ours, absence, doubt } = adapters::hardware(spelling);
+            let Hardware { ours, absence, doubt } = selection::hardware(spelling);
             lock(&self.warnings).extend(doubt);
             let why_none = absence.map(|absence| absence.for_auto(spelling)).unwrap_or_default();
             Spare { adapters: ours.into(), why_none }

@@ -3,8 +3,8 @@
 use super::buffers::Buffer;
 use super::clock::{DeviceTime, Sightings};
 use super::device::Gpu;
-use super::kernels::Pipeline;
 use super::launch::Launch;
+use super::pipeline::{Pipeline, StorageBinding};
 use crate::error::{GpuFault, Result};
 use crate::watch::Watch;
 use std::collections::HashMap;
@@ -67,10 +67,10 @@ fn bind(gpu: &Gpu, pipeline: &Pipeline, launch: &Launch, uniforms: &Buffer) -> w
         wgpu::BufferBinding { buffer: uniforms.raw(), offset: 0, size: wgpu::BufferSize::new(32) };
     let mut entries =
         vec![wgpu::BindGroupEntry { binding: 0, resource: wgpu::BindingResource::Buffer(uniform) }];
-    for (binding, name) in &pipeline.bindings {
+    for StorageBinding { number, name } in &pipeline.storage {
         // wgpu reports a buffer that is missing.
         if let Some((_, buffer)) = launch.bindings.iter().rfind(|(known, _)| known == name) {
-            entries.push(wgpu::BindGroupEntry { binding: *binding, resource: buffer.binding() });
+            entries.push(wgpu::BindGroupEntry { binding: *number, resource: buffer.binding() });
         }
     }
     gpu.device.create_bind_group(&wgpu::BindGroupDescriptor {

@@ -8,6 +8,7 @@ mod limits;
 mod sharing;
 mod shortcuts;
 mod streamed;
+mod tampering;
 
 use super::{Devices, Gpu};
 use crate::backend::{Backend, Job};
