@@ -24,10 +24,21 @@ struct Spare {
     why_none: Reason,
 }
 
+struct Opened {
+    gpu: Arc<Gpu>,
+    /// `None` while it works.
+    fault: Option<GpuFault>,
+}
+
+impl Opened {
+    fn new(gpu: Arc<Gpu>) -> Self {
+        Self { gpu, fault: None }
+    }
+}
+
 #[derive(Default)]
 pub struct Devices {
-    /// Every GPU that was opened, with its fault if it has failed.
-    opened: Mutex<Vec<(Arc<Gpu>, Option<GpuFault>)>>,
+    opened: Mutex<Vec<Opened>>,
     /// `None` until they are first needed. The lock is held while one is opened.
     spare: Mutex<Option<Spare>>,
     /// Whether it is known that no adapter is left to try.
@@ -42,7 +53,7 @@ impl Devices {
     }
 
     pub fn of(gpus: impl IntoIterator<Item = Arc<Gpu>>) -> Self {
-        let opened = Mutex::new(gpus.into_iter().map(|gpu| (gpu, None)).collect());
+        let opened = Mutex::new(gpus.into_iter().map(Opened::new).collect());
         let spare = Mutex::new(Some(Spare::default()));
         Self { opened, spare, has_no_spare: AtomicBool::new(true), ..Self::default() }
     }
@@ -63,14 +74,17 @@ impl Devices {
         // Opening devices from several threads crashes some drivers (wgpu bug 10234).
         for adapter in &chosen {
             match Gpu::open(adapter, adapter.limits()) {
-                Ok(gpu) => lock(&devices.opened).push((Arc::new(gpu), None)),
+                Ok(gpu) => lock(&devices.opened).push(Opened::new(Arc::new(gpu))),
                 Err(error) => {
                     devices.warn(&adapter.description(), &error);
                     failure = Some(error);
                 }
             }
         }
-        failure.filter(|_| devices.working().is_empty()).map_or(Ok(devices), Err)
+        match failure {
+            Some(error) if devices.working().is_empty() => Err(error),
+            _ => Ok(devices),
+        }
     }
 
     fn warn(&self, device: &str, error: &Error) {
@@ -89,8 +103,8 @@ impl Devices {
     pub fn working(&self) -> Vec<Arc<Gpu>> {
         lock(&self.opened)
             .iter()
-            .filter(|(_, fault)| fault.is_none())
-            .map(|(gpu, _)| gpu.clone())
+            .filter(|opened| opened.fault.is_none())
+            .map(|opened| opened.gpu.clone())
             .collect()
     }
 
@@ -102,8 +116,8 @@ impl Devices {
     /// The counts since the last call, if a GPU has worked since.
     pub fn take_traffic(&self) -> Option<Traffic> {
         let mut all = Traffic::default();
-        for (gpu, _) in lock(&self.opened).iter() {
-            all.add(gpu.take_traffic());
+        for opened in lock(&self.opened).iter() {
+            all.add(opened.gpu.take_traffic());
         }
         (all.submissions > 0).then_some(all)
     }
@@ -139,7 +153,7 @@ impl Devices {
             };
             spare.why_none = Reason::because(format!("{} failed", adapter.description()));
             match Gpu::open(&adapter, adapter.limits()) {
-                Ok(gpu) => lock(&self.opened).push((Arc::new(gpu), None)),
+                Ok(gpu) => lock(&self.opened).push(Opened::new(Arc::new(gpu))),
                 Err(error) => self.warn(&adapter.description(), &error),
             }
         }
@@ -151,7 +165,7 @@ impl Devices {
         let queue = assignment.queue;
         while queue.is_open() {
             if self.ready_while(assignment.spelling, || queue.is_open()).is_err() {
-                let last_fault = lock(&self.opened).last().and_then(|(_, fault)| fault.clone());
+                let last_fault = lock(&self.opened).last().and_then(|opened| opened.fault.clone());
                 queue.give_up(last_fault.unwrap_or(GpuFault::NoAdapter).into());
             } else if let Err(error) = self.feed_working_gpus(assignment) {
                 queue.give_up(error);
@@ -193,9 +207,9 @@ impl Devices {
     /// Uses this device no more.
     fn retire(&self, gpu: &Gpu, fault: &GpuFault) {
         self.warn(gpu.description(), &fault.clone().into());
-        for (opened, known) in lock(&self.opened).iter_mut() {
-            if std::ptr::eq(&**opened, gpu) {
-                *known = Some(fault.clone());
+        for opened in lock(&self.opened).iter_mut() {
+            if std::ptr::eq(&*opened.gpu, gpu) {
+                opened.fault = Some(fault.clone());
             }
         }
     }

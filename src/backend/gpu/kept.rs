@@ -22,4 +22,6 @@ impl SpareStore {
 
 /// Where a caller keeps that store between its calls.
 #[derive(Default)]
-pub struct Kept(pub(super) Mutex<Option<Arc<SpareStore>>>);
+pub struct Kept {
+    pub(super) spare: Mutex<Option<Arc<SpareStore>>>,
+}

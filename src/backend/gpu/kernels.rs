@@ -168,7 +168,8 @@ impl Kernel {
         };
         match self {
             Kernel::Build(built, width) => {
-                let (sparse, depressed) = (built != Built::Hebbian, built == Built::Depressed);
+                let sparse = built != Built::Hebbian;
+                let depressed = built == Built::Depressed;
                 bytes(width)
                     + &format!("const SPARSE = {sparse};\nconst DEPRESSED = {depressed};\n")
             }
@@ -220,7 +221,9 @@ impl Kernel {
             Kernel::Real(Stage::Advance, _) => shaders!("real/common", "real/stage", "real/advance"),
         };
         let model = if let Kernel::Real(_, shader) = self { shader.source() } else { "" };
-        let (threads, constants) = (self.threads(), self.constants());
-        format!("const THREADS = {threads}u;\n{constants}\n{}{files}{model}", shaders!("dispatch", "random"))
+        let threads = self.threads();
+        let constants = self.constants();
+        let common = shaders!("dispatch", "random");
+        format!("const THREADS = {threads}u;\n{constants}\n{common}{files}{model}")
     }
 }

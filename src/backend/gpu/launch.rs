@@ -6,6 +6,7 @@ use super::traffic::Traffic;
 use std::ops::Range;
 use std::sync::Arc;
 
+/// `NONE` in `shaders/dispatch.wgsl`, which stands for a missing index or count.
 pub const NONE: u32 = u32::MAX;
 
 /// Buffers under the names that shaders declare. A kernel takes the last one of each name.
@@ -58,8 +59,10 @@ pub struct Launch {
     pub across: usize,
     pub down: Range<usize>,
     pub deep: usize,
+    /// The first row of the slab that is bound, and the rows that this launch covers.
     pub slab_row: usize,
     pub rows: Range<usize>,
+    /// The loop iterations after which a kernel that can pause does so.
     pub budget: usize,
     /// One workgroup's sure work, and a high estimate of the rest, which it reports itself.
     pub sure_work: usize,
@@ -82,7 +85,7 @@ impl Launch {
         }
     }
 
-    /// Adds to the work of starting a workgroup.
+    /// Sets the work of one workgroup. The `sure` part comes on top of that of starting it.
     pub fn working(self, sure: usize, likely_work: usize) -> Self {
         Self { sure_work: self.sure_work + sure, likely_work, ..self }
     }
@@ -103,7 +106,7 @@ impl Launch {
         taken
     }
 
-    /// `Dispatch` in `shaders/dispatch.wgsl`.
+    /// `Dispatch` in `shaders/dispatch.wgsl`, whose `sign_off` explains the 2.
     pub fn dispatch(&self) -> [u32; 6] {
         [self.down.start, self.slab_row, self.rows.start, self.rows.end, self.budget, 2]
             .map(|value| value as u32)

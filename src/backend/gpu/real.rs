@@ -158,7 +158,7 @@ pub fn describe(
 
 pub fn plan(class: RealClass, round: &Round) -> Result<Vec<Launch>> {
     let live = round.bind(&round.live)?;
-    let (tiled, tiles) = round.bind_tiles(TILE)?;
+    let tiles = round.bind_tiles(TILE)?;
     let neurons = round.resident.most(|shape| shape.trial_words.states);
     let patterns = round.resident.most(|shape| shape.trial_words.words);
     let stage = |stage, values: usize| {
@@ -166,10 +166,11 @@ pub fn plan(class: RealClass, round: &Round) -> Result<Vec<Launch>> {
             .working(32 + values / 32, 0)
     };
     let product = |kernel, matrix: usize, depth: usize, left, result| {
-        let bindings = Arc::new(renamed(&renamed(&tiled, left, "left"), result, "result"));
+        let bindings = Arc::new(renamed(&renamed(&tiles.bindings, left, "left"), result, "result"));
         let mut launches = Vec::new();
         for slab in &round.resident.matrices[matrix] {
-            let launch = Launch::new(kernel, &bindings, slab.rows.len().div_ceil(TILE), tiles);
+            let launch =
+                Launch::new(kernel, &bindings, slab.rows.len().div_ceil(TILE), tiles.count);
             launches.push(slab.of(launch.working(0, 2 * depth)));
         }
         launches

@@ -11,6 +11,12 @@ use std::sync::Arc;
 const FEWEST_STEPS: usize = 12;
 const MOST_STEPS: usize = 256;
 
+/// The live trials in tiles, each of one network. Idle slots pad the last tile of a network.
+pub struct TrialTiles {
+    pub bindings: Arc<Bindings>,
+    pub count: usize,
+}
+
 pub struct Round<'a> {
     pub resident: &'a Resident,
     pub limits: &'a Limits,
@@ -37,14 +43,14 @@ impl Round<'_> {
         Ok(Arc::new([&self.resident.bindings[..], &self.arrays, &slots].concat()))
     }
 
-    /// Binds the live trials in tiles of `size`, each of one network. Returns their number too.
-    pub fn bind_tiles(&self, size: usize) -> Result<(Arc<Bindings>, usize)> {
+    /// Binds the live trials in tiles of `size`.
+    pub fn bind_tiles(&self, size: usize) -> Result<TrialTiles> {
         let mut slots = Vec::new();
         for of_network in self.live.chunk_by(|a, b| a.network == b.network) {
             slots.extend(of_network);
             slots.resize(slots.len().next_multiple_of(size), Slot { index: NONE, ..of_network[0] });
         }
-        Ok((self.bind(&slots)?, slots.len() / size))
+        Ok(TrialTiles { bindings: self.bind(&slots)?, count: slots.len() / size })
     }
 
     /// As many steps as a submission holds. A trial that ends within a round is still given idle

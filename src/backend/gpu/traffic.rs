@@ -62,6 +62,7 @@ impl Traffic {
         self.check_seconds += other.check_seconds;
         self.host_seconds += other.host_seconds;
         self.describing_seconds += other.describing_seconds;
+        self.blocked_seconds += other.blocked_seconds;
         self.dispatches += other.dispatches;
         self.workgroups += other.workgroups;
         self.most_workgroups = self.most_workgroups.max(other.most_workgroups);

@@ -35,7 +35,7 @@ impl<'a> Worker<'a> {
     ) -> Self {
         let limits =
             Limits { largest_hebbian_matrix: assignment.largest_hebbian_matrix, ..gpu.limits };
-        let mut dispatcher = Dispatcher::new(&gpu, limits, lock(&assignment.kept.0).clone());
+        let mut dispatcher = Dispatcher::new(&gpu, limits, lock(&assignment.kept.spare).clone());
         dispatcher.spelling = assignment.spelling;
         dispatcher.watch = assignment.watch.clone();
         let audit =
@@ -51,7 +51,7 @@ impl<'a> Worker<'a> {
         traffic.check_seconds += self.audit.seconds();
         drop(traffic);
         if outcome.is_ok() && self.dispatcher.is_idle() {
-            *lock(&self.assignment.kept.0) = self.dispatcher.kept;
+            *lock(&self.assignment.kept.spare) = self.dispatcher.kept;
         }
         outcome
     }
@@ -104,7 +104,7 @@ impl<'a> Worker<'a> {
                         self.dispatcher.submit(job);
                     }
                 }
-                // The device has run this network before.
+                // A probe repeats a network that this device has run, so a refusal now is a fault.
                 Handback::Misfit(job, fault) if Audit::is_probe(&job) => return Err(fault.into()),
                 Handback::Misfit(job, fault) => self.assignment.queue.refuse(job.id, fault),
             }

@@ -28,6 +28,7 @@ use crate::random::hash;
 use crate::watch::Watch;
 use checker::{Checker, FREE_SECONDS, Sample, SampleOutcome, SampleReport};
 use std::collections::{HashMap, HashSet};
+use std::ops::RangeInclusive;
 use std::time::{Duration, Instant};
 
 /// The trials of a set of kernels that must pass before any of their results is kept.
@@ -194,7 +195,7 @@ impl Audit {
         let kernels = Kernels::Dispatched(class);
         if !Self::is_probe(&job) {
             let ran = Ran { job, settled, seconds };
-            self.admit(kernels, ran, *submissions.start(), *submissions.end());
+            self.admit(kernels, ran, submissions);
             return Vec::new();
         }
         let Some(inquiry) = self.inquiries.get_mut(&job.id) else { return Vec::new() };
@@ -210,16 +211,24 @@ impl Audit {
     }
 
     pub fn hold_streamed(&mut self, ran: Ran) {
-        self.admit(Kernels::Streamed, ran, 0, 0);
+        // No probe has to follow these, so they count as older than every check.
+        self.admit(Kernels::Streamed, ran, 0..=0);
     }
 
     /// Holds a job, and takes the sample that is due from it.
-    fn admit(&mut self, kernels: Kernels, ran: Ran, began: u64, ended: u64) {
+    fn admit(&mut self, kernels: Kernels, ran: Ran, submissions: RangeInclusive<u64>) {
         let trials = ran.job.batch.len();
         let account = self.accounts.entry(kernels).or_default();
         let is_first = account.ran == 0;
         account.ran += trials;
-        account.held.push(Held { ran, began, ended, since: Instant::now(), sampled: 0, passed: 0 });
+        account.held.push(Held {
+            ran,
+            began: *submissions.start(),
+            ended: *submissions.end(),
+            since: Instant::now(),
+            sampled: 0,
+            passed: 0,
+        });
         let place = account.held.len() - 1;
 
         // The guess may have been too low, as a search's can be.

@@ -89,19 +89,21 @@ pub fn build(kernel: Kernel, resident: &Resident, bindings: &Arc<Bindings>) -> V
 
 /// The barriers that a finished trial passed inside the loops of an asynchronous kernel.
 pub fn barriers(class: BinaryClass, shape: &Shape, trial: &TrialProgress) -> u64 {
-    let (per_round, per_step) = match class {
+    let rounds = u64::from(trial.rounds);
+    let steps = u64::from(trial.steps);
+    let patterns = shape.network.patterns.len() as u64;
+    match class {
         BinaryClass::Couplings { fields: None, .. }
         | BinaryClass::Overlaps { is_synchronous: true }
-        | BinaryClass::Factors { is_synchronous: true } => (0, 0),
-        BinaryClass::Factors { is_synchronous: false } => {
-            (5 + 2 * shape.network.patterns.len().div_ceil(256) as u64, 6)
-        }
-        BinaryClass::Couplings { fields: Some(_), .. } => (2, 8),
+        | BinaryClass::Factors { is_synchronous: true } => 0,
+        BinaryClass::Couplings { fields: Some(_), .. } => 2 * rounds + 8 * steps,
         BinaryClass::Overlaps { is_synchronous: false } => {
-            (6 + 2 * shape.network.patterns.len().div_ceil(512) as u64, 6)
+            (6 + 2 * patterns.div_ceil(512)) * rounds + 6 * steps
         }
-    };
-    per_round * u64::from(trial.rounds) + per_step * u64::from(trial.steps)
+        BinaryClass::Factors { is_synchronous: false } => {
+            (5 + 2 * patterns.div_ceil(256)) * rounds + 6 * steps
+        }
+    }
 }
 
 impl Planner<'_> {
@@ -182,19 +184,23 @@ impl Planner<'_> {
     }
 
     fn step_on_patterns(&self) -> Result<Vec<Launch>> {
-        let (tiled, tiles) = self.round.bind_tiles(8)?;
+        let tiles = self.round.bind_tiles(8)?;
         let slabs = &self.round.resident.matrices[0];
         let vectors = self.neurons.div_ceil(128);
         let mut step = Vec::new();
         for slab in slabs {
-            let count =
-                Launch::new(Kernel::CountAgreements, &tiled, slab.rows.len().div_ceil(8), tiles);
+            let count = Launch::new(
+                Kernel::CountAgreements,
+                &tiles.bindings,
+                slab.rows.len().div_ceil(8),
+                tiles.count,
+            );
             step.push(slab.of(count.working(vectors, 0)));
         }
         step.push(self.per_trial(Kernel::WeighPatterns, 1).working(self.patterns / 16, 0));
         for slab in slabs {
             step.push(
-                slab.of(Launch::new(Kernel::SumPatterns, &tiled, vectors, tiles)
+                slab.of(Launch::new(Kernel::SumPatterns, &tiles.bindings, vectors, tiles.count)
                     .working(32, slab.rows.len())),
             );
         }

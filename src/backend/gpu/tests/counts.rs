@@ -6,7 +6,8 @@ use crate::{Backend, Scenario};
 
 /// The counts of a sweep on a device that is too fast for its submissions to be cut short.
 fn counts(scenario: &Scenario) -> Vec<Traffic> {
-    let (expected, mut all) = (scenario.run(&Backend::cpu()).unwrap(), Vec::new());
+    let expected = scenario.run(&Backend::cpu()).unwrap();
+    let mut all = Vec::new();
     for gpu in
         private_devices(|limits| Limits { seconds: f64::INFINITY, ..limits }).into_iter().take(1)
     {

@@ -87,9 +87,11 @@ fn a_real_valued_cycle_may_stop_on_either_of_its_states() {
 
 #[test]
 fn two_devices_share_a_sweep_and_one_finishes_for_the_other() {
-    let (sound, cpu) = (scenario("synchronous", || ()), Backend::cpu());
+    let sound = scenario("synchronous", || ());
+    let cpu = Backend::cpu();
     for pair in slow_devices().into_iter().zip(slow_devices()).map(<[_; 2]>::from) {
-        let (backend, first) = (Backend::on_devices(Devices::of(pair.clone())), pair[0].clone());
+        let backend = Backend::on_devices(Devices::of(pair.clone()));
+        let first = pair[0].clone();
         assert_eq!(sound.run(&backend).unwrap(), sound.run(&cpu).unwrap());
         assert!(pair.iter().all(|gpu| gpu.take_traffic().checked_trials > 0));
 
@@ -127,10 +129,12 @@ fn a_loss_that_first_shows_in_a_large_upload_is_a_loss() {
 
 #[test]
 fn a_lost_device_is_a_typed_error_and_recall_says_that_auto_went_on() {
-    let (model, pattern) = (crate::Model::new("hopfield").unwrap(), [1.0, -1.0, 1.0, 1.0]);
+    let model = crate::Model::new("hopfield").unwrap();
+    let pattern = [1.0, -1.0, 1.0, 1.0];
     let network = crate::Network::store(&model, &[pattern]).unwrap();
     for gpu in private_devices(|limits| limits) {
-        let (named, auto) = (on_device(gpu.clone()), with_fallback(std::slice::from_ref(&gpu)));
+        let named = on_device(gpu.clone());
+        let auto = with_fallback(std::slice::from_ref(&gpu));
         let prepared = network.prepare(&auto).unwrap();
         assert!(
             prepared.recall(&pattern).unwrap().warnings.is_empty()

@@ -86,7 +86,8 @@ fn count_barriers(module: &Module, block: &Block, depth: usize, by_depth: &mut [
 }
 
 fn barriers(kernel: Kernel) -> [u64; 8] {
-    let (module, mut by_depth) = (naga::front::wgsl::parse_str(&kernel.source()).unwrap(), [0; 8]);
+    let module = naga::front::wgsl::parse_str(&kernel.source()).unwrap();
+    let mut by_depth = [0; 8];
     count_barriers(&module, &module.entry_points[0].function.body, 0, &mut by_depth);
     assert_eq!(by_depth[0], kernel.barriers(), "{kernel:?}");
     by_depth

@@ -1,6 +1,6 @@
 //! Gathers what the kernels of any binary network read.
 
-use super::parameters::Parameters;
+use super::parameters::{CONSECUTIVE, LISTED, Parameters, RANDOM};
 use crate::backend::gpu::binary::class::BinaryClass;
 use crate::backend::gpu::description::{DeviceMatrix, ThermalTable};
 use crate::backend::gpu::kernels::THREADS;
@@ -10,6 +10,7 @@ use crate::backend::integer::FlipThreshold;
 use crate::model::Network;
 use crate::model::schedule::Schedule;
 use crate::model::shuffle::shuffle_bits;
+use crate::state::Partition;
 use std::sync::Arc;
 
 /// The parameters and the tables that they point into, as they are gathered.
@@ -28,7 +29,9 @@ pub struct Needs {
     /// A trial's words before its history, and in its scratch.
     pub words: usize,
     pub scratch: usize,
+    /// As in [`Shape`](crate::backend::gpu::description::Shape).
     pub row_bytes: usize,
+    /// The loop iterations of a round, without those of ending a step.
     pub round_cost: usize,
 }
 
@@ -57,35 +60,45 @@ impl Builder<'_> {
         }
     }
 
+    /// Sets the order in which units update.
     pub fn schedule(&mut self) {
         let neurons = self.network.neurons();
-        let (code, block_size, turns) = match self.network.schedule() {
-            Schedule::Synchronous => (0, neurons, neurons),
-            Schedule::Consecutive(size) => (0, neurons.min(*size), neurons),
-            Schedule::Random => (1, 1, 1 << shuffle_bits(neurons)),
-            Schedule::Listed(partition) => {
-                let units = partition.blocks().concat();
-                // The shader reads the turns of whole groups of eight units.
-                let mut turns = vec![0; neurons.next_multiple_of(8)];
-                let mut ends = Vec::new();
-                for (turn, &unit) in (0u32..).zip(&units) {
-                    turns[unit as usize] = turn;
-                }
-                for block in partition.blocks() {
-                    ends.resize(ends.len() + block.len(), (ends.len() + block.len()) as u32);
-                }
-                self.parameters.units_at = self.table(&units);
-                self.parameters.turns_at = self.table(&turns);
-                self.parameters.block_ends_at = self.table(&ends);
-                (2, THREADS, neurons)
+        self.parameters.turns = neurons as u32;
+        match self.network.schedule() {
+            Schedule::Synchronous => self.consecutive_blocks(neurons),
+            Schedule::Consecutive(size) => self.consecutive_blocks(neurons.min(*size)),
+            Schedule::Random => {
+                self.parameters.schedule = RANDOM;
+                self.parameters.block_size = 1;
+                self.parameters.turns = 1 << shuffle_bits(neurons);
             }
-        };
-        self.is_synchronous = code == 0 && block_size == neurons;
-        self.parameters = Parameters {
-            schedule: code,
-            block_size: block_size as u32,
-            turns: turns as u32,
-            ..self.parameters
-        };
+            Schedule::Listed(partition) => self.listed_blocks(partition),
+        }
+    }
+
+    fn consecutive_blocks(&mut self, size: usize) {
+        self.parameters.schedule = CONSECUTIVE;
+        self.parameters.block_size = size as u32;
+        self.is_synchronous = size == self.network.neurons();
+    }
+
+    fn listed_blocks(&mut self, partition: &Partition) {
+        let units = partition.blocks().concat();
+        // The shader reads the turns of whole groups of eight units.
+        let mut turns = vec![0; self.network.neurons().next_multiple_of(8)];
+        for (turn, &unit) in (0u32..).zip(&units) {
+            turns[unit as usize] = turn;
+        }
+        // For each turn, the turn after the last one of its block.
+        let mut block_ends = Vec::new();
+        for block in partition.blocks() {
+            let end = block_ends.len() + block.len();
+            block_ends.resize(end, end as u32);
+        }
+        self.parameters.schedule = LISTED;
+        self.parameters.block_size = THREADS as u32;
+        self.parameters.units_at = self.table(&units);
+        self.parameters.turns_at = self.table(&turns);
+        self.parameters.block_ends_at = self.table(&block_ends);
     }
 }

@@ -3,7 +3,7 @@
 use super::builder::{Builder, Needs};
 use super::parameters::{Parameters, SynapseParameters};
 use crate::backend::gpu::binary::class::BinaryClass;
-use crate::backend::gpu::description::DeviceMatrix;
+use crate::backend::gpu::description::{DeviceMatrix, Fill};
 use crate::backend::gpu::kernels::{Built, Fields, THREADS, Width};
 use crate::backend::gpu::launch::NONE;
 use crate::backend::integer::scale::gcd;
@@ -19,6 +19,13 @@ const SURE_IN_BYTES: usize = 254;
 const LIKELY_IN_BYTES: usize = 1300;
 /// The list of rows to add, and those of `shaders/depression/lists.wgsl`.
 const DEPRESSION_LISTS: usize = 7;
+
+/// How the couplings are kept. Either the device has them `built`, or the host gives them by `fill`.
+struct Storage {
+    built: Option<Built>,
+    width: Width,
+    fill: Option<Fill>,
+}
 
 impl Builder<'_> {
     fn synapses(&mut self, synapses: &Synapses) {
@@ -56,10 +63,58 @@ impl Builder<'_> {
         self.limits.check_loops(columns.patterns.div_ceil(32) + 8)
     }
 
+    fn hebbian(
+        &mut self,
+        columns: &Columns,
+        flip_size: i32,
+        allows_bytes: bool,
+    ) -> Result<Storage> {
+        self.columns(columns)?;
+        self.parameters.synapses.count_ceiling = u32::MAX;
+        // The sums are stored halved, and all have the parity of P.
+        self.parameters.gain = 2 * flip_size;
+        self.parameters.offset = flip_size * (columns.patterns % 2) as i32;
+        let most_in_bytes = if allows_bytes { LIKELY_IN_BYTES } else { SURE_IN_BYTES };
+        let width = if columns.patterns <= most_in_bytes {
+            Width::Byte
+        } else {
+            width_for(columns.patterns.div_ceil(2))
+        };
+        Ok(Storage { built: Some(Built::Hebbian), width, fill: None })
+    }
+
+    fn sparse(&mut self, synapses: &Synapses) -> Result<Storage> {
+        match &synapses.activity {
+            Activity::Columns(columns) => self.columns(columns)?,
+            // The device counts by popcount, however sparse the patterns are.
+            Activity::Lists(_) => {
+                self.columns(&Columns::new(&self.network.patterns.bits().transposed()))?;
+            }
+        }
+        self.synapses(synapses);
+        let built = if synapses.depletion.is_some() { Built::Depressed } else { Built::Sparse };
+        let width = if synapses.is_narrow() { Width::Half } else { Width::Word };
+        Ok(Storage { built: Some(built), width, fill: None })
+    }
+
+    fn listed(&mut self, mut values: Vec<i32>, flip_size: i32) -> Storage {
+        let neurons = self.network.neurons();
+        // The kernels multiply each row by the gain anyway, so a common factor can go there.
+        let factor = common_factor(&values, neurons);
+        self.parameters.gain = flip_size.wrapping_mul(factor);
+        if factor > 1 {
+            values.par_iter_mut().for_each(|value| *value /= factor);
+        }
+        let largest = values.par_iter().map(|value| value.unsigned_abs()).max();
+        let width = width_for(largest.unwrap_or(0) as usize);
+        let fill = move |rows, words: &mut [u32]| pack_rows(&values, neurons, width, rows, words);
+        Storage { built: None, width, fill: Some(Box::new(fill)) }
+    }
+
     pub fn couplings(&mut self, matrix: CouplingMatrix, allows_bytes: bool) -> Result<Needs> {
         let CouplingMatrix { couplings, mut bias, flip_size, winners } = matrix;
-        // Rows start on a cache line, whatever their width.
         let neurons = self.network.neurons();
+        // A plane is the groups of eight units, padded so that rows of any width start on a cache line.
         let plane = neurons.next_multiple_of(128) / 8;
         bias.resize(8 * plane, 0);
         self.parameters = Parameters {
@@ -69,53 +124,17 @@ impl Builder<'_> {
             winners: winners.map_or(NONE, |count| count as u32),
             ..self.parameters
         };
-        let (built, width, fill) = match couplings {
-            Couplings::Hebbian(columns) => {
-                self.columns(&columns)?;
-                self.parameters.synapses.count_ceiling = u32::MAX;
-                // The sums are stored halved, and all have the parity of P.
-                (self.parameters.gain, self.parameters.offset) =
-                    (2 * flip_size, flip_size * (columns.patterns % 2) as i32);
-                let in_bytes = if allows_bytes { LIKELY_IN_BYTES } else { SURE_IN_BYTES };
-                let largest = if columns.patterns <= in_bytes {
-                    0
-                } else {
-                    columns.patterns.div_ceil(2).max(128)
-                };
-                (Some(Built::Hebbian), width_for(largest), None)
-            }
-            Couplings::Sparse(synapses) => {
-                match &synapses.activity {
-                    Activity::Columns(columns) => self.columns(columns)?,
-                    // The device counts by popcount, however sparse the patterns are.
-                    Activity::Lists(_) => {
-                        self.columns(&Columns::new(&self.network.patterns.bits().transposed()))?;
-                    }
-                }
-                self.synapses(&synapses);
-                let built =
-                    if synapses.depletion.is_some() { Built::Depressed } else { Built::Sparse };
-                (Some(built), if synapses.is_narrow() { Width::Half } else { Width::Word }, None)
-            }
-            Couplings::Listed(mut values) => {
-                // The kernels multiply each row by the gain anyway, so a common factor can go there.
-                let factor = common_factor(&values, neurons);
-                self.parameters.gain = flip_size.wrapping_mul(factor);
-                if factor > 1 {
-                    values.par_iter_mut().for_each(|value| *value /= factor);
-                }
-                let largest = values.par_iter().map(|value| value.unsigned_abs()).max();
-                let width = width_for(largest.unwrap_or(0) as usize);
-                let fill =
-                    move |rows, words: &mut [u32]| pack_rows(&values, neurons, width, rows, words);
-                (None, width, Some(Box::new(fill) as _))
-            }
+        let Storage { built, width, fill } = match couplings {
+            Couplings::Hebbian(columns) => self.hebbian(&columns, flip_size, allows_bytes)?,
+            Couplings::Sparse(synapses) => self.sparse(&synapses)?,
+            Couplings::Listed(values) => self.listed(values, flip_size),
         };
-        let (row_bytes, is_depressed) =
-            (8 * plane * width as usize, built == Some(Built::Depressed));
+        let row_bytes = 8 * plane * width as usize;
+        // With depression, each row is followed by its counts, of 16 bits each.
+        let is_depressed = built == Some(Built::Depressed);
         let stored_bytes = row_bytes + if is_depressed { 16 * plane } else { 0 };
-        (self.parameters.counts_at, self.parameters.row_stride) =
-            (row_bytes as u32 / 16, stored_bytes as u32 / 16);
+        self.parameters.counts_at = row_bytes as u32 / 16;
+        self.parameters.row_stride = stored_bytes as u32 / 16;
 
         let on_chip = Fields::WORKGROUPS_ON_CHIP
             .into_iter()
@@ -165,7 +184,8 @@ fn pack_rows(values: &[i32], neurons: usize, width: Width, rows: Range<usize>, w
     let row_words = words.len() / rows.len();
     words.par_chunks_mut(row_words).zip(rows).with_min_len(64).for_each(|(packed, row)| {
         for (unit, &value) in values[row * neurons..][..neurons].iter().enumerate() {
-            let (four, lane) = (unit / 4, unit % 4);
+            let four = unit / 4;
+            let lane = unit % 4;
             match width {
                 Width::Byte => {
                     packed[four / 4 * 4 + lane] |= u32::from(value as u8) << (8 * (four % 4))

@@ -49,7 +49,8 @@ fn assemble(
     limits: &Limits,
     connect: impl FnOnce(&mut Builder) -> Result<Needs>,
 ) -> Result<Description> {
-    let (neurons, look_back) = (network.neurons(), network.longest_period());
+    let neurons = network.neurons();
+    let look_back = network.longest_period();
     let parameters = Parameters {
         neurons: neurons as u32,
         patterns: network.patterns.len() as u32,
@@ -64,7 +65,7 @@ fn assemble(
     let thermal_table = builder.flip_threshold(flip_threshold);
     builder.schedule();
     let needs = connect(&mut builder)?;
-    // Recording a state, listing its flips and searching the history.
+    // A round may also end a step, which records the state, lists its flips and searches the history.
     let state_words = neurons.div_ceil(32);
     let comparison = if look_back > 2 { state_words } else { 0 };
     let listing = (network.count_bits() + 2 + if needs.row_bytes > 0 { 33 } else { 0 })

@@ -1,5 +1,11 @@
 //! The host's side of `shaders/network.wgsl`.
 
+/// The values of [`Parameters::schedule`], which `shaders/schedule.wgsl` explains. A synchronous step is
+/// one block of consecutive units.
+pub const CONSECUTIVE: u32 = 0;
+pub const RANDOM: u32 = 1;
+pub const LISTED: u32 = 2;
+
 /// `Network` in `shaders/network.wgsl`, which explains the fields, from its third on.
 #[derive(Clone, Copy, Default, bytemuck::Pod, bytemuck::Zeroable)]
 #[repr(C)]

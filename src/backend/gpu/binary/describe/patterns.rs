@@ -1,6 +1,7 @@
 //! Networks whose kernels find the fields from the overlaps with the patterns.
 
 use super::builder::{Builder, Needs};
+use super::parameters::CONSECUTIVE;
 use crate::backend::gpu::binary::class::BinaryClass;
 use crate::backend::gpu::description::DeviceMatrix;
 use crate::backend::gpu::kernels::THREADS;
@@ -22,11 +23,10 @@ impl Builder<'_> {
             gains.iter().map(|gain| Gain { exponent: gain.exponent - lowest, ..*gain }).collect();
         self.parameters.gains_at = self.table(&raised);
         let network = self.network.clone();
-        let (neurons, patterns) = (network.neurons(), network.patterns.len());
-        let (class, padded) = (
-            BinaryClass::Overlaps { is_synchronous: self.is_synchronous },
-            patterns.next_multiple_of(4),
-        );
+        let neurons = network.neurons();
+        let patterns = network.patterns.len();
+        let class = BinaryClass::Overlaps { is_synchronous: self.is_synchronous };
+        let padded = patterns.next_multiple_of(4);
         if self.is_synchronous {
             let vectors = neurons.div_ceil(128);
             self.limits.check_loops(vectors.max(2 * patterns.div_ceil(256)))?;
@@ -85,7 +85,8 @@ impl Builder<'_> {
 
     pub fn factors(&mut self, factors: Factors) -> Result<Needs> {
         let network = self.network;
-        let (neurons, padded) = (network.neurons(), factors.patterns.next_multiple_of(4));
+        let neurons = network.neurons();
+        let padded = factors.patterns.next_multiple_of(4);
         self.parameters.columns_at = self.table(network.patterns.bits().words());
         self.parameters.factor_shift = factors.shift;
         self.rows_by_unit(4 * padded)?;
@@ -115,7 +116,7 @@ impl Builder<'_> {
         let neurons = self.network.neurons();
         self.parameters.row_stride = row_bytes as u32 / 16;
         // A step that jumps about would wait for another slab at nearly every unit.
-        if self.parameters.schedule != 0
+        if self.parameters.schedule != CONSECUTIVE
             && neurons > 4096
             && neurons * row_bytes > self.limits.binding
         {
