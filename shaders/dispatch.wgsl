@@ -13,7 +13,7 @@ struct Dispatch {
     end_row: u32,
     // Loop iterations after which a resumable kernel stops until the next dispatch.
     budget: u32,
-    // Always 2, but the compiler cannot know.
+    // Always 2. The compiler cannot know that, and so must keep the loop in `sign_off`.
     two: u32,
 }
 

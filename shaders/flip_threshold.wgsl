@@ -1,5 +1,5 @@
-// The opposing field that a unit withstands. The twin is src/backend/integer/flip_threshold.rs, which
-// explains the table of thermal thresholds.
+// The opposing field above which a unit flips. The twin is src/backend/integer/flip_threshold.rs,
+// which explains the table of thermal thresholds.
 
 // Each halving of a draw's tail is cut into 2¹⁰ bins.
 const BIN_BITS = 10u;

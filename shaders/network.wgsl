@@ -1,5 +1,5 @@
-// A binary network in integers (src/backend/integer), and a trial on it. The host's copies of these
-// structs are in src/backend/gpu/binary/describe/parameters.rs.
+// A binary network in integers (src/backend/integer), and a trial on it. The host's copy of `Network` is
+// in src/backend/gpu/binary/describe/parameters.rs, and that of `Trial` in src/backend/gpu/launch.rs.
 
 // Sparse synapses. The twin is src/backend/integer/synapses.rs.
 struct Synapses {
@@ -30,6 +30,7 @@ struct Network {
     neurons: u32,
     patterns: u32,
     max_steps: u32,
+    // The longest period that ends a trial: a new state is compared with this many earlier ones.
     look_back: u32,
     // After this many steps, or never if NONE, each unit counts the steps in which it is active. Bit b
     // of the counts stands b + 1 strides behind the state.
@@ -52,6 +53,7 @@ struct Network {
     to_turn_off: i32,
     // Networks share that table, so this counts vectors from the very start of `tables`. Or NONE.
     thermal_at: u32,
+    // The order of updates. schedule.wgsl explains this and the next five.
     schedule: u32,
     // For listed blocks, the most flips of one round.
     block_size: u32,
@@ -59,6 +61,7 @@ struct Network {
     units_at: u32,
     turns_at: u32,
     block_ends_at: u32,
+    // The table of gains.wgsl.
     gains_at: u32,
     // In a dense sequence, each pattern leads to the one this many places on. Else it is 0.
     advance: u32,

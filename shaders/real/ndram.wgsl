@@ -1,4 +1,4 @@
-// NDRAM: x ← f(Wx). The twin is src/model/ndram.rs.
+// NDRAM: x ← f(Wx). The twin is src/model/ndram/mod.rs.
 
 // The places in `network.constants`: δ, and the factor that undoes the scale of the weights.
 const DELTA = 0u;

@@ -12,7 +12,6 @@ use std::sync::Arc;
 /// Gives the CPU's engine for a network.
 pub type Host = Arc<dyn Fn(&Arc<Network>) -> Result<Arc<dyn Engine>> + Send + Sync>;
 
-#[cfg_attr(not(feature = "gpu"), expect(dead_code))]
 pub struct Assignment<'a> {
     pub queue: &'a Queue,
     /// The trials that will be offered, as far as is known. The host may run some of them.

@@ -221,8 +221,8 @@ impl Backend {
         }
     }
 
-    /// Whose numbers it gives. That is where its real-valued models run, as binary ones are the same on
-    /// the CPU and on a GPU.
+    /// The path whose results it gives. That is the one on which its real-valued models run, as binary
+    /// ones give the same results on the CPU and on a GPU.
     pub(crate) fn kind(&self) -> BackendKind {
         let has_fallen_back = self.fallback() == Fallback::Host && !self.devices.may_have_any();
         if self.place_of(Units::Real) == Place::Gpu && !has_fallen_back {
@@ -237,7 +237,7 @@ impl Backend {
         if self.mode == Mode::Reference { BackendKind::Reference } else { BackendKind::Cpu }
     }
 
-    /// The kind, if nothing else may stand in for it.
+    /// The kind that the user has insisted on. It is `None` if the CPU may take over from a GPU.
     pub(crate) fn named_kind(&self) -> Option<BackendKind> {
         match self.mode {
             Mode::Reference | Mode::Cpu | Mode::Gpu(Fallback::None) => Some(self.kind()),
@@ -268,8 +268,8 @@ impl Backend {
         cache.on_host(network, || self.on_host(network.clone()))
     }
 
-    /// The reference's engine for the reference, else the CPU path's. A GPU keeps no path of a
-    /// trial, so this traces for it too.
+    /// The engine that runs this network on the host. A GPU keeps only the last state of a trial, so
+    /// every backend traces trials with this.
     pub(crate) fn on_host(&self, network: Arc<Network>) -> Result<Box<dyn Engine>> {
         if self.mode == Mode::Reference {
             return Ok(Box::new(Reference::new(network)));

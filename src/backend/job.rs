@@ -46,6 +46,7 @@ impl SettledJob {
     pub fn joined(mut self, next: Self) -> Self {
         self.job.batch.append(next.job.batch);
         self.settled.append(next.settled);
+        // `Gpu` sorts after `Cpu`.
         self.backend = self.backend.max(next.backend);
         if !self.device.contains(&next.device) {
             self.device = format!("{} and {}", self.device, next.device);

@@ -14,10 +14,11 @@ use std::sync::Arc;
 
 /// The CPU and a GPU share a batch in up to this many jobs.
 const MOST_PIECES: usize = 32;
-/// Each has at least this many trials, and [`TRIALS_A_THREAD`], so that cutting costs the CPU nothing.
+/// Each has at least this many trials in all, and [`TRIALS_A_THREAD`] for each thread, so that cutting
+/// costs the CPU nothing.
 const FEWEST_TRIALS: usize = 1024;
 const TRIALS_A_THREAD: usize = 64;
-/// No batch that visits fewer synapses than this lasts until a GPU joins it.
+/// A batch that visits fewer synapses than this is over before a GPU would join it.
 const BRIEF_WORK: f64 = 1e10;
 
 pub struct Prepared {

@@ -78,7 +78,7 @@ impl Backend {
 }
 
 impl Shift<'_> {
-    /// Leaves the job for a GPU, or gives it back for the caller to run. It may not be empty.
+    /// Leaves the job for a GPU, or gives it back for the caller to run. It must have at least one trial.
     pub fn offer(&self, job: Job) -> Option<Claim> {
         let place = self.backend.place_of(job.network.units);
         self.queue.offer(job, place)
@@ -107,8 +107,9 @@ impl Shift<'_> {
         }))
     }
 
-    /// Does the round that has been started on this thread alone: it offers the jobs, runs its share of
-    /// them, and hands each to `done`, in any order. The first error ends it.
+    /// Does the host's part of the started round on this thread alone, as a sweep's lanes do on many. It
+    /// offers the jobs, runs its share of them, and hands each to `done`, in any order. The first error
+    /// ends it.
     pub fn settle_all(
         &self,
         mut jobs: impl Iterator<Item = Job>,

@@ -21,7 +21,8 @@ pub struct Check {
 
 /// The cases are made only when the check runs.
 enum Cases {
-    /// Their real-valued trials keep far from the edges of basins, so they are held to tighter bounds.
+    /// These were picked by hand. Their real-valued trials keep far from the edges of basins, so they
+    /// are held to tighter bounds.
     Picked(Box<dyn Fn() -> Result<Vec<Case>>>),
     Drawn {
         kind: &'static Kind,

@@ -4,9 +4,10 @@
 //! The *exact* field of unit i is Σⱼ g(wᵢⱼ·rⱼ) over the active units j, the *senders*. The weight
 //! wᵢⱼ follows from the *count* of patterns in which both units are active. A resource r is spent while
 //! its unit is active, and recovers towards 1 (see `integer/resources.rs`, where r in 16 bits is called
-//! a *strength*). Resources change in every step, so an exact field takes a sigmoid g for each synapse, which costs far more than adding
-//! a row. But all that a step needs to know is which fields exceed the threshold. So each unit is
-//! judged by the first of these that leaves no doubt, given a proven bound on its error:
+//! a *strength*). Resources change in every step, so an exact field takes a sigmoid g for each synapse,
+//! which costs far more than adding a row. But a step needs to know only which fields exceed the
+//! threshold. So each unit is judged by the first of these that leaves no doubt, given a proven bound on
+//! its error:
 //!
 //! 1. Its *static* field, which is the field at full resources. The caller keeps it by adding rows.
 //! 2. An estimate of all exact fields from small tables ([`super::estimate`]). It is made only when

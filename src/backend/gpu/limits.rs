@@ -12,13 +12,15 @@ pub struct Limits {
     pub workgroups: usize,
     /// Threads in a workgroup that keeps fields on the chip.
     pub threads: usize,
-    /// Loop iterations of a kernel that cannot stop, and of one that can.
+    /// Loop iterations that a kernel may take without a chance to pause.
     pub loops: usize,
+    /// Loop iterations after which a kernel that can pause must do so.
     pub budget: usize,
     /// The time that a submission aims at.
     pub seconds: f64,
     /// Bytes in all buffers. No adapter reports this.
     pub memory: usize,
+    /// A Hebbian network with more neurons runs on its patterns.
     pub largest_hebbian_matrix: usize,
 }
 

@@ -47,6 +47,7 @@ pub struct Loaded {
     /// The shader's `Network`.
     pub record: Vec<u32>,
     pub matrices: Vec<LoadedMatrix>,
+    /// They are held only to keep them on the device.
     pub _tables: Vec<Arc<Piece>>,
 }
 

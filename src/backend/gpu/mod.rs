@@ -1,7 +1,8 @@
 //! The GPU path: WGSL kernels that run whole batches of trials through wgpu.
 //!
-//! [`Devices`] shares jobs among GPUs. Each has a [`Dispatcher`](dispatcher::Dispatcher), which runs
-//! the trials of many jobs side by side, and an audit, which runs a sample of them again on the CPU.
+//! [`Devices`] opens the GPUs, and gives each a [worker] that takes jobs from the queue. A worker has a
+//! [dispatcher], which runs the trials of many jobs side by side, and an [audit], which runs a sample of
+//! them again on the CPU. Start with the dispatcher.
 //!
 //! On its way to a device a network is [described](describe), [packed] into words, and put in the
 //! [store].
@@ -14,6 +15,7 @@
 //! | Submission | Dispatches that are handed to the device together, and run one after another |
 //! | Binding | A buffer as a kernel sees it. A device limits its size |
 //! | Slot | What tells a workgroup its trial: that trial's network, and its places in the arrays |
+//! | Round | The dispatches between two looks of the host at some trials. Inside an asynchronous kernel, it is one pass of the loop over flips |
 //! | Slab | Some rows of a matrix that is too large for one binding |
 
 mod adapters;

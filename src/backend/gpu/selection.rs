@@ -6,7 +6,7 @@ use super::visibility::Visibility;
 use crate::error::{GpuFault, Result, bad_input};
 use crate::spelling::{Client, Setting, Spelling};
 
-/// What lists the adapters for this client.
+/// The command or function with which this client lists the adapters.
 fn lister(spelling: Spelling) -> &'static str {
     match spelling.client {
         Client::Command => "`hopsweep devices`",
@@ -36,7 +36,7 @@ pub enum Absence {
     Hidden(&'static str),
     /// It is not clear which cards this environment variable means.
     Unclear(&'static str),
-    /// Adapters could not be looked for. The doubt that comes with this says why.
+    /// Adapters could not be looked for. [`Hardware::doubt`] says why.
     NotSought,
 }
 
@@ -74,6 +74,7 @@ pub struct Hardware {
     pub ours: Vec<Adapter>,
     /// Why there are none, if there are none.
     pub absence: Option<Absence>,
+    /// A warning, if there may be other GPUs that could have been used.
     pub doubt: Option<String>,
 }
 
@@ -105,6 +106,7 @@ fn hardware_among(all: &[Adapter], spelling: Spelling) -> Hardware {
 
 pub struct Selection {
     pub chosen: Vec<Adapter>,
+    /// A warning, if it is not clear which GPUs may be used.
     pub doubt: Option<String>,
 }
 

@@ -50,7 +50,8 @@ pub struct Unbuilt {
     pub network: Loaded,
 }
 
-/// Shows that a network can be loaded, and holds those of its pieces that are there already.
+/// Proof that a network can be loaded. It holds the network's tables, and those of its matrices that are
+/// on the device already, so that none is dropped meanwhile.
 pub struct Room {
     tables: Vec<Arc<Piece>>,
     _matrices: Vec<Arc<Piece>>,

@@ -30,7 +30,6 @@ pub struct IntegerNetwork {
     pub connections: Connections,
     pub flip_threshold: FlipThreshold,
     /// `None` unless another temperature would change the flip threshold and nothing else.
-    #[cfg_attr(not(feature = "gpu"), expect(dead_code))]
     pub thermostat: Option<Thermostat>,
 }
 

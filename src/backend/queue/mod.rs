@@ -141,7 +141,6 @@ impl Queue {
 }
 
 /// The GPUs' side. Each has a *seat*, counted from zero.
-#[cfg_attr(not(feature = "gpu"), expect(dead_code))]
 impl Queue {
     /// Waits, and returns whether the queue is still open then.
     pub fn stays_open_for(&self, time: Duration) -> bool {
@@ -187,7 +186,7 @@ impl Queue {
         Some(claim)
     }
 
-    /// Takes the results of the job whose id is a claim's ticket, unless the host was first.
+    /// Takes a GPU's results, unless the host was first. The id of their job must be its claim's ticket.
     pub fn finish_on_gpu(&self, done: SettledJob) {
         let mut ledger = self.ledger();
         if let Some(offered) = ledger.finish(done.job.id) {

@@ -89,7 +89,7 @@ pub struct Dispatcher {
     frugal_trials: Option<usize>,
     /// The shortage may pass, so a full load is tried again once this many more parts have finished.
     frugal_parts_left: usize,
-    /// That number starts twice as high with each shortage.
+    /// What `frugal_parts_left` starts from. It doubles with each shortage.
     frugal_parts: usize,
 }
 
@@ -174,7 +174,7 @@ impl Dispatcher {
         }
         match self.conveyor.read_oldest(&self.gpu, self.limits.seconds, &self.watch)? {
             Some(Reading::Sound(report)) => self.take_back(report),
-            Some(Reading::Overflow) => self.give_up_bytes()?,
+            Some(Reading::Overflow) => self.widen_couplings()?,
             None => {}
         }
         Ok(())
@@ -283,7 +283,7 @@ impl Dispatcher {
     }
 
     /// Starts again with wider couplings. Those cannot overflow on a sound device.
-    fn give_up_bytes(&mut self) -> Result<()> {
+    fn widen_couplings(&mut self) -> Result<()> {
         if !self.allows_bytes {
             return Err(GpuFault::Driver("its couplings are out of range".into()).into());
         }
