@@ -57,7 +57,7 @@ impl Backend {
         }
         let serve = || {
             let _on_panic = queue.give_up_on_panic();
-            let has_room = || delay.is_zero() || memory::check(DRIVER_BYTES, "", "").is_ok();
+            let has_room = || delay.is_zero() || memory::fits(DRIVER_BYTES);
             if queue.stays_open_for(delay) && has_room() {
                 self.devices.serve(&assignment);
             }
