@@ -12,16 +12,16 @@ use crate::stimulus::cues;
 use std::collections::BTreeMap;
 
 struct Condition {
-    keys: &'static [&'static str],
-    /// Whether they act at this point.
+    key: &'static str,
+    /// Whether the key acts at this point.
     holds: fn(Inspected) -> bool,
-    /// Why they do not, to follow "as".
+    /// Why it does not, to follow "as".
     otherwise: &'static str,
 }
 
 const CONDITIONS: &[Condition] = &[
     Condition {
-        keys: &["targets"],
+        key: "targets",
         holds: |here| {
             let search = here.grid.search.as_ref();
             search.is_some_and(|search| search.axis == Grid::PATTERNS)
@@ -30,37 +30,32 @@ const CONDITIONS: &[Condition] = &[
         otherwise: "the trials go through all patterns equally often",
     },
     Condition {
-        keys: &["patterns.exact"],
+        key: "patterns.exact",
         holds: |here| here.point.patterns.active().is_some(),
         otherwise: "the patterns are given no coding level",
     },
     Condition {
-        keys: &["cue.flip", "cue.overlap", "cue.erase"],
-        holds: |here| here.changed_units() != Some(0),
-        otherwise: "it changes less than one unit",
-    },
-    Condition {
-        keys: &["model.ties"],
+        key: "model.ties",
         holds: |here| !here.point.model.equations.is_thermal(),
         otherwise: "thermal noise decides every tie",
     },
     Condition {
-        keys: &["model.symmetric"],
+        key: "model.symmetric",
         holds: |here| here.parameters.optional("model.connectivity") != Some(1.0),
         otherwise: "every synapse is kept",
     },
     Condition {
-        keys: &["model.depression.tau"],
+        key: "model.depression.tau",
         holds: |here| here.parameters.optional("model.depression.delta") != Some(0.0),
         otherwise: "no resource is ever spent",
     },
     Condition {
-        keys: &["model.beta"],
+        key: "model.beta",
         holds: |here| here.parameters.text("model.separation") != "max",
         otherwise: "the best score takes all",
     },
     Condition {
-        keys: &["model.rate"],
+        key: "model.rate",
         holds: |here| here.parameters.optional("model.dreams") != Some(0.0),
         otherwise: "there are no dreams",
     },
@@ -84,19 +79,29 @@ pub struct IgnoredSettings(BTreeMap<GivenKey, Effect>);
 impl IgnoredSettings {
     pub fn inspect(&mut self, table: usize, here: Inspected) {
         for condition in CONDITIONS {
-            for &key in condition.keys {
-                let Some(entry) = here.parameters.entry(key) else { continue };
-                let setting =
-                    GivenKey { table: catalogue::is_model_key(key).then_some(table), key };
-                if (condition.holds)(here) || asks_for_nothing(entry, here.parameters) {
-                    self.0.insert(setting, Effect::Acts);
-                } else {
-                    self.0.entry(setting).or_insert_with(|| Effect::IgnoredSoFar {
-                        model: here.coordinates.model.clone(),
-                        reason: condition.otherwise,
-                    });
-                }
-            }
+            self.test(condition, table, here);
+        }
+        for cue in cues::CUES {
+            let changes_a_unit = Condition {
+                key: cue.key.name,
+                holds: |here| here.changed_units() != Some(0),
+                otherwise: "it changes less than one unit",
+            };
+            self.test(&changes_a_unit, table, here);
+        }
+    }
+
+    fn test(&mut self, condition: &Condition, table: usize, here: Inspected) {
+        let key = condition.key;
+        let Some(entry) = here.parameters.entry(key) else { return };
+        let setting = GivenKey { table: catalogue::is_model_key(key).then_some(table), key };
+        if (condition.holds)(here) || asks_for_nothing(entry, here.parameters) {
+            self.0.insert(setting, Effect::Acts);
+        } else {
+            self.0.entry(setting).or_insert_with(|| Effect::IgnoredSoFar {
+                model: here.coordinates.model.clone(),
+                reason: condition.otherwise,
+            });
         }
     }
 
