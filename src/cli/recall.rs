@@ -74,7 +74,7 @@ impl Args {
         if self.model == "hopfield" && !names_rule {
             settings.set("model.rule", "projection", "the default rule")?;
             settings.notes.push(
-                "using the projection rule, since real patterns are correlated; --set \
+                "using the projection rule, since patterns from files are usually correlated; --set \
                  model.rule=hebb picks the Hebb rule"
                     .into(),
             );

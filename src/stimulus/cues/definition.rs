@@ -149,7 +149,7 @@ impl RealCue<'_> {
     /// Mirrors exactly this share of the units about the middle of the span.
     pub fn invert(&mut self, share: f64) {
         for unit in bits::ones(&self.choose_units(share)) {
-            self.state[unit] = self.span.low + self.span.high - self.state[unit];
+            self.state[unit] = self.span.mirror(self.state[unit]);
         }
     }
 }
@@ -162,6 +162,11 @@ pub struct Span {
 }
 
 impl Span {
+    /// The inverse of a value, which lies as far from the middle on the other side.
+    pub fn mirror(self, value: f64) -> f64 {
+        self.low + self.high - value
+    }
+
     /// Patterns that are nowhere negative, such as images, keep their own range. For any others
     /// the span is centred on 0, so that inverting a unit changes its sign.
     pub fn of(patterns: &Matrix) -> Self {
