@@ -2,15 +2,16 @@
 every choice but the sizes of the text and the place of the legend."""
 
 import textwrap
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from functools import partial
-from typing import Any
+from typing import Any, NamedTuple
 
 import matplotlib
 import numpy as np
 from matplotlib import ticker
 from matplotlib.axes import Axes
 from matplotlib.collections import PolyCollection
+from matplotlib.colors import is_color_like
 from numpy.typing import ArrayLike, NDArray
 
 from ._native import InputError
@@ -32,7 +33,16 @@ _MOST_ENTRIES_INSIDE = 7
 _LONGEST_ENTRY_INSIDE = 45
 
 
-def draw(figures: list[Description], name: str | None, ax: Axes | None, marks: bool) -> Axes:
+class Style(NamedTuple):
+    """The keywords of `Results.plot` that change how a figure looks."""
+
+    marks: bool
+    theory: bool
+    labels: Iterable[str] | None
+    colors: Iterable[object] | None
+
+
+def draw(figures: list[Description], name: str | None, ax: Axes | None, style: Style) -> Axes:
     """Draws the figure of this name, or the first."""
     if not isinstance(ax, Axes | None):
         raise InputError(
@@ -40,8 +50,7 @@ def draw(figures: list[Description], name: str | None, ax: Axes | None, marks: b
             "to choose a plot, give `name`"
         )
     figure = _choose(figures, name)
-    if not marks:
-        _remove_marks(figure)
+    _apply(style, figure)
     if ax is None:
         ax = _new_axes([trace["label"] for trace in figure["traces"] if trace["label"]])
     was_empty = not ax.has_data()
@@ -56,6 +65,50 @@ def draw(figures: list[Description], name: str | None, ax: Axes | None, marks: b
     _set_limits(ax, figure, was_empty)
     _add_legend(ax)
     return ax
+
+
+def _apply(style: Style, figure: Description) -> None:
+    if not style.marks:
+        _remove_marks(figure)
+    if not style.theory:
+        figure["traces"] = [trace for trace in figure["traces"] if not trace["is_theory"]]
+    traces = figure["traces"]
+    # hopsweep's own labels are plain text, and only the user's may hold mathtext.
+    for trace in traces:
+        trace["label"] = _plain(trace["label"])
+    curves = [trace for trace in traces if _is_curve(trace)]
+    if style.labels is not None:
+        for curve, label in zip(curves, _one_for_each(curves, style.labels, "labels"), strict=True):
+            curve["label"] = str(label)
+    if style.colors is not None:
+        _recolour(traces, curves, _one_for_each(curves, style.colors, "colors"))
+
+
+def _is_curve(trace: Description) -> bool:
+    return trace["placement"] == "values" and not trace["is_theory"]
+
+
+def _one_for_each(curves: list[Description], given: object, keyword: str) -> list[Any]:
+    is_several = isinstance(given, Iterable) and not isinstance(given, str)
+    items = list(given) if is_several else [given]  # type: ignore[call-overload]
+    if len(items) != len(curves):
+        raise InputError(
+            f"`{keyword}` has {len(items)} entries for {len(curves)} curves; give one for each"
+        )
+    return items
+
+
+def _recolour(traces: list[Description], curves: list[Description], colours: list[Any]) -> None:
+    """A mark or a line of theory takes the new colour of the first curve whose colour it had."""
+    replacements: dict[str, Any] = {}
+    for curve, colour in zip(curves, colours, strict=True):
+        if not is_color_like(colour):
+            raise InputError(f"`colors` cannot hold {colour!r}; give one such as 'red' or '0.5'")
+        replacements.setdefault(curve["colour"], colour)
+        curve["colour"] = colour
+    for trace in traces:
+        if not _is_curve(trace):
+            trace["colour"] = replacements.get(trace["colour"], trace["colour"])
 
 
 def _remove_marks(figure: Description) -> None:
@@ -178,7 +231,7 @@ def _line_style(trace: Description) -> dict[str, Any]:
         if marker["is_hollow"]:
             style["markerfacecolor"] = "white"
     if trace["label"]:
-        style["label"] = _plain(trace["label"])
+        style["label"] = trace["label"]
     return style
 
 

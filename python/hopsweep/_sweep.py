@@ -63,7 +63,14 @@ class Results:
         return [figure["name"] for figure in json.loads(self._figures)]
 
     def plot(
-        self, ax: "Axes | None" = None, name: str | None = None, *, marks: bool = True
+        self,
+        ax: "Axes | None" = None,
+        name: str | None = None,
+        *,
+        marks: bool = True,
+        theory: bool = True,
+        labels: Iterable[str] | None = None,
+        colors: Iterable[object] | None = None,
     ) -> "Axes":
         """Draws a plot with Matplotlib, with no title, and returns its axes.
 
@@ -72,6 +79,9 @@ class Results:
             name: One of `plots`, such as "map" or "capacity". The default is the main plot.
             marks: Whether to draw the line at the level of success, and to mark where recall ends
                 along each curve.
+            theory: Whether to draw the dashed lines of mean-field theory and of fits.
+            labels: A label for each curve, in the order of the legend. It may hold mathtext.
+            colors: A Matplotlib colour for each curve, which its band and its marks take too.
         """
         try:
             from . import _plot
@@ -80,7 +90,8 @@ class Results:
                 raise
             message = "`plot` needs Matplotlib; install it with `pip install matplotlib`"
             raise ModuleNotFoundError(message, name="matplotlib") from None
-        return _plot.draw(json.loads(self._figures), name, ax, marks)
+        style = _plot.Style(marks=marks, theory=theory, labels=labels, colors=colors)
+        return _plot.draw(json.loads(self._figures), name, ax, style)
 
     def __repr__(self) -> str:
         return self._text

@@ -135,3 +135,24 @@ def test_without_matplotlib_the_error_says_what_to_install(monkeypatch):
     monkeypatch.delattr(hopsweep, "_plot", raising=False)
     with pytest.raises(ImportError, match="pip install matplotlib"):
         results.plot()
+
+
+def test_curves_take_the_users_labels_and_colours_and_theory_can_be_left_out():
+    model = {"kind": "hopfield", "rule": ["hebb", "storkey"]}
+    results = hopsweep.sweep(HEBB | COUNTS | {"model": model})
+    assert any(
+        "theory" in label for label in results.plot(new_axes()).get_legend_handles_labels()[1]
+    )
+
+    ax = results.plot(new_axes(), theory=False, labels=["Hebb", r"$\gamma$"], colors=["k", "0.5"])
+    labels = ax.get_legend_handles_labels()[1]
+    assert labels[:2] == ["Hebb", r"$\gamma$"] and not any("theory" in label for label in labels)
+    assert [line.get_color() for line in ax.lines[:2]] == ["k", "0.5"]
+    colours = [matplotlib.colors.to_rgb(line.get_color()) for line in ax.lines]
+    colours += [band.get_facecolor()[0][:3] for band in ax.collections]
+    assert all(red == green == blue for red, green, blue in colours)
+
+    with pytest.raises(hopsweep.InputError, match="1 entries for 2 curves"):
+        results.plot(new_axes(), labels="Hebb")
+    with pytest.raises(hopsweep.InputError, match="'blak'"):
+        results.plot(new_axes(), colors=["blak", "red"])

@@ -36,6 +36,8 @@ pub struct Trace {
     /// The `[low, high]` of an error bar at each point, or none.
     pub error_bars: Vec<[f64; 2]>,
     pub band: Option<Band>,
+    /// Whether it shows a theory or a fit, and not results.
+    pub is_theory: bool,
 }
 
 /// What the numbers of a trace's points are. A *share* runs from 0 to 1 along the frame.

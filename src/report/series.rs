@@ -127,6 +127,7 @@ impl Series {
             label: self.label.clone(),
             colour: stroke(self.colour),
             points: drawn.iter().map(|point| [point.x, point.y]).collect(),
+            is_theory: self.style == Style::Dashed,
             ..Trace::default()
         };
         match self.style {
