@@ -54,9 +54,9 @@ fn outside_the_range(edge: &Edge, noun: &str, grid: &Grid) -> Option<Warning> {
     if edge.estimate.value.is_none() {
         let hardest = edge.curve[edge.curve.len() - 1];
         let state = if edge::holds(hardest.measure, level) {
-            "still holds at its hard end"
+            "still holds at the hardest point; widen the range, or make recall harder, as with a noisier cue"
         } else {
-            "already fails at its easy end"
+            "already fails at the easiest point; widen the range, or make recall easier"
         };
         let opening = if grid.search.is_some() { "the search found no edge: " } else { "" };
         let text = format!("{opening}the {noun} is outside the {range}, as recall {state}");

@@ -86,7 +86,7 @@ fn limits_of(
 fn warn_of_crowded_states(grid: &Grid, points: &[PointStatistics], warnings: &mut Warnings) {
     let text = format!(
         "recalled states have over {}% more active units than their patterns, which the overlap \
-         hardly shows; see the column `false_active`, or",
+         hardly shows; see `activity` and `false_active` in the curve's table, or",
         100.0 * CROWDED
     );
     let warning = Warning::ending_in(text, Remedy::Raise("success".into()));

@@ -97,8 +97,16 @@ impl Args {
 }
 
 pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> {
-    let RecallTask { setup, cues, pictures, success, resolved, fingerprint, mut remarks } =
-        args.sources.load(&args.settings()?)?;
+    let RecallTask {
+        setup,
+        cues,
+        pictures,
+        row_files,
+        success,
+        resolved,
+        fingerprint,
+        mut remarks,
+    } = args.sources.load(&args.settings()?)?;
     console.show_remarks(&remarks);
     args.check_room(&setup, options)?;
 
@@ -134,7 +142,7 @@ pub fn execute(args: &Args, options: &Options, console: &Console) -> Result<()> 
         "warnings": remarks.warnings(Spelling::COMMAND),
     });
     folder.write_run_json(&fingerprint, details)?;
-    let extras = Extras { trace: args.trace, weights: args.save_weights, pictures };
+    let extras = Extras { trace: args.trace, weights: args.save_weights, pictures, row_files };
     let written = outputs::write(&folder, &recalled, &extras)?;
     console.note_all(&written.notes);
     console.say(written.summary)?;

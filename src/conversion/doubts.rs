@@ -73,9 +73,13 @@ fn most_likely_patterns(patterns: &States, model: &Model) -> f64 {
     if coding > 0.0 && coding < 0.25 { neurons / (-2.0 * coding * coding.ln()) } else { neurons }
 }
 
-/// Such as "patterns 1, 4 (counted from 0) are".
-fn subject(patterns: &[usize]) -> String {
-    let shown: Vec<String> = patterns.iter().take(5).map(usize::to_string).collect();
+/// Such as "patterns 1, 4 (counted from 0) are". Those from a folder also get their files' names.
+fn subject(patterns: &[usize], provenance: &Provenance) -> String {
+    let name = |&pattern: &usize| match provenance.row_files.get(pattern) {
+        Some(file) => format!("{pattern} [{file}]"),
+        None => pattern.to_string(),
+    };
+    let shown: Vec<String> = patterns.iter().take(5).map(name).collect();
     match patterns.len() {
         1 => format!("pattern {} (counted from 0) is", shown[0]),
         2..=5 => format!("patterns {} (counted from 0) are", shown.join(", ")),
@@ -129,7 +133,7 @@ fn blank_and_repeated(patterns: &States, provenance: &Provenance, spelling: Spel
     if !blank.is_empty() {
         let source = if provenance.is_file() { "file" } else { "values" };
         let binarise = spelling.name(Setting::Binarise);
-        let subject = subject(&blank);
+        let subject = subject(&blank, provenance);
         remarks.warn(format!(
             "{subject} blank, with all units alike; look at the {source}, and at {binarise}"
         ));
@@ -140,7 +144,7 @@ fn blank_and_repeated(patterns: &States, provenance: &Provenance, spelling: Spel
         } else {
             String::new()
         };
-        let subject = subject(&repeated);
+        let subject = subject(&repeated, provenance);
         remarks.warn(format!("{subject} identical to an earlier one; leave out repeats{means}"));
     }
     remarks

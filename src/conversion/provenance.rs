@@ -9,6 +9,8 @@ use std::path::{Path, PathBuf};
 #[derive(Clone, Debug, Default)]
 pub struct Provenance {
     pub file: Option<PathBuf>,
+    /// The file of each row, if `file` is a folder.
+    pub row_files: Vec<String>,
     /// The shape of each row, if the rows are pictures.
     pub pictures: Option<Shape>,
     /// Whether the user has said what the rows are, by transposing or shaping them.
@@ -19,7 +21,12 @@ impl Provenance {
     /// For the table that `options` read from this file.
     pub fn of_file(path: &Path, table: &Table, options: &ReadOptions) -> Self {
         let is_arranged = options.transpose || options.shape.is_some();
-        Self { file: Some(path.into()), pictures: table.picture, is_arranged }
+        Self {
+            file: Some(path.into()),
+            row_files: table.row_files.clone(),
+            pictures: table.picture,
+            is_arranged,
+        }
     }
 
     pub fn is_file(&self) -> bool {

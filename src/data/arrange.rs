@@ -22,8 +22,12 @@ pub fn apply(mut table: Table, role: Role, options: &ReadOptions) -> Result<Tabl
         table.values = table.values.transposed();
     }
     make_pictures(&mut table, options)?;
+    // Rows that have been transposed, cut or joined no longer come from one file each.
+    if options.transpose || table.row_files.len() != table.values.rows() {
+        table.row_files.clear();
+    }
     if let Some(selection) = &options.rows {
-        table.values = picked_rows(&table.values, selection)?;
+        pick_rows(&mut table, selection)?;
     }
     shape::resize(&mut table, options)?;
     Ok(table)
@@ -65,13 +69,16 @@ fn make_pictures(table: &mut Table, options: &ReadOptions) -> Result<()> {
     Ok(())
 }
 
-fn picked_rows(values: &Matrix, selection: &RowSelection) -> Result<Matrix> {
+fn pick_rows(table: &mut Table, selection: &RowSelection) -> Result<()> {
+    let values = &table.values;
     let rows = values.rows();
     let Some(ranges) = selection.within(rows) else {
         refuse!("the chosen rows go past the end; there are {rows}, so choose within 0:{rows}");
     };
     let count = ranges.iter().map(|range| range.len()).sum();
     size_to_make(&[count, values.columns()])?;
-    let picked = ranges.into_iter().flatten().map(|row| values.row(row));
-    Ok(Matrix::from_rows(values.columns(), picked))
+    let picked = || ranges.iter().cloned().flatten();
+    table.values = Matrix::from_rows(values.columns(), picked().map(|row| values.row(row)));
+    table.row_files = picked().filter_map(|row| table.row_files.get(row).cloned()).collect();
+    Ok(())
 }

@@ -167,7 +167,10 @@ fn stack(listing: &Listing, tables: Vec<Table>) -> Table {
     let first = name_of(&files[0]);
     all.remarks.note(format!("{} {kind} in the order of their names, from {first}", files.len()));
     for (path, table) in files.iter().zip(tables) {
-        table.values.iter().for_each(|row| all.values.push(row));
+        for row in table.values.iter() {
+            all.values.push(row);
+            all.row_files.push(name_of(path));
+        }
         all.remarks.append_some(table.remarks.at(name_of(path)), MOST_REMARKS);
     }
     if !skipped.is_empty() {

@@ -48,6 +48,8 @@ pub struct Table {
     pub values: Matrix,
     /// The size of the pictures, if each row is one.
     pub picture: Option<Shape>,
+    /// The name of the file that each row came from, if a folder was read. It is empty otherwise.
+    pub row_files: Vec<String>,
     /// Whether the values are character art's 0 and 1, which stand for any two.
     pub is_art: bool,
     /// Whether the pictures are drawn on spaces, so that blank columns may be missing on the right.
@@ -58,7 +60,14 @@ pub struct Table {
 
 impl Table {
     pub fn new(values: Matrix, picture: Option<Shape>) -> Self {
-        Self { values, picture, is_art: false, is_cropped: false, remarks: Remarks::default() }
+        Self {
+            values,
+            picture,
+            row_files: Vec::new(),
+            is_art: false,
+            is_cropped: false,
+            remarks: Remarks::default(),
+        }
     }
 
     /// Puts the remarks that a reader made on its way before those that the table has.

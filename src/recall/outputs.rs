@@ -1,7 +1,7 @@
 //! What `hopsweep recall` writes to its folder, and its summary in words.
 
 use super::recalled::Recalled;
-use super::tables;
+use super::tables::{self, RowFiles};
 use crate::analysis::decirculation::Loop;
 use crate::analysis::outcome::RecallOutcome;
 use crate::analysis::stability::{self, WeakestUnit};
@@ -10,17 +10,19 @@ use crate::error::Result;
 use crate::folder::Folder;
 use crate::model::ending::Ending;
 use rayon::prelude::*;
+use std::collections::BTreeSet;
 use std::io;
 
 /// The rows of `recall.csv` that the summary shows.
 const SHOWN_ROWS: usize = 20;
 
-/// The files that are written only on request, or only for pictures.
+/// What is written only on request, or only for some kinds of input.
 pub struct Extras {
     pub trace: bool,
     pub weights: bool,
     /// The shape of the pictures, if the patterns or the cues are any.
     pub pictures: Option<Shape>,
+    pub row_files: RowFiles,
 }
 
 /// What there is to print once the files are written.
@@ -30,7 +32,7 @@ pub struct Written {
 }
 
 pub fn write(folder: &Folder, recalled: &Recalled, extras: &Extras) -> Result<Written> {
-    let layout = tables::recall();
+    let layout = tables::recall(&extras.row_files);
     let table = layout.table(&recalled.verdicts);
     folder.write(layout.file, |writer| table.write_csv(writer))?;
     folder.write("states.npy", |writer| npy::write(&recalled.states(), writer))?;
@@ -133,6 +135,7 @@ fn headline(recalled: &Recalled) -> String {
     let mut restored = 0;
     let mut inverted = 0;
     let mut astray = 0;
+    let mut reached = BTreeSet::new();
     for verdict in &recalled.verdicts {
         let outcome = verdict.matched.map(|matched| matched.outcome);
         if outcome == Some(RecallOutcome::Inverse) {
@@ -140,6 +143,7 @@ fn headline(recalled: &Recalled) -> String {
         }
         if recalled.is_restored(verdict.cue) {
             restored += 1;
+            reached.extend(recalled.final_pattern(verdict.cue));
         } else if outcome == Some(RecallOutcome::Recalled) {
             astray += 1;
         }
@@ -155,14 +159,24 @@ fn headline(recalled: &Recalled) -> String {
     if astray > 0 {
         line += &format!(" {astray} ended on another pattern.");
     }
+    // With as many cues as patterns, each was probably meant for a pattern of its own.
+    let is_one_for_each = !recalled.has_targets() && cues == recalled.network().patterns.len();
+    if is_one_for_each && reached.len() < restored {
+        line += &format!(
+            " They reached only {} of the {cues} patterns, so some may have ended on the wrong one.",
+            reached.len()
+        );
+    }
     line
 }
 
 fn least_stability(weakest: &[WeakestUnit]) -> String {
     let least = weakest.iter().min_by(|first, second| first.stability.total_cmp(&second.stability));
     let Some(WeakestUnit { pattern, unit, stability }) = least else { return String::new() };
-    format!(
-        "The least stability is {stability:.3}, at unit {unit} of pattern {pattern}; a pattern with \
-         one below 0 is not held."
-    )
+    let meaning = if *stability > 0.0 {
+        "It is above 0, so without thermal noise every pattern is held."
+    } else {
+        "A pattern is not held if any of its stabilities is below 0."
+    };
+    format!("The least stability is {stability:.3}, at unit {unit} of pattern {pattern}. {meaning}")
 }

@@ -4,6 +4,7 @@ use super::cues::Cues;
 use super::given::Given;
 use super::scale::Values;
 use super::setup::{Request, Setup};
+use super::tables::RowFiles;
 use crate::conversion::Provenance;
 use crate::data::options::RowSelection;
 use crate::data::{self, PatternSize, ReadOptions, Role, Shape, Table};
@@ -21,8 +22,8 @@ pub struct Sources {
     /// The patterns to store: a text, NumPy, MATLAB, Excel or IDX file, or a folder of pictures
     #[arg(long, value_name = "FILE")]
     patterns: Option<PathBuf>,
-    /// The cues, one in each row. Without this file, cues are made from the patterns, for example
-    /// by --set cue.flip=0.1
+    /// The cues, in a file or a folder like that of the patterns. Without it, cues are made from the
+    /// patterns, for example by --set cue.flip=0.1
     #[arg(long, value_name = "FILE")]
     pub cues: Option<PathBuf>,
     #[command(flatten)]
@@ -44,6 +45,7 @@ pub struct RecallTask {
     pub cues: Cues,
     /// The shape of the pictures, if the patterns or the cues are any.
     pub pictures: Option<Shape>,
+    pub row_files: RowFiles,
     /// The overlap from which a cue counts as recalled.
     pub success: f64,
     /// The keys with their defaults, for `run.json`.
@@ -115,6 +117,8 @@ impl Sources {
             refuse!("there is nothing to settle; add --cues FILE, or --set cue.random=true");
         }
         let pictures = common_shape(patterns.as_ref(), cues.as_ref())?;
+        let row_files =
+            RowFiles { patterns: files_of(patterns.as_ref()), cues: files_of(cues.as_ref()) };
 
         let request = Request {
             settings,
@@ -152,12 +156,17 @@ impl Sources {
             setup,
             cues: ready,
             pictures,
+            row_files,
             success,
             resolved,
             fingerprint: digest.hex(),
             remarks,
         })
     }
+}
+
+fn files_of(read: Option<&Read>) -> Vec<String> {
+    read.map_or(Vec::new(), |read| read.given.provenance.row_files.clone())
 }
 
 /// The shape of the patterns and the cues, if either are pictures.

@@ -9,8 +9,30 @@ use crate::report::table::Cell;
 use crate::state::Units;
 use crate::watch::Watch;
 
-/// One row for each cue.
-pub fn recall() -> Layout<'static, Verdict> {
+/// The file of each pattern and of each cue. A list is empty unless its rows were read from a folder.
+pub struct RowFiles {
+    pub patterns: Vec<String>,
+    pub cues: Vec<String>,
+}
+
+/// One row for each cue. The columns of files are there only if there are such files.
+pub fn recall(files: &RowFiles) -> Layout<'_, Verdict> {
+    let mut layout = recall_without_files();
+    if !files.cues.is_empty() {
+        let meaning = "The cue's file, if the cues come from a folder";
+        layout = layout
+            .column("cue_file", meaning, |verdict| Cell::Text(files.cues[verdict.cue].clone()));
+    }
+    if !files.patterns.is_empty() {
+        let meaning = "The nearest pattern's file, if the patterns come from a folder";
+        layout = layout.column("nearest_file", meaning, |verdict| {
+            verdict.matched.map(|matched| Cell::Text(files.patterns[matched.nearest].clone()))
+        });
+    }
+    layout
+}
+
+fn recall_without_files<'a>() -> Layout<'a, Verdict> {
     Layout::<Verdict>::new("recall.csv")
         .column("cue", "The cue, counted from 0", |verdict| Cell::exact(verdict.cue))
         .column("nearest", "The pattern with the largest overlap in magnitude", |verdict| {

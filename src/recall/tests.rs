@@ -19,8 +19,9 @@ fn hopfield(keys: &[(&str, &str)]) -> Model {
 #[test]
 fn the_docs_list_the_declared_columns() {
     let page = include_str!("../../docs/reference/results.md");
+    let files = tables::RowFiles { patterns: vec!["a.png".into()], cues: vec!["b.png".into()] };
     for table in [
-        tables::recall().documentation(),
+        tables::recall(&files).documentation(),
         tables::stability().documentation(),
         tables::trace().documentation(),
     ] {

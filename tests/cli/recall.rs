@@ -117,6 +117,21 @@ fn similar_oblong_pictures_keep_their_shape_and_defeat_the_hebb_rule() {
         ],
     );
 
+    // Two of three cues are copies of one picture.
+    for (cue, pattern) in [("a.png", "10.png"), ("b.png", "10.png"), ("=c.png", "2.png")] {
+        let picture = std::fs::read(workspace.path(&format!("pictures/{pattern}"))).unwrap();
+        workspace.write(&format!("cues/{cue}"), picture);
+    }
+    let with_cues = "recall --patterns pictures --cues cues";
+    workspace.run(&format!("{with_cues} --out all"), 0, &["only 2 of the 3 patterns"]);
+    assert_eq!(workspace.column("all/recall.csv", "cue_file"), ["'=c.png", "a.png", "b.png"]);
+    assert_eq!(workspace.column("all/recall.csv", "nearest_file"), ["2.png", "10.png", "10.png"]);
+    workspace.run(&format!("{with_cues} --rows 1: --cue-rows 2 --out picked"), 0, &[]);
+    assert_eq!(workspace.column("picked/recall.csv", "cue_file"), ["b.png"]);
+    assert_eq!(workspace.column("picked/recall.csv", "nearest_file"), ["10.png"]);
+
+    GrayImage::new(40, 50).save(workspace.path("pictures/dark.png")).unwrap();
+    workspace.run("recall --patterns pictures", 0, &["3 [dark.png] (counted from 0) is blank"]);
     GrayImage::new(50, 40).save(workspace.path("pictures/turned.png")).unwrap();
     workspace.run("recall --patterns pictures", 2, &["turned.png is 50 wide and 40 high"]);
 }
