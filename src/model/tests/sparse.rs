@@ -5,7 +5,7 @@ use crate::backend::Backend;
 use crate::model::ending::End;
 use crate::random::NetworkSeed;
 use crate::reproduce::lab::sweep;
-use crate::reproduce::xia2016::{MeasuredCell, measure_tables};
+use crate::reproduce::xia2016::tables::{MeasuredCell, measure_tables};
 use crate::scenario::builtin;
 use crate::state::{Matrix, Units, bits};
 use crate::stimulus::patterns::Drawing;
